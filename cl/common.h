@@ -1,0 +1,150 @@
+// What every kernel shares: the vector type, images, tables and fast maths.
+//
+// WIDTH is a build option: the pixels that a work-item handles at once, 8 on CPUs and 1 on GPUs.
+// The code is OpenCL C 1.2 with buffers only. No type has 16 lanes: PoCL 3.0 miscompiles them.
+
+#define INLINE static inline __attribute__((always_inline))
+
+#if WIDTH == 1
+typedef float vfloat;
+typedef int vint;
+#define VECTOR(name) name
+#define LANES 0
+#define LOAD(p) (*(p))
+#define STORE(v, p) (*(p) = (v))
+#define GATHER(type, p, i) ((p)[i])
+#define ANY(mask) (mask)
+#define EVENS(a, b) (a)
+#define ODDS(a, b) (b)
+#elif WIDTH == 8
+typedef float8 vfloat;
+typedef int8 vint;
+#define VECTOR(name) name##8
+#define LANES (int8)(0, 1, 2, 3, 4, 5, 6, 7)
+#define LOAD(p) vload8(0, p)
+#define STORE(v, p) vstore8(v, 0, p)
+#define GATHER(type, p, i) \
+    (type##8)((p)[i.s0], (p)[i.s1], (p)[i.s2], (p)[i.s3], (p)[i.s4], (p)[i.s5], (p)[i.s6], (p)[i.s7])
+#define ANY(mask) any(mask)
+// Every second value of a followed by b.
+#define EVENS(a, b) (float8)((a).even, (b).even)
+#define ODDS(a, b) (float8)((a).odd, (b).odd)
+#else
+#error "WIDTH must be 1 or 8"
+#endif
+
+#define TO_FLOAT(v) VECTOR(convert_float)(v)
+#define TO_INT(v) VECTOR(convert_int)(v)
+#define BITS_OF(v) VECTOR(as_int)(v)
+#define FROM_BITS(v) VECTOR(as_float)(v)
+
+// ---- Arithmetic. Each of these is one instruction on a CPU, unlike the built-ins, which must honour
+// NaN. A NaN in the first argument gives the second, so an index made from `within` is always in range.
+
+INLINE vfloat at_least(vfloat v, vfloat low) { return v > low ? v : low; }
+INLINE vfloat at_most(vfloat v, vfloat high) { return v < high ? v : high; }
+INLINE vfloat within(vfloat v, float low, float high) { return at_most(at_least(v, low), high); }
+INLINE vfloat unit(vfloat v) { return within(v, 0.0f, 1.0f); }
+INLINE vfloat magnitude(vfloat v) { return FROM_BITS(BITS_OF(v) & 0x7fffffff); }
+INLINE vfloat blend(vfloat a, vfloat b, vfloat share_of_b) { return a + (b - a) * share_of_b; }
+INLINE vint index_within(vint i, int last) { i = i > 0 ? i : 0; return i < last ? i : last; }
+
+// log2 of a positive number, within 3e-6. The mantissa is centred on 1, where the result is exact.
+INLINE vfloat fast_log2(vfloat v) {
+    vint exponent = (BITS_OF(v) - 0x3f3504f3) >> 23;
+    vfloat m = FROM_BITS(BITS_OF(v) - exponent * 0x800000) - 1.0f;
+    vfloat tail = -0.36749072f + m * (0.32215936f + m * -0.2065941f);
+    return TO_FLOAT(exponent) + m * (1.4427135f + m * (-0.72113181f + m * (0.47934762f + m * tail)));
+}
+
+// 2^v for v between -126 and 127, within 4 parts in a million.
+INLINE vfloat fast_exp2(vfloat v) {
+    vint biased = TO_INT(v + 127.5f);
+    vfloat f = v - TO_FLOAT(biased - 127);
+    return FROM_BITS(biased << 23) * (1.0f + f * (0.69312418f + f * (0.24024099f + f * (0.055906501f + f * 0.009582871f))));
+}
+
+INLINE vfloat fast_pow(vfloat v, float power) { return fast_exp2(fast_log2(at_least(v, 1e-30f)) * power); }
+
+// ---- Images: float planes, one after another. Rows are padded to PITCH, so a whole vector can be read
+// or written at the ragged end of a row. The padding holds anything, NaN included.
+
+#define PITCH(width) (((width) + 16) & ~15)
+
+typedef struct { global float *data; int width, height; } image;
+
+// IMAGE declares a kernel's parameter, and OPEN gathers its parts.
+#define IMAGE(name) global float *name##_data, int name##_offset, int name##_width, int name##_height
+#define OPEN(name) const image name = {name##_data + name##_offset, name##_width, name##_height}
+
+// A CPU's work-item walks along a whole row; a GPU's takes one step. The host decides by the range.
+#define EACH_COLUMN(x, width) \
+    for (int x = get_global_id(0) * WIDTH; x < (width); x += get_global_size(0) * WIDTH)
+
+INLINE global float *row(image im, int plane, int y) {
+    return im.data + ((size_t)plane * im.height + y) * PITCH(im.width);
+}
+// x is a multiple of WIDTH, and so aligned.
+INLINE vfloat get(image im, int plane, int x, int y) { return *(global vfloat *)(row(im, plane, y) + x); }
+INLINE void put(image im, int plane, int x, int y, vfloat v) { *(global vfloat *)(row(im, plane, y) + x) = v; }
+
+// The values at any columns of a row, with the edge repeated.
+INLINE vfloat pick(global const float *values, vint x, int width) {
+    vint i = index_within(x, width - 1);
+    return GATHER(float, values, i);
+}
+
+// Like `get` at any x and y, with the edges repeated.
+INLINE vfloat get_near(image im, int plane, int x, int y) {
+    global const float *values = row(im, plane, min(max(y, 0), im.height - 1));
+    return x >= 0 && x + WIDTH <= im.width ? LOAD(values + x) : pick(values, x + LANES, im.width);
+}
+
+// The next coarser level of a pyramid, seen from x, y. Its sample i lies on pixel 2i.
+INLINE vfloat get_doubled(image coarse, int plane, int x, int y) {
+    global const float *above = row(coarse, plane, y / 2) + x / 2;
+    global const float *below = row(coarse, plane, (y + 1) / 2) + x / 2;
+#if WIDTH == 1
+    return 0.25f * (above[0] + below[0] + above[x & 1] + below[x & 1]);
+#else
+    float4 on = 0.5f * (vload4(0, above) + vload4(0, below));
+    float4 between = 0.5f * on + 0.25f * (vload4(0, above + 1) + vload4(0, below + 1));
+    return (float8)(on, between).s04152637;
+#endif
+}
+
+// A field is a coarse grid that has been stretched to the picture's width only, so reading it takes a
+// blend of two rows and no gather. A `between` says which two.
+typedef struct { int above, below; float share; } between;
+
+INLINE between rows_at(float position, int rows) {
+    position = position > 0.0f ? position : 0.0f;
+    int above = min((int)position, rows - 1);
+    return (between){above, min(above + 1, rows - 1), position - above};
+}
+INLINE between field_rows(image field, int y, int height) {
+    return rows_at((y + 0.5f) * field.height / height - 0.5f, field.height);
+}
+INLINE vfloat get_field(image field, int plane, int x, between rows) {
+    return blend(get(field, plane, x, rows.above), get(field, plane, x, rows.below), rows.share);
+}
+
+// ---- Tables
+
+// table[i] blended toward table[i + 1]. Fetching them as pairs halves the loads.
+INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
+#if WIDTH == 1
+    return blend(table[i], table[i + 1], share);
+#else
+#define PAIR(lane) vload2(0, table + i.s##lane)
+    float8 a = (float8)(PAIR(0), PAIR(1), PAIR(2), PAIR(3)), b = (float8)(PAIR(4), PAIR(5), PAIR(6), PAIR(7));
+    return blend(EVENS(a, b), ODDS(a, b), share);
+#endif
+}
+
+// A function of luminance, tabulated at 16 knots an octave from 2^-30 to 2^40 (see compute/curves.py).
+// The top bits of the float are the index and the rest is the share, so no logarithm is taken.
+INLINE vfloat look_up(global const float *table, vfloat luminance) {
+    vint bits = BITS_OF(within(luminance, 0x1p-30f, 0x1p40f)) - ((127 - 30) << 23);
+    return interpolate(table, bits >> 19, TO_FLOAT(bits & 0x7ffff) * 0x1p-19f);
+}

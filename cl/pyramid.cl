@@ -1,0 +1,44 @@
+// Pyramids. Sample i of a level lies on sample 2i of the level below.
+
+INLINE vfloat smooth_down(image source, int plane, int x, int y) {
+    return get_near(source, plane, x, y - 1) + 2.0f * get_near(source, plane, x, y)
+         + get_near(source, plane, x, y + 1);
+}
+
+// The next level, through a 3 by 3 Gaussian.
+kernel void halve(IMAGE(out), IMAGE(source)) {
+    OPEN(out); OPEN(source);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    EACH_COLUMN(x, out.width) {
+        vfloat left = smooth_down(source, plane, 2 * x, 2 * y);
+        vfloat right = smooth_down(source, plane, 2 * x + WIDTH, 2 * y);
+        vfloat after = ODDS(left, right);
+#if WIDTH == 1
+        vfloat before = smooth_down(source, plane, 2 * x - 1, 2 * y);
+#else
+        vfloat before = after.s00123456;
+        before.s0 = smooth_down(source, plane, 2 * x - WIDTH, 2 * y).s7;
+#endif
+        put(out, plane, x, y, (before + 2.0f * EVENS(left, right) + after) * (1.0f / 16.0f));
+    }
+}
+
+// One step of a trilinear look-up, from coarse to fine: where the field `levels` is above this level,
+// take that much of the coarser result.
+kernel void descend(IMAGE(out), IMAGE(fine), IMAGE(coarser), IMAGE(levels), int level, int height) {
+    OPEN(out); OPEN(fine); OPEN(coarser); OPEN(levels);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    const between rows = field_rows(levels, y << level, height);
+    EACH_COLUMN(x, out.width) {
+        vfloat share = unit(get_field(levels, 0, x, rows) - (float)level);
+        put(out, plane, x, y, blend(get(fine, plane, x, y), get_doubled(coarser, plane, x, y), share));
+    }
+}
+
+// One step of a weighted sum of levels, from coarse to fine.
+kernel void accumulate(IMAGE(out), IMAGE(fine), IMAGE(coarser), float weight) {
+    OPEN(out); OPEN(fine); OPEN(coarser);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    EACH_COLUMN(x, out.width)
+        put(out, plane, x, y, weight * get(fine, plane, x, y) + get_doubled(coarser, plane, x, y));
+}

@@ -1,0 +1,54 @@
+// Separable filters, whose taps come from the host: box, tent and Gaussian alike.
+// Output i is the sum over t of weights[t][i] * input[first[i] + t], with the edges repeated.
+
+kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, global const float *weights,
+                        int weights_stride, int taps) {
+    OPEN(out); OPEN(source);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    // Four rows at a time, so that a tall filter streams through memory rather than down columns.
+    for (int tap = 0; tap < taps; tap += 4) {
+        int from[4];
+        float weight[4];
+        for (int i = 0; i < 4; i++) {
+            int t = min(tap + i, taps - 1);
+            from[i] = clamp(first[y] + t, 0, source.height - 1);
+            weight[i] = tap + i < taps ? weights[t * weights_stride + y] : 0.0f;
+        }
+        EACH_COLUMN(x, out.width) {
+            vfloat sum = tap ? get(out, plane, x, y) : (vfloat)0.0f;
+            for (int i = 0; i < 4; i++) sum += weight[i] * get(source, plane, x, from[i]);
+            put(out, plane, x, y, sum);
+        }
+    }
+}
+
+// `sliding` says that neighbouring outputs read neighbouring inputs, as in a blur: no gather is needed.
+kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, global const float *weights,
+                          int weights_stride, int taps, int sliding) {
+    OPEN(out); OPEN(source);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    global const float *values = row(source, plane, y);
+    EACH_COLUMN(x, out.width) {
+        vfloat sum = 0.0f;
+        if (sliding && first[x] >= 0 && first[x] + taps + WIDTH <= source.width) {
+            for (int t = 0; t < taps; t++)
+                sum += LOAD(weights + t * weights_stride + x) * LOAD(values + first[x] + t);
+        } else {
+            for (int t = 0; t < taps; t++)
+                sum += LOAD(weights + t * weights_stride + x) * pick(values, LOAD(first + x) + t, source.width);
+        }
+        put(out, plane, x, y, sum);
+    }
+}
+
+// A quarter turn or a mirror: the source's rows and columns are swapped first, then reversed.
+kernel void reorient(IMAGE(out), IMAGE(source), int swap, int flip_x, int flip_y) {
+    OPEN(out); OPEN(source);
+    const int y = get_global_id(1), plane = get_global_id(2), pitch = PITCH(source.width);
+    const int v = flip_y ? out.height - 1 - y : y;
+    EACH_COLUMN(x, out.width) {
+        vint u = index_within(flip_x ? out.width - 1 - x - LANES : x + LANES, out.width - 1);
+        vint i = swap ? u * pitch + v : v * pitch + u;
+        put(out, plane, x, y, GATHER(float, row(source, plane, 0), i));
+    }
+}

@@ -1,0 +1,102 @@
+"""From linear display values to what an encoder takes: the twin of `cl/screen.h`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hdrvid.vision.colour import weigh
+
+Planes = tuple[np.ndarray, ...]
+"""R, G and B, or Y', Cb and Cr."""
+
+Aperture = tuple[float, float] | None
+"""The radii in pixels of a fisheye's image circle, outside which the picture is black."""
+
+
+def _bayer() -> np.ndarray:
+    order = np.zeros((1, 1))
+    for _ in range(3):
+        order = np.block([[4 * order, 4 * order + 2], [4 * order + 3, 4 * order + 1]])
+    return ((order + 0.5) / 64).astype(np.float32)
+
+
+# An ordered pattern stands still, so it neither shimmers nor costs an encoder many bits.
+_DITHER, _ROUNDING = _bayer(), np.full((8, 8), 0.5, np.float32)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """Linear floats, 8-bit R'G'B', or BT.709 Y'CbCr in limited range with chroma at half width."""
+
+    coding: Literal["linear", "rgb", "yuv"]
+    depth: int = 8
+    half_rows: bool = True
+    """4:2:0 rather than 4:2:2."""
+    gamma: float = 2.2
+    dither: bool = True
+
+    @property
+    def dtype(self) -> type:
+        return np.float32 if self.coding == "linear" else np.uint8 if self.depth == 8 else np.uint16
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """The 8 × 8 values between 0 and 1 that are added before truncation."""
+        return _DITHER if self.dither else _ROUNDING
+
+    @property
+    def black(self) -> tuple[int, int, int]:
+        step = 1 << (self.depth - 8)
+        return (16 * step, 128 * step, 128 * step) if self.coding == "yuv" else (0, 0, 0)
+
+    @property
+    def shifts(self) -> tuple[tuple[int, int], ...]:
+        """For each plane, how many times its rows and its columns are halved."""
+        chroma = (int(self.half_rows), 1) if self.coding == "yuv" else (0, 0)
+        return (0, 0), chroma, chroma
+
+    def padded(self, width: int, height: int) -> tuple[int, int]:
+        """The size of the encoded picture: Y'CbCr needs even sides."""
+        return (width + width % 2, height + height % 2) if self.coding == "yuv" else (width, height)
+
+    def plane_shapes(self, width: int, height: int) -> list[tuple[int, int]]:
+        width, height = self.padded(width, height)
+        return [(height >> rows, width >> columns) for rows, columns in self.shifts]
+
+
+def frame(display: np.ndarray, aperture: Aperture) -> np.ndarray:
+    """Clip display values to between 0 and 1, and black out what is outside the aperture."""
+    display = np.clip(display, 0, 1).astype(np.float32)
+    if aperture:
+        _, height, width = display.shape
+        u = (np.arange(width, dtype=np.float32) + 0.5 - width / 2) * np.float32(1 / aperture[0])
+        v = (np.arange(height, dtype=np.float32) + 0.5 - height / 2) * np.float32(1 / aperture[1])
+        display *= u**2 + v[:, None] ** 2 <= 1
+    return display
+
+
+def encode(display: np.ndarray, encoding: Encoding) -> Planes:
+    """Encode display values shaped (3, rows, columns)."""
+    if encoding.coding == "linear":
+        return tuple(display)
+    signal = display ** np.float32(1 / encoding.gamma)
+    codes = 255 * signal if encoding.coding == "rgb" else _to_yuv(signal, encoding)
+    return tuple(_quantise(plane, encoding) for plane in codes)
+
+
+def _to_yuv(signal: np.ndarray, encoding: Encoding) -> list[np.ndarray]:
+    signal = np.pad(signal, ((0, 0), (0, signal.shape[1] % 2), (0, signal.shape[2] % 2)), mode="edge")
+    luma = weigh(signal)
+    chroma = np.stack([(signal[2] - luma) / 1.8556, (signal[0] - luma) / 1.5748])
+    chroma = (chroma[:, :, 0::2] + chroma[:, :, 1::2]) / 2
+    if encoding.half_rows:
+        chroma = (chroma[:, 0::2] + chroma[:, 1::2]) / 2
+    step = 1 << (encoding.depth - 8)
+    return [step * (16 + 219 * luma), *(step * (128 + 224 * chroma))]
+
+
+def _quantise(plane: np.ndarray, encoding: Encoding) -> np.ndarray:
+    height, width = plane.shape
+    offsets = np.tile(encoding.offsets, (height // 8 + 1, width // 8 + 1))[:height, :width]
+    return (plane + offsets).astype(encoding.dtype)

@@ -1,0 +1,59 @@
+"""A frame in its stored layout, with what is needed to read it as light."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hdrvid.vision.colour import PRIMARIES, Primaries
+from hdrvid.vision.view import View
+
+
+@dataclass(frozen=True)
+class Orientation:
+    """How to set a stored picture upright: swap rows and columns first, then reverse them."""
+
+    swap: bool = False
+    flip_x: bool = False
+    flip_y: bool = False
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Planes as a decoder leaves them. They may be views with gaps between their rows."""
+
+    layout: Literal["floats", "rgbe", "codes"]
+    """Half or float R, G and B; bytes R, G, B and E; or three planes of integer video codes."""
+    planes: tuple[np.ndarray, ...]
+    scale: float
+    """cd/m² per unit of linear value."""
+    calibration: str
+    """Where `scale` comes from, for the user."""
+    primaries: Primaries = PRIMARIES["bt709"]
+    transfer: str = "linear"
+    to_signal: tuple[float, ...] = ()
+    """For codes: the 3 × 3 matrix and the 3 offsets that give R'G'B' between 0 and 1."""
+    gains: tuple[float, ...] = (1.0, 1.0, 1.0)
+    """Factors of the stored R, G and B."""
+    orientation: Orientation = Orientation()  # noqa: RUF009 (frozen)
+    pixel_aspect: float = 1.0
+    """The width of a stored pixel over its height."""
+    view: View | None = None
+    bars: tuple[int, int] = (0, 0)
+    """The columns at each side, and the rows at top and bottom, of the stored picture that are black bars."""
+
+    def _upright(self, across: float, down: float) -> tuple[float, float]:
+        return (down, across) if self.orientation.swap else (across, down)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height when upright with square pixels. The shorter side of a pixel is kept."""
+        height, width = self.planes[0].shape
+        across, down = self._upright(width * max(self.pixel_aspect, 1), height / min(self.pixel_aspect, 1))
+        return round(across), round(down)
+
+    @property
+    def bar_shares(self) -> tuple[float, float]:
+        """`bars` as shares of the upright width and height."""
+        height, width = self.planes[0].shape
+        return self._upright(self.bars[0] / width, self.bars[1] / height)

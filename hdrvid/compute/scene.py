@@ -1,0 +1,99 @@
+"""One frame's light on a device, and the small reductions of it that operators measure."""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from hdrvid.compute import resample
+from hdrvid.compute.backend import Backend, Image
+from hdrvid.compute.encoding import Aperture
+from hdrvid.compute.matrix import combined
+from hdrvid.compute.veil import veil
+from hdrvid.vision.colour import LUMINANCE, weigh
+from hdrvid.vision.view import View
+
+_SAMPLES_A_SIDE = 4
+"""Pixels sampled along each side of a foveal cell."""
+_FEWEST_SAMPLES, _MOST_SAMPLES = 10_000, 40_000
+_PATCHES = 160
+
+
+@lru_cache(maxsize=32)
+def _inside(view: View, columns: int, rows: int) -> np.ndarray:
+    return view.inside(columns, rows)
+
+
+@lru_cache(maxsize=8)
+def _sampling_rates(view: View, width: int, height: int) -> np.ndarray:
+    return view.sampling_rates(width, height).astype(np.float32)
+
+
+class Scene:
+    """Linear Rec. 709 light in cd/m². Each reduction is made once, however many observers ask for it."""
+
+    def __init__(self, backend: Backend, light: Image, view: View) -> None:
+        self.backend, self.light, self.view = backend, light, view
+        self.width, self.height = light.width, light.height
+
+    def tinted(self, gains: np.ndarray) -> "Scene":
+        """The scene through a coloured filter."""
+        return Scene(self.backend, combined(self.backend, self.light, np.diag(gains)), self.view)
+
+    def inside(self, grid: np.ndarray) -> np.ndarray:
+        """Which points of a reduction are part of the scene, rather than outside a fisheye's circle."""
+        return _inside(self.view, grid.shape[-1], grid.shape[-2])
+
+    @property
+    def aperture(self) -> Aperture:
+        radius, view = self.view.image_circle, self.view
+        if math.isinf(radius):
+            return None
+        return radius / view.half_width * self.width / 2, radius / view.half_height * self.height / 2
+
+    @property
+    def pixels_per_degree(self) -> float:
+        return self.width / self.view.fov
+
+    @property
+    def sampling_rates(self) -> np.ndarray:
+        """Pixels per degree in each cell."""
+        return _sampling_rates(self.view, self.width, self.height)
+
+    def means(self, columns: int, rows: int) -> np.ndarray:
+        """The mean R, G and B in each box of a grid."""
+        return self.backend.download(resample.resize(self.backend, self.light, columns, rows, resample.box))
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        """The foveal image: the mean R, G and B of each square degree (Mollis 2004, §5.2)."""
+        return self.means(*self.view.cells(self.width, self.height))
+
+    @cached_property
+    def cell_luminance(self) -> np.ndarray:
+        return weigh(self.cells)
+
+    @cached_property
+    def veil(self) -> np.ndarray:
+        """The veil over each cell, before the observer's factor K."""
+        return veil(self.backend, self.cells, self.view)
+
+    @cached_property
+    def samples(self) -> np.ndarray:
+        """R, G and B of a regular grid of single pixels: 16 a cell, or fewer in a very wide view."""
+        columns, rows = self.view.cells(self.width, self.height)
+        count = min(max(columns * rows * _SAMPLES_A_SIDE**2, _FEWEST_SAMPLES), _MOST_SAMPLES)
+        factor = math.sqrt(count / (columns * rows))
+        size = min(math.ceil(columns * factor), self.width), min(math.ceil(rows * factor), self.height)
+        return self.backend.download(resample.resize(self.backend, self.light, *size, resample.nearest))
+
+    @cached_property
+    def patches(self) -> np.ndarray:
+        """R, G and B of the scene blurred enough that no single pixel sets an extreme. Shaped (3, n)."""
+        side = max(max(self.width, self.height) / _PATCHES, 2)
+        grid = self.means(math.ceil(self.width / side), math.ceil(self.height / side))
+        return grid[:, self.inside(grid)]
+
+    @cached_property
+    def luminance(self) -> Image:
+        return combined(self.backend, self.light, LUMINANCE)

@@ -1,0 +1,63 @@
+"""Light scattered inside the eye."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdrvid.vision.shapes import log_luminance, ramp
+
+YOUNG_SCATTER = 0.087
+"""K, the share of light that becomes a veil in a young eye (Moon and Spencer 1945, by way of Mollis 2004)."""
+
+
+def veil_weight(theta: ArrayLike) -> np.ndarray:
+    """How much a source `theta` radians away adds to the veil: cos θ / θ², and nothing from behind."""
+    return np.maximum(np.cos(theta), 0) / np.square(theta)
+
+
+def pupil_diameter(luminance: ArrayLike) -> np.ndarray:
+    """The pupil in mm, from 1.9 to 7.9.
+
+    Durand and Dorsey (2000) print the 1 inside the logarithm, so that the pupil never passes 4.9 mm.
+    This form is attributed to Spencer and others (1995); unconfirmed.
+    """
+    return 4.9 - 3 * np.tanh(0.4 * (log_luminance(luminance) + 1))
+
+
+def flare_basis(theta: ArrayLike, wavelength: float) -> np.ndarray:
+    """Spencer's f₀ to f₃ per steradian, at `theta` degrees and `wavelength` nm (Durand and Dorsey, eq. 7).
+
+    They are the core, two skirts and the coloured halo. The paper has radians for degrees and lacks the
+    factor 19.75; as here, each integrates to 1 over the hemisphere.
+    """
+    theta = np.asarray(theta, dtype=np.float64)
+    return np.stack(
+        [
+            2.61e6 * np.exp(-((theta / 0.02) ** 2)),
+            20.91 / (theta + 0.02) ** 3,
+            72.37 / (theta + 0.02) ** 2,
+            436.9 * 568 / wavelength * np.exp(-19.75 * (theta - 3 * wavelength / 568) ** 2),
+        ]
+    )
+
+
+def flare_weights(pupil: float, straylight: float = 1.0) -> np.ndarray:
+    """The weights of f₀ to f₃ for a pupil in mm (Durand and Dorsey 2000, eq. 8). They sum to 1.
+
+    Chosen: `straylight` multiplies the wide skirt, at the cost of the core and the narrow skirt.
+    """
+    opening = float(ramp(2, 7, pupil))
+    wide, halo = 0.138 + 0.08 * opening, 0.033 * opening
+    narrow = np.array([1 - 0.478 - wide - halo, 0.478])
+    wide = min(wide * straylight, 0.9)
+    return np.array([*(narrow * (1 - wide - halo) / narrow.sum()), wide, halo])
+
+
+def scatter_width(pupil: float) -> float:
+    """s, in degrees, of the Gaussian exp(−r²/s²) that stands in for Deeley's ocular transfer function.
+
+    OTF = exp(−(ρ / (20.9 − 2.1d))^(1.3 − 0.07d)) (Krawczyk and others 2005, eq. 10), and the Gaussian
+    passes exp(−(π s ρ)²). Chosen: both fall to 1/e at the same frequency.
+    """
+    return 1 / (math.pi * (20.9 - 2.1 * pupil))

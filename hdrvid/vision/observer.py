@@ -1,0 +1,78 @@
+"""An observer as data. At 25 and at 75 these are the two observers of Mollis (2004), §7.5."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdrvid.vision.colour import weigh
+from hdrvid.vision.glare import YOUNG_SCATTER
+
+# Transmission of the lens at 75 against 25, at 610, 550 and 465 nm (computed from CIE 203:2012).
+_OLD_LENS = np.array([0.92, 0.83, 0.44])
+
+
+@dataclass(frozen=True)
+class Observer:
+    """The defaults are a healthy 25-year-old."""
+
+    threshold: float = 1.0
+    """Times the thresholds of the young eye."""
+    straylight: float = 1.0
+    """Times the scatter of the young eye."""
+    cone_tau: float = 96.0
+    """Time constant of the cones' dark adaptation, in seconds."""
+    rod_cone_break: float = 420.0
+    """Seconds in the dark, from 1000 cd/m², until the rods take over."""
+    rod_slope: float = 0.24
+    """Log units a minute by which the rods then recover."""
+    lens_yellowing: float = 0.0
+    """0 for a young lens, 1 for that of a 75-year-old."""
+    acuity_limit: float = math.inf
+    """Cycles per degree."""
+
+    @classmethod
+    def aged(cls, age: float) -> "Observer":
+        """A healthy observer of this age. `docs/observers.md` gives the source of each term."""
+        young, decades = cls(), (age - 25) / 10
+        # Straylight grows as 1 + (age/65)⁴; scaled here to pass through 1 at 25 and 2.8 at 75.
+        growth = (age**4 - 25**4) / (75**4 - 25**4)
+        rod_tau = 0.434 / young.rod_slope * 60
+        return cls(
+            threshold=3.51 ** (decades / 5),
+            straylight=(1 - growth) + 2.8 * growth,
+            cone_tau=young.cone_tau + 16.4 * decades,
+            rod_cone_break=young.rod_cone_break + 39 * decades,
+            rod_slope=young.rod_slope / (1 + 8.4 * decades / rod_tau),
+        )
+
+    @property
+    def scatter(self) -> float:
+        """K, the share of light that becomes a veil."""
+        return YOUNG_SCATTER * self.straylight
+
+    @property
+    def cone_slowing(self) -> float:
+        """Times as long as a young eye's cones take to recover."""
+        return self.cone_tau / Observer.cone_tau
+
+    @property
+    def rod_slowing(self) -> float:
+        """Times as long as a young eye's rods take to recover."""
+        return Observer.rod_slope / self.rod_slope
+
+    @property
+    def lens_tint(self) -> np.ndarray:
+        """Gains of R, G and B. White keeps its luminance, as `threshold` may already hold the dimming."""
+        tint = _OLD_LENS**self.lens_yellowing
+        return tint / weigh(tint)
+
+
+def acuity_from_logmar(logmar: float) -> float:
+    """Cycles per degree; logMAR 0 is 30."""
+    return 30 * 10**-logmar
+
+
+def threshold_from_pelli_robson(score: float) -> float:
+    """Times the normal contrast threshold. The score is log sensitivity, and 2.0 is normal."""
+    return 10 ** (2.0 - score)

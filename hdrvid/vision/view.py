@@ -1,0 +1,122 @@
+"""The geometry of a picture: which way each point of it looks."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+DEFAULT_FOV = 40.0
+"""Degrees across the longer side, for a picture that does not say."""
+
+MAX_CELLS = 360
+"""The most foveal cells on a side. Eq. 5.1 has a pole at 180°."""
+
+_Map = Callable[[np.ndarray], np.ndarray]
+# For each projection: from the angle off the axis to the radius in the picture plane, and back.
+# All have slope 1 at the centre, so that a radius there is an angle in radians.
+_PROJECTIONS: dict[str, tuple[_Map, _Map]] = {
+    "perspective": (np.tan, np.arctan),
+    "angular fisheye": (np.positive, np.positive),
+    "hemispherical fisheye": (np.sin, lambda r: np.arcsin(np.minimum(r, 1))),
+    "stereographic fisheye": (lambda a: 2 * np.tan(a / 2), lambda r: 2 * np.arctan(r / 2)),
+    "panorama": (np.positive, np.positive),
+}
+WIDEST = {
+    "perspective": 179.9,
+    "angular fisheye": 360.0,
+    "hemispherical fisheye": 180.0,
+    "stereographic fisheye": 359.0,
+    "panorama": 360.0,
+}
+
+
+@dataclass(frozen=True)
+class View:
+    """A projection, and half of the picture's width and height in its plane."""
+
+    projection: str
+    half_width: float
+    half_height: float
+
+    @classmethod
+    def from_angles(cls, projection: str, horizontal: float, vertical: float) -> "View":
+        """From full angles in degrees."""
+        halves = _PROJECTIONS[projection][0](np.radians([horizontal, vertical]) / 2)
+        return cls(projection, float(halves[0]), float(halves[1]))
+
+    @classmethod
+    def choose(cls, stated: "View | None", fov: float | None, aspect: float) -> "View":
+        """The view of a picture `aspect` times as wide as high, from what its file and the user say."""
+        if fov is None:
+            half = math.tan(math.radians(DEFAULT_FOV) / 2)
+            return stated or cls("perspective", half * min(aspect, 1), half / max(aspect, 1))
+        projection = stated.projection if stated else "perspective"
+        if fov > WIDEST[projection]:
+            projection = "panorama" if aspect >= 1.5 else "angular fisheye"
+        square = cls.from_angles(projection, fov, fov)
+        return replace(square, half_height=square.half_width / aspect)
+
+    @property
+    def fov(self) -> float:
+        """The horizontal field of view in degrees."""
+        return 2 * math.degrees(float(_PROJECTIONS[self.projection][1](np.array(self.half_width))))
+
+    @property
+    def image_circle(self) -> float:
+        """The radius beyond which a fisheye shows nothing: 90° off the axis, or more if its view is wider."""
+        if "fisheye" not in self.projection:
+            return math.inf
+        hemisphere = float(_PROJECTIONS[self.projection][0](np.array(math.pi / 2)))
+        return max(hemisphere, self.half_width, self.half_height)
+
+    def cells(self, width: int, height: int) -> tuple[int, int]:
+        """Columns and rows of the foveal image, in cells of 1° (Mollis 2004, eq. 5.1) or of one pixel."""
+        # A hemispherical fisheye crowds its rim, so it needs more cells than its centre suggests.
+        per_unit = max(1 / 0.01745, self.fov / (2 * self.half_width))
+        per_unit = min(per_unit, MAX_CELLS / (2 * max(self.half_width, self.half_height)))
+        columns, rows = round(2 * self.half_width * per_unit), round(2 * self.half_height * per_unit)
+        return min(max(columns, 1), width), min(max(rows, 1), height)
+
+    def _plane(self, columns: int, rows: int) -> tuple[np.ndarray, np.ndarray]:
+        """Plane coordinates of the centres of a grid."""
+        u = ((np.arange(columns) + 0.5) / columns * 2 - 1) * self.half_width
+        v = ((np.arange(rows) + 0.5) / rows * 2 - 1) * self.half_height
+        return u[None, :], v[:, None]
+
+    def inside(self, columns: int, rows: int) -> np.ndarray:
+        """Which points of a grid are part of the scene."""
+        return np.hypot(*self._plane(columns, rows)) <= self.image_circle
+
+    def _look(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        u, v = np.broadcast_arrays(u, v)
+        if self.projection == "panorama":
+            return np.stack([np.sin(u) * np.cos(v), np.sin(v), np.cos(u) * np.cos(v)])
+        radius = np.maximum(np.hypot(u, v), 1e-12)
+        angle = _PROJECTIONS[self.projection][1](radius)
+        return np.stack([u / radius * np.sin(angle), v / radius * np.sin(angle), np.cos(angle)])
+
+    def directions(self, columns: int, rows: int) -> np.ndarray:
+        """Unit vectors through the centres of a grid, shaped (3, rows, columns)."""
+        return self._look(*self._plane(columns, rows))
+
+    def solid_angles(self, columns: int, rows: int) -> np.ndarray:
+        """The steradians that each cell of a grid covers."""
+        u, v = self._plane(columns, rows)
+        du, dv = self.half_width / columns, self.half_height / rows
+        across = self._look(u + du, v) - self._look(u - du, v)
+        down = self._look(u, v + dv) - self._look(u, v - dv)
+        return np.linalg.norm(np.cross(across, down, axis=0), axis=0)
+
+    def sampling_rates(self, width: int, height: int) -> np.ndarray:
+        """Pixels per degree in each foveal cell.
+
+        One figure serves the whole picture (Mollis 2004, eq. 5.3), except in the fisheyes whose
+        radial scale changes toward the rim.
+        """
+        columns, rows = self.cells(width, height)
+        if self.projection not in ("hemispherical fisheye", "stereographic fisheye"):
+            return np.full((rows, columns), width / self.fov)
+        square_degrees = self.solid_angles(columns, rows) * math.degrees(1) ** 2
+        local = np.sqrt(width * height / (columns * rows) / np.maximum(square_degrees, 1e-6))
+        return np.where(self.inside(columns, rows), local, local.min())
