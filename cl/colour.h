@@ -5,6 +5,9 @@ typedef struct { vfloat r, g, b; } colour;
 INLINE colour get_colour(image im, int x, int y) {
     return (colour){get(im, 0, x, y), get(im, 1, x, y), get(im, 2, x, y)};
 }
+INLINE colour get_doubled_colour(image im, int x, int y) {
+    return (colour){get_doubled(im, 0, x, y), get_doubled(im, 1, x, y), get_doubled(im, 2, x, y)};
+}
 INLINE void put_colour(image im, int x, int y, colour c) {
     put(im, 0, x, y, c.r);
     put(im, 1, x, y, c.g);

@@ -148,3 +148,11 @@ INLINE vfloat look_up(global const float *table, vfloat luminance) {
     vint bits = BITS_OF(within(luminance, 0x1p-30f, 0x1p40f)) - ((127 - 30) << 23);
     return interpolate(table, bits >> 19, TO_FLOAT(bits & 0x7ffff) * 0x1p-19f);
 }
+
+// One blur of a stack (see compute/pyramid.py), whose table has each one's first row and level.
+INLINE vfloat get_scale(image stack, constant int *table, int scale, int x, int y) {
+    const int level = table[2 * scale + 1], above = table[2 * scale] + (y >> level);
+    const int past = y & ((1 << level) - 1);
+    if (!past) return get(stack, 0, x, above);
+    return blend(get(stack, 0, x, above), get(stack, 0, x, above + 1), past * as_float((127 - level) << 23));
+}

@@ -11,10 +11,7 @@ kernel void show_mollis(SCREEN, IMAGE(light), IMAGE(coarser), IMAGE(levels), int
         const int x = s.x, y = s.y;
         const between rows = s.corner < 2 ? upper : lower;
         colour c = get_colour(light, x, y);
-        if (blurred) {
-            colour soft = {get_doubled(coarser, 0, x, y), get_doubled(coarser, 1, x, y), get_doubled(coarser, 2, x, y)};
-            c = mixed(c, soft, unit(get_field(levels, 0, x, rows)));
-        }
+        if (blurred) c = mixed(c, get_doubled_colour(coarser, x, y), unit(get_field(levels, 0, x, rows)));
         colour scattered = {get_field(veil, 0, x, rows), get_field(veil, 1, x, rows), get_field(veil, 2, x, rows)};
         c = plus(times(c, direct), scattered);
         if (color_loss) c = lose_colour(c, luminance(c));

@@ -1,6 +1,7 @@
 """Pyramids, and blur that varies over the picture. Sample i of a level lies on sample 2i of the one below."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -89,7 +90,56 @@ def mipmap(backend: Backend, image: Image, wanted: np.ndarray) -> Mipmap | None:
 
 def soften(backend: Backend, image: Image, wanted: np.ndarray) -> Image:
     """Blur by a grid of pyramid levels."""
-    blur = mipmap(backend, image, wanted)
-    if blur is None:
+    rest = mipmap(backend, image, wanted)
+    if rest is None:
         return image
-    return backend.run(descend, image.shape, image, blur.coarser, blur.levels, 0, image.height)
+    return backend.run(descend, image.shape, image, rest.coarser, rest.levels, 0, image.height)
+
+
+def level_for(sigma: float) -> tuple[int, float]:
+    """The coarsest level on which a Gaussian is still smooth, and the blur left to do there, in its pixels."""
+    level = max(math.floor(math.log2(sigma / 0.8)), 0)
+    return level, math.sqrt(sigma**2 - level_variance(level)) / 2**level
+
+
+def _blur_level(backend: Backend, image: Image, sigma: float, into: Image | None = None) -> Image:
+    tall = resample.down(backend, image, resample.gaussian(image.height, sigma))
+    return resample.across(backend, tall, resample.gaussian(image.width, sigma), into)
+
+
+def blur(backend: Backend, image: Image, sigma: float) -> Image:
+    """A Gaussian blur whose cost does not grow with `sigma`, its standard deviation in pixels."""
+    top, rest = level_for(sigma)
+    levels = build(backend, image, top)
+    result = _blur_level(backend, levels[top], rest)
+    for fine in levels[:top][::-1]:
+        result = backend.run(accumulate, fine.shape, fine, result, 0.0)
+    return result
+
+
+def stack(backend: Backend, image: Image, sigmas: Sequence[float]) -> tuple[Image, np.ndarray]:
+    """Several Gaussian blurs of one plane, for `get_scale` in `cl/common.h`.
+
+    Each is made on the level that suits it and stretched to the full width only, like a field. They lie
+    one below another in one image. The table has the first row and the level of each.
+    """
+    plans = [level_for(sigma) for sigma in sigmas]
+    levels = build(backend, image, max(level for level, _ in plans))
+    result = backend.empty((1, sum(levels[level].height for level, _ in plans), image.width))
+    table, first_row = [], 0
+    for level, rest in plans:
+        band = result.rows(first_row, levels[level].height)
+        if level == 0:
+            _blur_level(backend, image, rest, band)
+        else:
+            small = _blur_level(backend, levels[level], rest)
+            resample.across(backend, small, resample.enlarge(image.width, level), band)
+        table += [first_row, level]
+        first_row += band.height
+    return result, np.array(table, np.int32)
+
+
+def get_scales(stacked: np.ndarray, table: np.ndarray, height: int) -> list[np.ndarray]:
+    """Each blur of a `stack`, at full size."""
+    rows = np.arange(height)
+    return [resample.rows_at(stacked[0], first + rows / 2**level) for first, level in table.reshape(-1, 2).tolist()]

@@ -1,0 +1,85 @@
+// Ledda and others (2004): each pixel's cones and rods adapt on their own. compute/ledda.py has the maths.
+
+// The planes of the state: three for cones, three for rods, and the energy of earlier exposure.
+enum { SIGMA, TARGET, CLOCK, RECEPTOR_PLANES, ENERGY = 2 * RECEPTOR_PLANES };
+// What the host gives for each receptor.
+enum { BETA, PER_DARK_UNIT, DARK_END, LIGHT_END, RECEPTOR_CONSTANTS };
+
+#define ALPHA 0.69f
+#define MOST_ENERGY 10567.0f
+
+INLINE vfloat steady_sigma(vfloat adaptation, constant float *receptor) {
+    return receptor[BETA] * fast_pow(at_least(adaptation, 1e-7f), ALPHA);
+}
+
+kernel void start_receptors(IMAGE(out), IMAGE(adaptation), constant float *receptors, float exposure) {
+    OPEN(out); OPEN(adaptation);
+    const int y = get_global_id(1);
+    EACH_COLUMN(x, out.width) {
+        for (int r = 0; r < 2; r++) {
+            vfloat sigma = steady_sigma(get(adaptation, r, x, y), receptors + r * RECEPTOR_CONSTANTS);
+            put(out, r * RECEPTOR_PLANES + SIGMA, x, y, sigma);
+            put(out, r * RECEPTOR_PLANES + TARGET, x, y, sigma);
+            put(out, r * RECEPTOR_PLANES + CLOCK, x, y, 0.0f);
+        }
+        put(out, ENERGY, x, y, at_most(get(adaptation, 0, x, y) * exposure, MOST_ENERGY));
+    }
+}
+
+// What is left at `later` of the gap that there was at `clock`: eq. 14 going down, eq. 15 going up.
+// `k` is K log2(e).
+INLINE vfloat remaining(vfloat gap, vfloat clock, vfloat later, vfloat k, constant float *receptor) {
+    const float per_unit = receptor[PER_DARK_UNIT], light_end = receptor[LIGHT_END];
+    vfloat dark_floor = fast_exp2(k * (1.0f / receptor[DARK_END]));
+    vfloat now = gap > 0.0f ? fast_exp2(k / (1.0f + clock * per_unit)) - dark_floor
+                            : light_end - fast_log2(at_least(clock, 1.0f));
+    vfloat then = gap > 0.0f ? fast_exp2(k / (1.0f + later * per_unit)) - dark_floor
+                             : light_end - fast_log2(at_least(later, 1.0f));
+    return unit(then / at_least(now, 1e-20f));
+}
+
+// `fast` is the share of any gap that is left after dt, or negative for the paper's own time course.
+kernel void adapt_receptors(IMAGE(out), IMAGE(state), IMAGE(adaptation), constant float *receptors,
+                            float dt, float fast) {
+    OPEN(out); OPEN(state); OPEN(adaptation);
+    const int y = get_global_id(1);
+    EACH_COLUMN(x, out.width) {
+        vfloat energy = get(state, ENERGY, x, y);
+        vfloat k = (12.0f - 0.0006f * energy) * M_LOG2E_F;
+        vint recovering;
+        for (int r = 0; r < 2; r++) {
+            constant float *receptor = receptors + r * RECEPTOR_CONSTANTS;
+            const int first = r * RECEPTOR_PLANES;
+            vfloat sigma = get(state, first + SIGMA, x, y), target = get(state, first + TARGET, x, y);
+            vfloat clock = get(state, first + CLOCK, x, y), later = clock + dt;
+            vfloat left = fast >= 0.0f ? (vfloat)fast : remaining(sigma - target, clock, later, k, receptor);
+            sigma = sigma * left + target * (1.0f - left);
+
+            vfloat old_gap = sigma - target;
+            recovering = old_gap > 0.05f * target;
+            target = steady_sigma(get(adaptation, r, x, y), receptor);
+            vfloat gap = sigma - target;
+            put(out, first + SIGMA, x, y, sigma);
+            put(out, first + TARGET, x, y, target);
+            put(out, first + CLOCK, x, y, old_gap * gap > 0.0f ? at_most(later * (old_gap / gap), 1e4f) : 0.0f);
+        }
+        vfloat seen = fast_pow(get(state, TARGET, x, y) * (1.0f / receptors[BETA]), 1.0f / ALPHA);
+        energy = at_most(energy + seen * dt, MOST_ENERGY);
+        put(out, ENERGY, x, y, recovering ? energy : at_most(energy, 2400.0f * seen));
+    }
+}
+
+// Eq. 12 and 13. R / (1 - R) is (Y / sigma)^n, so the response's exponent cancels.
+kernel void show_ledda(SCREEN, IMAGE(light), IMAGE(state), global const float *cone_share,
+                       constant float *rod_weights, float gain, int color_loss) {
+    OPEN(light); OPEN(state);
+    EACH_PIXEL(s) {
+        colour c = into_gamut(get_colour(light, s.x, s.y));
+        colour rods = color_loss ? grey(at_least(weigh(c, rod_weights), 0.0f))
+                                 : times(c, rod_weights[0] + rod_weights[1] + rod_weights[2]);
+        vfloat share = look_up(cone_share, get(state, TARGET, s.x, s.y));
+        vfloat cone_gain = gain * share / get(state, SIGMA, s.x, s.y);
+        vfloat rod_gain = gain * (1.0f - share) / get(state, RECEPTOR_PLANES + SIGMA, s.x, s.y);
+        show(&s, plus(times(c, cone_gain), times(rods, rod_gain)));
+    }
+}

@@ -1,0 +1,13 @@
+"""The last stage of the `bt2390` operator."""
+
+import numpy as np
+
+from hdrvid.compute.backend import stage
+from hdrvid.compute.curves import look_up
+from hdrvid.vision.colour import into_gamut
+
+
+@stage("bt2390.cl")
+def show_rolled_off(light: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    rgb = into_gamut(light)
+    return rgb * look_up(gain, rgb.max(axis=0))

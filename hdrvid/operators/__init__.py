@@ -1,0 +1,13 @@
+"""The table of operators. Help text, `list operators`, the docs and the tests all come from it."""
+
+from hdrvid.operators.ashikhmin import Ashikhmin
+from hdrvid.operators.base import Operator
+from hdrvid.operators.bt2390 import Bt2390
+from hdrvid.operators.durand import Durand
+from hdrvid.operators.krawczyk import Krawczyk
+from hdrvid.operators.ledda import Ledda
+from hdrvid.operators.linear import Linear
+from hdrvid.operators.mollis import Mollis
+
+_ALL: tuple[type[Operator], ...] = (Mollis, Durand, Ledda, Krawczyk, Ashikhmin, Bt2390, Linear)
+OPERATORS = {operator.name: operator for operator in _ALL}

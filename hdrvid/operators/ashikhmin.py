@@ -1,0 +1,90 @@
+"""Ashikhmin (2002): a curve of perceptual capacity on local adaptation levels, with the detail put back."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdrvid.compute import pyramid
+from hdrvid.compute.ashikhmin import show_ashikhmin
+from hdrvid.compute.backend import Shading, floats
+from hdrvid.compute.curves import KNOTS
+from hdrvid.compute.scene import Scene
+from hdrvid.operators import base
+from hdrvid.operators.base import Operator, Values
+from hdrvid.options import SWITCH, choice, number, option
+from hdrvid.vision.acuity import fitted_acuity, mipmap_level
+from hdrvid.vision.colour import weigh
+from hdrvid.vision.shapes import DARKEST, relax
+from hdrvid.vision.thresholds import capacity, cone_threshold, threshold
+
+_KNOT_CAPACITIES, _KNOT_THRESHOLDS = capacity(KNOTS), threshold(KNOTS)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    detail: str = option(
+        "contrast",
+        choice("contrast", "visible", "limited", "none"),
+        "Keep local contrast (eq. 2), visible contrast (eq. 4), the lesser of the two (§5), or the curve alone.",
+    )
+    limit: float = option(
+        0.5, number(0.01, 2), "The local contrast at which a neighbourhood stops growing. Less gives fewer halos."
+    )
+    size: int = option(10, number(1, 64, "pixels", whole=True), "The width of the largest neighbourhood.")
+    smoothing: float = option(
+        0.5, number(0, 60, "s"), "The time constant with which the darkest and brightest level move."
+    )
+    night: bool = option(False, SWITCH, "Add Ward's loss of colour and acuity in dim light (§4.3).")
+
+
+class Ashikhmin(Operator):
+    name = "ashikhmin"
+    source = "Ashikhmin 2002"
+    description = "Detail everywhere in a scene of high contrast, with few halos. Dim scenes stay dim."
+    Parameters = Parameters
+    honours = base.THRESHOLDS | base.LENS | base.MEMORY | {"display_max"}
+
+    def measure(self, scene: Scene) -> Values:
+        blurred = weigh(scene.patches)
+        brightest = max(float(blurred.max()), DARKEST)
+        # Departure: a flat scene has no range to map, and would be black. It gets at least 2 to 1.
+        darkest = min(float(blurred.min()), brightest / 2)
+        return {"ends": capacity([max(darkest, 0), brightest])}
+
+    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        # Departure: the paper is for stills. The ends are smoothed in steps of capacity, its own scale.
+        if state is None or self.parameters.smoothing == 0:
+            return {**summary, "smooth_ends": summary["ends"]}
+        tau = self.viewing.tau(self.parameters.smoothing)
+        return {**summary, "smooth_ends": relax(state["smooth_ends"], state["ends"], dt, tau)}
+
+    def _curve(self, state: Values) -> np.ndarray:
+        """TM(L) over the display's maximum (eq. 9). A scene with few steps uses no more on the display."""
+        low, high = state["smooth_ends"]
+        white = self.viewing.display_max
+        display_steps = white / float(cone_threshold(white / 2))  # eq. 6
+        return np.maximum(_KNOT_CAPACITIES - low, 0) / max(high - low, display_steps * self.observer.threshold)
+
+    def render(self, scene: Scene, state: Values) -> Shading:
+        detail, night = self.parameters.detail, self.parameters.night
+        if night and self.viewing.acuity:
+            levels = mipmap_level(fitted_acuity(scene.cell_luminance), scene.sampling_rates)
+            scene = Scene(scene.backend, pyramid.soften(scene.backend, scene.light, levels), scene.view)
+
+        # The whole octaves up to the largest size, and the share of the last that is linear in s.
+        whole = int(math.log2(self.parameters.size))
+        octaves = whole + self.parameters.size / 2**whole - 1
+        if detail == "none":
+            growth = (scene.light, np.zeros(2, np.int32), 0.0, 0.0)
+        else:
+            # Chosen: a Gaussian "of width s" is exp(−r²/s²).
+            sigmas = [2**k / math.sqrt(2) for k in range(math.ceil(octaves) + 2)]
+            growth = (*pyramid.stack(scene.backend, scene.luminance, sigmas), octaves, self.parameters.limit)
+
+        curve, white = self._curve(state), self.viewing.display_max
+        slope = cone_threshold(curve * white) / white / (self.observer.threshold * _KNOT_THRESHOLDS)
+        if detail == "limited":
+            slope = np.minimum(slope, curve / KNOTS)
+        rule = (floats(curve / KNOTS), floats(slope), detail in ("visible", "limited"))
+        return Shading(show_ashikhmin, (scene.light, *growth, *rule, night and self.viewing.color_loss))

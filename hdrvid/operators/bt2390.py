@@ -1,0 +1,61 @@
+"""The roll-off of ITU-R BT.2390: a plain rendering of HDR footage, with no model of the eye."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdrvid.compute.backend import Shading, floats
+from hdrvid.compute.bt2390 import show_rolled_off
+from hdrvid.compute.curves import KNOTS
+from hdrvid.compute.scene import Scene
+from hdrvid.operators import base
+from hdrvid.operators.base import Operator, Values
+from hdrvid.options import number, option
+from hdrvid.vision.shapes import relax
+from hdrvid.vision.transfer import PQ_PEAK, luminance_to_pq, pq_to_luminance
+
+_KNOT_SIGNALS = luminance_to_pq(np.minimum(KNOTS, PQ_PEAK))
+
+
+def roll_off(signal: np.ndarray, source_peak: float, target_peak: float) -> np.ndarray:
+    """The EETF, for a display with true black. All values are PQ signals."""
+    top = target_peak / source_peak
+    if top >= 1:
+        return np.minimum(signal, target_peak)
+    level, knee = np.minimum(signal / source_peak, 1), max(1.5 * top - 0.5, 0)
+    t = (level - knee) / (1 - knee)
+    spline = (2 * t**3 - 3 * t**2 + 1) * knee + (t**3 - 2 * t**2 + t) * (1 - knee) + (3 * t**2 - 2 * t**3) * top
+    return source_peak * np.where(level < knee, level, np.minimum(spline, top))
+
+
+@dataclass(frozen=True)
+class Parameters:
+    white: float = option(
+        203.0, number(10, 10000, "cd/m²"), "The reference white: what a display of 100 cd/m² shows at its peak."
+    )
+    peak: float = option(0.0, number(0, 10000, "cd/m²"), "The footage's peak; 0 measures it in each frame.")
+    smoothing: float = option(0.5, number(0, 60, "s"), "The time constant with which the measured peak moves.")
+
+
+class Bt2390(Operator):
+    name = "bt2390"
+    source = "ITU-R BT.2390"
+    description = "What a camera shows: the standard highlight roll-off, with no model of the eye."
+    Parameters = Parameters
+    honours = base.MEMORY | {"display_max"}
+
+    def measure(self, scene: Scene) -> Values:
+        # Measured, since mastering metadata is often junk.
+        peak = self.parameters.peak or float(scene.patches.max())
+        return {"peak": float(luminance_to_pq(np.clip(peak, self.parameters.white / 100, PQ_PEAK)))}
+
+    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        if state is None or self.parameters.smoothing == 0:
+            return {**summary, "smooth_peak": summary["peak"]}
+        tau = self.viewing.tau(self.parameters.smoothing)
+        return {**summary, "smooth_peak": relax(state["smooth_peak"], state["peak"], dt, tau)}
+
+    def render(self, scene: Scene, state: Values) -> Shading:
+        white = self.parameters.white * self.viewing.display_max / 100
+        signal = roll_off(_KNOT_SIGNALS, float(state["smooth_peak"]), float(luminance_to_pq(white)))
+        return Shading(show_rolled_off, (scene.light, floats(pq_to_luminance(signal) / white / KNOTS)))

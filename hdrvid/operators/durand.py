@@ -1,0 +1,154 @@
+"""Durand and Dorsey (2000): Ferwerda's threshold matching, with quick adaptation, flares and blur.
+
+The paper renders 3D geometry, and knows its lamps and their colour. Here the frame stands in for both.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hdrvid.compute import pyramid
+from hdrvid.compute.backend import Shading
+from hdrvid.compute.flare import flared
+from hdrvid.compute.matrix import through
+from hdrvid.compute.scene import Scene
+from hdrvid.operators import base
+from hdrvid.operators.base import Operator, Values
+from hdrvid.options import Kind, choice, number, option
+from hdrvid.vision.acuity import tabulated_acuity
+from hdrvid.vision.colour import BLUE_SHIFT, ROD_LUMINANCE, weigh
+from hdrvid.vision.glare import flare_weights, pupil_diameter
+from hdrvid.vision.shapes import DARKEST, log_average, ramp, relax, smoothstep
+from hdrvid.vision.thresholds import cone_threshold, rod_threshold
+
+_CONE_TAU, _ROD_TAU, _CHROMA_TAU = 0.1, 0.4, 5.0
+
+
+def mesopic_factor(rod_level: float) -> float:
+    """k, the rods' part in vision (eq. 4)."""
+    return max((100 - 0.25 * rod_level) / (100 + rod_level), 0)
+
+
+def ferwerda_factor(level: float) -> float:
+    """Ferwerda's own k (§3.1). It is clamped before it is squared, or it would rise again by day."""
+    return float(ramp(10, 0.01, level / 2)) ** 2
+
+
+def metering_weights(kind: str, columns: int, rows: int, aspect: float) -> np.ndarray:
+    """How much each point of a grid counts toward the adaptation level (§4.2)."""
+    x = ((np.arange(columns) + 0.5) / columns - 0.5) * min(aspect, 1)
+    y = ((np.arange(rows) + 0.5) / rows - 0.5) / max(aspect, 1)
+    squared = x**2 + y[:, None] ** 2
+    # Radii are in units of the longer side. "centre" puts 75 % of a Gaussian's weight within 12 mm of
+    # a 36 mm frame. Chosen: the spot is a fifth of that.
+    centre = (6 / 36) ** 2 / math.log(4)
+    return np.exp(-squared / {"uniform": math.inf, "centre": centre, "spot": centre / 25}[kind]) + 1e-30
+
+
+def estimate_illuminant(rgb: np.ndarray) -> np.ndarray:
+    """The colour of the light, at luminance 1, from the brightest twentieth of the cells in `rgb`.
+
+    The mean colour would turn a red room grey (Figure 3). Chosen: a colour purer than candlelight is
+    that of an object or a signal lamp, and counts as white.
+    """
+    level = weigh(rgb)
+    if level.max() <= 0:
+        return np.ones(3)
+    lower, upper = np.quantile(level, [0.9, 0.98])
+    weights = ramp(lower * 0.999, upper + 1e-30, level) + (level == level.max()) * 1e-3
+    colour = (rgb / np.maximum(level, 1e-30) * weights).sum(axis=1) / weights.sum()
+    believable = smoothstep(0.04, 0.12, colour.min()) * smoothstep(0.55, 0.7, colour[1])
+    return 1 + (colour / weigh(colour) - 1) * believable * smoothstep(0.35, 0.6, colour[0])
+
+
+def _parse_illuminant(value: Any) -> Any:
+    if value == "auto":
+        return value
+    parts = value.replace(":", ",").split(",") if isinstance(value, str) else value
+    red, green, blue = map(number(0.001, 1000).parse, parts)
+    return red, green, blue
+
+
+@dataclass(frozen=True)
+class Parameters:
+    metering: str = option("centre", choice("uniform", "centre", "spot"), "Where the adaptation level is taken.")
+    illuminant: Any = option(
+        "auto",
+        Kind(_parse_illuminant, "auto, or R,G,B above 0", "COLOUR"),
+        "The colour of the light, which the eye discounts; auto takes it from the brightest regions.",
+    )
+    chromatic: float = option(1.0, number(0, 1), "How fully the eye discounts the illuminant.")
+    mesopic: str = option("walraven", choice("walraven", "ferwerda"), "The formula for the rods' part, k.")
+    blue_shift: float = option(1.0, number(0, 4), "How blue the night is: 0 is grey, 1 is Hunt's hue.")
+    source_ratio: float = option(
+        50.0, number(1, 1e6), "Light above this many times the adaptation level is a source, and flares."
+    )
+
+
+class Durand(Operator):
+    name = "durand"
+    source = "Durand and Dorsey 2000"
+    description = "A walk through a scene: one exposure that adapts in a moment, flares on lamps, blue nights."
+    Parameters = Parameters
+    honours = frozenset({"display_max"}).union(
+        base.THRESHOLDS, base.GLARE, base.ACUITY, base.TIME_CONSTANTS, base.LENS, base.MEMORY
+    )
+
+    def measure(self, scene: Scene) -> Values:
+        samples = scene.samples
+        inside = scene.inside(samples)
+        grid = (samples.shape[2], samples.shape[1], scene.width / scene.height)
+        weights = metering_weights(self.parameters.metering, *grid)[inside]
+        cones = weigh(samples)[inside]
+        # The weights of rod luminance go negative for deep reds, which are not blacker than black.
+        rods = np.maximum(weigh(samples, ROD_LUMINANCE)[inside], 0.01 * cones)
+        levels = np.array([log_average(cones, weights), log_average(rods, weights)])
+
+        if self.parameters.illuminant == "auto":
+            white = estimate_illuminant(scene.cells[:, scene.inside(scene.cells)])
+        else:
+            white = np.array(self.parameters.illuminant) / weigh(np.array(self.parameters.illuminant))
+        return {"levels": levels, "white": white}
+
+    def _steady_gains(self, levels: np.ndarray) -> np.ndarray:
+        """m for cones and rods: the display's threshold over the scene's (§3.1)."""
+        thresholds = np.array([cone_threshold(levels[0]), rod_threshold(levels[1])])
+        return cone_threshold(self.viewing.display_max / 2) / (self.observer.threshold * thresholds)
+
+    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        if state is None:
+            return {**summary, "gains": self._steady_gains(summary["levels"]), "adapted_white": summary["white"]}
+        taus = _CONE_TAU * self.observer.cone_slowing, _ROD_TAU * self.observer.rod_slowing
+        steady = self._steady_gains(state["levels"])
+        gains = [relax(state["gains"][i], steady[i], dt, self.viewing.tau(tau)) for i, tau in enumerate(taus)]
+        white = relax(state["adapted_white"], state["white"], dt, self.viewing.tau(_CHROMA_TAU))
+        return {**summary, "gains": np.array(gains), "adapted_white": white}
+
+    def _matrix(self, state: Values) -> np.ndarray:
+        """Eq. 6, whose green is misprinted upside down."""
+        (cone_gain, rod_gain), (cone_level, rod_level) = state["gains"], state["levels"]
+        k = mesopic_factor(rod_level) if self.parameters.mesopic == "walraven" else ferwerda_factor(cone_level)
+        balance = np.diag(state["adapted_white"] ** -self.parameters.chromatic)
+        if self.viewing.color_loss:
+            rods = np.outer(np.array(BLUE_SHIFT) ** self.parameters.blue_shift, ROD_LUMINANCE)
+        else:
+            rods = balance * sum(ROD_LUMINANCE)
+        return (cone_gain * balance + k * rod_gain * rods) / self.viewing.display_max
+
+    def _blur(self, scene: Scene, rod_level: float) -> float:
+        """The standard deviation in pixels of the Gaussian a²·exp(−π(ar)²) of eq. 10 and 11."""
+        acuity = min(float(tabulated_acuity(rod_level)), self.observer.acuity_limit)
+        a = 1.86 * acuity / scene.pixels_per_degree
+        return float(ramp(1.1, 1, a)) / (a * math.sqrt(2 * math.pi))
+
+    def render(self, scene: Scene, state: Values) -> Shading:
+        light, (cone_level, rod_level) = scene.light, state["levels"].tolist()
+        if self.viewing.glare:
+            weights = flare_weights(float(pupil_diameter((cone_level + rod_level) / 2)), self.observer.straylight)
+            threshold = self.parameters.source_ratio * max(cone_level, DARKEST)
+            light = flared(scene.backend, light, scene.pixels_per_degree, threshold, weights)
+        if self.viewing.acuity and (sigma := self._blur(scene, rod_level)) > 0.2:
+            light = pyramid.blur(scene.backend, light, sigma)
+        return through(light, self._matrix(state), keep_hue=True)

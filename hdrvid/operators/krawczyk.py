@@ -1,0 +1,76 @@
+"""Krawczyk, Myszkowski and Seidel (2005): photographic tone mapping with perceptual effects."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdrvid.compute import pyramid
+from hdrvid.compute.backend import Shading, floats
+from hdrvid.compute.curves import KNOTS
+from hdrvid.compute.krawczyk import show_krawczyk
+from hdrvid.compute.scene import Scene
+from hdrvid.operators import base
+from hdrvid.operators.base import Operator, Values
+from hdrvid.options import number, option
+from hdrvid.vision.acuity import fitted_acuity
+from hdrvid.vision.colour import rod_sensitivity, weigh
+from hdrvid.vision.glare import pupil_diameter, scatter_width
+from hdrvid.vision.shapes import log_average, relax
+
+# Eq. 4: the Gaussians are exp(−r²/s²), so their standard deviation is s/√2.
+_FIRST_WIDTH, _GROWTH = 1 / (2 * math.sqrt(2)), 1.6
+_KNOT_ACUITY = fitted_acuity(KNOTS)
+
+
+def automatic_key(luminance: float) -> float:
+    """Eq. 11."""
+    return 1.03 - 2 / (2 + math.log10(luminance + 1))
+
+
+def _scale_of(width: ArrayLike) -> np.ndarray:
+    """The scale, counted from 0 and with a fraction, whose Gaussian has this s in pixels."""
+    return np.log(np.asarray(width) / _FIRST_WIDTH) / math.log(_GROWTH)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    key: float = option(0.0, number(0, 1), "How bright the picture is; 0 takes it from the luminance (eq. 11).")
+    scales: int = option(8, number(2, 12, whole=True), "Scales of the pyramid. More allow wider blur and dodging.")
+    tolerance: float = option(
+        0.05, number(0.001, 1), "How much two scales may differ in dodging and burning. More gives halos."
+    )
+
+
+class Krawczyk(Operator):
+    name = "krawczyk"
+    source = "Krawczyk, Myszkowski and Seidel 2005"
+    description = "A pleasing photograph, with dodging and burning, bloom, and blur and blue at night."
+    Parameters = Parameters
+    honours = base.GLARE | base.ACUITY | base.TIME_CONSTANTS | base.LENS | base.MEMORY
+
+    def measure(self, scene: Scene) -> Values:
+        samples = weigh(scene.samples)
+        return {"luminance": log_average(samples[scene.inside(samples)])}
+
+    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        if state is None:
+            return {**summary, "adapted": summary["luminance"]}
+        rods = float(rod_sensitivity(state["luminance"]))
+        tau = 0.4 * self.observer.rod_slowing * rods + 0.1 * self.observer.cone_slowing * (1 - rods)  # eq. 12
+        return {**summary, "adapted": relax(state["adapted"], state["luminance"], dt, self.viewing.tau(tau))}
+
+    def render(self, scene: Scene, state: Values) -> Shading:
+        adapted, scales = float(state["adapted"]), self.parameters.scales
+        key = self.parameters.key or automatic_key(adapted)
+        widths = _FIRST_WIDTH * _GROWTH ** np.arange(scales)
+        stack = pyramid.stack(scene.backend, scene.luminance, widths[1:] / math.sqrt(2))
+        dodging = (key / max(adapted, 1e-12), floats(2**8 * key / widths**2), self.parameters.tolerance)
+
+        acuity = np.minimum(_KNOT_ACUITY, self.observer.acuity_limit)
+        acuity_scale = _scale_of(scene.pixels_per_degree / (1.86 * acuity)) * self.viewing.acuity  # eq. 9
+        glare_scale = _scale_of(scene.pixels_per_degree * scatter_width(float(pupil_diameter(adapted))))
+        glare = self.observer.straylight if self.viewing.glare else 0.0
+        effects = (floats(acuity_scale), float(glare_scale), glare, self.viewing.color_loss)
+        return Shading(show_krawczyk, (scene.light, *stack, scales, *dodging, *effects))

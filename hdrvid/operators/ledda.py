@@ -1,0 +1,97 @@
+"""Ledda, Santos and Chalmers (2004): a retina whose every point adapts on its own, over minutes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdrvid.compute.backend import Image, Shading, floats
+from hdrvid.compute.bilateral import bilateral
+from hdrvid.compute.curves import KNOTS
+from hdrvid.compute.ledda import ALPHA, STATE_PLANES, adapt_receptors, show_ledda, start_receptors
+from hdrvid.compute.matrix import combined
+from hdrvid.compute.scene import Scene
+from hdrvid.operators import base
+from hdrvid.operators.base import Operator, Values
+from hdrvid.options import number, option
+from hdrvid.vision.colour import LUMINANCE, ROD_LUMINANCE, weigh
+from hdrvid.vision.shapes import DARKEST, relax, smoothstep
+from hdrvid.vision.timecourse import FAST_TAU
+
+# Chosen: the paper gives the two values of β without saying whose they are, and has lost the rods' ρ.
+_CONE_BETA, _ROD_BETA = 5.83, 2.0
+_CONE_RHO, _ROD_RHO = 20.0, 2.0
+_CONE_MINUTES, _ROD_MINUTES = 10, 40
+_WHITE_TAU = 0.5
+
+# The mesopic map (eq. 11), by the cones' steady σ, from which the adaptation level follows.
+_CONE_SHARE = floats(smoothstep(-2, 0.6, np.log10(KNOTS / _CONE_BETA) / ALPHA))
+
+
+@dataclass(frozen=True)
+class Parameters:
+    radius: float = option(
+        2.0, number(0.5, 25, "% of the longer side"), "The standard deviation of the area that adapts together."
+    )
+    tolerance: float = option(
+        0.15, number(0.05, 0.5), "The contrast at which that area ends: σ_g over the pixel's luminance."
+    )
+    display_adaptation: float = option(
+        40.0, number(1, 1000, "cd/m²"), "What the viewer of the display is adapted to. More is brighter."
+    )
+    exposure: float = option(
+        60.0, number(0, 2400, "s"), "How long the first frame has been in view. More slows dark adaptation."
+    )
+
+
+class Ledda(Operator):
+    name = "ledda"
+    source = "Ledda, Santos and Chalmers 2004"
+    description = "A fixed gaze: rods and cones adapt at each point, over minutes, and leave afterimages."
+    Parameters = Parameters
+    honours = base.TIME_CONSTANTS | base.LENS | base.MEMORY | {"display_max"}
+    pixel_state = True
+
+    def _receptors(self) -> np.ndarray:
+        """For cones and rods: β, 1 / the unit of t in eq. 14, the end of that t, and log₂ of the end of eq. 15.
+
+        Departure: with t in seconds, eq. 14 is over in two, while the text describes minutes. So t
+        counts minutes, from 1. The rods do not wait for the cones, where the printed formula has a pole.
+        """
+        cones, rods = self.observer.cone_slowing, self.observer.rod_slowing
+        return floats(
+            [
+                [_CONE_BETA, 1 / (60 * cones), 1 + _CONE_MINUTES, math.log2(_CONE_RHO)],
+                [_ROD_BETA, 1 / (60 * rods), 1 + _ROD_MINUTES, math.log2(_ROD_RHO)],
+            ]
+        )
+
+    def measure(self, scene: Scene) -> Values:
+        levels = combined(scene.backend, scene.light, [LUMINANCE, ROD_LUMINANCE])
+        sigma = max(self.parameters.radius / 100 * max(scene.width, scene.height), 1)
+        adaptation = bilateral(scene.backend, levels, sigma, self.parameters.tolerance)
+        samples = weigh(scene.samples)
+        bright = max(float(np.quantile(samples[scene.inside(samples)], 0.995)), DARKEST)
+        return {"backend": scene.backend, "adaptation": adaptation, "bright": math.log(bright)}
+
+    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        backend, adaptation, bright = summary["backend"], summary["adaptation"], summary["bright"]
+        shape = (STATE_PLANES, adaptation.height, adaptation.width)
+        # The size changes when a picture grows into its letterbox bars.
+        if state is None or state["retina"].shape != shape:
+            retina = backend.run(start_receptors, shape, adaptation, self._receptors(), self.parameters.exposure)
+            return {"retina": retina, "bright": bright, "smooth_bright": bright}
+        before = state["retina"] if isinstance(state["retina"], Image) else backend.upload(state["retina"])
+        fast = math.exp(-dt / FAST_TAU) if self.viewing.fast else -1.0
+        retina = backend.run(adapt_receptors, shape, before, adaptation, self._receptors(), float(dt), fast)
+        smooth = relax(state["smooth_bright"], state["bright"], dt, self.viewing.tau(_WHITE_TAU))
+        return {"retina": retina, "bright": bright, "smooth_bright": smooth}
+
+    def render(self, scene: Scene, state: Values) -> Shading:
+        display_sigma = _CONE_BETA * self.parameters.display_adaptation**ALPHA
+        # Departure: the model passes 100 cd/m² for anything above 770, so a sunlit scene would be blank.
+        # When the brightest half per cent would clip, the picture is dimmed to fit.
+        brightest = display_sigma / _CONE_BETA * math.exp((1 - ALPHA) * float(state["smooth_bright"]))
+        gain = display_sigma / max(self.viewing.display_max, brightest)
+        arguments = (state["retina"], _CONE_SHARE, floats(ROD_LUMINANCE), gain, self.viewing.color_loss)
+        return Shading(show_ledda, (scene.light, *arguments))

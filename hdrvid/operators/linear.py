@@ -1,0 +1,24 @@
+"""No model at all: the scene as the display would show it."""
+
+import numpy as np
+
+from hdrvid.compute.backend import Shading
+from hdrvid.compute.matrix import through
+from hdrvid.compute.scene import Scene
+from hdrvid.operators.base import Operator, Values
+
+
+class Linear(Operator):
+    name = "linear"
+    source = "no model"
+    description = "Luminance over the display's maximum, clipped. For checking calibration."
+    honours = frozenset({"display_max"})
+
+    def measure(self, scene: Scene) -> Values:
+        return {}
+
+    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        return {}
+
+    def render(self, scene: Scene, state: Values) -> Shading:
+        return through(scene.light, np.eye(3) / self.viewing.display_max)

@@ -1,0 +1,56 @@
+"""Mollis (2004): Ward's histogram adjustment with glare, acuity and colour loss, over time and with age."""
+
+from typing import Any
+
+import numpy as np
+
+from hdrvid.compute import pyramid, resample
+from hdrvid.compute.backend import Shading, floats
+from hdrvid.compute.curves import KNOTS
+from hdrvid.compute.mollis import show_mollis
+from hdrvid.compute.scene import Scene
+from hdrvid.operators import base
+from hdrvid.operators.base import Operator, Values, Viewing
+from hdrvid.operators.mollis import histogram, steadiness
+from hdrvid.operators.mollis.curve import ToneCurves
+from hdrvid.operators.mollis.eye import Eye
+
+
+class Mollis(Operator):
+    name = "mollis"
+    source = "Mollis 2004"
+    description = "What can be seen: glare, acuity, colour loss, dazzle, slow dark adaptation, and age."
+    honours = frozenset({"rod_cone_break", "display_max", "display_range"}).union(
+        base.THRESHOLDS, base.GLARE, base.ACUITY, base.TIME_CONSTANTS, base.LENS, base.MEMORY
+    )
+
+    def __init__(self, parameters: Any, viewing: Viewing) -> None:
+        super().__init__(parameters, viewing)
+        self.eye, self._curves = Eye(viewing), ToneCurves(viewing)
+
+    def _curve(self, seen: Values) -> np.ndarray:
+        return self._curves(seen, self.eye.jnd(seen), self.eye.scene_jnd(seen))
+
+    def measure(self, scene: Scene) -> Values:
+        return self.eye.measure(scene)
+
+    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        waited = None if state is None else self.eye.wait(state, dt)
+        seen = self.eye.see(waited, summary)
+        curve = self._curve(seen)
+        if state is None:
+            return {**seen, "curve": curve, "carry": np.zeros_like(curve)}
+
+        shift, changed = steadiness.change_of_light(state, summary)
+        expected = self._curve(self.eye.see(waited, histogram.brightened(state, shift)))
+        carry = steadiness.release(state["carry"], state["curve"], state["populations"], dt)
+        return {**seen, "curve": curve, "carry": steadiness.take_up(carry, expected, curve, shift, changed)}
+
+    def render(self, scene: Scene, state: Values) -> Shading:
+        veil = resample.field(scene.backend, self.eye.veil(scene), scene.width)
+        blur = pyramid.mipmap(scene.backend, scene.light, self.eye.blur_levels(scene))
+        acuity = (blur.coarser, blur.levels, True) if blur else (veil, veil, False)
+        gain, wash = steadiness.apply(state["curve"], state["carry"]) / KNOTS, self.eye.wash(state)
+        tone = (floats(gain), floats(wash), bool(wash.any()))
+        direct = 1 - self.eye.scatter
+        return Shading(show_mollis, (scene.light, *acuity, veil, direct, self.viewing.color_loss, *tone))

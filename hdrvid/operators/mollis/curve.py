@@ -1,0 +1,84 @@
+"""Histogram adjustment under the ceiling of visible contrast (Mollis 2004, §5.6; Ward Larson 1997)."""
+
+import math
+
+import numpy as np
+
+from hdrvid.compute.curves import KNOTS, LN_KNOTS
+from hdrvid.operators.base import Values, Viewing
+from hdrvid.operators.mollis.histogram import BINS
+from hdrvid.vision.shapes import smoothstep
+from hdrvid.vision.thresholds import log_threshold, threshold
+
+_ROUNDS = 8
+_MOST_STRETCH = 40
+"""Chosen: the most that a bin may take of the display's range, as a multiple of its share of the scene."""
+
+
+def share_out(shares: np.ndarray, ceilings: np.ndarray, total: float) -> tuple[np.ndarray, float]:
+    """Divide `total` in proportion to `shares`, but under `ceilings`; and what part of it they can fill.
+
+    Departure: Ward trims the histogram until a tolerance is met, which makes the curve jump between
+    frames. This is that loop's limit, dᵢ = min(ceilingᵢ, λ·shareᵢ). If the ceilings cannot fill the
+    total, the result is stretched to do so.
+    """
+    most = np.minimum(ceilings, _MOST_STRETCH * total * shares)
+    fill = float(most.sum() / total)
+    if fill <= 1:
+        return most / fill, fill
+    # The sum is linear in λ between the values at which one more bin meets its ceiling.
+    used = np.flatnonzero(shares)
+    meets = most[used] / shares[used]
+    order = meets.argsort()
+    sums = most[used[order]].cumsum() + meets[order] * (1 - shares[used[order]].cumsum())
+    factor = np.interp(total, np.concatenate([[0], sums]), np.concatenate([[0], meets[order]]))
+    return np.minimum(most, factor * shares), fill
+
+
+class ToneCurves:
+    """Makes the tone curves for one display."""
+
+    def __init__(self, viewing: Viewing) -> None:
+        self._white, self._ratio = viewing.display_max, viewing.display_range
+        self._range = math.log(self._ratio)
+        self._mid_threshold = float(threshold(self._white / math.sqrt(self._ratio)))
+        # The display's contrast threshold, by ln(Ld / Ldmin).
+        self._heights = np.linspace(0, self._range, 256)
+        log_display = (self._heights - self._range) / math.log(10) + math.log10(self._white)
+        self._contrasts = 10 ** (log_threshold(log_display) - log_display)
+
+    def _adjust(self, summary: Values, jnd: np.ndarray) -> tuple[np.ndarray, float]:
+        """The adjusted histogram's curve from 0 to 1, and how well the ceilings fill the display."""
+        low, high = summary["ends"]
+        step = (high - low) / BINS
+        edges = low + step * np.arange(BINS + 1)
+        centres = edges[:-1] + step / 2
+        steps_seen = step * np.exp(centres) / np.interp(centres, LN_KNOTS, jnd)
+
+        # Eq. 5.7. A bin's ceiling depends on where the curve puts it, so iterate, with damping.
+        widths = self._range * summary["shares"]
+        for done in range(_ROUNDS):
+            ceilings = steps_seen * np.interp(widths.cumsum() - widths / 2, self._heights, self._contrasts)
+            proposed, fill = share_out(summary["shares"], ceilings, self._range)
+            widths = 0.3 * widths + 0.7 * proposed if done else proposed
+
+        # Eq. 5.8 and 5.9.
+        heights = np.interp(LN_KNOTS, edges, np.concatenate([[0], widths.cumsum()]))
+        return np.expm1(heights) / (self._ratio - 1), fill
+
+    def __call__(self, summary: Values, jnd: np.ndarray, scene_jnd: float) -> np.ndarray:
+        """Display value as a table over luminance.
+
+        Departure: Ward switches to a linear mapping when the scene fits the display or the ceilings
+        cannot fill it. Here the two are blended, so a fade has no jump. The linear factor comes from the
+        observer's present JND, or age and time would vanish at night, just when they matter.
+        """
+        gain = self._mid_threshold / scene_jnd / self._white
+        linear = np.minimum(gain * KNOTS, 1)
+        low, high = summary["range"]
+        wide = smoothstep(0.85, 1.15, (high - low) / self._range)
+        if wide == 0:
+            return linear
+        adjusted, fill = self._adjust(summary, jnd)
+        exposure = min(1, gain * math.exp(high))
+        return linear + (exposure * adjusted - linear) * (wide * smoothstep(0.7, 1.15, fill))

@@ -1,0 +1,122 @@
+"""The eye of Mollis (2004): its veil, its acuity, and its thresholds as they recover (chapter 6).
+
+The thesis gives a time course to each bin of the histogram. A bin at a fixed luminance never sees a
+change, and bins spread from minimum to maximum all move when one bright patch appears (§7.5). So the
+state here belongs to populations: the 100 quantiles of the scene. A luminance has the state of its rank.
+"""
+
+import math
+
+import numpy as np
+
+from hdrvid.compute.curves import LN_KNOTS
+from hdrvid.compute.scene import Scene
+from hdrvid.operators.base import Values, Viewing
+from hdrvid.operators.mollis import histogram
+from hdrvid.vision import timecourse
+from hdrvid.vision.acuity import fitted_acuity, mipmap_level
+from hdrvid.vision.colour import weigh
+from hdrvid.vision.shapes import relax, smoothstep
+from hdrvid.vision.thresholds import log_threshold
+
+LN10 = math.log(10)
+_KNOT_THRESHOLDS = 10 ** log_threshold(LN_KNOTS / LN10)
+_NEIGHBOURS = np.hanning(21) / np.hanning(21).sum()
+
+
+class Eye:
+    """Its state is the summary of the frame in view, and for each population
+
+    - `bleached`: the log threshold left by earlier, brighter light, and
+    - `followed`: the log luminance that light adaptation has reached.
+    """
+
+    def __init__(self, viewing: Viewing) -> None:
+        self.viewing, self.observer = viewing, viewing.observer
+        self.scatter = viewing.observer.scatter if viewing.glare else 0.0
+
+    def veil(self, scene: Scene) -> np.ndarray:
+        """K·V for each cell: the light that is added to (1 − K)·L."""
+        return self.scatter * scene.veil if self.scatter else np.zeros_like(scene.cells)
+
+    def _veiled_luminance(self, scene: Scene) -> np.ndarray:
+        return (1 - self.scatter) * scene.cell_luminance + weigh(self.veil(scene))
+
+    def blur_levels(self, scene: Scene) -> np.ndarray:
+        """The pyramid level that shows no more detail than is resolved, for each cell (§5.4)."""
+        if not self.viewing.acuity:
+            return np.zeros_like(scene.cell_luminance)
+        acuity = np.minimum(fitted_acuity(self._veiled_luminance(scene)), self.observer.acuity_limit)
+        return mipmap_level(acuity, scene.sampling_rates)
+
+    def measure(self, scene: Scene) -> Values:
+        cells, samples = self._veiled_luminance(scene), weigh(scene.samples)
+        return histogram.summarise(cells[scene.inside(cells)], samples[scene.inside(samples)])
+
+    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        return self.see(None if state is None else self.wait(state, dt), summary)
+
+    def wait(self, state: Values, dt: float) -> Values:
+        """The state after `dt` more seconds of the same frame."""
+        level = state["populations"] / LN10
+        if self.viewing.fast:
+            bleached = relax(state["bleached"], log_threshold(level), dt, timecourse.FAST_TAU)
+        else:
+            bleached = timecourse.dark_adapt(state["bleached"], dt, self.observer)
+        return {
+            **state,
+            "bleached": np.maximum(bleached, log_threshold(level)),
+            "followed": relax(state["followed"], level, dt, self.viewing.tau(timecourse.LIGHT_TAU)),
+        }
+
+    @staticmethod
+    def see(state: Values | None, summary: Values) -> Values:
+        """The state in the instant that a new frame appears. A threshold rises at once."""
+        level = summary["populations"] / LN10
+        if state is None:
+            return {**summary, "bleached": log_threshold(level), "followed": level}
+        bleached = np.maximum(state["bleached"], log_threshold(level))
+        return {**summary, "bleached": bleached, "followed": state["followed"]}
+
+    @staticmethod
+    def _rise(state: Values) -> np.ndarray:
+        """How far each population is above what it is adapted to. Darker than any rod can tell is one level."""
+        return np.maximum(state["populations"] / LN10 - np.maximum(state["followed"], -3.94), 0)
+
+    @staticmethod
+    def _by_luminance(state: Values, values: np.ndarray) -> np.ndarray:
+        """A value for each population, as a table over luminance."""
+        return np.interp(LN_KNOTS, state["populations"], values)
+
+    def jnd(self, state: Values) -> np.ndarray:
+        """The just noticeable difference at this moment, as a table over luminance."""
+        excess = 10 ** state["bleached"] - 10 ** log_threshold(state["populations"] / LN10)
+        raised = 10 ** timecourse.light_elevation(self._rise(state))
+        young = (_KNOT_THRESHOLDS + self._by_luminance(state, excess)) * self._by_luminance(state, raised)
+        return self.observer.threshold * young
+
+    def elevation(self, state: Values) -> float:
+        """Log units by which thresholds are above this observer's adapted ones, averaged over the scene.
+
+        The population at the scene's log-average would not do: in a scene of two levels it lies in the
+        gap between them, and flips from one to the other.
+        """
+        dark = state["bleached"] - log_threshold(state["populations"] / LN10)
+        each = dark + timecourse.light_elevation(self._rise(state))
+        lit = histogram.is_lit(state)
+        return float(each[lit].mean() if lit.any() else each.mean())
+
+    def scene_jnd(self, state: Values) -> float:
+        """The just noticeable difference at the scene's log-average luminance."""
+        return self.observer.threshold * 10 ** float(log_threshold(state["mean"] / LN10) + self.elevation(state))
+
+    def wash(self, state: Values) -> np.ndarray:
+        """How far toward white each luminance is dazzled, as a table.
+
+        Departure: raised thresholds alone make a dazzled picture dimmer (chapter 8). Chosen: it is also
+        lifted by 1 − 10^(−elevation/2). That fades out for rises under 1 log, or every passing cloud
+        would fog the blacks.
+        """
+        rise = np.convolve(np.pad(self._rise(state), len(_NEIGHBOURS) // 2, "edge"), _NEIGHBOURS, "valid")
+        elevation = timecourse.light_elevation(rise) * smoothstep(0.1, 1, rise)
+        return np.maximum.accumulate(self._by_luminance(state, 1 - 10 ** (-elevation / 2)))

@@ -1,0 +1,52 @@
+"""Keeping the tone curve from jumping when little has changed: the fault that the thesis admits in §7.5.
+
+Noise, or one small lamp, can move an equalised curve a long way. Smoothing the curve would also delay a
+real change of light, so the two are told apart. Each frame's curve is compared with the one that the
+previous frame would have had under the new level of light. What differs is due to the scene's content. If
+only a small part of the scene changed, that difference is carried over, and let go gradually.
+"""
+
+import math
+
+import numpy as np
+
+from hdrvid.compute.curves import LN_KNOTS
+from hdrvid.operators.base import Values
+from hdrvid.operators.mollis import histogram
+from hdrvid.vision.shapes import smoothstep
+
+_TAU = 0.5
+_FASTEST = 0.15
+"""The most by which the carry moves the picture in a second, in 2.2-gamma signal: 1.6 codes at 24 frames/s."""
+_TOE = 1e-4
+"""Added to display values, so that ratios of them are tame near black."""
+
+
+def change_of_light(before: Values, after: Values) -> tuple[float, float]:
+    """The shift in ln L that most populations share, and the part of the scene that did something else."""
+    lit = histogram.is_lit(before) & histogram.is_lit(after)
+    if not lit.any():
+        return 0.0, 1.0
+    moves = after["populations"] - before["populations"]
+    shift = float(np.median(moves[lit]))
+    expected = histogram.brightened(before, shift)["populations"]
+    return shift, float(smoothstep(0.2, 0.6, np.abs(after["populations"] - expected)).mean())
+
+
+def apply(curve: np.ndarray, carry: np.ndarray) -> np.ndarray:
+    """The curve to show. `carry` is a table of ln ratios."""
+    return np.maximum.accumulate(np.clip((curve + _TOE) * np.exp(carry) - _TOE, 0, 1))
+
+
+def release(carry: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: float) -> np.ndarray:
+    """The carry after `dt`: it shrinks at a bounded rate while it is large, then exponentially."""
+    held, free = (np.interp(populations, LN_KNOTS, table) ** (1 / 2.2) for table in (apply(curve, carry), curve))
+    size, knee = float(np.abs(held - free).mean()), _FASTEST * _TAU
+    bounded = min(max(size - knee, 0) / _FASTEST, dt)
+    return carry * (1 - bounded * _FASTEST / max(size, knee)) * math.exp(-(dt - bounded) / _TAU)
+
+
+def take_up(carry: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, changed: float) -> np.ndarray:
+    """The carry that makes `curve` look as `expected` would have, unless much of the scene has changed."""
+    moved = np.interp(LN_KNOTS - shift, LN_KNOTS, carry)
+    return (moved + np.log((expected + _TOE) / (curve + _TOE))) * smoothstep(0.3, 0.1, changed)

@@ -1,0 +1,63 @@
+"""From what a user gives (presets, flags, panels or keyword arguments) to checked `Settings`."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from hdrvid.errors import UsageError, suggest
+from hdrvid.operators import OPERATORS
+from hdrvid.options import normalise, parse_parameters
+from hdrvid.settings import presets
+from hdrvid.settings.table import OPTIONS, Settings
+
+__all__ = ["OPTIONS", "Settings", "expand", "resolve"]
+
+_CALIBRATIONS = {"scale", "mean_luminance"}
+_OPERATORS_CONCERN = {name for name, option in OPTIONS.items() if option.table == "observer"}.union(
+    *(operator.honours for operator in OPERATORS.values())
+)
+
+
+def _merge(values: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    if later.keys() >= _CALIBRATIONS:
+        raise UsageError("--scale and --mean-luminance both set the calibration; give one of them")
+    replaced = _CALIBRATIONS if _CALIBRATIONS & later.keys() else set()
+    kept = {name: value for name, value in values.items() if name not in replaced}
+    return {**kept, **later, "parameters": {**values.get("parameters", {}), **later.get("parameters", {})}}
+
+
+def expand(given: Mapping[str, Any]) -> dict[str, Any]:
+    """One layer of settings with its presets read and its values checked. None means "not given"."""
+    given = {name: value for name, value in given.items() if value is not None}
+    names = given.pop("preset", ())
+    values: dict[str, Any] = {}
+    for name in [names] if isinstance(names, str | os.PathLike) else names:
+        values = _merge(values, presets.load(name).values)
+
+    own: dict[str, Any] = {"parameters": {normalise(key): v for key, v in given.pop("parameters", {}).items()}}
+    for name, value in given.items():
+        if name not in OPTIONS:
+            raise UsageError(f"unknown setting '{name}': {suggest(name, [*OPTIONS, 'preset', 'parameters'])}")
+        own[name] = OPTIONS[name].parse(value, OPTIONS[name].flag)
+    return _merge(values, own)
+
+
+def resolve(*layers: Mapping[str, Any]) -> Settings:
+    """Settings from layers, of which later ones win. Within a layer, its own values win over its presets."""
+    values: dict[str, Any] = {"parameters": {}}
+    for layer in layers:
+        values = _merge(values, expand(layer))
+    operator = OPERATORS[values.get("operator", Settings.operator)]
+    values["parameters"] = parse_parameters(operator.Parameters, values["parameters"], operator.name)
+    settings = Settings(**values)
+
+    for name, value in settings.changed().items():
+        # An operator with no memory is always fully adapted, and so does what these two ask.
+        asks_nothing = (name, value) in (("adaptation", "off"), ("cuts", "reset"))
+        if name in _OPERATORS_CONCERN - operator.honours and not asks_nothing:
+            able = ", ".join(other.name for other in OPERATORS.values() if name in other.honours)
+            raise UsageError(
+                f"the {operator.name} operator has nothing for {OPTIONS[name].flag} to act on; "
+                f"leave it out, or choose one of {able}"
+            )
+    return settings

@@ -1,0 +1,96 @@
+"""The panels of a comparison."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hdrvid.errors import UsageError, suggest
+from hdrvid.operators import OPERATORS
+from hdrvid.options import SWITCH, normalise, options_of
+from hdrvid.settings import expand, resolve
+from hdrvid.settings.table import OPTIONS, SHARED_TABLES, Settings
+
+MAX_PANELS = 64
+
+_PARAMETERS = {name for operator in OPERATORS.values() for name in options_of(operator.Parameters)}
+_SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.kind is SWITCH}
+_WITH_COMMAS = ("label", "light", "illuminant", "set")
+
+
+@dataclass(frozen=True)
+class Panel:
+    settings: Settings
+    label: str
+
+
+def split_assignment(text: str) -> tuple[str, str]:
+    """KEY=VALUE, as `--set` takes it."""
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise UsageError(f"--set takes KEY=VALUE, not '{text}'; 'hdrvid list operators' shows the keys")
+    return normalise(key), value.strip()
+
+
+def _items(spec: str) -> list[list[str]]:
+    """The keys and values of a panel's text. A part with no key continues a value that may have commas."""
+    items: list[list[str]] = []
+    for part in spec.split(","):
+        key, equals, value = part.partition("=")
+        if equals or normalise(key) in _SWITCHES:
+            items.append([normalise(key), value if equals else "true"])
+        elif items and items[-1][0] in _WITH_COMMAS:
+            items[-1][1] += f",{part}"
+        elif part.strip():
+            raise UsageError(f"'{part}' is not KEY=VALUE")
+    return items
+
+
+def _parse(spec: str) -> dict[str, Any]:
+    given: dict[str, Any] = {"preset": [], "parameters": {}}
+    for key, text in _items(spec):
+        value = text.strip()
+        if key == "preset":
+            given["preset"].append(value)
+        elif key == "set":
+            given["parameters"].update([split_assignment(value)])
+        elif key in _SWITCHES:
+            given[_SWITCHES[key]] = not OPTIONS[_SWITCHES[key]].parse(value, key)
+        elif key in OPTIONS or key == "label":
+            given[key] = value
+        elif key in _PARAMETERS:
+            given["parameters"][key] = value
+        else:
+            raise UsageError(f"unknown setting '{key}': {suggest(key, [*OPTIONS, 'preset', 'set', 'label'])}")
+    return given
+
+
+def _describe(given: Mapping[str, Any]) -> str:
+    """A caption from what sets a panel apart."""
+    names = given.get("preset", ())
+    words = [Path(name).stem for name in (names if isinstance(names, list | tuple) else [names])]
+    for key, value in {**given, **given.get("parameters", {})}.items():
+        name = key.replace("_", " ")
+        if key not in ("preset", "parameters"):
+            words.append(value if key == "operator" else f"no {name}" if value is False else f"{name} {value}")
+    return ", ".join(words)
+
+
+def make_panels(common: Mapping[str, Any], specs: Sequence[str | Mapping[str, Any]]) -> tuple[Panel, ...]:
+    """Each panel has the common settings, and its own on top."""
+    if not 1 <= len(specs) <= MAX_PANELS:
+        raise UsageError(f"a comparison takes 1 to {MAX_PANELS} panels, as in --panel age=25 --panel age=75")
+    common, panels = expand(common), []
+    for spec in specs:
+        try:
+            given = _parse(spec) if isinstance(spec, str) else dict(spec)
+            label = given.pop("label", None)
+            own = expand(given)
+            for name in own.keys() & OPTIONS.keys():
+                if OPTIONS[name].table in SHARED_TABLES:
+                    raise UsageError(f"all panels share {OPTIONS[name].flag}; give it outside the panel")
+            settings = resolve(common, own)
+        except UsageError as error:
+            raise UsageError(f"panel '{spec}': {error}") from None
+        panels.append(Panel(settings, (_describe(given) or settings.operator) if label is None else str(label)))
+    return tuple(panels)

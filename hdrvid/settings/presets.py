@@ -1,0 +1,118 @@
+"""Presets: settings in a TOML file, shipped or the user's own."""
+
+import codecs
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hdrvid.errors import HdrvidError, UsageError, naming, suggest
+from hdrvid.operators import OPERATORS
+from hdrvid.options import Option, normalise, options_of
+from hdrvid.resources import PRESETS
+from hdrvid.settings.table import OPTIONS
+
+FORMAT = 1
+MAX_BYTES = 2**16
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _key(option: Option) -> str:
+    return "name" if option.name == "operator" else option.name.removeprefix("display_")
+
+
+TABLES: dict[str, dict[str, Option]] = {
+    table: {_key(option): option for option in OPTIONS.values() if option.table == table}
+    for table in dict.fromkeys(option.table for option in OPTIONS.values())
+}
+
+
+@dataclass(frozen=True)
+class Preset:
+    description: str
+    values: dict[str, Any]
+    """Settings by name, with the operator's own under "parameters"."""
+
+
+def shipped() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
+
+
+def load(name: str | os.PathLike[str]) -> Preset:
+    """A shipped preset by its name, or a file by its path."""
+    if isinstance(name, str) and name in shipped():
+        path = shipped()[name]
+    else:
+        path = Path(name)
+        if isinstance(name, str) and name == path.stem and not os.path.isfile(path):
+            raise UsageError(f"there is no preset '{name}': {suggest(name, shipped())}")
+    with naming(path, "read the preset"), path.open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise HdrvidError(f"{path}: too large for a preset, which has at most {MAX_BYTES // 1024} KiB")
+    try:
+        return _interpret(tomllib.loads(_decode(data)))
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"{path}: not a TOML preset: {error}") from None
+
+
+def _decode(data: bytes) -> str:
+    """Text however an editor saved it. Only comments and names can be misread in another code page."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8-sig":
+            raise
+        text = data.decode("cp1252", errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _interpret(document: dict[str, Any]) -> Preset:
+    document = {normalise(key): value for key, value in document.items()}
+    description, version = document.pop("description", ""), document.pop("format", FORMAT)
+    if version != FORMAT:
+        raise UsageError(f"format {version!r} is not one that this hdrvid reads; it reads format {FORMAT}")
+    if not isinstance(description, str):
+        raise UsageError("description must be text in quotes")
+
+    values: dict[str, Any] = {"parameters": {}}
+    for table, entries in document.items():
+        if table not in TABLES:
+            raise UsageError(f"unknown key '{table}': {_where_else(table) or suggest(table, [*TABLES, 'description'])}")
+        if not isinstance(entries, dict):
+            raise UsageError(f"{table} must be a table, headed [{table}]")
+        for written, value in entries.items():
+            key = normalise(written).removeprefix(f"{table}_")
+            if option := TABLES[table].get(key):
+                values[option.name] = option.parse(value, f"[{table}] {written}")
+            elif table == "operator":
+                values["parameters"][key] = _parameter(entries.get("name"), key, value)
+            else:
+                raise UsageError(f"unknown key '{written}' in [{table}]: {_where_else(key) or suggest(key, TABLES[table])}")
+    return Preset(description, values)
+
+
+def _where_else(key: str) -> str:
+    return next((f"it belongs in [{table}]" for table, options in TABLES.items() if key in options), "")
+
+
+def _parameter(operator: Any, key: str, value: Any) -> Any:
+    """Check a parameter against the operator that the preset names. If it names none, any might be meant."""
+    named = OPERATORS.get(str(operator).lower())
+    owners = [named] if named else OPERATORS.values()
+    known = {name: option for owner in owners for name, option in options_of(owner.Parameters).items()}
+    if key not in known:
+        raise UsageError(f"unknown key '{key}' in [operator]: {suggest(key, ['name', *known])}")
+    return known[key].parse(value, f"[operator] {key}") if named else value

@@ -1,0 +1,156 @@
+"""Every setting of a job. Flags, preset keys, panel keys and keyword arguments all come from here."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from hdrvid.operators import OPERATORS
+from hdrvid.operators.base import NoParameters, Operator, Viewing
+from hdrvid.options import SWITCH, TEXT, choice, number, option, options_of
+from hdrvid.settings.values import FRAMES, LIGHT, RATE, SIZE, Light
+from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None stands for "as the file, the age or the codec has it"."""
+
+    operator: str = option("mollis", choice(*OPERATORS), "The model of vision.", "operator")
+    parameters: Any = NoParameters()  # noqa: RUF009 (frozen)
+
+    age: float = option(
+        25.0, number(20, 90, "years"), "An older eye has more glare, needs more contrast and recovers slower.", "observer"
+    )
+    threshold: float | None = option(
+        None, number(0.1, 100), "Times a young eye's thresholds, in place of the age's factor.", "observer"
+    )
+    straylight: float | None = option(
+        None, number(0, 10), "Times a young eye's glare, in place of the age's factor.", "observer"
+    )
+    cone_tau: float | None = option(
+        None, number(10, 1000, "s"), "The cones' time constant in the dark, in place of the age's.", "observer"
+    )
+    rod_cone_break: float | None = option(
+        None, number(60, 3600, "s"), "When the rods take over in the dark, in place of the age's time.", "observer"
+    )
+    rod_slope: float | None = option(
+        None, number(0.02, 2, "log/min"), "How fast the rods then recover, in place of the age's rate.", "observer"
+    )
+    lens_yellowing: float = option(
+        0.0, number(0, 3), "Tints the picture as a lens does: 1 is that of a 75-year-old.", "observer"
+    )
+    acuity_logmar: float | None = option(
+        None, number(-0.3, 2.5, "logMAR"), "The best acuity in any light; more is blurrier.", "observer"
+    )
+    contrast_sensitivity: float = option(
+        2.0, number(0, 2.3, "Pelli-Robson"), "Less raises all thresholds, on top of age.", "observer"
+    )
+
+    glare: bool = option(True, SWITCH, "Leave out the veil and flares around bright lights.", "effects")
+    acuity: bool = option(True, SWITCH, "Leave out the blur in dim light.", "effects")
+    color_loss: bool = option(True, SWITCH, "Keep colour in dim light.", "effects")
+    overlay: str = option(
+        "none",
+        choice("none", "visibility"),
+        "Mark in magenta the edges that an adapted 25-year-old sees and this observer does not.",
+        "effects",
+    )
+
+    adaptation: str = option(
+        "full",
+        choice("full", "fast", "off"),
+        "The operator's own time course, half a second, or always fully adapted.",
+        "time",
+    )
+    cuts: str = option(
+        "keep", choice("keep", "reset"), "Whether the observer starts fully adapted after a cut.", "time"
+    )
+    time_scale: float = option(1.0, number(1e-6, 1e6), "Observer seconds per second of output.", "time")
+
+    scale: float | None = option(
+        None, number(1e-15, 1e15, "cd/m² per unit"), "The calibration, in place of what the file says.", "scene"
+    )
+    mean_luminance: float | None = option(
+        None, number(1e-7, 1e9, "cd/m²"), "Calibrate so that the first frame has this log-average.", "scene"
+    )
+    light: Light = option((), LIGHT, "From T observer seconds on, multiply the scene by GAIN.", "scene")
+    fov: float | None = option(
+        None,
+        number(0.1, 360, "degrees"),
+        "The horizontal field of view, in place of the file's or 40° across the longer side.",
+        "scene",
+    )
+
+    display_max: float = option(100.0, number(1, 10000, "cd/m²"), "The display's white.", "display")
+    display_range: float = option(100.0, number(2, 1e6), "The display's white over its black.", "display")
+    gamma: float = option(2.2, number(1, 4), "The display's gamma. More brightens the mid-tones.", "display")
+
+    fps: Fraction | None = option(None, RATE, "The frame rate, in place of the file's or 24.", "input")
+    duration: float | None = option(
+        None, number(1e-6, 1e7, "s"), "Hold one picture this long, or stop a clip there.", "input"
+    )
+    frames: tuple[int, int] | None = option(
+        None, FRAMES, "Only these frames, by the files' own numbers, or from 0 for video.", "input"
+    )
+    layer: str | None = option(None, TEXT, "The OpenEXR layer or part, in place of the main picture.", "input")
+    transfer: str | None = option(
+        None, choice("pq", "hlg", "sdr", "linear"), "The transfer function, in place of the file's tag.", "input"
+    )
+    primaries: str | None = option(
+        None, choice("bt709", "bt2020", "p3", "ap0", "ap1"), "The primaries, in place of the file's tag.", "input"
+    )
+    missing: str = option(
+        "error", choice("error", "hold"), "At a gap or unreadable frame: stop, or repeat the frame before.", "input"
+    )
+
+    size: tuple[int | None, int | None] | None = option(None, SIZE, "Scale the output.", "output")
+    codec: str | None = option(
+        None, TEXT, "h264, hevc, av1, vp9, prores, ffv1, or an encoder's name. h264, but vp9 for .webm.", "output"
+    )
+    crf: float | None = option(
+        None, number(0, 63), "The encoder's quality: less is better and larger. 18 for h264.", "output"
+    )
+    encoder_preset: str | None = option(None, TEXT, "The encoder's speed. veryfast for h264.", "output")
+    bit_depth: str | None = option(
+        None, choice("8", "10"), "Bits per sample of a video. 8, but 10 for prores.", "output"
+    )
+    dither: bool = option(True, SWITCH, "Round to the nearest code, which may show bands.", "output")
+    audio: bool = option(True, SWITCH, "Leave the sound out.", "output")
+    device: str = option(
+        "auto", TEXT, "auto, opencl (never fall back), numpy, or an index or name from 'list devices'.", "run"
+    )
+
+    @property
+    def observer(self) -> Observer:
+        own = ("threshold", "straylight", "cone_tau", "rod_cone_break", "rod_slope")
+        given = {name: getattr(self, name) for name in own if getattr(self, name) is not None}
+        observer = replace(Observer.aged(self.age), **given)
+        return replace(
+            observer,
+            threshold=observer.threshold * threshold_from_pelli_robson(self.contrast_sensitivity),
+            lens_yellowing=self.lens_yellowing,
+            acuity_limit=math.inf if self.acuity_logmar is None else acuity_from_logmar(self.acuity_logmar),
+        )
+
+    @property
+    def viewing(self) -> Viewing:
+        effects = (self.glare, self.acuity, self.color_loss)
+        return Viewing(self.observer, *effects, self.adaptation == "fast", self.display_max, self.display_range)
+
+    def make_operator(self) -> Operator:
+        return OPERATORS[self.operator](self.parameters, self.viewing)
+
+    def changed(self) -> dict[str, Any]:
+        """The settings and operator parameters that are not at their defaults."""
+        own = {name: getattr(self, name) for name, known in OPTIONS.items() if getattr(self, name) != known.default}
+        for name, known in options_of(type(self.parameters)).items():
+            if getattr(self.parameters, name) != known.default:
+                own[f"{self.operator}.{name}"] = getattr(self.parameters, name)
+        return own
+
+
+OPTIONS = options_of(Settings)
+
+SHARED_TABLES = ("input", "output", "run")
+"""The tables whose settings belong to a whole job, and cannot differ between panels."""

@@ -1,0 +1,71 @@
+"""Settings whose values have parts: `--light`, `--fps`, `--frames` and `--size`."""
+
+import re
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from hdrvid.options import Kind, number
+
+MAX_SIDE = 16384
+MAX_PIXELS = 2**27
+
+Light = tuple[tuple[float, float], ...]
+"""Times and gains, in the order of time."""
+
+
+def _parts(value: Any, pattern: str) -> tuple[Any, ...]:
+    """The groups of `pattern` in a text, or the items of a Python sequence."""
+    if not isinstance(value, str):
+        return tuple(value)
+    match = re.fullmatch(pattern, value.strip().lower())
+    if not match:
+        raise ValueError
+    return match.groups()
+
+
+def _parse_light(value: Any) -> Light:
+    pairs = [_parts(step, "(.+):(.+)") for step in (value.split(",") if isinstance(value, str) else value)]
+    steps = sorted((number(0, 1e9).parse(time), number(0, 1e15).parse(gain)) for time, gain in pairs)
+    if any(earlier[0] == later[0] for earlier, later in pairwise(steps)):
+        raise ValueError
+    return tuple(steps)
+
+
+def light_step(light: Light, time: float) -> tuple[float, float]:
+    """The step that holds at `time`: when it began, and its gain. Gains replace each other."""
+    # The slack keeps a step that falls on a frame from being missed through rounding.
+    return max((step for step in light if step[0] <= time + 1e-9), default=(0.0, 1.0))
+
+
+def _parse_rate(value: Any) -> Fraction:
+    above, below = _parts(str(value), r"(\d{1,9}\.?\d{0,20}|\.\d{1,20})(?:/(\d{1,9}))?")
+    rate = Fraction(above) / int(below or 1)
+    broadcast = Fraction(round(rate) * 1000, 1001)
+    if round(rate) in (24, 30, 48, 60, 120) and abs(rate - broadcast) < 0.005:
+        return broadcast
+    number(0.001, 1000).parse(rate)
+    return rate.limit_denominator(10000)
+
+
+def _parse_frames(value: Any) -> tuple[int, int]:
+    first, last = _parts(str(value) if isinstance(value, int) else value, r"(-?\d{1,15})(?:-(-?\d{1,15}|))?")
+    first = int(first)
+    last = first if last is None else 10**15 if last == "" else int(last)
+    if last < first:
+        raise ValueError
+    return first, last
+
+
+def _parse_size(value: Any) -> tuple[int | None, int | None]:
+    sides = _parts(str(value) if isinstance(value, int) else value, r"(\d*)(?:[x×](\d*))?")
+    width, height = (None if side in (None, "") else number(1, MAX_SIDE, whole=True).parse(side) for side in sides)
+    if not (width or height):
+        raise ValueError
+    return width, height
+
+
+LIGHT = Kind(_parse_light, "times from 0 with their gains, each time once, as in 2:1e-6,60:1", "T:GAIN,...")
+RATE = Kind(_parse_rate, "a rate from 0.001 to 1000, as in 24, 29.97 or 30000/1001", "RATE", "frames/s")
+FRAMES = Kind(_parse_frames, "a range as in 1001-1100, 1001- or 1001", "A-B")
+SIZE = Kind(_parse_size, f"a size as in 1280x720, 1280x or x720, up to {MAX_SIDE} a side", "WxH", "pixels")
