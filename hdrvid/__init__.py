@@ -1,1 +1,23 @@
+"""Turn HDR frames and video into ordinary video that shows what a person would see.
+
+The names in `__all__` are the public API. Every module inside the package may change.
+"""
+
+from typing import TYPE_CHECKING
+
+from hdrvid.errors import HdrvidError
+
+if TYPE_CHECKING:
+    from hdrvid.api import Mapper, compare_file, map_file
+
 __version__ = "0.1.0"
+__all__ = ["HdrvidError", "Mapper", "compare_file", "map_file"]
+
+
+def __getattr__(name: str) -> object:
+    # Loaded late, so that `hdrvid --help` is quick.
+    if name not in __all__:
+        raise AttributeError(f"module 'hdrvid' has no attribute '{name}'")
+    from hdrvid import api
+
+    return getattr(api, name)

@@ -73,6 +73,10 @@ class Backend(ABC):
 
     name: str
 
+    def sibling(self) -> "Backend":
+        """A back end on the same device, for another job or thread."""
+        return self
+
     @abstractmethod
     def empty(self, shape: Shape) -> Image:
         """An image whose values are not yet set."""

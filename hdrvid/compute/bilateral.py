@@ -33,7 +33,9 @@ def count_into_grid(
     positions = _bin_positions(samples, bins, bins_per_octave, first_bin)
     index = ((plane * cells + y // side * columns + x // side) * bins + positions.astype(int)).ravel()
     share, size = (positions % 1).ravel(), len(samples) * cells * bins
-    return (np.bincount(index, 1 - share, size) + np.bincount(index + 1, share, size)).reshape(-1, cells, bins)
+    return (np.bincount(index, 1 - share, size) + np.bincount(index + 1, share, size)).reshape(
+        -1, cells, bins
+    )
 
 
 @stage("bilateral.cl", per_plane=True)

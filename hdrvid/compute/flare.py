@@ -81,7 +81,9 @@ def _split(pixels_per_degree: float, top: int, rows: int, columns: int) -> _Spre
     return _Spread(core, np.fft.rfft2(kernels).real.astype(np.float32), padded)
 
 
-def flared(backend: Backend, light: Image, pixels_per_degree: float, threshold: float, weights: np.ndarray) -> Image:
+def flared(
+    backend: Backend, light: Image, pixels_per_degree: float, threshold: float, weights: np.ndarray
+) -> Image:
     """The picture with its light above `threshold` spread by the basis functions with these weights."""
     fine_enough = math.floor(math.log2(pixels_per_degree / _FEWEST_PIXELS_PER_DEGREE))
     small_enough = math.ceil(math.log2(max(light.shape[1:]) / _LARGEST_SIDE))

@@ -34,7 +34,9 @@ def show_krawczyk(
         return blurs[0] + sum(ramp(i, i + 1, scale).astype(np.float32) * step for i, step in enumerate(steps))
 
     # Scale selection (Reinhard 2002): the largest scale that, like all below it, differs little from the next.
-    calm = [ramp(1.1, 0.9, np.abs(step) / (damping[i] + blurs[i]) / tolerance) for i, step in enumerate(steps)]
+    calm = [
+        ramp(1.1, 0.9, np.abs(step) / (damping[i] + blurs[i]) / tolerance) for i, step in enumerate(steps)
+    ]
     growing = np.cumprod(calm, axis=0)
     adapted = blurs[0] + sum(share * step for share, step in zip(growing[1:], steps, strict=False))
 

@@ -54,7 +54,9 @@ def adapt_receptors(
 
         old_gap, recovering = sigma - target, sigma > 1.05 * target
         target = steady_sigma(adaptation[r], receptor[0])
-        kept = np.divide(old_gap, sigma - target, out=np.zeros_like(sigma), where=old_gap * (sigma - target) > 0)
+        kept = np.divide(
+            old_gap, sigma - target, out=np.zeros_like(sigma), where=old_gap * (sigma - target) > 0
+        )
         planes += [sigma, target, np.minimum((clock + dt) * kept, 1e4)]
 
     # Eq. 16. Chosen: once the rods have recovered, only the last 40 minutes of exposure count.

@@ -1,6 +1,8 @@
 """The back end that runs kernels on an OpenCL device."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -16,18 +18,51 @@ _GPU_GROUP = 64
 _CODINGS = ("linear", "rgb", "yuv")
 
 
+def all_devices() -> list[cl.Device]:
+    found = []
+    with suppress(cl.Error):  # no platform at all
+        for platform in cl.get_platforms():
+            with suppress(cl.Error):
+                found += platform.get_devices()
+    return found
+
+
+def describe(device: cl.Device) -> dict[str, str]:
+    kind = (
+        "GPU"
+        if device.type & cl.device_type.GPU
+        else "CPU"
+        if device.type & cl.device_type.CPU
+        else "accelerator"
+    )
+    return {
+        "name": device.name.strip(),
+        "kind": kind,
+        "platform": device.platform.name,
+        "driver": device.driver_version,
+    }
+
+
 class OpenCLBackend(Backend):
     """Queues kernels, and waits only when the host needs a result."""
 
     def __init__(self, device: cl.Device, width: int | None = None) -> None:
         self.name = f"OpenCL on {device.name.strip()}"
-        self._shares_memory = device.type == cl.device_type.CPU
+        self._shares_memory = describe(device)["kind"] == "CPU"
         self._width = width or (8 if self._shares_memory else 1)
         self._group = min(_GPU_GROUP, device.max_work_item_sizes[0], device.max_work_group_size)
         self._context = cl.Context([device])
+        self._programs = Programs(self._context, self._width)
+        self._start_queue()
+
+    def sibling(self) -> "OpenCLBackend":
+        other = copy(self)
+        other._start_queue()
+        return other
+
+    def _start_queue(self) -> None:
         self._queue = cl.CommandQueue(self._context)
         self._pool = MemoryPool(ImmediateAllocator(self._queue))
-        self._programs = Programs(self._context, self._width)
         # Host memory that queued kernels still use.
         self._borrowed: list[Any] = []
 
@@ -102,8 +137,9 @@ class OpenCLBackend(Backend):
         group = 1 if self._width > 1 else self._group
         items = 1 if self._width > 1 else -(-columns // group) * group
         kernel = self._programs.kernel(stage.source, stage.twin.__name__, build)
-        kernel.set_args(*values)
-        cl.enqueue_nd_range_kernel(self._queue, kernel, (items, rows, planes), (group, 1, 1))
+        with self._programs.lock:
+            kernel.set_args(*values)
+            cl.enqueue_nd_range_kernel(self._queue, kernel, (items, rows, planes), (group, 1, 1))
 
     def _flatten(self, arguments: Sequence[Argument]) -> list[Any]:
         values: list[Any] = []

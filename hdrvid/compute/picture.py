@@ -1,6 +1,7 @@
 """A frame in its stored layout, with what is needed to read it as light."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 import numpy as np
@@ -41,6 +42,10 @@ class Picture:
     view: View | None = None
     bars: tuple[int, int] = (0, 0)
     """The columns at each side, and the rows at top and bottom, of the stored picture that are black bars."""
+    rate: Fraction | None = None
+    """The frame rate that a picture file states."""
+    notes: tuple[str, ...] = ()
+    """What else was assumed, for the user."""
 
     def _upright(self, across: float, down: float) -> tuple[float, float]:
         return (down, across) if self.orientation.swap else (across, down)

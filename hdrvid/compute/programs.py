@@ -1,5 +1,7 @@
 """Building the kernels in `cl/`."""
 
+import threading
+
 import pyopencl as cl
 
 from hdrvid.resources import KERNELS
@@ -12,6 +14,8 @@ class Programs:
         self._context, self._width = context, width
         self._programs: dict[tuple, cl.Program] = {}
         self._kernels: dict[tuple, cl.Kernel] = {}
+        self.lock = threading.Lock()
+        """Held from setting a kernel's arguments until it is queued."""
 
     def kernel(self, source: str, name: str, build: dict[str, int]) -> cl.Kernel:
         key = (source, *build.items())

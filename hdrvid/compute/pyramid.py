@@ -142,4 +142,7 @@ def stack(backend: Backend, image: Image, sigmas: Sequence[float]) -> tuple[Imag
 def get_scales(stacked: np.ndarray, table: np.ndarray, height: int) -> list[np.ndarray]:
     """Each blur of a `stack`, at full size."""
     rows = np.arange(height)
-    return [resample.rows_at(stacked[0], first + rows / 2**level) for first, level in table.reshape(-1, 2).tolist()]
+    return [
+        resample.rows_at(stacked[0], first + rows / 2**level)
+        for first, level in table.reshape(-1, 2).tolist()
+    ]

@@ -103,7 +103,9 @@ def across(backend: Backend, image: Image, taps: Taps, into: Image | None = None
     return backend.run(filter_across, out, image, taps.first, taps.weights, len(taps.weights), taps.sliding)
 
 
-def resize(backend: Backend, image: Image, width: int, height: int, kind: Callable[[int, int], Taps]) -> Image:
+def resize(
+    backend: Backend, image: Image, width: int, height: int, kind: Callable[[int, int], Taps]
+) -> Image:
     """Scale with `tent`, `box` or `nearest`. The pass that gathers runs where there are fewer rows."""
     columns, rows = kind(image.width, width), kind(image.height, height)
     if height <= image.height:

@@ -47,7 +47,9 @@ def _weights(packed: bytes, shape: tuple[int, ...], reach: int, *lengths: float)
 
 
 @stage("veil.cl")
-def scatter(light: np.ndarray, rays: np.ndarray, wider: np.ndarray, reach: int, *lengths: float) -> np.ndarray:
+def scatter(
+    light: np.ndarray, rays: np.ndarray, wider: np.ndarray, reach: int, *lengths: float
+) -> np.ndarray:
     weights = _weights(rays.tobytes(), rays.shape, reach, *lengths)
     return wider + np.einsum("pyxvu,yxvu->pyx", _neighbours(light, reach), weights)
 
@@ -84,7 +86,9 @@ def veil(backend: Backend, cells: np.ndarray, view: View) -> np.ndarray:
     solid_angles, bands = _bands(view, columns, rows)
     lights = [backend.upload(np.concatenate([cells * solid_angles, solid_angles[None]]))]
     for band in bands[1:]:
-        lights.append(resample.resize(backend, lights[-1], band.rays.shape[2], band.rays.shape[1], resample.box))
+        lights.append(
+            resample.resize(backend, lights[-1], band.rays.shape[2], band.rays.shape[1], resample.box)
+        )
 
     total = backend.upload(np.zeros(lights[-1].shape, np.float32))
     for band, light in zip(bands[::-1], lights[::-1], strict=True):

@@ -29,7 +29,9 @@ class Parameters:
         "Keep local contrast (eq. 2), visible contrast (eq. 4), the lesser of the two (§5), or the curve alone.",
     )
     limit: float = option(
-        0.5, number(0.01, 2), "The local contrast at which a neighbourhood stops growing. Less gives fewer halos."
+        0.5,
+        number(0.01, 2),
+        "The local contrast at which a neighbourhood stops growing. Less gives fewer halos.",
     )
     size: int = option(10, number(1, 64, "pixels", whole=True), "The width of the largest neighbourhood.")
     smoothing: float = option(
@@ -64,7 +66,9 @@ class Ashikhmin(Operator):
         low, high = state["smooth_ends"]
         white = self.viewing.display_max
         display_steps = white / float(cone_threshold(white / 2))  # eq. 6
-        return np.maximum(_KNOT_CAPACITIES - low, 0) / max(high - low, display_steps * self.observer.threshold)
+        return np.maximum(_KNOT_CAPACITIES - low, 0) / max(
+            high - low, display_steps * self.observer.threshold
+        )
 
     def render(self, scene: Scene, state: Values) -> Shading:
         detail, night = self.parameters.detail, self.parameters.night

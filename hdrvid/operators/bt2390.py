@@ -24,17 +24,23 @@ def roll_off(signal: np.ndarray, source_peak: float, target_peak: float) -> np.n
         return np.minimum(signal, target_peak)
     level, knee = np.minimum(signal / source_peak, 1), max(1.5 * top - 0.5, 0)
     t = (level - knee) / (1 - knee)
-    spline = (2 * t**3 - 3 * t**2 + 1) * knee + (t**3 - 2 * t**2 + t) * (1 - knee) + (3 * t**2 - 2 * t**3) * top
+    spline = (
+        (2 * t**3 - 3 * t**2 + 1) * knee + (t**3 - 2 * t**2 + t) * (1 - knee) + (3 * t**2 - 2 * t**3) * top
+    )
     return source_peak * np.where(level < knee, level, np.minimum(spline, top))
 
 
 @dataclass(frozen=True)
 class Parameters:
     white: float = option(
-        203.0, number(10, 10000, "cd/m²"), "The reference white: what a display of 100 cd/m² shows at its peak."
+        203.0,
+        number(10, 10000, "cd/m²"),
+        "The reference white: what a display of 100 cd/m² shows at its peak.",
     )
     peak: float = option(0.0, number(0, 10000, "cd/m²"), "The footage's peak; 0 measures it in each frame.")
-    smoothing: float = option(0.5, number(0, 60, "s"), "The time constant with which the measured peak moves.")
+    smoothing: float = option(
+        0.5, number(0, 60, "s"), "The time constant with which the measured peak moves."
+    )
 
 
 class Bt2390(Operator):

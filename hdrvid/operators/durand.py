@@ -73,7 +73,9 @@ def _parse_illuminant(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Parameters:
-    metering: str = option("centre", choice("uniform", "centre", "spot"), "Where the adaptation level is taken.")
+    metering: str = option(
+        "centre", choice("uniform", "centre", "spot"), "Where the adaptation level is taken."
+    )
     illuminant: Any = option(
         "auto",
         Kind(_parse_illuminant, "auto, or R,G,B above 0", "COLOUR"),
@@ -90,7 +92,9 @@ class Parameters:
 class Durand(Operator):
     name = "durand"
     source = "Durand and Dorsey 2000"
-    description = "A walk through a scene: one exposure that adapts in a moment, flares on lamps, blue nights."
+    description = (
+        "A walk through a scene: one exposure that adapts in a moment, flares on lamps, blue nights."
+    )
     Parameters = Parameters
     honours = frozenset({"display_max"}).union(
         base.THRESHOLDS, base.GLARE, base.ACUITY, base.TIME_CONSTANTS, base.LENS, base.MEMORY
@@ -119,7 +123,11 @@ class Durand(Operator):
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
         if state is None:
-            return {**summary, "gains": self._steady_gains(summary["levels"]), "adapted_white": summary["white"]}
+            return {
+                **summary,
+                "gains": self._steady_gains(summary["levels"]),
+                "adapted_white": summary["white"],
+            }
         taus = _CONE_TAU * self.observer.cone_slowing, _ROD_TAU * self.observer.rod_slowing
         steady = self._steady_gains(state["levels"])
         gains = [relax(state["gains"][i], steady[i], dt, self.viewing.tau(tau)) for i, tau in enumerate(taus)]
@@ -129,7 +137,11 @@ class Durand(Operator):
     def _matrix(self, state: Values) -> np.ndarray:
         """Eq. 6, whose green is misprinted upside down."""
         (cone_gain, rod_gain), (cone_level, rod_level) = state["gains"], state["levels"]
-        k = mesopic_factor(rod_level) if self.parameters.mesopic == "walraven" else ferwerda_factor(cone_level)
+        k = (
+            mesopic_factor(rod_level)
+            if self.parameters.mesopic == "walraven"
+            else ferwerda_factor(cone_level)
+        )
         balance = np.diag(state["adapted_white"] ** -self.parameters.chromatic)
         if self.viewing.color_loss:
             rods = np.outer(np.array(BLUE_SHIFT) ** self.parameters.blue_shift, ROD_LUMINANCE)
@@ -146,7 +158,9 @@ class Durand(Operator):
     def render(self, scene: Scene, state: Values) -> Shading:
         light, (cone_level, rod_level) = scene.light, state["levels"].tolist()
         if self.viewing.glare:
-            weights = flare_weights(float(pupil_diameter((cone_level + rod_level) / 2)), self.observer.straylight)
+            weights = flare_weights(
+                float(pupil_diameter((cone_level + rod_level) / 2)), self.observer.straylight
+            )
             threshold = self.parameters.source_ratio * max(cone_level, DARKEST)
             light = flared(scene.backend, light, scene.pixels_per_degree, threshold, weights)
         if self.viewing.acuity and (sigma := self._blur(scene, rod_level)) > 0.2:

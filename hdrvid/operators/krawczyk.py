@@ -36,8 +36,12 @@ def _scale_of(width: ArrayLike) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Parameters:
-    key: float = option(0.0, number(0, 1), "How bright the picture is; 0 takes it from the luminance (eq. 11).")
-    scales: int = option(8, number(2, 12, whole=True), "Scales of the pyramid. More allow wider blur and dodging.")
+    key: float = option(
+        0.0, number(0, 1), "How bright the picture is; 0 takes it from the luminance (eq. 11)."
+    )
+    scales: int = option(
+        8, number(2, 12, whole=True), "Scales of the pyramid. More allow wider blur and dodging."
+    )
     tolerance: float = option(
         0.05, number(0.001, 1), "How much two scales may differ in dodging and burning. More gives halos."
     )

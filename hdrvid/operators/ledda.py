@@ -31,7 +31,9 @@ _CONE_SHARE = floats(smoothstep(-2, 0.6, np.log10(KNOTS / _CONE_BETA) / ALPHA))
 @dataclass(frozen=True)
 class Parameters:
     radius: float = option(
-        2.0, number(0.5, 25, "% of the longer side"), "The standard deviation of the area that adapts together."
+        2.0,
+        number(0.5, 25, "% of the longer side"),
+        "The standard deviation of the area that adapts together.",
     )
     tolerance: float = option(
         0.15, number(0.05, 0.5), "The contrast at which that area ends: σ_g over the pixel's luminance."
@@ -79,7 +81,9 @@ class Ledda(Operator):
         shape = (STATE_PLANES, adaptation.height, adaptation.width)
         # The size changes when a picture grows into its letterbox bars.
         if state is None or state["retina"].shape != shape:
-            retina = backend.run(start_receptors, shape, adaptation, self._receptors(), self.parameters.exposure)
+            retina = backend.run(
+                start_receptors, shape, adaptation, self._receptors(), self.parameters.exposure
+            )
             return {"retina": retina, "bright": bright, "smooth_bright": bright}
         before = state["retina"] if isinstance(state["retina"], Image) else backend.upload(state["retina"])
         fast = math.exp(-dt / FAST_TAU) if self.viewing.fast else -1.0

@@ -34,7 +34,9 @@ def expand(given: Mapping[str, Any]) -> dict[str, Any]:
     for name in [names] if isinstance(names, str | os.PathLike) else names:
         values = _merge(values, presets.load(name).values)
 
-    own: dict[str, Any] = {"parameters": {normalise(key): v for key, v in given.pop("parameters", {}).items()}}
+    own: dict[str, Any] = {
+        "parameters": {normalise(key): v for key, v in given.pop("parameters", {}).items()}
+    }
     for name, value in given.items():
         if name not in OPTIONS:
             raise UsageError(f"unknown setting '{name}': {suggest(name, [*OPTIONS, 'preset', 'parameters'])}")

@@ -72,7 +72,9 @@ def _describe(given: Mapping[str, Any]) -> str:
     for key, value in {**given, **given.get("parameters", {})}.items():
         name = key.replace("_", " ")
         if key not in ("preset", "parameters"):
-            words.append(value if key == "operator" else f"no {name}" if value is False else f"{name} {value}")
+            words.append(
+                value if key == "operator" else f"no {name}" if value is False else f"{name} {value}"
+            )
     return ", ".join(words)
 
 
@@ -92,5 +94,7 @@ def make_panels(common: Mapping[str, Any], specs: Sequence[str | Mapping[str, An
             settings = resolve(common, own)
         except UsageError as error:
             raise UsageError(f"panel '{spec}': {error}") from None
-        panels.append(Panel(settings, (_describe(given) or settings.operator) if label is None else str(label)))
+        panels.append(
+            Panel(settings, (_describe(given) or settings.operator) if label is None else str(label))
+        )
     return tuple(panels)

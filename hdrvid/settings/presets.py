@@ -90,7 +90,9 @@ def _interpret(document: dict[str, Any]) -> Preset:
     values: dict[str, Any] = {"parameters": {}}
     for table, entries in document.items():
         if table not in TABLES:
-            raise UsageError(f"unknown key '{table}': {_where_else(table) or suggest(table, [*TABLES, 'description'])}")
+            raise UsageError(
+                f"unknown key '{table}': {_where_else(table) or suggest(table, [*TABLES, 'description'])}"
+            )
         if not isinstance(entries, dict):
             raise UsageError(f"{table} must be a table, headed [{table}]")
         for written, value in entries.items():
@@ -100,7 +102,9 @@ def _interpret(document: dict[str, Any]) -> Preset:
             elif table == "operator":
                 values["parameters"][key] = _parameter(entries.get("name"), key, value)
             else:
-                raise UsageError(f"unknown key '{written}' in [{table}]: {_where_else(key) or suggest(key, TABLES[table])}")
+                raise UsageError(
+                    f"unknown key '{written}' in [{table}]: {_where_else(key) or suggest(key, TABLES[table])}"
+                )
     return Preset(description, values)
 
 

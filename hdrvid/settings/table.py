@@ -20,7 +20,10 @@ class Settings:
     parameters: Any = NoParameters()  # noqa: RUF009 (frozen)
 
     age: float = option(
-        25.0, number(20, 90, "years"), "An older eye has more glare, needs more contrast and recovers slower.", "observer"
+        25.0,
+        number(20, 90, "years"),
+        "An older eye has more glare, needs more contrast and recovers slower.",
+        "observer",
     )
     threshold: float | None = option(
         None, number(0.1, 100), "Times a young eye's thresholds, in place of the age's factor.", "observer"
@@ -29,13 +32,22 @@ class Settings:
         None, number(0, 10), "Times a young eye's glare, in place of the age's factor.", "observer"
     )
     cone_tau: float | None = option(
-        None, number(10, 1000, "s"), "The cones' time constant in the dark, in place of the age's.", "observer"
+        None,
+        number(10, 1000, "s"),
+        "The cones' time constant in the dark, in place of the age's.",
+        "observer",
     )
     rod_cone_break: float | None = option(
-        None, number(60, 3600, "s"), "When the rods take over in the dark, in place of the age's time.", "observer"
+        None,
+        number(60, 3600, "s"),
+        "When the rods take over in the dark, in place of the age's time.",
+        "observer",
     )
     rod_slope: float | None = option(
-        None, number(0.02, 2, "log/min"), "How fast the rods then recover, in place of the age's rate.", "observer"
+        None,
+        number(0.02, 2, "log/min"),
+        "How fast the rods then recover, in place of the age's rate.",
+        "observer",
     )
     lens_yellowing: float = option(
         0.0, number(0, 3), "Tints the picture as a lens does: 1 is that of a 75-year-old.", "observer"
@@ -69,7 +81,10 @@ class Settings:
     time_scale: float = option(1.0, number(1e-6, 1e6), "Observer seconds per second of output.", "time")
 
     scale: float | None = option(
-        None, number(1e-15, 1e15, "cd/m² per unit"), "The calibration, in place of what the file says.", "scene"
+        None,
+        number(1e-15, 1e15, "cd/m² per unit"),
+        "The calibration, in place of what the file says.",
+        "scene",
     )
     mean_luminance: float | None = option(
         None, number(1e-7, 1e9, "cd/m²"), "Calibrate so that the first frame has this log-average.", "scene"
@@ -93,20 +108,34 @@ class Settings:
     frames: tuple[int, int] | None = option(
         None, FRAMES, "Only these frames, by the files' own numbers, or from 0 for video.", "input"
     )
-    layer: str | None = option(None, TEXT, "The OpenEXR layer or part, in place of the main picture.", "input")
+    layer: str | None = option(
+        None, TEXT, "The OpenEXR layer or part, in place of the main picture.", "input"
+    )
     transfer: str | None = option(
-        None, choice("pq", "hlg", "sdr", "linear"), "The transfer function, in place of the file's tag.", "input"
+        None,
+        choice("pq", "hlg", "sdr", "linear"),
+        "The transfer function, in place of the file's tag.",
+        "input",
     )
     primaries: str | None = option(
-        None, choice("bt709", "bt2020", "p3", "ap0", "ap1"), "The primaries, in place of the file's tag.", "input"
+        None,
+        choice("bt709", "bt2020", "p3", "ap0", "ap1"),
+        "The primaries, in place of the file's tag.",
+        "input",
     )
     missing: str = option(
-        "error", choice("error", "hold"), "At a gap or unreadable frame: stop, or repeat the frame before.", "input"
+        "error",
+        choice("error", "hold"),
+        "At a gap or unreadable frame: stop, or repeat the frame before.",
+        "input",
     )
 
     size: tuple[int | None, int | None] | None = option(None, SIZE, "Scale the output.", "output")
     codec: str | None = option(
-        None, TEXT, "h264, hevc, av1, vp9, prores, ffv1, or an encoder's name. h264, but vp9 for .webm.", "output"
+        None,
+        TEXT,
+        "h264, hevc, av1, vp9, prores, ffv1, or an encoder's name. h264, but vp9 for .webm.",
+        "output",
     )
     crf: float | None = option(
         None, number(0, 63), "The encoder's quality: less is better and larger. 18 for h264.", "output"
@@ -136,14 +165,20 @@ class Settings:
     @property
     def viewing(self) -> Viewing:
         effects = (self.glare, self.acuity, self.color_loss)
-        return Viewing(self.observer, *effects, self.adaptation == "fast", self.display_max, self.display_range)
+        return Viewing(
+            self.observer, *effects, self.adaptation == "fast", self.display_max, self.display_range
+        )
 
     def make_operator(self) -> Operator:
         return OPERATORS[self.operator](self.parameters, self.viewing)
 
     def changed(self) -> dict[str, Any]:
         """The settings and operator parameters that are not at their defaults."""
-        own = {name: getattr(self, name) for name, known in OPTIONS.items() if getattr(self, name) != known.default}
+        own = {
+            name: getattr(self, name)
+            for name, known in OPTIONS.items()
+            if getattr(self, name) != known.default
+        }
         for name, known in options_of(type(self.parameters)).items():
             if getattr(self.parameters, name) != known.default:
                 own[f"{self.operator}.{name}"] = getattr(self.parameters, name)

@@ -59,7 +59,9 @@ def _parse_frames(value: Any) -> tuple[int, int]:
 
 def _parse_size(value: Any) -> tuple[int | None, int | None]:
     sides = _parts(str(value) if isinstance(value, int) else value, r"(\d*)(?:[x×](\d*))?")
-    width, height = (None if side in (None, "") else number(1, MAX_SIDE, whole=True).parse(side) for side in sides)
+    width, height = (
+        None if side in (None, "") else number(1, MAX_SIDE, whole=True).parse(side) for side in sides
+    )
     if not (width or height):
         raise ValueError
     return width, height

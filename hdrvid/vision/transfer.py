@@ -34,3 +34,12 @@ def hlg_to_scene(signal: ArrayLike) -> np.ndarray:
 def sdr_to_linear(signal: ArrayLike) -> np.ndarray:
     """The BT.1886 EOTF of a display with true black, from 0 to 1."""
     return np.asarray(signal) ** 2.4
+
+
+SCALES = {
+    "pq": (1.0, "PQ is absolute"),
+    "hlg": (HLG_PEAK, f"HLG as on a display of {HLG_PEAK:g} cd/m²"),
+    "sdr": (SDR_WHITE, f"not HDR: SDR with gamma 2.4 and white at {SDR_WHITE:g} cd/m²"),
+    "linear": (SDR_WHITE, f"not calibrated: assuming {SDR_WHITE:g} cd/m² per unit"),
+}
+"""For each transfer function: cd/m² per unit of its result, and that in words."""

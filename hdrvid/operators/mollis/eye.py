@@ -17,7 +17,7 @@ from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.shapes import relax, smoothstep
-from hdrvid.vision.thresholds import log_threshold
+from hdrvid.vision.thresholds import equivalent_background, log_threshold
 
 LN10 = math.log(10)
 _KNOT_THRESHOLDS = 10 ** log_threshold(LN_KNOTS / LN10)
@@ -106,9 +106,21 @@ class Eye:
         lit = histogram.is_lit(state)
         return float(each[lit].mean() if lit.any() else each.mean())
 
+    def lag(self, state: Values) -> float:
+        """Log units by which the light that the eye is adapted to is above the scene's, on average."""
+        level = state["populations"] / LN10
+        steady = log_threshold(level)
+        behind = np.where(
+            state["bleached"] > steady + 0.02, equivalent_background(state["bleached"]) - level, 0
+        )
+        each, lit = behind - self._rise(state), histogram.is_lit(state)
+        return float(each[lit].mean() if lit.any() else each.mean())
+
     def scene_jnd(self, state: Values) -> float:
         """The just noticeable difference at the scene's log-average luminance."""
-        return self.observer.threshold * 10 ** float(log_threshold(state["mean"] / LN10) + self.elevation(state))
+        return self.observer.threshold * 10 ** float(
+            log_threshold(state["mean"] / LN10) + self.elevation(state)
+        )
 
     def wash(self, state: Values) -> np.ndarray:
         """How far toward white each luminance is dazzled, as a table.

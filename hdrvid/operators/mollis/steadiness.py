@@ -40,13 +40,17 @@ def apply(curve: np.ndarray, carry: np.ndarray) -> np.ndarray:
 
 def release(carry: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: float) -> np.ndarray:
     """The carry after `dt`: it shrinks at a bounded rate while it is large, then exponentially."""
-    held, free = (np.interp(populations, LN_KNOTS, table) ** (1 / 2.2) for table in (apply(curve, carry), curve))
+    held, free = (
+        np.interp(populations, LN_KNOTS, table) ** (1 / 2.2) for table in (apply(curve, carry), curve)
+    )
     size, knee = float(np.abs(held - free).mean()), _FASTEST * _TAU
     bounded = min(max(size - knee, 0) / _FASTEST, dt)
     return carry * (1 - bounded * _FASTEST / max(size, knee)) * math.exp(-(dt - bounded) / _TAU)
 
 
-def take_up(carry: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, changed: float) -> np.ndarray:
+def take_up(
+    carry: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, changed: float
+) -> np.ndarray:
     """The carry that makes `curve` look as `expected` would have, unless much of the scene has changed."""
     moved = np.interp(LN_KNOTS - shift, LN_KNOTS, carry)
     return (moved + np.log((expected + _TOE) / (curve + _TOE))) * smoothstep(0.3, 0.1, changed)

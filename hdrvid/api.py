@@ -1,0 +1,112 @@
+"""The public Python API. Settings are keyword arguments with the names of the command's flags."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdrvid.compute.devices import explaining_failures, open_backend
+from hdrvid.compute.encoding import Encoding
+from hdrvid.compute.picture import Picture
+from hdrvid.errors import UsageError
+from hdrvid.operators.base import Values
+from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
+from hdrvid.pipeline.viewer import Viewer
+from hdrvid.run import Name, Request, run
+from hdrvid.settings import OPTIONS, resolve
+from hdrvid.settings.panels import Panel, make_panels
+from hdrvid.settings.table import SHARED_TABLES
+from hdrvid.vision.colour import PRIMARIES
+
+_OF_A_RUN = {field.name for field in fields(Request)} - {"input", "output", "columns", "captions"}
+_FOR_ARRAYS_TOO = ("primaries", "size", "dither", "device")
+
+
+def _take_run_options(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: options.pop(name) for name in _OF_A_RUN & options.keys()}
+
+
+def map_file(input: Name, output: Name, **options: Any) -> int:
+    """Do what `hdrvid map` does, and give the number of frames written.
+
+    `options` are the flags with underscores, as in `age=75, glare=False, overwrite=True`. `preset` is
+    one or a list, `parameters` is a dict in place of `--set`, and `progress=True` draws the bar.
+    """
+    request = Request(input, output, **_take_run_options(options))
+    settings = resolve(options)
+    return run(request, (Panel(settings, settings.operator),))
+
+
+def compare_file(
+    input: Name,
+    output: Name,
+    panels: Sequence[str | Mapping[str, Any]],
+    *,
+    columns: int | None = None,
+    labels: bool = True,
+    **options: Any,
+) -> int:
+    """Do what `hdrvid compare` does. A panel is its text, or a dict of settings that may have a `label`."""
+    request = Request(input, output, columns=columns, captions=labels, **_take_run_options(options))
+    return run(request, make_panels(options, [panels] if isinstance(panels, str) else panels))
+
+
+class Mapper:
+    """An observer who is shown NumPy frames one after another, and remembers what they saw.
+
+    It takes the settings of `map_file`, except those about files. Use it from one thread at a time.
+    """
+
+    def __init__(self, **settings: Any) -> None:
+        self._settings = resolve(settings)
+        for name in self._settings.changed().keys() & OPTIONS.keys():
+            if OPTIONS[name].table in SHARED_TABLES and name not in _FOR_ARRAYS_TOO:
+                raise UsageError(f"{name} is about files, and a Mapper takes arrays; leave it out")
+        self._backend = open_backend(self._settings.device)
+        self._viewer: Viewer | None = None
+        self._state: Values | None = None
+        self._shape: tuple[int, ...] = ()
+        self._start = self._time = 0.0
+
+    def _picture(self, frame: ArrayLike) -> Picture:
+        values = np.asarray(frame)
+        if (
+            values.dtype.kind not in "fiu"
+            or values.ndim < 2
+            or values.shape[2:] not in ((), (3,), (4,))
+            or not values.size
+        ):
+            raise UsageError(
+                f"a frame is numbers shaped (rows, columns, 3), not {values.dtype} {values.shape}"
+            )
+        if self._viewer and values.shape[:2] != self._shape:
+            raise UsageError(f"this frame is shaped {values.shape[:2]}, but the first was {self._shape}")
+        within_limits((values.shape[1], values.shape[0]), "the frame")
+        with np.errstate(over="ignore", invalid="ignore"):  # repaired like any other bad value
+            planes = np.atleast_3d(values).transpose(2, 0, 1)[:3].astype(np.float32, order="C")
+        primaries = PRIMARIES[self._settings.primaries or "bt709"]
+        return Picture("floats", tuple(planes) * (3 // len(planes)), 1.0, "", primaries)
+
+    def push(self, frame: ArrayLike, time: float, *, linear: bool = False) -> np.ndarray:
+        """What the observer sees of a frame that appears at `time`, in seconds.
+
+        `frame` is linear RGB in cd/m² (or in units of `scale`), shaped (rows, columns, 3), or luminance
+        alone. The result has that shape too: 8-bit codes, or with `linear` display values from 0 to 1.
+        The observer is fully adapted to the first frame, and `light` counts from its time.
+        """
+        picture, time, settings = self._picture(frame), float(time), self._settings
+        if not math.isfinite(time) or (self._viewer and time < self._time):
+            raise UsageError(f"times must be finite and must not go back, but {time} follows {self._time}")
+        with explaining_failures("the frame"):
+            if self._viewer is None:
+                scenes = Scenes(self._backend, output_size(picture, settings))
+                self._viewer = Viewer(settings, scenes, scenes.calibrate(picture, settings, "the frames"))
+                self._shape, self._start, self._time = picture.planes[0].shape, time, time
+            summaries = self._viewer.measure(picture, time - self._start, time - self._time)
+            self._state, self._time = self._viewer.adapt(self._state, summaries), time
+            seen = self._viewer.render(picture, self._state)
+            encoding = Encoding("linear" if linear else "rgb", gamma=settings.gamma, dither=settings.dither)
+            return np.stack(self._backend.show(seen.shown, encoding, seen.scene.aperture), axis=-1)

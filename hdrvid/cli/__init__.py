@@ -1,0 +1,23 @@
+"""The `hdrvid` command: parse, call the library, print."""
+
+import click
+
+from hdrvid import __version__
+from hdrvid.cli.info import info
+from hdrvid.cli.listing import list_command
+from hdrvid.cli.mapping import compare, map_command
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="hdrvid")
+def main() -> None:
+    """Turn HDR frames and video into ordinary video that shows what a person would see.
+
+    \b
+      hdrvid map frames/ out.mp4 --age 75
+      hdrvid compare drive.mp4 out.mp4 --panel age=25 --panel age=75 --report out.html
+    """
+
+
+for command in (map_command, compare, info, list_command):
+    main.add_command(command)

@@ -1,0 +1,116 @@
+"""What the user sees of a run: a few lines, one message for a failure, and the exit status."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+
+from hdrvid.errors import HdrvidError, UsageError
+
+log = logging.getLogger("hdrvid")
+
+INTERRUPTED = 130
+
+
+def printable(text: str) -> str:
+    """A file's name or header may hold control codes, which a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+class _Lines(logging.Handler):
+    """Says each thing once, above the progress bar."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        line = printable(("Warning: " if record.levelno == logging.WARNING else "") + record.getMessage())
+        if line in self._said:
+            return
+        self._said.add(line)
+        if "tqdm" in sys.modules:
+            sys.modules["tqdm"].tqdm.write(line, sys.stderr)
+        else:
+            print(line, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _libraries_silenced() -> Iterator[None]:
+    """OpenEXR, the encoders and OpenCL drivers write straight to descriptor 2. Only Python's stream gets through."""
+    if sys.stderr is not sys.__stderr__ or sys.stderr is None:
+        yield
+        return
+    with (
+        open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace") as own,
+        open(os.devnull, "w") as nowhere,
+    ):
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            with redirect_stderr(own):
+                yield
+        finally:
+            os.dup2(own.fileno(), 2)
+
+
+@contextmanager
+def _logging(level: int) -> Iterator[None]:
+    handler, before = _Lines(), log.level
+    log.addHandler(handler)
+    log.setLevel(level)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(before)
+
+
+def _explain(error: BaseException) -> tuple[str, int]:
+    if isinstance(error, KeyboardInterrupt):
+        return " ".join(
+            ["Interrupted; no output was changed.", *getattr(error, "__notes__", ())]
+        ), INTERRUPTED
+    if isinstance(error, HdrvidError):
+        return f"Error: {error}", 2 if isinstance(error, UsageError) else 1
+    return f"Error: unexpected {type(error).__name__}: {error}; -v shows where", 1
+
+
+@contextmanager
+def console(*, quiet: bool = False, verbose: bool = False, streaming: bool = False) -> Iterator[None]:
+    """Run a command's work. `streaming` says that standard output carries the video."""
+    try:
+        with ExitStack() as stack:
+            stack.enter_context(
+                _logging(logging.DEBUG if verbose else logging.ERROR if quiet else logging.INFO)
+            )
+            if threading.current_thread() is threading.main_thread():
+                # A batch system's request to end is met like Ctrl-C.
+                stack.callback(
+                    signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+                )
+            if not verbose:
+                stack.enter_context(_libraries_silenced())
+            if not streaming:
+                stack.enter_context(redirect_stdout(stack.enter_context(open(os.devnull, "w"))))
+            yield
+    except (Exception, KeyboardInterrupt) as error:
+        if verbose:
+            traceback.print_exc()
+        message, status = _explain(error)
+        print(printable(message), file=sys.stderr)
+        sys.exit(status)
+    finally:
+        if streaming:
+            _drop_unread_output()
+
+
+def _drop_unread_output() -> None:
+    """If the pipe is closed, Python would complain about it as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,40 @@
+"""`hdrvid info`."""
+
+import json
+from typing import Any
+
+import click
+
+from hdrvid.cli.console import console, printable
+from hdrvid.cli.flags import setting_flags, verbosity_flags
+from hdrvid.settings import resolve
+
+_SETTINGS = ("scale", "mean_luminance", "fov", "fps", "frames", "layer", "transfer", "primaries", "missing")
+
+
+def _lines(facts: dict[str, Any]) -> dict[str, str]:
+    levels = ", ".join(f"{name.replace('_', '-')} {value:.4g}" for name, value in facts["luminance"].items())
+    return {
+        "Size": "{width}x{height}".format(**facts),
+        "Frames": "{frames} at {fps:.5g} fps, {duration:.4g} s".format(**facts)
+        + ", with sound" * facts["audio"],
+        "Colour": "{transfer}, {primaries}".format(**facts),
+        "Light": facts["calibration"],
+        "Luminance": f"{levels} cd/m², in the first frame",
+        "View": "{projection}, {fov:.3g}° across".format(**facts),
+        "Bars": f"{max(facts['bars'])} pixels on each of two sides" * any(facts["bars"]),
+        "Notes": "; ".join(facts["notes"]),
+    }
+
+
+@click.command(params=[*setting_flags(_SETTINGS), *verbosity_flags()])
+@click.argument("input")
+@click.option("--json", "as_json", is_flag=True, help="Give the facts as JSON.")
+def info(input: str, as_json: bool, quiet: bool, verbose: bool, **options: Any) -> None:
+    """Say how INPUT is read, and how bright it is."""
+    with console(quiet=quiet, verbose=verbose):
+        from hdrvid.inspection import inspect
+
+        facts = inspect(input, resolve(options))
+    lines = (f"{name:<10} {printable(text)}" for name, text in _lines(facts).items() if text)
+    click.echo(json.dumps(facts, indent=2) if as_json else "\n".join(lines))

@@ -1,0 +1,81 @@
+"""`hdrvid list`."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from hdrvid.cli.console import console
+from hdrvid.cli.flags import limits
+from hdrvid.operators import OPERATORS
+from hdrvid.options import options_of
+from hdrvid.settings import OPTIONS, presets
+
+Entry = tuple[dict[str, Any], str]
+"""One thing as data, and as text."""
+
+
+def _operators() -> list[Entry]:
+    entries = []
+    for operator in OPERATORS.values():
+        options = options_of(operator.Parameters).values()
+        flags = [option.flag for name, option in OPTIONS.items() if name in operator.honours]
+        parameters = [
+            {
+                "name": o.name,
+                "default": o.default,
+                "unit": o.kind.unit,
+                "range": o.kind.accepts,
+                "help": o.help,
+            }
+            for o in options
+        ]
+        facts = {key: getattr(operator, key) for key in ("name", "source", "description")}
+        paragraphs = [operator.description, f"Honours {' '.join(flags)}"]
+        paragraphs += [f"--set {option.name}=...  {option.help} [{limits(option)}]" for option in options]
+        text = "".join(click.wrap_text(line, 108, " " * 4, " " * 8) + "\n" for line in paragraphs)
+        entries.append(
+            (
+                {**facts, "honours": flags, "parameters": parameters},
+                f"{operator.name} ({operator.source})\n{text}",
+            )
+        )
+    return entries
+
+
+def _presets() -> list[Entry]:
+    loaded = {name: presets.load(name) for name in presets.shipped()}
+    return [
+        (
+            {"name": name, "description": preset.description, "settings": preset.values},
+            f"{name:<21}{preset.description}",
+        )
+        for name, preset in loaded.items()
+    ]
+
+
+def _devices() -> list[Entry]:
+    from hdrvid.compute.devices import devices, problem
+
+    entries = []
+    for device in devices(afresh=True):
+        cause = problem(device, afresh=True)
+        text = f"{device.index:<7}{device.name} ({device.kind}, {device.platform} {device.driver})"
+        facts = {**asdict(device), "usable": not cause, "problem": cause or None}
+        entries.append((facts, f"{text}: {f'unusable: {cause}' if cause else 'passed its test'}"))
+    fallback = {"index": None, "name": "numpy", "kind": "CPU", "usable": True, "problem": None}
+    return [*entries, (fallback, "numpy  NumPy on the CPU: always there, and much slower")]
+
+
+_LISTS = {"operators": _operators, "presets": _presets, "devices": _devices}
+
+
+@click.command("list")
+@click.argument("what", type=click.Choice(list(_LISTS)))
+@click.option("--json", "as_json", is_flag=True, help="Give the list as JSON.")
+def list_command(what: str, as_json: bool) -> None:
+    """Show the operators, the presets or the devices."""
+    with console():
+        facts, texts = zip(*_LISTS[what](), strict=True)
+    click.echo(json.dumps(facts, indent=2) if as_json else "\n".join(texts).rstrip())

@@ -1,0 +1,173 @@
+"""Choosing a device. None is trusted until it has given a right answer in a child process."""
+
+import hashlib
+import json
+import logging
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache as memoised
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from hdrvid.compute import cache
+from hdrvid.compute.backend import Backend, NumpyBackend
+from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.resources import KERNELS
+
+log = logging.getLogger("hdrvid")
+
+_PATIENCE = 120
+"""Seconds for a probe, which builds kernels."""
+_RETRY_AFTER = 600
+"""Seconds for which a failure is remembered. Its cause may be one that `_fingerprint` does not see."""
+_KINDS = ("GPU", "accelerator", "CPU")
+_REMEDY = "install your GPU's OpenCL driver, or PoCL and a linker (on Debian: pocl-opencl-icd and binutils)"
+
+
+@dataclass(frozen=True)
+class Device:
+    index: int
+    name: str
+    kind: str
+    platform: str
+    driver: str
+
+
+def _fingerprint() -> str:
+    """Of all that decides which devices there are and whether they work."""
+    pyopencl = find_spec("pyopencl")
+    home = Path(pyopencl.origin).parent if pyopencl and pyopencl.origin else Path()
+    paths = [home, home / ".libs", Path("/etc/OpenCL/vendors"), Path(os.environ.get("OCL_ICD_VENDORS", home))]
+    stamps = [
+        (str(path), path.stat().st_mtime_ns)
+        for path in (*paths, *sorted(KERNELS.iterdir()))
+        if os.path.exists(path)
+    ]
+    variables = {
+        name: value
+        for name, value in os.environ.items()
+        if name.startswith(("OCL", "POCL", "OPENCL", "CUDA", "LD_"))
+    }
+    facts = (stamps, sorted(variables.items()), shutil.which("ld"), platform.node())
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]
+
+
+def _run_probe(arguments: tuple[str, ...]) -> dict[str, Any]:
+    search_path = os.pathsep.join(path for path in sys.path if path)
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", "hdrvid.compute.probe", *arguments],
+            env={**os.environ, "PYTHONPATH": search_path},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_PATIENCE,
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return {"problem": "its test did not finish"}
+    if done.returncode == 0:
+        return {"problem": "", "said": (done.stdout.splitlines() or [""])[-1]}
+    return {
+        "problem": (done.stderr.strip().splitlines() or [f"its test ended with status {done.returncode}"])[
+            -1
+        ][:200]
+    }
+
+
+def _ask(*arguments: str, afresh: bool = False) -> dict[str, Any]:
+    """The probe's answer, remembered if there is one."""
+    cache.prepare_drivers()
+    name = f"probe-{_fingerprint()}-{''.join(arguments) or 'list'}.json"
+    with suppress(ValueError, KeyError, TypeError):
+        answer = json.loads(b"" if afresh else cache.read(name) or b"")
+        failed = answer["problem"] or answer["said"] == "[]"
+        if not failed or 0 <= time.time() - answer["when"] < _RETRY_AFTER:
+            return answer
+    answer = {**_run_probe(arguments), "when": time.time()}
+    cache.write(name, json.dumps(answer).encode())
+    return answer
+
+
+def devices(*, afresh: bool = False) -> list[Device]:
+    return [Device(i, **facts) for i, facts in enumerate(json.loads(_ask(afresh=afresh).get("said", "[]")))]
+
+
+def problem(device: Device, *, afresh: bool = False) -> str:
+    """Why a device cannot be used; empty if it can."""
+    return _ask(str(device.index), afresh=afresh)["problem"]
+
+
+def _candidates(wanted: str, present: list[Device]) -> list[Device]:
+    if wanted in ("auto", "opencl"):
+        return sorted(present, key=lambda device: _KINDS.index(device.kind))
+    if wanted.isdecimal():
+        named = [device for device in present if device.index == int(wanted)]
+    else:
+        named = [
+            device for device in present if wanted in f"{device.name} {device.kind} {device.platform}".lower()
+        ]
+    if not named:
+        raise UsageError(f"there is no device '{wanted}'; 'hdrvid list devices' shows those there are")
+    return named
+
+
+def _tried(wanted: str, *, afresh: bool = False) -> Iterator[Backend | str]:
+    """For each fitting device, best first: its back end, or why it has none."""
+    for device in _candidates(wanted, devices(afresh=afresh)):
+        if cause := problem(device, afresh=afresh):
+            yield f"{device.name} failed its test: {cause}"
+            continue
+        from hdrvid.compute.opencl import OpenCLBackend, all_devices, describe
+
+        found = [real for i, real in enumerate(all_devices()) if Device(i, **describe(real)) == device]
+        if found:
+            yield OpenCLBackend(found[0])
+        elif not afresh:  # a driver has changed since it was tested
+            yield from _tried(wanted, afresh=True)
+            return
+
+
+@memoised
+def _choose(wanted: str) -> tuple[Backend, str]:
+    causes = []
+    for result in _tried(wanted):
+        if isinstance(result, Backend):
+            return result, ""
+        causes.append(result)
+    return NumpyBackend(), "; ".join(causes) or _ask()["problem"] or "there is no OpenCL device"
+
+
+def open_backend(wanted: str = "auto") -> Backend:
+    """A back end for one job. Only "auto" falls back to NumPy."""
+    wanted = wanted.strip().lower()
+    backend, cause = (NumpyBackend(), "") if wanted == "numpy" else _choose(wanted)
+    if cause and wanted != "auto":
+        raise HdrvidError(f"cannot use OpenCL: {cause}; {_REMEDY}, or give --device numpy")
+    if cause:
+        log.warning("using NumPy, which is much slower, as %s; for the fast path, %s", cause, _REMEDY)
+    return backend.sibling()
+
+
+@contextmanager
+def explaining_failures(name: str) -> Iterator[None]:
+    """Report a device that fails in the middle of a job, most often for want of memory."""
+    try:
+        yield
+    except MemoryError as error:
+        raise HdrvidError(f"{name}: there is not enough memory for it; try a smaller --size") from error
+    except Exception as error:
+        if not type(error).__module__.startswith("pyopencl"):
+            raise
+        cause = str(error).splitlines()[0]
+        raise HdrvidError(
+            f"{name}: the OpenCL device failed: {cause}; try a smaller --size or another --device"
+        ) from error

@@ -1,0 +1,44 @@
+"""What runs in a child process, since a broken driver can end the process that touches it.
+
+python -m hdrvid.compute.probe          prints the devices as JSON
+python -m hdrvid.compute.probe INDEX    succeeds if that device gives the right answer
+"""
+
+import json
+import sys
+
+import numpy as np
+import pyopencl as cl
+
+from hdrvid.compute.backend import Backend, NumpyBackend
+from hdrvid.compute.encoding import Encoding
+from hdrvid.compute.linearise import linearise
+from hdrvid.compute.matrix import through
+from hdrvid.compute.opencl import OpenCLBackend, all_devices, describe
+from hdrvid.compute.picture import Picture
+from hdrvid.compute.scene import Scene
+from hdrvid.vision.view import View
+
+
+def _answer(backend: Backend) -> np.ndarray:
+    """Half floats in, a reduction, and video codes out, at a size that leaves ragged rows."""
+    planes = np.random.default_rng(1).random((3, 23, 37)).astype(np.float16)
+    light = linearise(backend, Picture("floats", tuple(planes), 1.0, ""), 1.0, 37, 23)
+    means = Scene(backend, light, View.choose(None, None, 1.6)).means(5, 3)
+    codes = backend.show(through(light, np.eye(3)), Encoding("yuv"))
+    return np.concatenate([1000 * means.ravel(), *(plane.ravel() for plane in codes)])
+
+
+def main(arguments: list[str]) -> str | None:
+    if not arguments:
+        print(json.dumps([describe(device) for device in all_devices()]))
+        return None
+    try:
+        answer = _answer(OpenCLBackend(all_devices()[int(arguments[0])]))
+    except cl.Error as error:
+        return str(error).splitlines()[0]
+    return None if np.abs(answer - _answer(NumpyBackend())).max() <= 1 else "it gave a wrong answer"
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,45 @@
+"""The facts about an input, as `hdrvid info` gives them."""
+
+from typing import Any
+
+import numpy as np
+
+from hdrvid.compute.backend import NumpyBackend
+from hdrvid.media import open_source
+from hdrvid.pipeline.scenes import Scenes, mean_luminance
+from hdrvid.settings import Settings
+from hdrvid.vision.colour import name_of, weigh
+
+
+def inspect(name: str, settings: Settings) -> dict[str, Any]:
+    """Luminances are those of the first frame, in cd/m², without black bars or a fisheye's corners."""
+    source = open_source(name, settings)
+    times, picture = source.index(), source.first
+    scenes = Scenes(NumpyBackend(), picture.size)
+    gain = scenes.calibrate(picture, settings, source.name)
+    scene = scenes.get(picture, settings, gain)
+    level = weigh(scene.backend.download(scene.light))
+    level = level[scene.inside(level)]
+    is_own = settings.scale or settings.mean_luminance
+    return {
+        "width": picture.size[0],
+        "height": picture.size[1],
+        "frames": len(times),
+        "fps": float(source.rate),
+        "duration": float(times[-1] + 1 / source.rate),
+        "transfer": picture.transfer,
+        "primaries": name_of(picture.primaries),
+        "scale": (settings.scale or picture.scale) * gain,
+        "calibration": "as given" if is_own else picture.calibration,
+        "projection": scene.view.projection,
+        "fov": round(scene.view.fov, 4),
+        "bars": [round(share * side) for share, side in zip(picture.bar_shares, picture.size, strict=True)],
+        "audio": source.sound is not None,
+        "notes": list(picture.notes),
+        "luminance": {
+            "min": float(level.min()),
+            "median": float(np.median(level)),
+            "max": float(level.max()),
+            "log_average": mean_luminance(scene) if level.any() else 0.0,
+        },
+    }

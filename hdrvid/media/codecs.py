@@ -1,0 +1,57 @@
+"""The video codecs and containers that can be written, and their default settings."""
+
+from dataclasses import dataclass, field
+
+from hdrvid.errors import UsageError
+from hdrvid.settings import Settings
+
+CONTAINERS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska", ".webm": "webm"}
+
+
+@dataclass(frozen=True)
+class Codec:
+    encoder: str
+    endings: tuple[str, ...] = tuple(CONTAINERS)
+    crf: float | None = None
+    preset: str | None = None
+    options: dict[str, str] = field(default_factory=dict)
+    half_rows: bool = True
+    depths: tuple[int, ...] = (8, 10)
+
+
+CODECS = {
+    "h264": Codec("libx264", (".mp4", ".mov", ".mkv"), 18, "veryfast"),
+    "hevc": Codec("libx265", (".mp4", ".mov", ".mkv"), 20, "veryfast", {"x265-params": "log-level=error"}),
+    "av1": Codec("libsvtav1", (".mp4", ".mkv", ".webm"), 24, "8"),
+    "vp9": Codec("libvpx-vp9", (".mp4", ".mkv", ".webm"), 20, "4", {"b": "0", "row-mt": "1"}),
+    "prores": Codec("prores_ks", (".mov", ".mkv"), options={"profile": "hq"}, half_rows=False, depths=(10,)),
+    "ffv1": Codec("ffv1", (".mkv",), options={"level": "3", "g": "1"}),
+}
+_ALIASES = {
+    "h265": "hevc",
+    "x264": "h264",
+    "x265": "hevc",
+    **{codec.encoder: name for name, codec in CODECS.items()},
+}
+
+
+def choose(settings: Settings, ending: str) -> tuple[Codec, dict[str, str]]:
+    """The codec for a container, and its encoder's options. An unknown name is left for FFmpeg to judge."""
+    name = (settings.codec or ("vp9" if ending == ".webm" else "h264")).lower()
+    name = _ALIASES.get(name, name)
+    codec = CODECS.get(name, Codec(name))
+    if ending not in codec.endings:
+        raise UsageError(
+            f"{name} does not go in a {ending} file; end the name in {' or '.join(codec.endings)}"
+        )
+    if settings.bit_depth and int(settings.bit_depth) not in codec.depths:
+        raise UsageError(f"{name} has no {settings.bit_depth}-bit form; leave out --bit-depth")
+    if name in CODECS and codec.crf is None and (settings.crf is not None or settings.encoder_preset):
+        raise UsageError(f"{name} has one quality and one speed; leave out --crf and --encoder-preset")
+
+    options = dict(codec.options)
+    if (crf := codec.crf if settings.crf is None else settings.crf) is not None:
+        options["crf"] = f"{crf:g}"
+    if preset := settings.encoder_preset or codec.preset:
+        options["preset" if name != "vp9" else "cpu-used" if preset.isdigit() else "deadline"] = preset
+    return codec, options

@@ -1,0 +1,190 @@
+"""OpenEXR files, through the OpenEXR library."""
+
+import io
+import math
+import re
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import OpenEXR
+
+from hdrvid.compute.picture import Picture
+from hdrvid.compute.resample import rows_at
+from hdrvid.media import exr_layers
+from hdrvid.media.source import UnreadableError, check_size, pixel_aspect
+from hdrvid.settings import Settings
+from hdrvid.settings.values import RATE
+from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours, to_xyz
+from hdrvid.vision.transfer import SCALES
+from hdrvid.vision.view import View
+
+MAGIC = b"\x76\x2f\x31\x01"
+MOST_SAMPLES = 2**31
+"""In all parts and channels together, since the library decodes them all."""
+
+_ATTRIBUTE = re.compile(rb"\0?([^\0]{1,255})\0([^\0]{1,255})\0(....)", re.DOTALL)
+_TO_ASCII = bytes(range(128)) + b"~" * 128
+
+
+def _with_ascii_header(data: bytes) -> bytes:
+    """The library refuses a whole file over one comment or name that is not UTF-8."""
+    patched, at = bytearray(data), 8
+    while match := _ATTRIBUTE.match(data, at):
+        at = match.end() + int.from_bytes(match[3], "little")
+        patched[slice(*match.span(1))] = match[1].translate(_TO_ASCII)
+        if match[2] in (b"string", b"chlist"):
+            patched[match.end() : at] = data[match.end() : at].translate(_TO_ASCII)
+        elif match[2] == b"stringvector":
+            patched[match.start(2)] = ord("_")  # a type that the library passes over
+    return bytes(patched)
+
+
+def _parts(path: Path, *, header_only: bool) -> list[Any]:
+    options = {"separate_channels": True, "header_only": header_only}
+    try:
+        try:
+            # The library cannot take a name that is not UTF-8 either.
+            return OpenEXR.File(str(path).encode().decode(), **options).parts
+        except UnicodeError:
+            return OpenEXR.File(io.BytesIO(_with_ascii_header(path.read_bytes())), **options).parts
+    except (RuntimeError, ValueError, OpenEXR.error) as error:
+        with path.open("rb") as file:
+            cause = "its header is truncated or damaged" if file.read(4) == MAGIC else "not an OpenEXR file"
+        raise UnreadableError(cause) from error
+
+
+def _window(header: dict[str, Any], name: str) -> tuple[int, int, int, int]:
+    """Left, top, width and height."""
+    (left, top), (right, bottom) = (corner.tolist() for corner in header[name])
+    return left, top, right - left + 1, bottom - top + 1
+
+
+def _check_sizes(headers: list[dict[str, Any]]) -> None:
+    samples = 0
+    for header in headers:
+        check_size(*_window(header, "displayWindow")[2:])
+        check_size(*(size := _window(header, "dataWindow")[2:]))
+        samples += math.prod(size) * len(header["channels"])
+    if samples > MOST_SAMPLES:
+        raise UnreadableError(
+            f"it is too large: the limit is {MOST_SAMPLES} values in all its layers together"
+        )
+
+
+def _primaries(header: dict[str, Any]) -> Primaries:
+    stated = header.get("chromaticities") or OpenEXR.colorInteropIDToChromaticities(
+        str(header.get("colorInteropID"))
+    )
+    if not stated or not any(stated):
+        return PRIMARIES["ap0" if header.get("acesImageContainerFlag") else "bt709"]
+    if not spans_colours(tuple(stated)):
+        raise UnreadableError("its chromaticities are not three colours and a white; give --primaries")
+    return tuple(stated)
+
+
+def _full_size(channel: Any, width: int, height: int) -> np.ndarray:
+    """Subsampled values lie on every second pixel, and are interpolated."""
+    if (channel.xSampling, channel.ySampling) == (1, 1):
+        return channel.pixels
+    tall = rows_at(channel.pixels.astype(np.float32), np.arange(height) / channel.ySampling)
+    return rows_at(tall.T, np.arange(width) / channel.xSampling).T
+
+
+def _colours(planes: dict[str, np.ndarray], primaries: Primaries) -> list[np.ndarray]:
+    if planes.keys() & {"R", "G", "B"}:
+        black = np.zeros_like(next(iter(planes.values())))
+        return [planes.get(name, black) for name in "RGB"]
+    if planes.keys() >= {"Y", "RY", "BY"}:
+        weights, level = to_xyz(primaries)[1].astype(np.float32), planes["Y"].astype(np.float32)
+        red, blue = (planes["RY"] + np.float32(1)) * level, (planes["BY"] + np.float32(1)) * level
+        return [red, (level - weights[0] * red - weights[2] * blue) / weights[1], blue]
+    if planes.keys() >= {"X", "Y", "Z"}:
+        return [planes[name] for name in "XYZ"]
+    return [planes["Y"]] * 3
+
+
+def _in_display_window(plane: np.ndarray, header: dict[str, Any]) -> np.ndarray:
+    """Where there is no data, the picture is black."""
+    left, top, width, height = _window(header, "displayWindow")
+    data_left, data_top = _window(header, "dataWindow")[:2]
+    x, y = data_left - left, data_top - top
+    shown = plane[max(-y, 0) : max(height - y, 0), max(-x, 0) : max(width - x, 0)]
+    if shown.shape == (height, width):
+        return shown
+    whole = np.zeros((height, width), plane.dtype)
+    whole[max(y, 0) :, max(x, 0) :][: shown.shape[0], : shown.shape[1]] = shown
+    return whole
+
+
+def _calibration(header: dict[str, Any]) -> tuple[float, str]:
+    white = header.get("whiteLuminance")
+    if isinstance(white, int | float) and 0 < white < math.inf:
+        return float(white), f"{white:.4g} cd/m² per unit, from whiteLuminance"
+    return SCALES["linear"]
+
+
+def _rate(header: dict[str, Any]) -> Fraction | None:
+    try:
+        return RATE.parse(header.get("framesPerSecond"))
+    except (ValueError, ArithmeticError):
+        return None
+
+
+def read(path: Path, settings: Settings) -> Picture:
+    parts = _parts(path, header_only=True)
+    headers = [part.header for part in parts]
+    _check_sizes(headers)
+    names = [(part.name(), [channel.name for channel in part.header["channels"]]) for part in parts]
+    layer = exr_layers.choose(names, settings.layer)
+    header = headers[layer.part]
+    if header.get("type") in (OpenEXR.deepscanline, OpenEXR.deeptile):
+        raise UnreadableError("it is a deep image, with many samples a pixel; flatten it first")
+
+    # The library leaves out the parts that it cannot decode, and raises nothing.
+    decoded = [part for part in _parts(path, header_only=False) if part.name() == names[layer.part][0]]
+    if not decoded or not decoded[0].channels.keys() >= set(layer.channels.values()):
+        raise UnreadableError("its pixels are truncated or damaged; it may still be being written")
+
+    used = {
+        key: name for key, name in layer.channels.items() if key in ("R", "G", "B", "X", "Y", "Z", "RY", "BY")
+    }
+    if not (layer.is_picture or used.keys() >= {"X", "Y", "Z"}):
+        used = {"Y": next(iter(layer.channels.values()))}
+    primaries = PRIMARIES[settings.primaries] if settings.primaries else _primaries(header)
+    with np.errstate(all="ignore"):  # bad values are repaired later
+        size = _window(header, "dataWindow")[2:]
+        planes = _colours(
+            {key: _full_size(decoded[0].channels[name], *size) for key, name in used.items()}, primaries
+        )
+        if any(plane.dtype != np.float16 for plane in planes):
+            planes = [plane.astype(np.float32, copy=False) for plane in planes]
+    if planes[0] is planes[1] is planes[2]:
+        primaries = PRIMARIES["bt709"]
+    elif not layer.name and not used.keys() & {"R", "G", "B", "RY"}:
+        primaries = PRIMARIES["xyz"]
+
+    return Picture(
+        "floats",
+        tuple(_in_display_window(plane, header) for plane in planes),
+        *_calibration(header),
+        primaries,
+        pixel_aspect=pixel_aspect(header.get("pixelAspectRatio", 1.0)),
+        view=View.from_angles("panorama", 360, 180)
+        if header.get("envmap") == OpenEXR.ENVMAP_LATLONG
+        else None,
+        rate=_rate(header),
+        notes=(f"layer {layer.name}",) if layer.name else (),
+    )
+
+
+def encode(planes: tuple[np.ndarray, ...], white: float | None = None) -> bytes:
+    """A file of linear Rec. 709 values, with `white` cd/m² per unit."""
+    header = {"compression": OpenEXR.ZIP_COMPRESSION, "chromaticities": PRIMARIES["bt709"]}
+    if white:
+        header["whiteLuminance"] = white
+    # In memory, as the library does not report every failed write.
+    data = io.BytesIO()
+    OpenEXR.File(header, dict(zip("RGB", map(np.ascontiguousarray, planes), strict=True))).write(data)
+    return data.getvalue()

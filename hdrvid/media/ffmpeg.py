@@ -1,0 +1,44 @@
+"""Opening files with PyAV, and putting its errors into words."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import av
+from av.container import InputContainer, OutputContainer
+
+from hdrvid.errors import HdrvidError
+from hdrvid.media.source import UnreadableError
+from hdrvid.settings.values import MAX_PIXELS
+
+DECODER_LIMITS = {"max_pixels": str(MAX_PIXELS)}
+
+
+@contextmanager
+def explaining(path: object, action: str) -> Iterator[None]:
+    """Report an error as "PATH: cannot ACTION: cause"."""
+    try:
+        yield
+    except UnreadableError as error:
+        raise HdrvidError(f"{path}: {error}") from error
+    except (av.FFmpegError, OSError) as error:
+        raise HdrvidError(f"{path}: cannot {action}: {error.strerror or error}") from error
+
+
+def _url(path: Path) -> str:
+    """With the protocol spelled out, no file's name can be taken for another one."""
+    return f"file:{os.path.abspath(path)}"
+
+
+def open_input(path: Path) -> InputContainer:
+    """A playlist in the file can reach local files only."""
+    try:
+        options = {"protocol_whitelist": "file", "pattern_type": "none", **DECODER_LIMITS}
+        return av.open(_url(path), options=options, metadata_errors="replace")
+    except (av.InvalidDataError, av.EOFError) as error:
+        raise UnreadableError("not a video or picture in a known format, or one that is truncated") from error
+
+
+def open_output(path: Path, container: str, options: dict[str, str]) -> OutputContainer:
+    return av.open(_url(path), "w", format=container, container_options=options)

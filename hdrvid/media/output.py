@@ -1,0 +1,68 @@
+"""What an output's name asks for."""
+
+import logging
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+from hdrvid.compute.encoding import Encoding
+from hdrvid.errors import UsageError
+from hdrvid.media import codecs
+from hdrvid.media.numbering import Pattern
+from hdrvid.settings import OPTIONS, Settings
+
+log = logging.getLogger("hdrvid")
+
+PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".exr")
+_ENDINGS = (*codecs.CONTAINERS, ".y4m", *PICTURE_ENDINGS)
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    kind: Literal["video", "pictures", "y4m"]
+    encoding: Encoding
+    pattern: Pattern | None = None
+    encoder: str = ""
+    options: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def path(self) -> Path | None:
+        """None for standard output."""
+        return None if self.name == "-" else Path(self.name)
+
+    @property
+    def ending(self) -> str:
+        return os.path.splitext(self.name)[1].lower()
+
+    @classmethod
+    def parse(cls, name: str | os.PathLike[str], settings: Settings) -> "Output":
+        name = os.fspath(name)
+        ending = os.path.splitext(name)[1].lower()
+        encoding = Encoding("yuv", int(settings.bit_depth or 8), dither=settings.dither)
+        if ending in codecs.CONTAINERS:
+            codec, options = codecs.choose(settings, ending)
+            depth = int(settings.bit_depth or codec.depths[0])
+            return cls(
+                name,
+                "video",
+                replace(encoding, depth=depth, half_rows=codec.half_rows),
+                None,
+                codec.encoder,
+                options,
+            )
+
+        if name != "-" and ending not in _ENDINGS:
+            raise UsageError(
+                f"{name}: the ending chooses the format: {', '.join(_ENDINGS)}. "
+                "For frames give a pattern, such as out/%04d.png; for Y4M on standard output, -"
+            )
+        is_y4m = ending not in PICTURE_ENDINGS
+        for unused in ("codec", "crf", "encoder_preset", *(() if is_y4m else ("bit_depth",))):
+            if getattr(settings, unused) is not None:
+                log.warning("%s is for video files, and does nothing for %s", OPTIONS[unused].flag, name)
+        if is_y4m:
+            return cls(name, "y4m", encoding)
+        encoding = Encoding("linear" if ending == ".exr" else "rgb", dither=settings.dither)
+        return cls(name, "pictures", encoding, Pattern.parse(Path(name).name))

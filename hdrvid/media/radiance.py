@@ -1,0 +1,128 @@
+"""Radiance pictures (.hdr, .pic): the header, which holds the calibration, the view and the orientation."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hdrvid.compute.picture import Orientation, Picture
+from hdrvid.media import scanlines
+from hdrvid.media.source import UnreadableError, check_size, pixel_aspect
+from hdrvid.settings import Settings
+from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours
+from hdrvid.vision.view import WIDEST, View
+
+EFFICACY = 179.0
+"""Lumens per watt of Radiance's white."""
+LONGEST_HEADER = 2**20
+
+_HEADER_END = re.compile(
+    rb"(?:^|\n)\r?\n\s{0,80}?([-+])([XY]) *(\d{1,12}) *([-+])([XY]) *(\d{1,12})[ \t\r]*\n"
+)
+# An indented line is the history of a file that this one was made from, and does not count.
+_VARIABLE = re.compile(r"^([A-Z]+)[ \t]*=(.*)", re.MULTILINE)
+_PROJECTIONS = {
+    "v": "perspective",
+    "a": "angular fisheye",
+    "h": "hemispherical fisheye",
+    "s": "stereographic fisheye",
+    "c": "panorama",
+}
+
+
+def _numbers(name: str, text: str, count: int) -> list[float]:
+    # Some programs write a decimal comma in their user's language.
+    words = re.sub(r"(?<=\d),(?=\d)", ".", text).split()[:count]
+    try:
+        numbers = [float(word) for word in words]
+    except ValueError:
+        numbers = []
+    if len(numbers) < count or not all(map(math.isfinite, numbers)):
+        raise UnreadableError(f"its header is damaged: {name}={text.strip()!r:.60}")
+    return numbers
+
+
+@dataclass
+class _Header:
+    """The variables of a header. Each program in a pipe adds its own, so they accumulate."""
+
+    xyz: bool = False
+    exposure: float = 1.0
+    correction: list[float] = field(default_factory=lambda: [1.0, 1.0, 1.0])
+    height_over_width: float = 1.0
+    primaries: Primaries = PRIMARIES["bt709"]
+    view_options: str = ""
+
+    def take(self, name: str, text: str) -> None:
+        if name == "FORMAT":
+            if text.strip().lower() not in ("32-bit_rle_rgbe", "32-bit_rle_xyze"):
+                raise UnreadableError(
+                    f"its format is {text.strip()!r:.60}; only RGBE and XYZE pictures are read"
+                )
+            self.xyz = "xyze" in text.lower()
+        elif name == "EXPOSURE":
+            self.exposure *= _numbers(name, text, 1)[0]
+        elif name == "COLORCORR":
+            self.correction = [a * b for a, b in zip(self.correction, _numbers(name, text, 3), strict=True)]
+        elif name == "PIXASPECT":
+            self.height_over_width *= _numbers(name, text, 1)[0]
+        elif name == "PRIMARIES" and any(primaries := tuple(_numbers(name, text, 8))):
+            if not spans_colours(primaries):
+                raise UnreadableError(
+                    f"its PRIMARIES are not three colours and a white: {text.strip()!r:.80}"
+                )
+            self.primaries = primaries
+        elif name == "VIEW":
+            self.view_options += f" {text}"
+
+    def _view_option(self, pattern: str, default: str) -> str:
+        return [default, *re.findall(rf"\s-v{pattern}", self.view_options)][-1]
+
+    def view(self, aspect: float) -> View | None:
+        """None for a parallel view, and for angles that cannot be."""
+        projection = _PROJECTIONS.get(self._view_option(r"t(\w)", "v"))
+        if not projection or "-v" not in self.view_options:
+            return None
+        across, down = (_numbers("VIEW", self._view_option(rf"{axis}\s+(\S+)", "45"), 1)[0] for axis in "hv")
+        if not all(0.01 <= angle <= WIDEST[projection] for angle in (across, down)):
+            return None
+        view = View.from_angles(projection, across, down)
+        # Angles at odds with the picture's shape are stale or left out, but the width is usually right.
+        if projection == "perspective" and not 0.9 < view.half_width / view.half_height / aspect < 1.1:
+            return View(projection, view.half_width, view.half_width / aspect)
+        return view
+
+
+def read(path: Path, settings: Settings) -> Picture:
+    with path.open("rb") as file:
+        start = file.read(LONGEST_HEADER)
+        end = _HEADER_END.search(start)
+        if not end or end[2] == end[5]:
+            raise UnreadableError(
+                "not a Radiance picture, or one cut short: no line such as '-Y 480 +X 640' follows its header"
+            )
+        rows, columns, swap = int(end[3]), int(end[6]), end[2] == b"X"
+        width, height = (rows, columns) if swap else (columns, rows)
+        check_size(width, height)
+        header = _Header()
+        for name, text in _VARIABLE.findall(start[: end.start()].decode("latin-1")):
+            header.take(name, text)
+        factors = (header.exposure, header.height_over_width, *header.correction)
+        if not all(1e-30 < factor < 1e30 for factor in factors):
+            raise UnreadableError("its header is damaged: EXPOSURE, COLORCORR and PIXASPECT must be above 0")
+        file.seek(end.end())
+        planes = scanlines.decode(file.read(scanlines.most_bytes(columns, rows)), columns, rows)
+
+    signs, shape = {end[2]: end[1], end[5]: end[4]}, header.height_over_width
+    scale = (1 if header.xyz else EFFICACY) / header.exposure
+    return Picture(
+        "rgbe",
+        planes,
+        scale,
+        f"{scale:.4g} cd/m² per unit, from the Radiance header",
+        PRIMARIES["xyz"] if header.xyz else header.primaries,
+        gains=tuple(1 / factor for factor in header.correction),
+        orientation=Orientation(swap, signs[b"X"] == b"-", signs[b"Y"] == b"+"),
+        pixel_aspect=pixel_aspect(shape if swap else 1 / shape),
+        view=header.view(width / height / shape),
+    )

@@ -1,0 +1,133 @@
+"""Numbered pictures as a clip, or one picture held."""
+
+import logging
+import math
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+
+from hdrvid.compute.picture import Picture
+from hdrvid.errors import HdrvidError
+from hdrvid.media import stills
+from hdrvid.media.source import DEFAULT_RATE, Frame, Source
+from hdrvid.settings import Settings
+from hdrvid.threads import POOL_SIZE, mapped_ahead
+
+log = logging.getLogger("hdrvid")
+
+LONGEST_GAP = 10_000
+"""Frames that `--missing hold` fills. A longer gap is a stray number."""
+
+_HOLD = "--missing hold repeats the frame before"
+
+
+def _chosen(name: str, numbers: list[int], wanted: tuple[int, int] | None) -> range:
+    """The numbers to show. A steady step between them is no gap."""
+    step = math.gcd(*(later - earlier for earlier, later in pairwise(numbers))) or 1
+    every = range(numbers[0], numbers[-1] + 1, step)
+    if wanted is None:
+        return every
+    first, last = wanted
+    chosen = every[max(-((every.start - first) // step), 0) : max((last - every.start) // step + 1, 0)]
+    if not chosen:
+        raise HdrvidError(f"{name}: --frames leaves nothing: its frames are {numbers[0]} to {numbers[-1]}")
+    if first <= numbers[0] - step or numbers[-1] + step <= last < 10**15:
+        log.warning(
+            "%s: has only frames %d to %d of those that --frames asks for", name, chosen[0], chosen[-1]
+        )
+    return chosen
+
+
+@dataclass
+class Sequence(Source):
+    name: str
+    paths: dict[int, Path]
+    numbers: range
+    settings: Settings
+    held: bool = False
+    size: tuple[int, int] = (0, 0)
+
+    @classmethod
+    def open(cls, name: str, paths: dict[int, Path], settings: Settings) -> "Sequence":
+        self = cls(name, paths, _chosen(name, list(paths), settings.frames), settings)
+        self.files = tuple(paths.values())
+        self._first = self._read_or_earlier(self.numbers[0])
+        self.size = self._first.size
+        self.rate = settings.fps or self._first.rate or DEFAULT_RATE
+        self.time_base = 1 / self.rate
+        if settings.duration is not None:
+            count = max(round(settings.duration * self.rate), 1)
+            self.held = self.numbers[0] == self.numbers[-1]
+            if self.held:
+                self.paths = {0: paths.get(self.numbers[0], self.files[0])}
+            self.numbers = range(count) if self.held else self.numbers[:count]
+        if not self.held:
+            self._check_gaps()
+        self.count = len(self.numbers)
+        return self
+
+    def _check_gaps(self) -> None:
+        step = self.numbers.step
+        bounds = [
+            self.numbers[0] - step,
+            *(n for n in self.paths if n in self.numbers),
+            self.numbers[-1] + step,
+        ]
+        for before, after in pairwise(bounds):
+            missing = (after - before) // step - 1
+            gap = (
+                f"frame {before + step} is"
+                if missing == 1
+                else f"frames {before + step} to {after - step} are"
+            )
+            if missing > LONGEST_GAP:
+                raise HdrvidError(f"{self.name}: {gap} missing; choose one side of the gap with --frames")
+            if missing and self.settings.missing == "error":
+                raise HdrvidError(f"{self.name}: {gap} missing; {_HOLD}")
+            if missing:
+                log.warning("%s: %s missing; holding the frame before", self.name, gap)
+
+    def _read(self, number: int) -> Picture | None:
+        """None stands for a frame that is to be filled by the one before."""
+        if number not in self.paths:
+            return None
+        try:
+            return stills.read(self.paths[number], self.settings)
+        except HdrvidError as error:
+            if number == next(iter(self.paths)):
+                raise
+            if self.settings.missing == "error":
+                raise HdrvidError(f"{error} ({_HOLD})") from error
+            log.warning("%s; holding the frame before", error)
+            return None
+
+    def _read_or_earlier(self, number: int) -> Picture:
+        return next(filter(None, (self._read(n) for n in reversed(self.paths) if n <= number)))
+
+    def _pictures(self, numbers: range) -> Generator[Picture]:
+        is_first = self.held or numbers[0] == self.numbers[0]
+        picture = (is_first and self._first) or self._read_or_earlier(numbers[0])
+        yield picture
+        if self.held:
+            yield from (picture for _ in numbers[1:])
+            return
+        with closing(mapped_ahead(self._read, numbers[1:], POOL_SIZE)) as pictures:
+            for later in pictures:
+                yield (picture := later or picture)
+
+    def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
+        numbers = self.numbers[start:stop]
+        with closing(self._pictures(numbers)) as pictures:
+            for index, (number, picture) in enumerate(zip(numbers, pictures, strict=True), start):
+                if picture.size != self.size:
+                    sizes = "its size is {}x{}, but that of the first frame is {}x{}".format(
+                        *picture.size, *self.size
+                    )
+                    raise HdrvidError(f"{self.paths.get(number, self.name)}: {sizes}")
+                yield Frame(picture, index, number, index * self.time_base, self.time_base * bool(index))
+
+    def index(self) -> list[Fraction]:
+        return [index * self.time_base for index in range(self.count)]

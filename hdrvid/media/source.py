@@ -1,0 +1,95 @@
+"""What a source of frames is, and the limits that every reader applies."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from hdrvid.compute.picture import Picture
+from hdrvid.errors import HdrvidError
+from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
+
+DEFAULT_RATE = Fraction(24)
+
+
+class UnreadableError(Exception):
+    """What is wrong with a file's contents. Whoever opened the file adds its name."""
+
+
+def check_size(width: int, height: int) -> None:
+    """Refuse a size from a header, before anything is allocated for it."""
+    if min(width, height) < 1:
+        raise UnreadableError(f"it has no pixels: its size is {width}x{height}")
+    if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise UnreadableError(
+            f"{width}x{height} is too large: the limit is {MAX_SIDE} pixels a side and {MAX_PIXELS} in all"
+        )
+
+
+def pixel_aspect(stated: float) -> float:
+    """A pixel's width over its height. Within 1 % of square is rounding, and not worth resampling for."""
+    if not 1e-3 < stated < 1e3:
+        raise UnreadableError(f"its pixel aspect ratio of {stated:g} makes no sense")
+    return 1.0 if abs(stated - 1) < 0.01 else stated
+
+
+@dataclass(frozen=True)
+class Frame:
+    picture: Picture
+    index: int
+    """Its place among the job's frames, from 0."""
+    number: int
+    """The file's own number; for video, its place in the whole clip."""
+    time: Fraction
+    """Seconds since the job's first frame."""
+    elapsed: Fraction
+    """Seconds since the frame before."""
+
+
+@dataclass(frozen=True)
+class Sound:
+    """The part of a file's audio that goes with the frames, in seconds on that file's clock."""
+
+    path: Path
+    start: Fraction
+    trimmed: bool
+    """Whether the frames stop before the file does."""
+
+
+class Source(ABC):
+    """Frames with their times. It holds no open file, and so can be sent to a worker."""
+
+    name: str
+    files: tuple[Path, ...]
+    rate: Fraction
+    time_base: Fraction
+    """Every frame's time is a multiple of this."""
+    count: int
+    """The number of frames: for video an estimate, or 0, until `index` is called."""
+    sound: Sound | None = None
+    _first: Picture | None = None
+
+    @abstractmethod
+    def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
+        """The frames, decoded a little ahead. Call `index` before asking for only some of them."""
+
+    @abstractmethod
+    def index(self) -> list[Fraction]:
+        """Find the time of every frame, so that a job can be cut into pieces."""
+
+    @property
+    def first(self) -> Picture:
+        """The first frame's picture."""
+        if self._first is None:
+            frames = self.frames(0, 1)
+            frame = next(frames, None)
+            frames.close()
+            if frame is None:
+                raise HdrvidError(f"{self.name}: it has no frames")
+            self._first = frame.picture
+        return self._first
+
+    def __getstate__(self) -> dict[str, object]:
+        # Pixels do not travel.
+        return {**vars(self), "_first": None}

@@ -1,0 +1,85 @@
+"""Reading one picture file, whatever its format."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hdrvid.compute.picture import Picture
+from hdrvid.errors import HdrvidError, UsageError, naming
+from hdrvid.media import exr, pfm, radiance
+from hdrvid.media.source import UnreadableError, check_size
+from hdrvid.settings import Settings
+from hdrvid.vision.colour import PRIMARIES
+from hdrvid.vision.transfer import SCALES
+
+Reader = Callable[[Path, Settings], Picture]
+
+
+def _read_with_ffmpeg(path: Path, settings: Settings) -> Picture:
+    from hdrvid.media.video import Video
+
+    return Video.open(path, Settings(transfer=settings.transfer, primaries=settings.primaries)).first
+
+
+_READERS: dict[str, Reader] = {
+    ".exr": exr.read,
+    **dict.fromkeys((".hdr", ".pic", ".rgbe", ".xyze", ".unf"), radiance.read),
+    ".pfm": pfm.read,
+}
+HDR_ENDINGS = tuple(_READERS)
+"""The files that count as frames in a folder. Others there are likely to be previews."""
+
+_READERS |= dict.fromkeys((".png", ".tif", ".tiff", ".dpx", ".jpg", ".jpeg"), _read_with_ffmpeg)
+_SIGNATURES: dict[bytes, Reader] = {
+    exr.MAGIC: exr.read,
+    b"#?": radiance.read,
+    b"PF\n": pfm.read,
+    b"Pf\n": pfm.read,
+}
+
+
+def reader_for(path: Path) -> Reader | None:
+    """By a file's first bytes, or else by its ending. None if it is not a picture."""
+    with naming(path, "read"), path.open("rb") as file:
+        start = file.read(4)
+    if not start:
+        raise HdrvidError(f"{path}: the file is empty")
+    known = (reader for signature, reader in _SIGNATURES.items() if start.startswith(signature))
+    return next(known, _READERS.get(path.suffix.lower()))
+
+
+def _as_signal(picture: Picture, transfer: str) -> Picture:
+    """Floats that hold a video signal rather than light, as 16-bit codes."""
+    if picture.layout != "floats":
+        raise UnreadableError("a Radiance picture is always linear; leave out --transfer")
+    codes = [np.nan_to_num(plane.astype(np.float32)).clip(0, 1) * 65535 + 0.5 for plane in picture.planes]
+    scale, calibration = SCALES[transfer]
+    return replace(
+        picture,
+        layout="codes",
+        planes=tuple(plane.astype(np.uint16) for plane in codes),
+        to_signal=(*np.eye(3).ravel() / 65535, 0, 0, 0),
+        transfer=transfer,
+        scale=scale,
+        calibration=calibration,
+    )
+
+
+def read(path: Path, settings: Settings) -> Picture:
+    """A picture, with the user's corrections of its tags."""
+    reader = reader_for(path)
+    if reader is None:
+        raise HdrvidError(f"{path}: not a picture; frames end in {', '.join(_READERS)}")
+    if settings.layer is not None and reader is not exr.read:
+        raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
+    try:
+        with naming(path, "read"):
+            picture = reader(path, settings)
+        if picture.layout != "codes" and settings.transfer not in (None, "linear"):
+            picture = _as_signal(picture, settings.transfer)
+        check_size(*picture.size)
+    except UnreadableError as error:
+        raise HdrvidError(f"{path}: {error}") from error
+    return replace(picture, primaries=PRIMARIES[settings.primaries]) if settings.primaries else picture

@@ -1,0 +1,52 @@
+"""Whether a video file is as long as it says. FFmpeg reads a truncated one as a shorter clip."""
+
+import os
+from pathlib import Path
+from typing import BinaryIO
+
+from hdrvid.media.source import UnreadableError
+
+_MOST_BOXES = 100_000
+
+
+def _iso_length(file: BinaryIO, size: int) -> int:
+    """MP4 and MOV are boxes with their lengths. Cameras append other data, so only known boxes count."""
+    at = 0
+    for _ in range(_MOST_BOXES):
+        file.seek(at)
+        head = file.read(16)
+        length = int.from_bytes(head[:4])
+        length = int.from_bytes(head[8:]) if length == 1 else length
+        if length < 8 or at + length > size:
+            return at + length if head[4:8] in (b"mdat", b"moov", b"moof") else size
+        at += length
+    return size
+
+
+def _matroska_length(start: bytes) -> int:
+    """Matroska and WebM are a header and one segment, whose length a live recording leaves open."""
+    at = 0
+    for _ in ("header", "segment"):
+        at += 4
+        digits = 9 - int.from_bytes(start[at : at + 1]).bit_length()
+        unknown = (1 << 7 * digits) - 1
+        length = int.from_bytes(start[at : at + digits]) & unknown
+        if digits > 8 or length == unknown:
+            return 0
+        at += digits + length
+    return at
+
+
+def check_whole(path: Path) -> None:
+    with path.open("rb") as file:
+        size, start = os.fstat(file.fileno()).st_size, file.read(256)
+        if start[4:8] in (b"ftyp", b"moov", b"mdat", b"wide", b"free"):
+            stated = _iso_length(file, size)
+        elif start[:4] == b"\x1a\x45\xdf\xa3":
+            stated = _matroska_length(start)
+        elif start[:4] == b"RIFF" and start[4:8] != b"\xff" * 4:
+            stated = 8 + int.from_bytes(start[4:8], "little")
+        else:
+            return
+    if stated > size:
+        raise UnreadableError(f"the file is truncated: it has {size} of at least {stated} bytes")

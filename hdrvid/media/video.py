@@ -1,0 +1,231 @@
+"""Video files, decoded by PyAV, with their real timestamps."""
+
+import logging
+import math
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain, dropwhile, islice, takewhile
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from hdrvid.compute.picture import Picture
+from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.media import letterbox
+from hdrvid.media.ffmpeg import DECODER_LIMITS, explaining, open_input
+from hdrvid.media.source import DEFAULT_RATE, Frame, Sound, Source, UnreadableError, check_size, pixel_aspect
+from hdrvid.media.truncation import check_whole
+from hdrvid.media.video_picture import to_picture
+from hdrvid.settings import Settings
+from hdrvid.threads import ahead
+
+log = logging.getLogger("hdrvid")
+
+_NO_BASE_LAYER = "that has no HDR10, HLG or SDR base layer; export it as HDR10 or as Dolby Vision profile 8"
+_INDEXED = ("mov,", "matroska,", "mxf")
+"""The containers in which a seek finds a key frame."""
+
+Decoded = tuple[int, av.VideoFrame]
+"""A frame with its tick: its time in the stream's own units, which always rises."""
+
+
+def _main_stream(container: InputContainer) -> VideoStream:
+    streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+    if not streams:
+        raise UnreadableError("it has no video in it")
+    best = container.streams.best("video")
+    stream = next((s for s in streams if best and s.index == best.index), streams[0])
+    if stream.codec_context is None:
+        raise UnreadableError(
+            f"no decoder knows its video; Dolby Vision profile 10 (dav1) is one such kind, {_NO_BASE_LAYER}"
+        )
+    if stream.codec_context.width:
+        check_size(stream.codec_context.width, stream.codec_context.height)
+    stream.codec_context.options.update(DECODER_LIMITS)
+    stream.codec_context.thread_type = "AUTO"
+    return stream
+
+
+def _refuse_dolby_only(frame: av.VideoFrame) -> None:
+    """Profile 5 decodes without error, into green and purple. It is Dolby Vision with no colour tags."""
+    is_dolby = any(frame.side_data.get(kind) is not None for kind in ("DOVI_METADATA", "DOVI_RPU_BUFFER"))
+    if is_dolby and frame.colorspace in (2, 15) and frame.color_trc not in (1, 18):
+        raise UnreadableError(f"it is Dolby Vision profile 5, a kind {_NO_BASE_LAYER}")
+
+
+@dataclass
+class Video(Source):
+    path: Path
+    settings: Settings
+    bars: letterbox.Bars = letterbox.NONE
+    ticks: list[int] | None = None
+    """Those of the job's frames, once they are indexed."""
+    _aspect: float = 1.0
+    _own_base: Fraction = Fraction(1)
+    _period: int = 1
+    """Ticks from one frame to the next, where the file does not say."""
+    _start: int = 0
+    _seekable: bool = True
+
+    @classmethod
+    def open(cls, path: Path, settings: Settings) -> "Video":
+        if settings.layer is not None:
+            raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
+        self = cls(path, settings)
+        self.name, self.files = str(path), (path,)
+        with explaining(path, "read"):
+            check_whole(path)
+        with self._opened() as (container, stream):
+            self._describe(container, stream)
+            # One thread gives one frame soonest.
+            stream.codec_context.thread_type = "SLICE"
+            self._start, frame = next(self._chosen(self._decode(container, stream)), (0, None))
+            if frame is None:
+                cause = (
+                    "--frames starts after its last frame" if settings.frames else "no frame can be decoded"
+                )
+                raise UnreadableError(cause)
+            _refuse_dolby_only(frame)
+            self._seekable = frame.pts is not None and container.format.name.startswith(_INDEXED)
+            first = self._picture(frame)
+            check_size(*first.size)
+            if letterbox.may_have_bars(first):
+                self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
+            self._first = letterbox.with_bars(first, self.bars)
+            if container.streams.audio and settings.audio:
+                self.sound = Sound(
+                    path, self._start * self._own_base, bool(settings.frames or settings.duration)
+                )
+        return self
+
+    def _describe(self, container: InputContainer, stream: VideoStream) -> None:
+        size = self.path.stat().st_size
+        if len(stream.index_entries) and (last := stream.index_entries[-1]).pos + last.size > size:
+            raise UnreadableError(
+                f"the file is truncated: it has {size} of at least {last.pos + last.size} bytes"
+            )
+        rates = (rate for rate in (stream.guessed_rate, stream.average_rate) if rate and 0 < rate <= 1000)
+        own_rate, wanted = next(rates, DEFAULT_RATE), self.settings.fps
+        self._own_base = stream.time_base or 1 / own_rate
+        self._period = max(round(1 / own_rate / self._own_base), 1)
+        self._aspect = pixel_aspect(float(stream.sample_aspect_ratio or 1))
+        self.rate, self.time_base = wanted or own_rate, 1 / wanted if wanted else self._own_base
+
+        first, last_wanted = self.settings.frames or (0, 10**15)
+        count = stream.frames or round((container.duration or 0) / av.time_base * own_rate)
+        self.count = max(min(count, last_wanted + 1) - max(first, 0), 0)
+        if self.settings.duration:
+            self.count = min(self.count, math.ceil(self.settings.duration * self.rate))
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[InputContainer, VideoStream]]:
+        with explaining(self.path, "read"), open_input(self.path) as container:
+            yield container, _main_stream(container)
+
+    def _picture(self, frame: av.VideoFrame) -> Picture:
+        return letterbox.with_bars(to_picture(frame, self.settings, self._aspect), self.bars)
+
+    def _spread(self, container: InputContainer, stream: VideoStream) -> Iterator[Picture]:
+        """A few key frames from all over the clip."""
+        span = round((container.duration or 0) / av.time_base / self._own_base)
+        for share in (0.2, 0.4, 0.6, 0.8) if self._seekable else ():
+            with suppress(av.FFmpegError):
+                container.seek((stream.start_time or 0) + round(share * span), stream=stream)
+                yield from map(self._picture, islice(container.decode(stream), 1))
+
+    def _damaged(self, tick: int | None) -> None:
+        where = f"its video is truncated or damaged near {float((tick or 0) * self._own_base):.2f} s"
+        if self.settings.missing == "error":
+            raise UnreadableError(f"{where} (--missing hold repeats the frame before)")
+        log.warning("%s: %s; holding the frame before", self.path, where)
+
+    def _decode(self, container: InputContainer, stream: VideoStream) -> Iterator[Decoded]:
+        tick, shift, good = None, 0, None
+        for packet in container.demux(stream):
+            try:
+                frames = packet.decode()
+            except av.InvalidDataError:
+                self._damaged(tick)
+                continue
+            for frame in frames:
+                expected = 0 if tick is None else tick + self._period
+                stated = expected if frame.pts is None else frame.pts + shift
+                if tick is not None and stated < tick - 8 * self._period:
+                    shift += expected - stated  # the clock starts again, as in joined recordings
+                    stated = expected
+                tick = stated if tick is None else max(stated, tick + 1)
+                if frame.is_corrupt:
+                    self._damaged(tick)
+                else:
+                    good = frame
+                if good is not None:
+                    yield tick, good
+
+    def _chosen(self, frames: Iterator[Decoded]) -> Iterator[Decoded]:
+        first, last = self.settings.frames or (0, 10**15)
+        return islice(frames, max(first, 0), max(last + 1, 0))
+
+    def _time(self, index: int, tick: int) -> Fraction:
+        return (index if self.settings.fps else tick - self._start) * self.time_base
+
+    def _is_shown(self, index: int, tick: int) -> bool:
+        # A frame that would be on show for under a hundredth of its time is past the end.
+        return not index or self._time(index, tick) + 0.01 / self.rate < (self.settings.duration or math.inf)
+
+    def _from_tick(self, container: InputContainer, stream: VideoStream, tick: int) -> Iterator[Decoded]:
+        """The frames from this one on. A seek may land late, where frames are reordered; then go further back."""
+        back = 0
+        while self._seekable:
+            container.seek(max(tick - back, 0), stream=stream)
+            frames = self._decode(container, stream)
+            landed = next(frames, None)
+            if (landed and landed[0] <= tick) or back >= tick:
+                return dropwhile(lambda item: item[0] < tick, chain(filter(None, [landed]), frames))
+            back = 4 * back + 8 * self._period
+        return dropwhile(lambda item: item[0] < tick, self._decode(container, stream))
+
+    def _frames(self, start: int, stop: int | None) -> Generator[Frame]:
+        with self._opened() as (container, stream):
+            if self.ticks and self.ticks[start] > self._start:
+                decoded = self._from_tick(container, stream, self.ticks[start])
+                before = self._time(start - 1, self.ticks[start - 1])
+            else:
+                decoded, before = self._chosen(self._decode(container, stream)), Fraction(0)
+            first_number, index = max(self.settings.frames[0], 0) if self.settings.frames else 0, start - 1
+            for index, (tick, frame) in enumerate(islice(decoded, stop and stop - start), start):
+                if not self._is_shown(index, tick):
+                    return
+                if self.ticks and self.ticks[index : index + 1] != [tick]:
+                    break
+                time = self._time(index, tick)
+                yield Frame(self._picture(frame), index, first_number + index, time, time - before)
+                before = time
+            else:
+                if not self.ticks or index + 1 == (stop or self.count):
+                    return
+            raise HdrvidError(
+                f"{self.path}: its frames do not match its index, so it cannot be cut into pieces; "
+                "leave out --resume, --workers and --scheduler"
+            )
+
+    def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
+        with closing(ahead(self._frames(start, stop))) as frames:
+            yield from frames
+
+    def index(self) -> list[Fraction]:
+        with self._opened() as (container, stream):
+            if self._seekable and not self.settings.frames and self.settings.missing == "error":
+                packets = (
+                    packet for packet in container.demux(stream) if packet.size and not packet.is_discard
+                )
+                stated = {packet.pts for packet in packets if packet.pts is not None}
+                ticks = iter(sorted(tick for tick in stated if tick >= self._start))
+            else:
+                ticks = (tick for tick, _ in self._chosen(self._decode(container, stream)))
+            self.ticks = [tick for _, tick in takewhile(lambda item: self._is_shown(*item), enumerate(ticks))]
+        self.count = len(self.ticks)
+        return [self._time(*item) for item in enumerate(self.ticks)]

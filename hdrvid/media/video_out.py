@@ -1,0 +1,177 @@
+"""Writing a video file: encoding frames into it, or joining pieces that are encoded already."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import OutputContainer
+from av.video.stream import VideoStream
+
+from hdrvid.compute.encoding import Planes
+from hdrvid.errors import HdrvidError, UsageError, suggest
+from hdrvid.media.audio import Audio
+from hdrvid.media.codecs import CODECS, CONTAINERS
+from hdrvid.media.ffmpeg import explaining, open_input, open_output
+from hdrvid.media.output import Output
+from hdrvid.media.sinks import Clip, Write
+from hdrvid.threads import behind
+
+_BT709, _LIMITED_RANGE = 1, 1
+# Plain HEVC in MP4 is tagged hev1, which Apple's players refuse.
+_APPLE_TAGS = {"libx265": "hvc1"}
+
+
+def _pixel_format(output: Output) -> str:
+    return f"yuv42{'0' if output.encoding.half_rows else '2'}p{'10le' if output.encoding.depth == 10 else ''}"
+
+
+def _tag(target: av.VideoFrame | av.VideoCodecContext) -> None:
+    target.colorspace = target.color_primaries = target.color_trc = _BT709
+    target.color_range = _LIMITED_RANGE
+
+
+@contextmanager
+def _container(output: Output, target: Path) -> Iterator[OutputContainer]:
+    kind = CONTAINERS[output.ending]
+    with explaining(output.name, "write"):
+        container = open_output(
+            target, kind, {"movflags": "+faststart+write_colr"} if kind in ("mp4", "mov") else {}
+        )
+        try:
+            yield container
+        except BaseException:
+            with suppress(av.FFmpegError):  # the first error is the one to report
+                container.close()
+            raise
+        container.close()
+
+
+@contextmanager
+def _with_sound(
+    output: Output, container: OutputContainer, clip: Clip
+) -> Iterator[Callable[[av.Packet], None]]:
+    """A function that writes a video packet, and the sound that is due before it."""
+    end = Fraction(0)
+
+    def mux(packet: av.Packet) -> None:
+        nonlocal end
+        packet.duration = packet.duration or max(round(1 / clip.rate / packet.time_base), 1)
+        time = (packet.pts or 0) * packet.time_base
+        end = max(end, time + packet.duration * packet.time_base)
+        container.mux(packet)
+        if audio:
+            audio.write_until(time)
+
+    with ExitStack() as stack:
+        audio = clip.sound and stack.enter_context(
+            closing(Audio(clip.sound, container, CONTAINERS[output.ending]))
+        )
+        yield mux
+        if audio:
+            audio.finish(end)
+
+
+def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> VideoStream:
+    os.environ.setdefault("SVT_LOG", "1")  # errors only
+    try:
+        # Each chroma sample is the mean of the pixels that it covers.
+        options = {**output.options, "chroma_sample_location": "center"}
+        stream = container.add_stream(output.encoder, clip.rate, options, time_base=clip.time_base)
+    except av.codec.codec.UnknownCodecError:
+        raise UsageError(
+            f"there is no encoder '{output.encoder}': {suggest(output.encoder, CODECS)}"
+        ) from None
+    except ValueError:
+        raise UsageError(f"{output.name}: {output.encoder} does not go in a {output.ending} file") from None
+    if not isinstance(stream, VideoStream):
+        raise UsageError(f"{output.encoder} is not a video encoder; choose from {', '.join(CODECS)}")
+
+    encoder = stream.codec_context
+    encoder.width, encoder.height, encoder.pix_fmt = clip.width, clip.height, _pixel_format(output)
+    encoder.thread_type = "AUTO"
+    _tag(encoder)
+    if output.ending in (".mp4", ".mov") and output.encoder in _APPLE_TAGS:
+        encoder.codec_tag = _APPLE_TAGS[output.encoder]
+    asked = ", ".join(f"{key} {value}" for key, value in output.options.items() if "params" not in key)
+    try:
+        encoder.open()
+    except av.FFmpegError as error:
+        raise HdrvidError(
+            f"{output.name}: {output.encoder} refuses {clip.width}x{clip.height} {encoder.pix_fmt} with "
+            f"{asked or 'its defaults'}; try another --encoder-preset, --crf, --size or --codec"
+        ) from error
+    if unknown := encoder.options.keys() & {"crf", "preset"}:
+        raise UsageError(f"{output.encoder} has no {' or '.join(sorted(unknown))}; leave that option out")
+    return stream
+
+
+@contextmanager
+def encoding_to(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
+    def write(planes: Planes, number: int, time: Fraction) -> None:
+        # A fresh frame has none of the source's tags or HDR side data.
+        frame = av.VideoFrame(clip.width, clip.height, _pixel_format(output))
+        for ours, theirs in zip(planes, frame.planes, strict=True):
+            np.frombuffer(theirs, ours.dtype).reshape(theirs.height, -1)[:, : theirs.width] = ours
+        _tag(frame)
+        frame.pts, frame.time_base = round(time / clip.time_base), clip.time_base
+        for packet in stream.encode(frame):
+            mux(packet)
+
+    with _container(output, target) as container:
+        stream = _add_encoder(output, container, clip)
+        with _with_sound(output, container, clip) as mux:
+            with behind(write) as call:
+                yield call
+            for packet in stream.encode(None):
+                mux(packet)
+
+
+def _packets(piece: Path) -> Iterator[av.Packet]:
+    with open_input(piece) as container:
+        yield from (packet for packet in container.demux(video=0) if packet.size)
+
+
+def join(output: Output, target: Path, clip: Clip, pieces: Sequence[Path], times: Sequence[Fraction]) -> None:
+    """Copy the packets of `pieces` into one file, in which the frames are shown at `times`.
+
+    A container may round the pieces' own timestamps, so they serve only to put the frames in order.
+    """
+    with _container(output, target) as container, open_input(pieces[0]) as first:
+        places: list[int] = []
+        for piece in pieces:
+            with open_input(piece) as other:
+                if (
+                    other.streams.video[0].codec_context.extradata
+                    != first.streams.video[0].codec_context.extradata
+                ):
+                    raise HdrvidError(
+                        f"{output.name}: its pieces differ in their coding; give all workers one PyAV"
+                    )
+            places += (
+                len(places) + np.argsort([packet.pts for packet in _packets(piece)]).argsort()
+            ).tolist()
+        if len(places) != len(times):
+            raise HdrvidError(
+                f"{output.name}: its pieces have {len(places)} frames of {len(times)}; start again with -y"
+            )
+
+        stream = container.add_stream_from_template(first.streams.video[0], opaque=True)
+        stream.time_base = clip.time_base
+        if output.ending in (".mp4", ".mov") and output.encoder in _APPLE_TAGS:
+            stream.codec_context.codec_tag = _APPLE_TAGS[output.encoder]
+        period = max(round(1 / clip.rate / clip.time_base), 1)
+        ticks = [round(time / clip.time_base) for time in times]
+        ticks.append(ticks[-1] + period)
+        # Decoding runs ahead of showing by as many frames as any is out of order.
+        delay = max(index - place for index, place in enumerate(places))
+        with _with_sound(output, container, clip) as mux:
+            packets = (packet for piece in pieces for packet in _packets(piece))
+            for index, (place, packet) in enumerate(zip(places, packets, strict=True)):
+                packet.stream, packet.time_base = stream, clip.time_base
+                packet.pts, packet.duration = ticks[place], ticks[place + 1] - ticks[place]
+                packet.dts = ticks[index - delay] if index >= delay else (index - delay) * period
+                mux(packet)

@@ -1,0 +1,49 @@
+"""Placing pictures on a frame: inside their black bars, and side by side with captions."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdrvid.compute.encoding import Encoding, Planes
+from hdrvid.pipeline.scenes import Size
+
+
+def blank(encoding: Encoding, size: Size) -> Planes:
+    shapes = encoding.plane_shapes(*size)
+    return tuple(
+        np.full(shape, black, encoding.dtype) for shape, black in zip(shapes, encoding.black, strict=True)
+    )
+
+
+def paste(canvas: Planes, planes: Planes, encoding: Encoding, left: int, top: int) -> None:
+    for into, plane, (rows, columns) in zip(canvas, planes, encoding.shifts, strict=True):
+        into[top >> rows :, left >> columns :][: plane.shape[0], : plane.shape[1]] = plane
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Panels of one size in rows, each above its caption, which covers none of it."""
+
+    panel: Size
+    count: int
+    columns: int
+    caption_height: int
+
+    @classmethod
+    def of(cls, panel: Size, count: int, columns: int | None, *, captions: bool) -> "Grid":
+        """Two or three go in a row, and more in a grid that is about square."""
+        columns = min(columns or (count if count <= 3 else math.ceil(math.sqrt(count))), count)
+        return cls(
+            panel, count, columns, 2 * max(round(min(panel[1] / 24, panel[0] / 28)), 10) if captions else 0
+        )
+
+    @property
+    def size(self) -> Size:
+        return self.columns * self.panel[0], math.ceil(self.count / self.columns) * (
+            self.panel[1] + self.caption_height
+        )
+
+    def corner(self, index: int) -> tuple[int, int]:
+        row, column = divmod(index, self.columns)
+        return column * self.panel[0], row * (self.panel[1] + self.caption_height)

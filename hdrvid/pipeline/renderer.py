@@ -1,0 +1,99 @@
+"""The way of a frame through all the panels of a job."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+
+from hdrvid.compute.backend import Backend
+from hdrvid.compute.encoding import Planes
+from hdrvid.media.sinks import Write
+from hdrvid.media.source import Frame
+from hdrvid.operators.base import Values
+from hdrvid.pipeline.captions import caption
+from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.layout import blank, paste
+from hdrvid.pipeline.recorder import Recorder
+from hdrvid.pipeline.scenes import Scenes, margins
+from hdrvid.pipeline.viewer import Viewer
+
+Summaries = list[list[Values]]
+States = list[Values] | None
+"""One for each panel, or None before the first frame."""
+
+
+class Renderer:
+    def __init__(self, job: Job, backend: Backend) -> None:
+        self._job, self._backend, scenes = job, backend, Scenes(backend, job.size)
+        self._viewers = [
+            Viewer(panel.settings, scenes, gain, figures=job.figures)
+            for panel, gain in zip(job.panels, job.gains, strict=True)
+        ]
+        self.seconds: Counter[str] = Counter()
+        """Where this thread's time went."""
+
+    def measure(self, frame: Frame) -> Summaries:
+        return [
+            viewer.measure(frame.picture, float(frame.time), float(frame.elapsed)) for viewer in self._viewers
+        ]
+
+    def adapt(self, states: States, summaries: Summaries) -> list[Values]:
+        return [viewer.adapt(states and states[i], summaries[i]) for i, viewer in enumerate(self._viewers)]
+
+    def render(self, frame: Frame, states: list[Values], recorder: Recorder | None) -> Planes:
+        job, grid = self._job, self._job.grid
+        left, top = margins(frame.picture, job.size)
+        is_alone = grid.count == 1 and not (left or top or grid.caption_height)
+        canvas = () if is_alone else blank(job.output.encoding, grid.size)
+        watched = []
+        for index, (viewer, state) in enumerate(zip(self._viewers, states, strict=True)):
+            encoding = replace(job.output.encoding, gamma=viewer.settings.gamma)
+            seen = viewer.render(frame.picture, state)
+            planes = self._backend.show(seen.shown, encoding, seen.scene.aperture)
+            if recorder:
+                watched.append((seen, state["time"], planes, encoding))
+            if is_alone:
+                canvas = planes
+                continue
+            x, y = grid.corner(index)
+            paste(canvas, planes, encoding, x + left, y + top)
+            if grid.caption_height:
+                strip = caption(
+                    job.panels[index].label, state["time"], (grid.panel[0], grid.caption_height), encoding
+                )
+                paste(canvas, strip, encoding, x, y + grid.panel[1])
+        if recorder:
+            recorder.add(frame, watched)
+        return canvas
+
+    @contextmanager
+    def _timed(self, stage: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.seconds[stage] += time.perf_counter() - start  # type: ignore[assignment]
+
+    def play(
+        self,
+        span: tuple[int, int | None],
+        states: States,
+        write: Write,
+        recorder: Recorder | None,
+        advance: Callable[[int], object],
+    ) -> States:
+        """Render the frames from the first index of `span` up to the second. Gives the states after them."""
+        with closing(self._job.source.frames(*span)) as frames:
+            while True:
+                with self._timed("waiting to decode"):
+                    frame = next(frames, None)
+                if frame is None:
+                    return states
+                with self._timed("measure"):
+                    summaries = self.measure(frame)
+                with self._timed("adapt"):
+                    states = self.adapt(states, summaries)
+                with self._timed("render"):
+                    planes = self.render(frame, states, recorder)
+                with self._timed("waiting to encode"):
+                    write(planes, frame.number, frame.time)
+                advance(1)

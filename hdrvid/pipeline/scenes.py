@@ -1,0 +1,86 @@
+"""From a stored picture to the scene that a viewer looks at."""
+
+import math
+
+from hdrvid.compute.backend import Backend
+from hdrvid.compute.linearise import linearise
+from hdrvid.compute.picture import Picture
+from hdrvid.compute.scene import Scene
+from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.settings import Settings
+from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
+from hdrvid.vision.shapes import log_average
+from hdrvid.vision.view import View
+
+Size = tuple[int, int]
+"""Width and height."""
+
+
+def within_limits(size: Size, what: str) -> Size:
+    if max(size) > MAX_SIDE or math.prod(size) > MAX_PIXELS:
+        raise UsageError(
+            f"{what} would be {size[0]}x{size[1]}, but the limit is {MAX_SIDE} pixels a side and "
+            f"{MAX_PIXELS} in all; give a smaller --size"
+        )
+    return size
+
+
+def output_size(picture: Picture, settings: Settings) -> Size:
+    """A side that `--size` leaves out keeps the shape, and is even for the sake of video."""
+    (width, height), (across, down) = picture.size, settings.size or picture.size
+    across = across or max(2 * round((down or 0) * width / height / 2), 2)
+    return within_limits((across, down or max(2 * round(across * height / width / 2), 2)), "the output")
+
+
+def margins(picture: Picture, size: Size) -> Size:
+    """The picture's black bars at this size. They are even, so that chroma does not straddle them."""
+    x, y = (
+        2 * math.ceil(share * side / 2 - 0.01) for share, side in zip(picture.bar_shares, size, strict=True)
+    )
+    return min(x, (size[0] - 1) // 4 * 2), min(y, (size[1] - 1) // 4 * 2)
+
+
+def view_of(picture: Picture, fov: float | None) -> View:
+    (width, height), (x, y) = picture.size, picture.bar_shares
+    return View.choose(picture.view, fov, width * (1 - 2 * x) / (height * (1 - 2 * y)))
+
+
+class Scenes:
+    """Makes each scene once, however many panels or frames show the same picture in the same light."""
+
+    def __init__(self, backend: Backend, size: Size) -> None:
+        self.backend, self._size = backend, size
+        self._picture: Picture | None = None
+        self._made: dict[tuple, Scene] = {}
+
+    def get(self, picture: Picture, settings: Settings, gain: float) -> Scene:
+        """The picture at `gain` times its calibration, as it reaches this observer's retina."""
+        scale = (settings.scale or picture.scale) * gain
+        key = (scale, settings.fov, settings.lens_yellowing)
+        if picture is not self._picture or (key not in self._made and len(self._made) >= 8):
+            self._picture, self._made = picture, {}
+        if key not in self._made:
+            width, height = (
+                side - 2 * bar for side, bar in zip(self._size, margins(picture, self._size), strict=True)
+            )
+            light = linearise(self.backend, picture, scale, width, height)
+            scene = Scene(self.backend, light, view_of(picture, settings.fov))
+            self._made[key] = scene.tinted(settings.observer.lens_tint) if settings.lens_yellowing else scene
+        return self._made[key]
+
+    def calibrate(self, picture: Picture, settings: Settings, name: str) -> float:
+        """The gain that `--mean-luminance` asks of a clip with this first picture."""
+        if settings.mean_luminance is None:
+            return 1.0
+        scene = self.get(picture, settings, 1.0)
+        if not scene.cell_luminance[scene.inside(scene.cells)].any():
+            raise HdrvidError(
+                f"{name}: the first frame is black, so --mean-luminance cannot calibrate by it; "
+                "give --scale, or start later with --frames"
+            )
+        return settings.mean_luminance / mean_luminance(scene)
+
+
+def mean_luminance(scene: Scene) -> float:
+    """The log-average of the foveal image."""
+    return log_average(scene.cell_luminance[scene.inside(scene.cells)])

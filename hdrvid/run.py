@@ -1,0 +1,183 @@
+"""Doing a job from start to end: the checks, the frames, the statistics, and putting the outputs in place."""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hdrvid import reporting
+from hdrvid.compute.backend import Backend
+from hdrvid.compute.devices import explaining_failures, open_backend
+from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.media import open_source
+from hdrvid.media.output import Output
+from hdrvid.media.sinks import ReaderGoneError, open_sink
+from hdrvid.media.staging import Staging, uninterrupted
+from hdrvid.options import number
+from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.recorder import recording
+from hdrvid.pipeline.renderer import Renderer
+from hdrvid.settings.panels import Panel
+
+log = logging.getLogger("hdrvid")
+
+Name = str | os.PathLike[str]
+
+MAX_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a job needs besides its panels' settings."""
+
+    input: Name
+    output: Name
+    overwrite: bool = False
+    stats: Name | None = None
+    report: Name | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    resume: bool = False
+    progress: bool = False
+    columns: int | None = None
+    captions: bool = False
+
+    @property
+    def in_pieces(self) -> bool:
+        return bool(self.resume or self.workers or self.scheduler)
+
+    def check(self, output: Output) -> None:
+        for flag, value in (("--workers", self.workers), ("--columns", self.columns)):
+            if value is not None and not (isinstance(value, int) and 1 <= value <= MAX_WORKERS):
+                raise UsageError(
+                    f"{flag} must be {number(1, MAX_WORKERS, whole=True).accepts}, not {value!r}"
+                )
+        if self.workers and self.scheduler:
+            raise UsageError("--workers starts a cluster and --scheduler uses one; give one of them")
+        if self.in_pieces and output.kind == "y4m":
+            raise UsageError(
+                "Y4M is written as one stream, so it cannot be resumed or spread; write a video or frames"
+            )
+        if output.path is None and sys.stdout.isatty():
+            raise UsageError("- writes video to standard output; pipe it into a player, as in '| mpv -'")
+        names = [
+            os.path.realpath(name) for name in (output.path, self.stats, self.report) if name is not None
+        ]
+        if len(set(names)) < len(names):
+            raise UsageError("the output, --stats and --report each need a name of their own")
+        if self.report is not None:
+            reporting.check_extra()
+
+
+class _Progress:
+    """Counts frames, and draws a bar if asked to and on a terminal."""
+
+    def __init__(self) -> None:
+        self.frames = 0
+
+    @contextmanager
+    def shown(self, total: int, wanted: bool) -> Iterator[Callable[[int], None]]:
+        def advance(frames: int) -> None:
+            self.frames += frames
+            if bar is not None:
+                bar.update(frames)
+
+        with ExitStack() as stack:
+            bar = None
+            if wanted and sys.stderr.isatty():
+                from tqdm import tqdm
+
+                bar = stack.enter_context(
+                    tqdm(total=total or None, unit=" frames", leave=False, dynamic_ncols=True)
+                )
+            yield advance
+
+
+def _in_one_go(
+    job: Job, backend: Backend, target: Path | None, records: Path, advance: Callable[[int], None]
+) -> None:
+    renderer = Renderer(job, backend)
+    with recording(job, records) as recorder, open_sink(job.output, target, job.clip) as write:
+        renderer.play((0, None), None, write, recorder, advance)
+    log.debug(
+        "Time: %s", ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in renderer.seconds.items())
+    )
+
+
+def _stagings(request: Request, job: Job) -> dict[str, Staging]:
+    names = {"output": job.output.path, "stats": request.stats, "report": request.report}
+    patterns = {"output": job.output.pattern}
+    stagings = {
+        role: Staging(Path(name), patterns.get(role)) for role, name in names.items() if name is not None
+    }
+    for staging in stagings.values():
+        staging.check(job.source.files, request.overwrite)
+    if "output" in stagings and stagings["output"].is_resumable and not (request.resume or request.overwrite):
+        raise HdrvidError(
+            f"{job.output.name}: it was begun earlier; give --resume to go on, or -y to start again"
+        )
+    return stagings
+
+
+def run(request: Request, panels: tuple[Panel, ...]) -> int:
+    """Do the job, and give the number of frames written."""
+    started, settings = time.perf_counter(), panels[0].settings
+    output = Output.parse(request.output, settings)
+    request.check(output)
+    job = Job.plan(
+        open_source(request.input, settings), panels, output, request.columns, captions=request.captions
+    )
+    job = replace(
+        job,
+        figures=request.stats is not None or request.report is not None,
+        key_frames=request.report is not None,
+    )
+    stagings, progress = _stagings(request, job), _Progress()
+
+    with ExitStack() as stack:
+        stack.enter_context(explaining_failures(job.source.name))
+        for staging in stagings.values():
+            stack.enter_context(staging)
+        main = stagings.get("output")
+        if main and main.is_resumable and not request.resume:
+            main.clear()
+        if request.in_pieces:
+            job.source.index()
+        # With a cluster, the devices are the workers' own.
+        backend = open_backend("numpy" if request.workers or request.scheduler else settings.device)
+        job = job.calibrated(backend)
+        for line in job.assumptions():
+            log.info("%s", line)
+        if not (request.workers or request.scheduler):
+            log.info("Device: %s", backend.name)
+
+        records = [next((staging.folder for staging in stagings.values()), Path()) / "records.jsonl"]
+        with progress.shown(job.source.count, request.progress) as advance:
+            if main and request.in_pieces:
+                from hdrvid.pieces import run_in_pieces
+
+                records = run_in_pieces(job, backend, main, request.workers, request.scheduler, advance)
+            else:
+                try:
+                    _in_one_go(job, backend, main and main.target, records[0], advance)
+                except ReaderGoneError:
+                    return progress.frames
+        if "stats" in stagings:
+            reporting.write_stats(stagings["stats"], job, records)
+        if "report" in stagings:
+            reporting.write_report(stagings["report"], job, records)
+        for staging in stagings.values():
+            staging.sync()
+        with uninterrupted():
+            for staging in reversed(stagings.values()):
+                staging.commit()
+
+    seconds, names = time.perf_counter() - started, [staging.name for staging in stagings.values()]
+    what = f"{progress.frames} frame{'s' * (progress.frames != 1)} of {job.grid.size[0]}x{job.grid.size[1]}"
+    where = ", ".join(names if main else ["standard output", *names])
+    log.info("Wrote %s: %s in %.1f s (%.1f frames/s)", where, what, seconds, progress.frames / seconds)
+    return progress.frames

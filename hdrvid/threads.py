@@ -1,0 +1,69 @@
+"""Overlapping stages through short queues. An error in any stage is raised in the caller, once."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from itertools import repeat, takewhile
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+POOL_SIZE = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 6)
+"""Threads that read or write picture files. Each holds a frame, so the number is bounded."""
+
+
+@contextmanager
+def _pool(workers: int) -> Iterator[ThreadPoolExecutor]:
+    pool = ThreadPoolExecutor(workers, "hdrvid")
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def mapped_ahead(function: Callable[[T], R], items: Iterable[T], workers: int) -> Generator[R]:
+    """`map`, with the next few results made on other threads."""
+    pending: deque[Future[R]] = deque()
+    with _pool(workers) as pool:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > workers + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def ahead(items: Generator[T]) -> Generator[T]:
+    """The same items, made a little earlier on another thread."""
+    end: Any = object()
+    with closing(items), closing(mapped_ahead(lambda _: next(items, end), repeat(None), 1)) as results:
+        yield from takewhile(lambda item: item is not end, results)
+
+
+@contextmanager
+def behind(function: Callable[..., object], workers: int = 1) -> Iterator[Callable[..., None]]:
+    """A stand-in for `function` that returns early. All its calls are done when the block ends."""
+    pending: deque[Future[object]] = deque()
+    failed = False
+
+    def call_unless_failed(*arguments: object) -> None:
+        nonlocal failed
+        try:
+            if not failed:
+                function(*arguments)
+        except BaseException:
+            failed = True
+            raise
+
+    def call(*arguments: object) -> None:
+        pending.append(pool.submit(call_unless_failed, *arguments))
+        if len(pending) > workers + 1:
+            pending.popleft().result()
+
+    with _pool(workers) as pool:
+        yield call
+        for future in pending:
+            future.result()
