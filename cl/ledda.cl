@@ -5,6 +5,8 @@ enum { SIGMA, TARGET, CLOCK, RECEPTOR_PLANES, ENERGY = 2 * RECEPTOR_PLANES };
 // What the host gives for each receptor.
 enum { BETA, PER_DARK_UNIT, DARK_END, LIGHT_END, RECEPTOR_CONSTANTS };
 
+#ifndef CODING  // a last stage is built apart from the others, once for each encoding
+
 #define ALPHA 0.69f
 #define MOST_ENERGY 10567.0f
 
@@ -69,6 +71,8 @@ kernel void adapt_receptors(IMAGE(out), IMAGE(state), IMAGE(adaptation), constan
     }
 }
 
+#else
+
 // Eq. 12 and 13. R / (1 - R) is (Y / sigma)^n, so the response's exponent cancels.
 kernel void show_ledda(SCREEN, IMAGE(light), IMAGE(state), global const float *cone_share,
                        constant float *rod_weights, float gain, int color_loss) {
@@ -83,3 +87,5 @@ kernel void show_ledda(SCREEN, IMAGE(light), IMAGE(state), global const float *c
         show(&s, plus(times(c, cone_gain), times(rods, rod_gain)));
     }
 }
+
+#endif

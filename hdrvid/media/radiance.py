@@ -93,6 +93,15 @@ class _Header:
         return view
 
 
+def _counts_columns_downward(header: bytes) -> bool:
+    """Whether +Y means down in a picture that is stored column by column.
+
+    In Radiance it always means up. The column-order pictures that carry GEGL's mark and have not been
+    through `protate`, such as KDE's test pictures, have it the other way, and would be upside down.
+    """
+    return b"\nSOFTWARE=GEGL" in header and b"protate" not in header
+
+
 def read(path: Path, settings: Settings) -> Picture:
     with path.open("rb") as file:
         start = file.read(LONGEST_HEADER)
@@ -114,6 +123,7 @@ def read(path: Path, settings: Settings) -> Picture:
         planes = scanlines.decode(file.read(scanlines.most_bytes(columns, rows)), columns, rows)
 
     signs, shape = {end[2]: end[1], end[5]: end[4]}, header.height_over_width
+    is_reversed = swap and _counts_columns_downward(start[: end.start()])
     scale = (1 if header.xyz else EFFICACY) / header.exposure
     return Picture(
         "rgbe",
@@ -122,7 +132,8 @@ def read(path: Path, settings: Settings) -> Picture:
         f"{scale:.4g} cd/m² per unit, from the Radiance header",
         PRIMARIES["xyz"] if header.xyz else header.primaries,
         gains=tuple(1 / factor for factor in header.correction),
-        orientation=Orientation(swap, signs[b"X"] == b"-", signs[b"Y"] == b"+"),
+        orientation=Orientation(swap, signs[b"X"] == b"-", (signs[b"Y"] == b"+") != is_reversed),
         pixel_aspect=pixel_aspect(shape if swap else 1 / shape),
         view=header.view(width / height / shape),
+        notes=("Y counted downward, as in column-order files marked GEGL",) * is_reversed,
     )

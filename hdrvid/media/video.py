@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain, dropwhile, islice, takewhile
 from pathlib import Path
@@ -13,19 +13,19 @@ import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from hdrvid.compute.picture import Picture
+from hdrvid.compute.picture import Orientation, Picture
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media import letterbox
 from hdrvid.media.ffmpeg import DECODER_LIMITS, explaining, open_input
 from hdrvid.media.source import DEFAULT_RATE, Frame, Sound, Source, UnreadableError, check_size, pixel_aspect
 from hdrvid.media.truncation import check_whole
-from hdrvid.media.video_picture import to_picture
+from hdrvid.media.video_picture import orientation_of, to_picture
 from hdrvid.settings import Settings
 from hdrvid.threads import ahead
 
 log = logging.getLogger("hdrvid")
 
-_NO_BASE_LAYER = "that has no HDR10, HLG or SDR base layer; export it as HDR10 or as Dolby Vision profile 8"
+_EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
 _INDEXED = ("mov,", "matroska,", "mxf")
 """The containers in which a seek finds a key frame."""
 
@@ -41,7 +41,7 @@ def _main_stream(container: InputContainer) -> VideoStream:
     stream = next((s for s in streams if best and s.index == best.index), streams[0])
     if stream.codec_context is None:
         raise UnreadableError(
-            f"no decoder knows its video; Dolby Vision profile 10 (dav1) is one such kind, {_NO_BASE_LAYER}"
+            f"no decoder knows its codec; if it is Dolby Vision with no base layer (dav1), {_EXPORT}"
         )
     if stream.codec_context.width:
         check_size(stream.codec_context.width, stream.codec_context.height)
@@ -54,7 +54,7 @@ def _refuse_dolby_only(frame: av.VideoFrame) -> None:
     """Profile 5 decodes without error, into green and purple. It is Dolby Vision with no colour tags."""
     is_dolby = any(frame.side_data.get(kind) is not None for kind in ("DOVI_METADATA", "DOVI_RPU_BUFFER"))
     if is_dolby and frame.colorspace in (2, 15) and frame.color_trc not in (1, 18):
-        raise UnreadableError(f"it is Dolby Vision profile 5, a kind {_NO_BASE_LAYER}")
+        raise UnreadableError(f"it is Dolby Vision profile 5, which has no HDR10 or HLG base layer; {_EXPORT}")
 
 
 @dataclass
@@ -64,6 +64,7 @@ class Video(Source):
     bars: letterbox.Bars = letterbox.NONE
     ticks: list[int] | None = None
     """Those of the job's frames, once they are indexed."""
+    _orientation: Orientation = field(default_factory=Orientation)
     _aspect: float = 1.0
     _own_base: Fraction = Fraction(1)
     _period: int = 1
@@ -89,7 +90,10 @@ class Video(Source):
                     "--frames starts after its last frame" if settings.frames else "no frame can be decoded"
                 )
                 raise UnreadableError(cause)
-            _refuse_dolby_only(frame)
+            # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.
+            if stream.codec_context.name not in ("png", "apng"):
+                _refuse_dolby_only(frame)
+                self._orientation = orientation_of(frame)
             self._seekable = frame.pts is not None and container.format.name.startswith(_INDEXED)
             first = self._picture(frame)
             check_size(*first.size)
@@ -127,7 +131,7 @@ class Video(Source):
             yield container, _main_stream(container)
 
     def _picture(self, frame: av.VideoFrame) -> Picture:
-        return letterbox.with_bars(to_picture(frame, self.settings, self._aspect), self.bars)
+        return letterbox.with_bars(to_picture(frame, self.settings, self._orientation, self._aspect), self.bars)
 
     def _spread(self, container: InputContainer, stream: VideoStream) -> Iterator[Picture]:
         """A few key frames from all over the clip."""

@@ -82,7 +82,7 @@ def _colour_tags(frame: av.VideoFrame, settings: Settings) -> tuple[str, str, tu
     return transfer, primaries, tuple(notes)
 
 
-def _orientation(frame: av.VideoFrame) -> Orientation:
+def orientation_of(frame: av.VideoFrame) -> Orientation:
     """The display matrix takes a stored point (p, q) to (a·p + c·q, b·p + d·q)."""
     matrix = frame.side_data.get("DISPLAYMATRIX")
     if matrix is None:
@@ -111,7 +111,7 @@ def _plane(plane: av.video.plane.VideoPlane, dtype: type) -> np.ndarray:
     return rows[::-1] if plane.line_size < 0 else rows
 
 
-def to_picture(frame: av.VideoFrame, settings: Settings, pixel_aspect: float) -> Picture:
+def to_picture(frame: av.VideoFrame, settings: Settings, orientation: Orientation, pixel_aspect: float) -> Picture:
     """The picture shares the frame's memory."""
     check_size(frame.width, frame.height)
     transfer, primaries, notes = _colour_tags(frame, settings)
@@ -134,7 +134,7 @@ def to_picture(frame: av.VideoFrame, settings: Settings, pixel_aspect: float) ->
         PRIMARIES[primaries],
         transfer if bits < 32 else "linear",
         to_signal,
-        orientation=_orientation(frame),
+        orientation=orientation,
         pixel_aspect=pixel_aspect,
         notes=notes,
     )
