@@ -3,13 +3,13 @@
 // The stack holds G(s) for s = 1, 2, 4, ... Between two of them G(s) and G(2s) are both linear in s, so
 // the s at which the local contrast of eq. 10 meets `limit` takes one division. `octaves` is how far s may
 // grow. Both tests have a soft edge, so that noise cannot make the level jump.
-INLINE vfloat adaptation(image stack, constant int *table, float octaves, float limit, vfloat level, int x, int y) {
-    vfloat fine = get_scale(stack, table, 0, x, y), coarse = get_scale(stack, table, 1, x, y);
+INLINE vfloat adaptation(const scale_row *rows, float octaves, float limit, vfloat level, int x) {
+    vfloat fine = get_scale(rows[0], x), coarse = get_scale(rows[1], x);
     vfloat room = limit * fine - magnitude(fine - coarse);
     vfloat growing = unit(room / (0.2f * limit * fine + 1e-30f));
     vfloat adapted = blend(level, fine, growing);
     for (int k = 0; k < octaves; k++) {
-        vfloat coarser = get_scale(stack, table, k + 2, x, y);
+        vfloat coarser = get_scale(rows[k + 2], x);
         vfloat next_room = limit * coarse - magnitude(coarse - coarser);
         // The room at this octave's start, on the side of zero to which the contrast is heading.
         vfloat start = at_least(limit * fine - (coarse > coarser ? fine - coarse : coarse - fine), 0.0f);
@@ -27,17 +27,24 @@ kernel void show_ashikhmin(SCREEN, IMAGE(light), IMAGE(stack), constant int *tab
                            global const float *mapped, global const float *slope, int visible_detail,
                            int color_loss) {
     OPEN(light); OPEN(stack);
-    EACH_PIXEL(s) {
-        colour c = into_gamut(get_colour(light, s.x, s.y));
-        vfloat level = at_least(luminance(c), 1e-20f), adapted = level;
-        if (limit > 0.0f) adapted = adaptation(stack, table, octaves, limit, level, s.x, s.y);
-        vfloat gain = look_up(mapped, adapted);
-        if (color_loss) c = lose_colour(c, adapted);
-        if (visible_detail) {
-            vfloat shown = gain * adapted + look_up(slope, adapted) * (level - adapted);
-            c = plus(c, grey(1e-20f));  // black has no hue
-            gain = shown / level;
+    EACH_ROW(s) {
+        scale_row rows[MOST_SCALES];
+        if (limit > 0.0f) find_scales(rows, (int)ceil(octaves) + 2, stack, table, s.y);
+        vfloat adapted[TILE];
+        EACH_PIXEL(s) show(&s, into_gamut(get_colour(light, s.x, s.y)));
+        EACH_PIXEL(s) {
+            vfloat level = at_least(luminance(shown(&s)), 1e-20f);
+            adapted[s.i] = limit > 0.0f ? adaptation(rows, octaves, limit, level, s.x) : level;
         }
-        show(&s, times(c, gain));
+        EACH_PIXEL(s) {
+            colour c = shown(&s);
+            vfloat level = at_least(luminance(c), 1e-20f), around = adapted[s.i], gain = look_up(mapped, around);
+            if (color_loss) c = lose_colour(c, around);
+            if (visible_detail) {
+                c = plus(c, grey(1e-20f));  // black has no hue
+                gain = (gain * around + look_up(slope, around) * (level - around)) / level;
+            }
+            show(&s, times(c, gain));
+        }
     }
 }

@@ -59,16 +59,24 @@ kernel void slice_grid(IMAGE(out), IMAGE(levels), IMAGE(grid), int columns, floa
     const between at = rows_at((y + 0.5f) * rows / out.height - 0.5f, rows);
     global const float *above = row(grid, plane, at.above * columns), *below = row(grid, plane, at.below * columns);
     const float cells_per_pixel = (float)columns / out.width;
-    EACH_COLUMN(x, out.width) {
-        vfloat level = at_least(get(levels, plane, x, y), 1e-30f);
-        vfloat u = within((TO_FLOAT(x + LANES) + 0.5f) * cells_per_pixel - 0.5f, 0.0f, columns - 1.0f);
-        vfloat z = within(fast_log2(level) * bins_per_octave - first_bin, 0.0f, grid.width - 1.01f);
-        vint column = TO_INT(u), bin = TO_INT(z);
-        vint left = column * pitch + bin, right = index_within(column + 1, columns - 1) * pitch + bin;
-        u -= TO_FLOAT(column);
-        z -= TO_FLOAT(bin);
-        vfloat upper = blend(interpolate(above, left, z), interpolate(above, right, z), u);
-        vfloat lower = blend(interpolate(below, left, z), interpolate(below, right, z), u);
-        put(out, plane, x, y, level * blend(upper, lower, at.share));
+    EACH_RUN(start, out.width) {
+        vint left[RUN], right[RUN];
+        vfloat across[RUN], deeper[RUN];
+        EACH_IN_RUN(i, x, start, out.width) {
+            vfloat level = at_least(get(levels, plane, x, y), 1e-30f);
+            vfloat u = within((TO_FLOAT(x + LANES) + 0.5f) * cells_per_pixel - 0.5f, 0.0f, columns - 1.0f);
+            vfloat z = within(fast_log2(level) * bins_per_octave - first_bin, 0.0f, grid.width - 1.01f);
+            vint column = TO_INT(u), bin = TO_INT(z);
+            left[i] = column * pitch + bin;
+            right[i] = column < columns - 1 ? left[i] + pitch : left[i];
+            across[i] = u - TO_FLOAT(column);
+            deeper[i] = z - TO_FLOAT(bin);
+        }
+        EACH_IN_RUN(i, x, start, out.width) {
+            vfloat z = deeper[i];
+            vfloat near = blend(interpolate(above, left[i], z), interpolate(below, left[i], z), at.share);
+            vfloat far = blend(interpolate(above, right[i], z), interpolate(below, right[i], z), at.share);
+            put(out, plane, x, y, at_least(get(levels, plane, x, y), 1e-30f) * blend(near, far, across[i]));
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 kernel void show_rolled_off(SCREEN, IMAGE(light), global const float *gain) {
     OPEN(light);
-    EACH_PIXEL(s) {
+    EACH_ROW(s) EACH_PIXEL(s) {
         colour c = into_gamut(get_colour(light, s.x, s.y));
         show(&s, times(c, look_up(gain, at_least(at_least(c.r, c.g), c.b))));
     }

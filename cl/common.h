@@ -1,6 +1,7 @@
 // What every kernel shares: the vector type, images, tables and fast maths.
 //
 // WIDTH is a build option: the pixels that a work-item handles at once, 8 on CPUs and 1 on GPUs.
+// RUN is the vectors that it takes through one step of a long calculation before it starts the next.
 // The code is OpenCL C 1.2 with buffers only. No type has 16 lanes: PoCL 3.0 miscompiles them.
 
 #define INLINE static inline __attribute__((always_inline))
@@ -10,6 +11,7 @@ typedef float vfloat;
 typedef int vint;
 #define VECTOR(name) name
 #define LANES 0
+#define RUN 1
 #define LOAD(p) (*(p))
 #define STORE(v, p) (*(p) = (v))
 #define GATHER(type, p, i) ((p)[i])
@@ -21,10 +23,20 @@ typedef float8 vfloat;
 typedef int8 vint;
 #define VECTOR(name) name##8
 #define LANES (int8)(0, 1, 2, 3, 4, 5, 6, 7)
+#define RUN 16
 #define LOAD(p) vload8(0, p)
 #define STORE(v, p) vstore8(v, 0, p)
-#define GATHER(type, p, i) \
-    (type##8)((p)[i.s0], (p)[i.s1], (p)[i.s2], (p)[i.s3], (p)[i.s4], (p)[i.s5], (p)[i.s6], (p)[i.s7])
+// Indices go by way of memory: a CPU reloads a lane far more cheaply than it extracts one.
+typedef union { int8 whole; uint lane[8]; } spilled;
+#define SPILL(name, i) volatile spilled name; name.whole = (i)
+#define GATHERER(type) \
+    INLINE type##8 gather_##type(global const type *p, int8 i) { \
+        SPILL(at, i); \
+        return (type##8)(p[at.lane[0]], p[at.lane[1]], p[at.lane[2]], p[at.lane[3]], \
+                         p[at.lane[4]], p[at.lane[5]], p[at.lane[6]], p[at.lane[7]]); \
+    }
+GATHERER(float) GATHERER(ushort) GATHERER(uchar)
+#define GATHER(type, p, i) gather_##type(p, i)
 #define ANY(mask) any(mask)
 // Every second value of a followed by b.
 #define EVENS(a, b) (float8)((a).even, (b).even)
@@ -81,6 +93,11 @@ typedef struct { global float *data; int width, height; } image;
 #define EACH_COLUMN(x, width) \
     for (int x = get_global_id(0) * WIDTH; x < (width); x += get_global_size(0) * WIDTH)
 
+// The same walk in runs, for a calculation in several steps: short loops keep a CPU busier than a long one.
+#define EACH_RUN(left, width) \
+    for (int left = get_global_id(0) * RUN * WIDTH; left < (width); left += get_global_size(0) * RUN * WIDTH)
+#define EACH_IN_RUN(i, x, left, width) for (int i = 0, x = left; i < RUN && x < (width); i++, x += WIDTH)
+
 INLINE global float *row(image im, int plane, int y) {
     return im.data + ((size_t)plane * im.height + y) * PITCH(im.width);
 }
@@ -136,9 +153,10 @@ INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
 #if WIDTH == 1
     return blend(table[i], table[i + 1], share);
 #else
-#define PAIR(lane) vload2(0, table + i.s##lane)
-    float8 a = (float8)(PAIR(0), PAIR(1), PAIR(2), PAIR(3)), b = (float8)(PAIR(4), PAIR(5), PAIR(6), PAIR(7));
-    return blend(EVENS(a, b), ODDS(a, b), share);
+    SPILL(at, i);
+#define PAIR(n) vload2(0, table + at.lane[n])
+    float8 a = (float8)(PAIR(0), PAIR(1), PAIR(4), PAIR(5)), b = (float8)(PAIR(2), PAIR(3), PAIR(6), PAIR(7));
+    return blend((float8)(a.s02, b.s02, a.s46, b.s46), (float8)(a.s13, b.s13, a.s57, b.s57), share);
 #endif
 }
 
@@ -149,10 +167,17 @@ INLINE vfloat look_up(global const float *table, vfloat luminance) {
     return interpolate(table, bits >> 19, TO_FLOAT(bits & 0x7ffff) * 0x1p-19f);
 }
 
-// One blur of a stack (see compute/pyramid.py), whose table has each one's first row and level.
-INLINE vfloat get_scale(image stack, constant int *table, int scale, int x, int y) {
-    const int level = table[2 * scale + 1], above = table[2 * scale] + (y >> level);
-    const int past = y & ((1 << level) - 1);
-    if (!past) return get(stack, 0, x, above);
-    return blend(get(stack, 0, x, above), get(stack, 0, x, above + 1), past * as_float((127 - level) << 23));
+// ---- Stacks of blurs (see compute/pyramid.py). The table has each blur's first row and level.
+
+#define MOST_SCALES 12
+
+typedef struct { global const vfloat *above, *below; float share; } scale_row;
+
+INLINE void find_scales(scale_row *rows, int count, image stack, constant int *table, int y) {
+    for (int i = 0; i < count; i++) {
+        const int level = table[2 * i + 1], above = table[2 * i] + (y >> level), past = y & ((1 << level) - 1);
+        rows[i] = (scale_row){(global vfloat *)row(stack, 0, above), (global vfloat *)row(stack, 0, above + (past > 0)),
+                              (float)past / (1 << level)};
+    }
 }
+INLINE vfloat get_scale(scale_row r, int x) { return blend(r.above[(uint)x / WIDTH], r.below[(uint)x / WIDTH], r.share); }

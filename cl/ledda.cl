@@ -14,6 +14,17 @@ INLINE vfloat steady_sigma(vfloat adaptation, constant float *receptor) {
     return receptor[BETA] * fast_pow(at_least(adaptation, 1e-7f), ALPHA);
 }
 
+// What the cones and the rods see. The rods' weights go negative for deep reds, which are only dark.
+kernel void receptor_levels(IMAGE(out), IMAGE(light), constant float *rod_weights) {
+    OPEN(out); OPEN(light);
+    const int y = get_global_id(1);
+    EACH_COLUMN(x, out.width) {
+        colour c = into_gamut(get_colour(light, x, y));
+        put(out, 0, x, y, luminance(c));
+        put(out, 1, x, y, at_least(weigh(c, rod_weights), 0.0f));
+    }
+}
+
 kernel void start_receptors(IMAGE(out), IMAGE(adaptation), constant float *receptors, float exposure) {
     OPEN(out); OPEN(adaptation);
     const int y = get_global_id(1);
@@ -45,29 +56,33 @@ kernel void adapt_receptors(IMAGE(out), IMAGE(state), IMAGE(adaptation), constan
                             float dt, float fast) {
     OPEN(out); OPEN(state); OPEN(adaptation);
     const int y = get_global_id(1);
-    EACH_COLUMN(x, out.width) {
-        vfloat energy = get(state, ENERGY, x, y);
-        vfloat k = (12.0f - 0.0006f * energy) * M_LOG2E_F;
-        vint recovering;
+    EACH_RUN(start, out.width) {
+        vfloat left[RUN], target[RUN];
+        vint recovering[RUN];
         for (int r = 0; r < 2; r++) {
             constant float *receptor = receptors + r * RECEPTOR_CONSTANTS;
             const int first = r * RECEPTOR_PLANES;
-            vfloat sigma = get(state, first + SIGMA, x, y), target = get(state, first + TARGET, x, y);
-            vfloat clock = get(state, first + CLOCK, x, y), later = clock + dt;
-            vfloat left = fast >= 0.0f ? (vfloat)fast : remaining(sigma - target, clock, later, k, receptor);
-            sigma = sigma * left + target * (1.0f - left);
-
-            vfloat old_gap = sigma - target;
-            recovering = old_gap > 0.05f * target;
-            target = steady_sigma(get(adaptation, r, x, y), receptor);
-            vfloat gap = sigma - target;
-            put(out, first + SIGMA, x, y, sigma);
-            put(out, first + TARGET, x, y, target);
-            put(out, first + CLOCK, x, y, old_gap * gap > 0.0f ? at_most(later * (old_gap / gap), 1e4f) : 0.0f);
+            EACH_IN_RUN(i, x, start, out.width) {
+                vfloat k = (12.0f - 0.0006f * get(state, ENERGY, x, y)) * M_LOG2E_F, clock = get(state, first + CLOCK, x, y);
+                vfloat gap = get(state, first + SIGMA, x, y) - get(state, first + TARGET, x, y);
+                left[i] = fast >= 0.0f ? (vfloat)fast : remaining(gap, clock, clock + dt, k, receptor);
+            }
+            EACH_IN_RUN(i, x, start, out.width) target[i] = steady_sigma(get(adaptation, r, x, y), receptor);
+            EACH_IN_RUN(i, x, start, out.width) {
+                vfloat old_target = get(state, first + TARGET, x, y), later = get(state, first + CLOCK, x, y) + dt;
+                vfloat sigma = get(state, first + SIGMA, x, y) * left[i] + old_target * (1.0f - left[i]);
+                vfloat old_gap = sigma - old_target, gap = sigma - target[i];
+                recovering[i] = old_gap > 0.05f * old_target;
+                put(out, first + SIGMA, x, y, sigma);
+                put(out, first + TARGET, x, y, target[i]);
+                put(out, first + CLOCK, x, y, old_gap * gap > 0.0f ? at_most(later * (old_gap / gap), 1e4f) : 0.0f);
+            }
         }
-        vfloat seen = fast_pow(get(state, TARGET, x, y) * (1.0f / receptors[BETA]), 1.0f / ALPHA);
-        energy = at_most(energy + seen * dt, MOST_ENERGY);
-        put(out, ENERGY, x, y, recovering ? energy : at_most(energy, 2400.0f * seen));
+        EACH_IN_RUN(i, x, start, out.width) {
+            vfloat seen = fast_pow(get(state, TARGET, x, y) * (1.0f / receptors[BETA]), 1.0f / ALPHA);
+            vfloat energy = at_most(get(state, ENERGY, x, y) + seen * dt, MOST_ENERGY);
+            put(out, ENERGY, x, y, recovering[i] ? energy : at_most(energy, 2400.0f * seen));
+        }
     }
 }
 
@@ -77,7 +92,7 @@ kernel void adapt_receptors(IMAGE(out), IMAGE(state), IMAGE(adaptation), constan
 kernel void show_ledda(SCREEN, IMAGE(light), IMAGE(state), global const float *cone_share,
                        constant float *rod_weights, float gain, int color_loss) {
     OPEN(light); OPEN(state);
-    EACH_PIXEL(s) {
+    EACH_ROW(s) EACH_PIXEL(s) {
         colour c = into_gamut(get_colour(light, s.x, s.y));
         colour rods = color_loss ? grey(at_least(weigh(c, rod_weights), 0.0f))
                                  : times(c, rod_weights[0] + rod_weights[1] + rod_weights[2]);

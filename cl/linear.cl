@@ -2,7 +2,7 @@
 
 kernel void show_linear(SCREEN, IMAGE(light), constant float *matrix, int keep_hue) {
     OPEN(light);
-    EACH_PIXEL(s) {
+    EACH_ROW(s) EACH_PIXEL(s) {
         colour c = transform(get_colour(light, s.x, s.y), matrix);
         if (keep_hue) c = into_gamut(c);
         show(&s, c);

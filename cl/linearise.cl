@@ -112,10 +112,7 @@ INLINE vint chroma_across(global const stored *codes, int x, int width, int halv
     return pick_codes(codes, (x + LANES) >> 1, width) + pick_codes(codes, (x + LANES + 1) >> 1, width);
 }
 
-INLINE vfloat decode(global const float *table, vfloat signal, float steps) {
-    vint i = TO_INT(unit(signal) * steps + 0.5f);
-    return GATHER(float, table, i);
-}
+INLINE vint table_index(vfloat signal, float steps) { return TO_INT(within(signal, 0.0f, steps)); }
 
 // `to_signal` is a 3 by 3 matrix and 3 offsets, from codes to R'G'B' between 0 and 1. `table` has the
 // linear light of steps + 1 signals. `system_gamma` is that of HLG, or 1.
@@ -127,16 +124,26 @@ kernel void from_codes(IMAGE(out), PLANE(stored, luma), PLANE(stored, cb), PLANE
     const int columns = (out.width + half_columns) >> half_columns, rows = (out.height + half_rows) >> half_rows;
     // Halved chroma sits midway between two rows: 3/4 comes from the near row and 1/4 from the far one.
     const int near = y >> half_rows, far = half_rows ? clamp(near + (y & 1 ? 1 : -1), 0, rows - 1) : near;
-#define CHROMA(plane) 0.125f * TO_FLOAT(3 * chroma_across(ROW_OF(plane, near), x, columns, half_columns) \
+#define CHROMA(plane) TO_FLOAT(3 * chroma_across(ROW_OF(plane, near), x, columns, half_columns) \
                                         + chroma_across(ROW_OF(plane, far), x, columns, half_columns))
-    EACH_COLUMN(x, out.width) {
-        colour c = {TO_FLOAT(read_codes(ROW_OF(luma, y), x, out.width)), CHROMA(cb), CHROMA(cr)};
-        c = transform(c, to_signal);
-        c = (colour){decode(table, c.r + to_signal[9], steps), decode(table, c.g + to_signal[10], steps),
-                     decode(table, c.b + to_signal[11], steps)};
-        if (system_gamma != 1.0f)
-            c = times(c, fast_pow(0.2627f * c.r + 0.6780f * c.g + 0.0593f * c.b, system_gamma - 1.0f));
-        put_light(out, x, y, c, matrix);
+    float to_steps[12];
+    for (int i = 0; i < 12; i++) to_steps[i] = to_signal[i] * steps * (i < 9 && i % 3 ? 0.125f : 1.0f) + (i < 9 ? 0.0f : 0.5f);
+    EACH_RUN(left, out.width) {
+        vint index[RUN][3];
+        EACH_IN_RUN(i, x, left, out.width) {
+            const vfloat l = TO_FLOAT(read_codes(ROW_OF(luma, y), x, out.width)), u = CHROMA(cb), v = CHROMA(cr);
+            for (int k = 0; k < 3; k++)
+                index[i][k] = table_index(to_steps[9 + k] + to_steps[3 * k] * l + to_steps[3 * k + 1] * u + to_steps[3 * k + 2] * v, steps);
+        }
+        colour run[RUN];
+        EACH_IN_RUN(i, x, left, out.width)
+            for (int lane = 0; lane < 3 * WIDTH; lane++) ((float *)(run + i))[lane] = table[((volatile uint *)index[i])[lane]];
+        EACH_IN_RUN(i, x, left, out.width) {
+            colour c = run[i];
+            if (system_gamma != 1.0f)
+                c = times(c, fast_pow(0.2627f * c.r + 0.6780f * c.g + 0.0593f * c.b, system_gamma - 1.0f));
+            put_light(out, x, y, c, matrix);
+        }
     }
 }
 

@@ -42,3 +42,34 @@ kernel void accumulate(IMAGE(out), IMAGE(fine), IMAGE(coarser), float weight) {
     EACH_COLUMN(x, out.width)
         put(out, plane, x, y, weight * get(fine, plane, x, y) + get_doubled(coarser, plane, x, y));
 }
+
+#define MOST_REACH 5
+#define MARGIN (WIDTH == 1 ? MOST_REACH : 1)  // vectors to each side of a run
+
+// A small Gaussian: down the columns of a run and its margins, then along it. `weights` starts at the centre.
+kernel void gaussian(IMAGE(out), IMAGE(source), constant float *weights, int reach) {
+    OPEN(out); OPEN(source);
+    const int y = get_global_id(1), plane = get_global_id(2), margin = (reach + WIDTH - 1) / WIDTH;
+    global const float *rows[2 * MOST_REACH + 1];
+    for (int t = -reach; t <= reach; t++) rows[reach + t] = row(source, plane, clamp(y + t, 0, source.height - 1));
+    EACH_RUN(left, out.width) {
+        vfloat columns[RUN + 2 * MARGIN], *tall = columns + MARGIN;
+        const int count = min(RUN, (out.width - left + WIDTH - 1) / WIDTH);
+        for (int i = -margin, x = left + i * WIDTH; i < count + margin; i++, x += WIDTH) {
+            vfloat sum = 0.0f;
+            if (x >= 0 && x + WIDTH <= out.width) {
+                sum = weights[0] * LOAD(rows[reach] + x);
+                for (int t = 1; t <= reach; t++) sum += weights[t] * (LOAD(rows[reach - t] + x) + LOAD(rows[reach + t] + x));
+            } else {
+                for (int t = -reach; t <= reach; t++) sum += weights[abs(t)] * pick(rows[reach + t], x + LANES, out.width);
+            }
+            tall[i] = sum;
+        }
+        for (int i = 0; i < count; i++) {
+            const float *centre = (float *)(tall + i);
+            vfloat sum = weights[0] * tall[i];
+            for (int t = 1; t <= reach; t++) sum += weights[t] * (LOAD(centre - t) + LOAD(centre + t));
+            put(out, plane, left + i * WIDTH, y, sum);
+        }
+    }
+}

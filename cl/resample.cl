@@ -1,10 +1,15 @@
-// Separable filters, whose taps come from the host: box, tent and Gaussian alike.
+// Separable filters, whose taps come from the host: box, tent and nearest alike.
 // Output i is the sum over t of weights[t][i] * input[first[i] + t], with the edges repeated.
 
 kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, global const float *weights,
                         int weights_stride, int taps) {
     OPEN(out); OPEN(source);
     const int y = get_global_id(1), plane = get_global_id(2);
+    if (taps == 1) {
+        const int from = clamp(first[y], 0, source.height - 1);
+        EACH_COLUMN(x, out.width) put(out, plane, x, y, get(source, plane, x, from));
+        return;
+    }
     // Four rows at a time, so that a tall filter streams through memory rather than down columns.
     for (int tap = 0; tap < taps; tap += 4) {
         int from[4];
@@ -22,20 +27,19 @@ kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, glob
     }
 }
 
-// `sliding` says that neighbouring outputs read neighbouring inputs, as in a blur: no gather is needed.
 kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, global const float *weights,
-                          int weights_stride, int taps, int sliding) {
+                          int weights_stride, int taps) {
     OPEN(out); OPEN(source);
     const int y = get_global_id(1), plane = get_global_id(2);
     global const float *values = row(source, plane, y);
     EACH_COLUMN(x, out.width) {
+        const vint start = LOAD(first + x);
         vfloat sum = 0.0f;
-        if (sliding && first[x] >= 0 && first[x] + taps + WIDTH <= source.width) {
-            for (int t = 0; t < taps; t++)
-                sum += LOAD(weights + t * weights_stride + x) * LOAD(values + first[x] + t);
+        if (taps == 2 && first[x] >= 0 && first[x + WIDTH - 1] + 1 < source.width) {
+            sum = interpolate(values, start, LOAD(weights + weights_stride + x));
         } else {
             for (int t = 0; t < taps; t++)
-                sum += LOAD(weights + t * weights_stride + x) * pick(values, LOAD(first + x) + t, source.width);
+                sum += LOAD(weights + t * weights_stride + x) * pick(values, start + t, source.width);
         }
         put(out, plane, x, y, sum);
     }

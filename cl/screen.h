@@ -3,10 +3,10 @@
 //
 // Build options: CODING is LINEAR, RGB or YUV; DEPTH is 8 or 10; HALF_ROWS is 1 for 4:2:0, 0 for 4:2:2.
 //
-//     kernel void example(SCREEN, ...) { EACH_PIXEL(s) show(&s, colour_at(s.x, s.y)); }
+//     kernel void example(SCREEN, ...) { EACH_ROW(s) EACH_PIXEL(s) show(&s, colour_at(s.x, s.y)); }
 //
-// A work-item visits blocks of two vectors by two rows, corner by corner, to average their chroma.
-// Past the picture's edge x and y stay on the edge, which pads odd sizes.
+// A work-item fills a tile of two rows, and then encodes it. Two short loops keep a CPU busier than one
+// long one, and the tile has the pixels whose chroma is averaged.
 
 #define LINEAR 0
 #define RGB 1
@@ -16,11 +16,15 @@
 typedef float code;
 #elif DEPTH == 8
 typedef uchar code;
+typedef VECTOR(uchar) vcode;
 #define TO_CODE(v) VECTOR(convert_uchar)(TO_INT(v))
 #else
 typedef ushort code;
+typedef VECTOR(ushort) vcode;
 #define TO_CODE(v) VECTOR(convert_ushort)(TO_INT(v))
 #endif
+
+#define TILE (2 * RUN)  // vectors in a row of a tile
 
 typedef struct {
     global code *planes;
@@ -28,92 +32,119 @@ typedef struct {
     float power;              // 1 / gamma
     constant float *dither;   // 8 by 8 offsets between 0 and 1
     float2 aperture;          // 1 / the radii of a fisheye's image circle in pixels, or 0
-    int block, corner, x, y;
-    vfloat left_cb, left_cr, cb, cr;
+    colour *tile;
+    int left, right, line, i, x, y;  // i counts the vectors of a row of the tile
 } screen;
 
 #define SCREEN \
     global code *screen_planes, int screen_width, int screen_height, int screen_rows, float screen_power, \
     constant float *screen_dither, float aperture_x, float aperture_y
 
-#define EACH_PIXEL(s) \
+// Below the picture's last row, y stays on it, which pads an odd height.
+#define EACH_ROW(s) \
+    colour screen_tile[2 * TILE]; \
     for (screen s = {screen_planes, screen_width, screen_height, screen_rows, screen_power, screen_dither, \
-                     (float2)(aperture_x, aperture_y), get_global_id(0) * 2 * WIDTH}; \
-         s.block < s.width; s.block += get_global_size(0) * 2 * WIDTH) \
-        for (s.corner = 0; visit_corner(&s); s.corner++)
+                     (float2)(aperture_x, aperture_y), screen_tile, get_global_id(0) * TILE * WIDTH}; \
+         s.right = min(s.left + TILE * WIDTH, s.width), s.left < s.width; \
+         encode_tile(&s), s.left += get_global_size(0) * TILE * WIDTH) \
+        for (s.line = 0; s.y = min(line_y(s.line), s.height - 1), s.line < 2; s.line++)
 
-INLINE int corner_x(screen *s) { return s->block + (s->corner & 1) * WIDTH; }
-INLINE int corner_y(screen *s) { return (int)get_global_id(1) * 2 + (s->corner >> 1); }
+#define EACH_PIXEL(s) for (s.i = 0, s.x = s.left; s.x < s.right; s.i++, s.x += WIDTH)
 
-INLINE bool visit_corner(screen *s) {
-    s->x = min(corner_x(s), (s->width - 1) & -WIDTH);
-    s->y = min(corner_y(s), s->height - 1);
-    return s->corner < 4;
+INLINE int line_y(int line) { return (int)get_global_id(1) * 2 + line; }
+
+// Give the linear display values at s.x, s.y.
+INLINE void show(screen *s, colour c) { s->tile[s->line * TILE + s->i] = c; }
+// What was given there, for a kernel that goes over the row again.
+INLINE colour shown(screen *s) { return s->tile[s->line * TILE + s->i]; }
+
+// v^power with v held between 0 and 1, within 0.04 codes of 255 and exact at 1. A float's bits, read as an integer,
+// are nearly its logarithm; a polynomial in the mantissa makes up the rest, each way.
+INLINE vfloat apply_gamma(vfloat v, float power) {
+    const float octave = 1 << 23, one = 127 * octave;
+    v = within(v, 1e-30f, 1.0f);
+    vfloat m = FROM_BITS((BITS_OF(v) & 0x7fffff) | 127 << 23);
+    vfloat rest = -1.519828812f * octave + m * (3.086381794f * octave + m * (-2.13413345f * octave
+                + m * (0.649711057f * octave + m * (-0.08213059f * octave))));
+    vint bits = TO_INT((TO_FLOAT(BITS_OF(v)) + rest) * power + (one - one * power));
+    m = FROM_BITS((bits & 0x7fffff) | 127 << 23);
+    return FROM_BITS(bits & 0x7f800000) * (0.45261536f + m * (0.477612896f + m * (-0.008496223f + m * 0.078267968f)));
+}
+
+INLINE colour signal(screen *s, colour c) {
+    if (CODING == LINEAR) return (colour){unit(c.r), unit(c.g), unit(c.b)};
+    return (colour){apply_gamma(c.r, s->power), apply_gamma(c.g, s->power), apply_gamma(c.b, s->power)};
 }
 
 INLINE void write_codes(screen *s, int plane, int x, int y, vfloat v) {
     global code *at = s->planes + ((size_t)plane * s->rows + y) * PITCH(s->width) + x;
 #if CODING == LINEAR
-    if (y < s->rows) STORE(v, at);
+    if (y < s->rows) *(global vfloat *)at = v;
 #else
-    STORE(TO_CODE(v + LOAD(s->dither + (y & 7) * 8 + (x & 7))), at);
+    *(global vcode *)at = TO_CODE(v + LOAD(s->dither + (y & 7) * 8 + (x & (8 - WIDTH))));
 #endif
 }
 
-// Fill the lanes that hang over the right edge with the last pixel.
-INLINE vfloat repeat_edge(screen *s, vfloat v) {
-    float lanes[WIDTH];
-    STORE(v, lanes);
-    return corner_x(s) + LANES < s->width ? v : (vfloat)lanes[(s->width - 1) & (WIDTH - 1)];
+static void black_outside_aperture(colour *tile, int left, int right, float2 centre, float2 aperture, int y) {
+    const float v = (y + 0.5f - centre.y) * aperture.y;
+    for (int x = left; x < right; x += WIDTH, tile++) {
+        vfloat u = (TO_FLOAT(x + LANES) + 0.5f - centre.x) * aperture.x;
+        *tile = times(*tile, u * u + v * v <= 1.0f ? (vfloat)1.0f : (vfloat)0.0f);
+    }
+}
+
+// Fill a row of a tile to a whole pair of vectors with its last pixel, which pads an odd width.
+static void repeat_edge(colour *tile, int pixels) {
+    const int last = pixels - 1;
+    for (int i = pixels; i % (2 * WIDTH); i++)
+        for (int channel = 0; channel < 3; channel++)
+            ((float *)(tile + i / WIDTH))[channel * WIDTH + i % WIDTH] =
+                ((float *)(tile + last / WIDTH))[channel * WIDTH + last % WIDTH];
 }
 
 // ITU-R BT.709, limited range.
-INLINE void write_yuv(screen *s, colour c) {
+INLINE void write_yuv(screen *s) {
     const float step = 1 << (DEPTH - 8);
-    vfloat luma = luminance(c);
-    write_codes(s, 0, corner_x(s), corner_y(s), 16.0f * step + 219.0f * step * luma);
-
-    vfloat cb = c.b - luma, cr = c.r - luma;
-    if (!(s->corner & 1)) {
-        s->left_cb = cb;
-        s->left_cr = cr;
-        return;
+    for (int line = 0; line < 2; line++) {
+        colour *tile = s->tile + line * TILE;
+        if ((s->right - s->left) % (2 * WIDTH)) repeat_edge(tile, s->right - s->left);
+        for (int x = s->left; x < ((s->right + 2 * WIDTH - 1) & -2 * WIDTH); x += WIDTH, tile++) {
+            colour c = signal(s, *tile);
+            vfloat luma = luminance(c);
+            write_codes(s, 0, x, line_y(line), 16.0f * step + 219.0f * step * luma);
+            tile->b = c.b - luma;
+            tile->r = c.r - luma;
+        }
     }
-    cb = EVENS(s->left_cb, cb) + ODDS(s->left_cb, cb);
-    cr = EVENS(s->left_cr, cr) + ODDS(s->left_cr, cr);
-    if (HALF_ROWS && s->corner == 1) {
-        s->cb = cb;
-        s->cr = cr;
-        return;
+    for (int line = 0; line < 2 - HALF_ROWS; line++) {
+        const colour *upper = s->tile + line * TILE, *lower = upper + HALF_ROWS * TILE;
+        for (int x = s->left; x < s->right; x += 2 * WIDTH, upper += 2, lower += 2) {
+            colour left = plus(upper[0], lower[0]), right = plus(upper[1], lower[1]);
+            vfloat cb = EVENS(left.b, right.b) + ODDS(left.b, right.b);
+            vfloat cr = EVENS(left.r, right.r) + ODDS(left.r, right.r);
+            write_codes(s, 1, x / 2, line_y(line) >> HALF_ROWS, 128.0f * step + 56.0f * step / 1.8556f * cb);
+            write_codes(s, 2, x / 2, line_y(line) >> HALF_ROWS, 128.0f * step + 56.0f * step / 1.5748f * cr);
+        }
     }
-    if (HALF_ROWS) {
-        cb = 0.5f * (cb + s->cb);
-        cr = 0.5f * (cr + s->cr);
-    }
-    int x = s->block / 2, y = corner_y(s) >> HALF_ROWS;
-    write_codes(s, 1, x, y, 128.0f * step + 112.0f * step / 1.8556f * cb);
-    write_codes(s, 2, x, y, 128.0f * step + 112.0f * step / 1.5748f * cr);
 }
 
-// Write linear display values at the present corner.
-INLINE void show(screen *s, colour c) {
-    c = (colour){unit(c.r), unit(c.g), unit(c.b)};
-    if (s->aperture.x > 0.0f) {
-        vfloat u = (TO_FLOAT(s->x + LANES) + 0.5f - 0.5f * s->width) * s->aperture.x;
-        float v = (s->y + 0.5f - 0.5f * s->height) * s->aperture.y;
-        c = times(c, u * u + v * v <= 1.0f ? (vfloat)1.0f : (vfloat)0.0f);
+INLINE void write_rgb(screen *s) {
+    for (int line = 0; line < 2; line++) {
+        const colour *tile = s->tile + line * TILE;
+        for (int x = s->left; x < s->right; x += WIDTH, tile++) {
+            colour c = times(signal(s, *tile), CODING == RGB ? 255.0f : 1.0f);
+            write_codes(s, 0, x, line_y(line), c.r);
+            write_codes(s, 1, x, line_y(line), c.g);
+            write_codes(s, 2, x, line_y(line), c.b);
+        }
     }
-#if CODING != LINEAR
-    c = (colour){fast_pow(c.r, s->power), fast_pow(c.g, s->power), fast_pow(c.b, s->power)};
-#endif
-#if CODING == YUV
-    if (WIDTH > 1 && corner_x(s) + WIDTH > s->width)
-        c = (colour){repeat_edge(s, c.r), repeat_edge(s, c.g), repeat_edge(s, c.b)};
-    write_yuv(s, c);
-#else
-    c = times(c, CODING == RGB ? 255.0f : 1.0f);
-    write_codes(s, 0, corner_x(s), corner_y(s), c.r);
-    write_codes(s, 1, corner_x(s), corner_y(s), c.g);
-    write_codes(s, 2, corner_x(s), corner_y(s), c.b);
-#endif
+}
+
+INLINE void encode_tile(screen *s) {
+    const float2 centre = 0.5f * (float2)(s->width, s->height);
+    for (int line = 0; line < 2 && s->aperture.x > 0.0f; line++)
+        black_outside_aperture(s->tile + line * TILE, s->left, s->right, centre, s->aperture,
+                               min(line_y(line), s->height - 1));
+    if (CODING == YUV) write_yuv(s);
+    else write_rgb(s);
 }

@@ -26,6 +26,12 @@ def steady_sigma(adaptation: np.ndarray, beta: float) -> np.ndarray:
 
 
 @stage("ledda.cl")
+def receptor_levels(light: np.ndarray, rod_weights: np.ndarray) -> np.ndarray:
+    rgb = into_gamut(light)
+    return np.stack([weigh(rgb), np.maximum(weigh(rgb, rod_weights), 0)])
+
+
+@stage("ledda.cl")
 def start_receptors(adaptation: np.ndarray, receptors: np.ndarray, exposure: float) -> np.ndarray:
     planes = []
     for level, (beta, *_) in zip(adaptation, receptors.reshape(2, -1), strict=True):

@@ -1,5 +1,6 @@
 """The back end that runs kernels on an OpenCL device."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
@@ -15,6 +16,7 @@ from hdrvid.compute.encoding import Aperture, Encoding, Planes
 from hdrvid.compute.programs import Programs
 
 _GPU_GROUP = 64
+_ALIGNMENT = 128
 _CODINGS = ("linear", "rgb", "yuv")
 
 
@@ -43,6 +45,13 @@ def describe(device: cl.Device) -> dict[str, str]:
     }
 
 
+def _aligned(shape: Shape, dtype: type) -> np.ndarray:
+    """An array that a kernel can fill with whole vectors."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.empty(size + _ALIGNMENT, np.uint8)
+    return spare[-spare.ctypes.data % _ALIGNMENT :][:size].view(dtype).reshape(shape)
+
+
 class OpenCLBackend(Backend):
     """Queues kernels, and waits only when the host needs a result."""
 
@@ -52,7 +61,7 @@ class OpenCLBackend(Backend):
         self._width = width or (8 if self._shares_memory else 1)
         self._group = min(_GPU_GROUP, device.max_work_item_sizes[0], device.max_work_group_size)
         self._context = cl.Context([device])
-        self._programs = Programs(self._context, self._width)
+        self._programs = Programs(self._context, device, self._width)
         self._start_queue()
 
     def sibling(self) -> "OpenCLBackend":
@@ -99,7 +108,7 @@ class OpenCLBackend(Backend):
     def show(self, shading: Shading, encoding: Encoding, aperture: Aperture = None) -> Planes:
         _, height, width = shading.shape
         rows = height + height % 2
-        planes = np.empty((3, rows, pitch(width)), encoding.dtype)
+        planes = _aligned((3, rows, pitch(width)), encoding.dtype)
         if self._shares_memory:
             target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=planes)
             self._borrowed.append(target)
@@ -136,7 +145,7 @@ class OpenCLBackend(Backend):
         # The group size is fixed, because PoCL compiles a kernel anew for each one.
         group = 1 if self._width > 1 else self._group
         items = 1 if self._width > 1 else -(-columns // group) * group
-        kernel = self._programs.kernel(stage.source, stage.twin.__name__, build)
+        kernel = self._programs.kernel(stage.source, stage.twin.__name__, build, values)
         with self._programs.lock:
             kernel.set_args(*values)
             cl.enqueue_nd_range_kernel(self._queue, kernel, (items, rows, planes), (group, 1, 1))
@@ -146,11 +155,11 @@ class OpenCLBackend(Backend):
         for argument in arguments:
             if isinstance(argument, Image):
                 offset = argument.first_row * pitch(argument.width)
-                values += [argument.data, *map(np.int32, (offset, argument.width, argument.height))]
+                values += [argument.data, offset, argument.width, argument.height]
             elif isinstance(argument, np.ndarray):
                 values += self._lend(argument)
             else:
-                values.append(np.float32(argument) if isinstance(argument, float) else np.int32(argument))
+                values.append(float(argument) if isinstance(argument, float) else int(argument))
         return values
 
     def _lend(self, array: np.ndarray) -> list[Any]:
@@ -160,7 +169,7 @@ class OpenCLBackend(Backend):
             if array.strides[1] != array.itemsize or array.strides[0] <= 0 or not array.flags.aligned:
                 array = array.copy()
             stride = array.strides[0] // array.itemsize
-            strides.append(np.int32(stride))
+            strides.append(stride)
             array = as_strided(array, ((len(array) - 1) * stride + array.shape[1],), (array.itemsize,))
         how = cl.mem_flags.USE_HOST_PTR if self._shares_memory else cl.mem_flags.COPY_HOST_PTR
         buffer = cl.Buffer(self._context, cl.mem_flags.READ_ONLY | how, hostbuf=array)

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from hdrvid.compute import resample
-from hdrvid.compute.backend import Backend, Image, stage
+from hdrvid.compute.backend import Backend, Image, floats, stage
 
 
 def get_doubled(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -36,6 +36,14 @@ def descend(fine: np.ndarray, coarser: np.ndarray, levels: np.ndarray, level: in
 @stage("pyramid.cl", per_plane=True)
 def accumulate(fine: np.ndarray, coarser: np.ndarray, weight: float) -> np.ndarray:
     return weight * fine + get_doubled(coarser, fine.shape)
+
+
+@stage("pyramid.cl", per_plane=True)
+def gaussian(source: np.ndarray, weights: np.ndarray, reach: int) -> np.ndarray:
+    for axis in (1, 2):
+        places, steps = np.arange(source.shape[axis]), range(-reach, reach + 1)
+        source = np.sum([weights[abs(t)] * source.take(places + t, axis=axis, mode="clip") for t in steps], axis=0)
+    return source
 
 
 def build(backend: Backend, image: Image, top: int) -> list[Image]:
@@ -103,8 +111,10 @@ def level_for(sigma: float) -> tuple[int, float]:
 
 
 def _blur_level(backend: Backend, image: Image, sigma: float, into: Image | None = None) -> Image:
-    tall = resample.down(backend, image, resample.gaussian(image.height, sigma))
-    return resample.across(backend, tall, resample.gaussian(image.width, sigma), into)
+    """`sigma` is under 1.6, by `level_for`, and so the reach is at most `MOST_REACH` in the kernel."""
+    reach = max(math.ceil(3 * sigma - 0.3), 1)
+    weights = np.exp(-0.5 * (np.arange(reach + 1) / sigma) ** 2)
+    return backend.run(gaussian, into or image.shape, image, floats(weights / (2 * weights.sum() - 1)), reach)
 
 
 def blur(backend: Backend, image: Image, sigma: float) -> Image:

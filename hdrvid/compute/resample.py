@@ -1,6 +1,5 @@
-"""Separable filters: box, tent and Gaussian are the same two stages with different taps."""
+"""Separable filters: box, tent and nearest are the same two stages with different taps."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -17,19 +16,17 @@ class Taps:
     size: int
     first: np.ndarray
     weights: np.ndarray
-    sliding: bool
 
 
 def _taps(centres: np.ndarray, reach: float, weight: Callable[[np.ndarray], np.ndarray]) -> Taps:
     """Taps for the inputs less than `reach` from each centre, weighted by their distance."""
     size = len(centres)
-    sliding = bool(np.all(np.diff(centres) == 1))
     # A kernel reads whole vectors of taps, also at the ragged end.
     centres = np.concatenate([centres, centres[-1] + np.arange(1, pitch(size) - size + 1)])
     first = np.floor(centres - reach + 1e-9).astype(np.int32) + 1
     count = max(int((np.ceil(centres + reach - 1e-9) - first)[:size].max()), 1)
     weights = weight(np.abs(first + np.arange(count)[:, None] - centres))
-    return Taps(size, first, (weights / np.maximum(weights.sum(axis=0), 1e-30)).astype(np.float32), sliding)
+    return Taps(size, first, (weights / np.maximum(weights.sum(axis=0), 1e-30)).astype(np.float32))
 
 
 def _centres(source: int, size: int) -> np.ndarray:
@@ -66,13 +63,6 @@ def enlarge(size: int, level: int) -> Taps:
     return tent_at(np.arange(size) / 2**level)
 
 
-@lru_cache(maxsize=64)
-def gaussian(size: int, sigma: float) -> Taps:
-    """Blur by a Gaussian with this standard deviation, sampled at the pixels."""
-    reach = max(math.ceil(3 * sigma - 0.3), 1) + 1
-    return _taps(np.arange(size, dtype=float), reach, lambda distance: np.exp(-0.5 * (distance / sigma) ** 2))
-
-
 @stage("resample.cl", per_plane=True)
 def filter_down(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int) -> np.ndarray:
     return sum(weights[t, :, None] * source.take(first + t, axis=1, mode="clip") for t in range(taps))
@@ -80,7 +70,7 @@ def filter_down(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps
 
 @stage("resample.cl", per_plane=True)
 def filter_across(
-    source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int, sliding: bool
+    source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int
 ) -> np.ndarray:
     return sum(weights[t] * source.take(first + t, axis=2, mode="clip") for t in range(taps))
 
@@ -100,7 +90,7 @@ def down(backend: Backend, image: Image, taps: Taps, into: Image | None = None) 
 def across(backend: Backend, image: Image, taps: Taps, into: Image | None = None) -> Image:
     """Filter the rows."""
     out = into or (image.shape[0], image.height, taps.size)
-    return backend.run(filter_across, out, image, taps.first, taps.weights, len(taps.weights), taps.sliding)
+    return backend.run(filter_across, out, image, taps.first, taps.weights, len(taps.weights))
 
 
 def resize(

@@ -8,6 +8,7 @@ with the number of cells. A view of 40° is small enough for one band, which is 
 Departure: cells count by their solid angle, so that a scene has one veil in every projection.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -20,46 +21,53 @@ from hdrvid.vision.glare import veil_weight
 from hdrvid.vision.shapes import smoothstep
 from hdrvid.vision.view import View
 
-_REACH = 6
+_REACH = 4
 """How far a band reaches, in its own cells."""
 _ALL_PAIRS = 1400
 """A grid of no more cells than this is summed whole."""
+_SPARE = 8
 
 
-def _neighbours(grid: np.ndarray, reach: int) -> np.ndarray:
+def _neighbours(grid: np.ndarray, window: tuple[int, ...]) -> np.ndarray:
     """For each cell, the window of cells around it; zero beyond the edges."""
-    rows, columns = (min(reach, size - 1) for size in grid.shape[1:])
-    padded = np.pad(grid, ((0, 0), (rows, rows), (columns, columns)))
-    return sliding_window_view(padded, (2 * rows + 1, 2 * columns + 1), axis=(1, 2))
+    padded = np.pad(grid, ((0, 0), *((size // 2, size // 2) for size in window)))
+    return sliding_window_view(padded, window, axis=(1, 2))  # type: ignore[call-overload]
 
 
 @lru_cache(maxsize=6)
-def _weights(packed: bytes, shape: tuple[int, ...], reach: int, *lengths: float) -> np.ndarray:
-    step_x, step_y, inner, outer = lengths
+def _weights(packed: bytes, shape: tuple[int, ...], window: tuple[int, ...]) -> np.ndarray:
     rays = np.frombuffer(packed, np.float32).reshape(shape)
-    others = _neighbours(rays, reach)
+    others = _neighbours(rays, window)
     squared = sum((others[axis] - rays[axis, :, :, None, None]) ** 2 for axis in range(3))
-    theta = 2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1))
-    down, across = (np.arange(size) - size // 2 for size in others.shape[-2:])
-    apart = (across * step_x) ** 2 + (down[:, None] * step_y) ** 2
-    band = smoothstep(1, 0.25, apart / outer**2) - smoothstep(1, 0.25, apart / inner**2)
-    return veil_weight(theta) * (band * step_x * step_y).astype(np.float32)
+    return veil_weight(2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1)))
 
 
 @stage("veil.cl")
 def scatter(
-    light: np.ndarray, rays: np.ndarray, wider: np.ndarray, reach: int, *lengths: float
+    light: np.ndarray, rays: np.ndarray, wider: np.ndarray, band: np.ndarray, reach_x: int, reach_y: int
 ) -> np.ndarray:
-    weights = _weights(rays.tobytes(), rays.shape, reach, *lengths)
-    return wider + np.einsum("pyxvu,yxvu->pyx", _neighbours(light, reach), weights)
+    shares = band[:, _SPARE:-_SPARE]
+    weights = _weights(rays.tobytes(), rays.shape, shares.shape) * shares
+    return wider + np.einsum("pyxvu,yxvu->pyx", _neighbours(light, shares.shape), weights)
 
 
 @dataclass(frozen=True)
 class _Band:
     rays: np.ndarray
-    reach: int
-    lengths: tuple[float, ...]
-    """The size of a cell, and the band's inner and outer radius, in cells of the finest grid."""
+    shares: np.ndarray
+    reach: tuple[int, int]
+
+
+def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: float, outer: float) -> _Band:
+    """`steps` is the size of this grid's cells. It and the radii are in cells of the finest grid."""
+    reach_x, reach_y = (min(math.ceil(outer / step) - 1, side - 1) for step, side in zip(steps, size, strict=True))
+    across, down = np.arange(-reach_x, reach_x + 1) * steps[0], np.arange(-reach_y, reach_y + 1) * steps[1]
+    apart = across**2 + down[:, None] ** 2
+    shares = (smoothstep(1, 0.25, apart / outer**2) - smoothstep(1, 0.25, apart / inner**2)) * math.prod(steps)
+    # Cells meet at the poles and the seam of a panorama; keep them half a cell apart.
+    closest = view.solid_angles(*size) / 4 + 1e-12
+    rays = np.concatenate([view.directions(*size), closest[None]]).astype(np.float32)
+    return _Band(rays, np.pad(shares, ((0, 0), (_SPARE, _SPARE))).astype(np.float32), (reach_x, reach_y))
 
 
 @lru_cache(maxsize=8)
@@ -68,13 +76,9 @@ def _bands(view: View, columns: int, rows: int) -> tuple[np.ndarray, list[_Band]
     bands: list[_Band] = []
     width, height, inner = columns, rows, 0.5
     while True:
-        step_x, step_y = columns / width, rows / height
-        last = width * height <= _ALL_PAIRS
-        outer = 1e6 if last else (_REACH + 1) * min(step_x, step_y)
-        # Cells meet at the poles and the seam of a panorama; keep them half a cell apart.
-        closest = view.solid_angles(width, height) / 4 + 1e-12
-        rays = np.concatenate([view.directions(width, height), closest[None]]).astype(np.float32)
-        bands.append(_Band(rays, max(width, height) if last else _REACH, (step_x, step_y, inner, outer)))
+        steps, last = (columns / width, rows / height), width * height <= _ALL_PAIRS
+        outer = 1e6 if last else (_REACH + 1) * min(steps)
+        bands.append(_band(view, (width, height), steps, inner, outer))
         if last:
             return (view.solid_angles(columns, rows) * view.inside(columns, rows)).astype(np.float32), bands
         width, height, inner = (width + 1) // 2, (height + 1) // 2, outer
@@ -95,7 +99,7 @@ def veil(backend: Backend, cells: np.ndarray, view: View) -> np.ndarray:
         if total.shape != light.shape:
             total = resample.resize(backend, total, light.width, light.height, resample.tent)
         rays = backend.upload(band.rays)
-        total = backend.run(scatter, light.shape, light, rays, total, band.reach, *band.lengths)
+        total = backend.run(scatter, light.shape, light, rays, total, band.shares, *band.reach)
 
     sums = backend.download(total)
     # A cell with no other in view is veiled by itself, so that no light is lost.

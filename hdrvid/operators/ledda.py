@@ -8,13 +8,12 @@ import numpy as np
 from hdrvid.compute.backend import Image, Shading, floats
 from hdrvid.compute.bilateral import bilateral
 from hdrvid.compute.curves import KNOTS
-from hdrvid.compute.ledda import ALPHA, STATE_PLANES, adapt_receptors, show_ledda, start_receptors
-from hdrvid.compute.matrix import combined
+from hdrvid.compute.ledda import ALPHA, STATE_PLANES, adapt_receptors, receptor_levels, show_ledda, start_receptors
 from hdrvid.compute.scene import Scene
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values
 from hdrvid.options import number, option
-from hdrvid.vision.colour import LUMINANCE, ROD_LUMINANCE, weigh
+from hdrvid.vision.colour import ROD_LUMINANCE, weigh
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep
 from hdrvid.vision.timecourse import FAST_TAU
 
@@ -69,7 +68,7 @@ class Ledda(Operator):
         )
 
     def measure(self, scene: Scene) -> Values:
-        levels = combined(scene.backend, scene.light, [LUMINANCE, ROD_LUMINANCE])
+        levels = scene.backend.run(receptor_levels, (2, scene.height, scene.width), scene.light, floats(ROD_LUMINANCE))
         sigma = max(self.parameters.radius / 100 * max(scene.width, scene.height), 1)
         adaptation = bilateral(scene.backend, levels, sigma, self.parameters.tolerance)
         samples = weigh(scene.samples)

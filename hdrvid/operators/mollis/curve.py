@@ -26,12 +26,10 @@ def share_out(shares: np.ndarray, ceilings: np.ndarray, total: float) -> tuple[n
     fill = float(most.sum() / total)
     if fill <= 1:
         return most / fill, fill
-    # The sum is linear in λ between the values at which one more bin meets its ceiling.
-    used = np.flatnonzero(shares)
-    meets = most[used] / shares[used]
-    order = meets.argsort()
-    sums = most[used[order]].cumsum() + meets[order] * (1 - shares[used[order]].cumsum())
-    factor = np.interp(total, np.concatenate([[0], sums]), np.concatenate([[0], meets[order]]))
+    # The sum is a concave chain of lines in λ, one for each number of bins still under their ceilings.
+    order = (shares / (most + 1e-300)).argsort()
+    order = order[shares[order] > 0]
+    factor = ((total * (1 - fill) + most[order].cumsum()) / shares[order].cumsum()).max()
     return np.minimum(most, factor * shares), fill
 
 
