@@ -17,10 +17,10 @@ kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global 
             for (int u = max(x - reach_x, 0); u < min(x + WIDTH + reach_x, out.width); u++) {
                 vfloat dx = ray_x - row(rays, 0, v)[u], dy = ray_y - row(rays, 1, v)[u];
                 vfloat dz = ray_z - row(rays, 2, v)[u];
-                // From the squared chord c, as acos loses all precision at small angles: cos / theta^2 is
-                // 1/c - 7/12 + c/24 + ..., here within 0.3 % of 1/c up to 90 degrees, where c is 2.
+                // From the squared chord c, as acos loses all precision at small angles: cos = 1 - c/2,
+                // and 1 / theta^2 = 1/c - 1/12 - ..., here within 0.2 % up to 90 degrees.
                 vfloat c = at_least(dx * dx + dy * dy + dz * dz, row(rays, 3, v)[u]);
-                vfloat weight = c < 2.0f ? LOAD(shares - u) * (1.0f / c - 0.5825f + 0.04125f * c) : 0.0f;
+                vfloat weight = LOAD(shares - u) * at_least(1.0f - 0.5f * c, 0.0f) * (1.0f / c - 0.0828f - 0.0057f * c);
 
                 colour source = {row(light, 0, v)[u], row(light, 1, v)[u], row(light, 2, v)[u]};
                 sum = plus(sum, times(source, weight));

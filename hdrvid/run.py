@@ -47,8 +47,12 @@ class Request:
     captions: bool = False
 
     @property
+    def cluster(self) -> int | str | None:
+        return self.workers or self.scheduler
+
+    @property
     def in_pieces(self) -> bool:
-        return bool(self.resume or self.workers or self.scheduler)
+        return self.resume or self.cluster is not None
 
     def check(self, output: Output) -> None:
         for flag, value in (("--workers", self.workers), ("--columns", self.columns)):
@@ -128,9 +132,13 @@ def run(request: Request, panels: tuple[Panel, ...]) -> int:
     started, settings = time.perf_counter(), panels[0].settings
     output = Output.parse(request.output, settings)
     request.check(output)
-    job = Job.plan(
-        open_source(request.input, settings), panels, output, request.columns, captions=request.captions
+    # Workers have other working folders.
+    name = (
+        os.path.abspath(request.input)
+        if request.cluster and "://" not in str(request.input)
+        else request.input
     )
+    job = Job.plan(open_source(name, settings), panels, output, request.columns, captions=request.captions)
     job = replace(
         job,
         figures=request.stats is not None or request.report is not None,
@@ -148,11 +156,11 @@ def run(request: Request, panels: tuple[Panel, ...]) -> int:
         if request.in_pieces:
             job.source.index()
         # With a cluster, the devices are the workers' own.
-        backend = open_backend("numpy" if request.workers or request.scheduler else settings.device)
+        backend = open_backend("numpy" if request.cluster else settings.device)
         job = job.calibrated(backend)
         for line in job.assumptions():
             log.info("%s", line)
-        if not (request.workers or request.scheduler):
+        if not request.cluster:
             log.info("Device: %s", backend.name)
 
         records = [next((staging.folder for staging in stagings.values()), Path()) / "records.jsonl"]
@@ -160,10 +168,10 @@ def run(request: Request, panels: tuple[Panel, ...]) -> int:
             if main and request.in_pieces:
                 from hdrvid.pieces import run_in_pieces
 
-                records = run_in_pieces(job, backend, main, request.workers, request.scheduler, advance)
+                records = run_in_pieces(job, backend, main, request.cluster, advance)
             else:
                 try:
-                    _in_one_go(job, backend, main and main.target, records[0], advance)
+                    _in_one_go(job, backend, main.target if main else None, records[0], advance)
                 except ReaderGoneError:
                     return progress.frames
         if "stats" in stagings:

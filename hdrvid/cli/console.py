@@ -41,7 +41,7 @@ class _Lines(logging.Handler):
 
 @contextmanager
 def _libraries_silenced() -> Iterator[None]:
-    """OpenEXR, the encoders and OpenCL drivers write straight to descriptor 2. Only Python's stream gets through."""
+    """OpenEXR, encoders and drivers write straight to descriptor 2. Let only Python's stream through."""
     if sys.stderr is not sys.__stderr__ or sys.stderr is None:
         yield
         return
@@ -70,12 +70,11 @@ def _logging(level: int) -> Iterator[None]:
 
 
 def _explain(error: BaseException) -> tuple[str, int]:
+    notes = getattr(error, "__notes__", ())
     if isinstance(error, KeyboardInterrupt):
-        return " ".join(
-            ["Interrupted; no output was changed.", *getattr(error, "__notes__", ())]
-        ), INTERRUPTED
+        return " ".join(["Interrupted; no output was changed.", *notes]), INTERRUPTED
     if isinstance(error, HdrvidError):
-        return f"Error: {error}", 2 if isinstance(error, UsageError) else 1
+        return ". ".join([f"Error: {error}", *notes]), 2 if isinstance(error, UsageError) else 1
     return f"Error: unexpected {type(error).__name__}: {error}; -v shows where", 1
 
 

@@ -34,7 +34,7 @@ def _shared_parameters() -> list[click.Parameter]:
             table="operator",
             metavar="NAME|FILE",
             multiple=True,
-            help="Settings from 'hdrvid list presets' or a TOML file. Later ones win, and flags win over all.",
+            help="One from 'hdrvid list presets', or a TOML file. Later ones win, and flags win over all.",
         ),
         Flag(
             "--stats",
@@ -93,7 +93,7 @@ compare = GroupedCommand(
             table="compare",
             metavar="SPEC",
             multiple=True,
-            help="Settings of map with commas between, as in age=75,overlay=visibility,label=Driver. Repeatable.",
+            help="Settings of map, as in age=75,overlay=visibility,label=Driver. Repeatable.",
         ),
         Flag(
             "--columns",

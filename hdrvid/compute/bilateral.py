@@ -28,7 +28,7 @@ def _bin_positions(levels: np.ndarray, bins: int, bins_per_octave: float, first_
 def count_into_grid(
     samples: np.ndarray, bins: int, columns: int, side: int, bins_per_octave: float, first_bin: float
 ) -> np.ndarray:
-    plane, y, x = np.indices(samples.shape, sparse=True)
+    plane, y, x = np.ix_(*(np.arange(size) for size in samples.shape))
     cells = samples[0].size // side**2
     positions = _bin_positions(samples, bins, bins_per_octave, first_bin)
     index = ((plane * cells + y // side * columns + x // side) * bins + positions.astype(int)).ravel()
@@ -51,7 +51,7 @@ def spread_grid(counts: np.ndarray, columns: int, taps: np.ndarray) -> np.ndarra
 def weigh_grid(counts: np.ndarray, reach: int, weights: np.ndarray, ratios: np.ndarray) -> np.ndarray:
     padded = np.pad(counts, ((0, 0), (0, 0), (reach, reach)), mode="edge")
     terms = [weight * padded[:, :, i : i + counts.shape[2]] for i, weight in enumerate(weights)]
-    return (0.01 + sum(term * ratio for term, ratio in zip(terms, ratios, strict=True))) / (0.01 + sum(terms))
+    return (0.01 + np.einsum("i,ipcb->pcb", ratios, terms)) / (0.01 + np.sum(terms, axis=0))
 
 
 @stage("bilateral.cl", per_plane=True)

@@ -33,7 +33,7 @@ def show_krawczyk(
     def at_scale(scale: np.ndarray | float) -> np.ndarray:
         return blurs[0] + sum(ramp(i, i + 1, scale).astype(np.float32) * step for i, step in enumerate(steps))
 
-    # Scale selection (Reinhard 2002): the largest scale that, like all below it, differs little from the next.
+    # Scale selection (Reinhard 2002): the largest that, like all below it, differs little from the next.
     calm = [
         ramp(1.1, 0.9, np.abs(step) / (damping[i] + blurs[i]) / tolerance) for i, step in enumerate(steps)
     ]

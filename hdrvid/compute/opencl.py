@@ -109,6 +109,7 @@ class OpenCLBackend(Backend):
         _, height, width = shading.shape
         rows = height + height % 2
         planes = _aligned((3, rows, pitch(width)), encoding.dtype)
+        target: Any
         if self._shares_memory:
             target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=planes)
             self._borrowed.append(target)

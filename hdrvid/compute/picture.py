@@ -36,7 +36,7 @@ class Picture:
     """For codes: the 3 × 3 matrix and the 3 offsets that give R'G'B' between 0 and 1."""
     gains: tuple[float, ...] = (1.0, 1.0, 1.0)
     """Factors of the stored R, G and B."""
-    orientation: Orientation = Orientation()  # noqa: RUF009 (frozen)
+    orientation: Orientation = Orientation()
     pixel_aspect: float = 1.0
     """The width of a stored pixel over its height."""
     view: View | None = None

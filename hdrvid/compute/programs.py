@@ -44,7 +44,9 @@ class Programs:
 
         # A driver's own cache still runs the preprocessor, which takes a tenth of a second a program.
         device = self._device
-        recipe = repr((text, options, device.name, device.version, device.driver_version, device.platform.version))
+        recipe = repr(
+            (text, options, device.name, device.version, device.driver_version, device.platform.version)
+        )
         name = f"program-{hashlib.sha256(recipe.encode()).hexdigest()[:32]}"
         stored = cache.read(name) or b""
         digest, binary = stored[:32], stored[32:]

@@ -42,7 +42,9 @@ def accumulate(fine: np.ndarray, coarser: np.ndarray, weight: float) -> np.ndarr
 def gaussian(source: np.ndarray, weights: np.ndarray, reach: int) -> np.ndarray:
     for axis in (1, 2):
         places, steps = np.arange(source.shape[axis]), range(-reach, reach + 1)
-        source = np.sum([weights[abs(t)] * source.take(places + t, axis=axis, mode="clip") for t in steps], axis=0)
+        source = np.sum(
+            [weights[abs(t)] * source.take(places + t, axis=axis, mode="clip") for t in steps], axis=0
+        )
     return source
 
 
@@ -105,7 +107,7 @@ def soften(backend: Backend, image: Image, wanted: np.ndarray) -> Image:
 
 
 def level_for(sigma: float) -> tuple[int, float]:
-    """The coarsest level on which a Gaussian is still smooth, and the blur left to do there, in its pixels."""
+    """The coarsest level on which a Gaussian is still smooth, and the blur left to do, in its pixels."""
     level = max(math.floor(math.log2(sigma / 0.8)), 0)
     return level, math.sqrt(sigma**2 - level_variance(level)) / 2**level
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -65,14 +65,12 @@ def enlarge(size: int, level: int) -> Taps:
 
 @stage("resample.cl", per_plane=True)
 def filter_down(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int) -> np.ndarray:
-    return sum(weights[t, :, None] * source.take(first + t, axis=1, mode="clip") for t in range(taps))
+    return reduce(np.add, (weights[t, :, None] * source.take(first + t, 1, mode="clip") for t in range(taps)))
 
 
 @stage("resample.cl", per_plane=True)
-def filter_across(
-    source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int
-) -> np.ndarray:
-    return sum(weights[t] * source.take(first + t, axis=2, mode="clip") for t in range(taps))
+def filter_across(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int) -> np.ndarray:
+    return reduce(np.add, (weights[t] * source.take(first + t, 2, mode="clip") for t in range(taps)))
 
 
 @stage("resample.cl", per_plane=True)

@@ -5,7 +5,8 @@ are true in any projection and nothing is trimmed. Instead, the sum is split int
 band reaches twice as far as the one before, on a grid with half the cells a side, so the cost grows only
 with the number of cells. A view of 40° is small enough for one band, which is the exact sum.
 
-Departure: cells count by their solid angle, so that a scene has one veil in every projection.
+Departures: cells count by their solid angle, so that a scene has one veil in every projection. And a cell
+that is brighter than its veil adds to it, or every small lamp would sit in a dark hole in its own glare.
 """
 
 import math
@@ -26,12 +27,14 @@ _REACH = 4
 _ALL_PAIRS = 1400
 """A grid of no more cells than this is summed whole."""
 _SPARE = 8
+_OWN_WEIGHT = 1.5
+"""Chosen: the weight of a cell's own excess of light, where that of its nearest neighbour is 1."""
 
 
 def _neighbours(grid: np.ndarray, window: tuple[int, ...]) -> np.ndarray:
     """For each cell, the window of cells around it; zero beyond the edges."""
     padded = np.pad(grid, ((0, 0), *((size // 2, size // 2) for size in window)))
-    return sliding_window_view(padded, window, axis=(1, 2))  # type: ignore[call-overload]
+    return sliding_window_view(padded, window, axis=(1, 2))
 
 
 @lru_cache(maxsize=6)
@@ -60,10 +63,14 @@ class _Band:
 
 def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: float, outer: float) -> _Band:
     """`steps` is the size of this grid's cells. It and the radii are in cells of the finest grid."""
-    reach_x, reach_y = (min(math.ceil(outer / step) - 1, side - 1) for step, side in zip(steps, size, strict=True))
+    reach_x, reach_y = (
+        min(math.ceil(outer / step) - 1, side - 1) for step, side in zip(steps, size, strict=True)
+    )
     across, down = np.arange(-reach_x, reach_x + 1) * steps[0], np.arange(-reach_y, reach_y + 1) * steps[1]
     apart = across**2 + down[:, None] ** 2
-    shares = (smoothstep(1, 0.25, apart / outer**2) - smoothstep(1, 0.25, apart / inner**2)) * math.prod(steps)
+    shares = (smoothstep(1, 0.25, apart / outer**2) - smoothstep(1, 0.25, apart / inner**2)) * math.prod(
+        steps
+    )
     # Cells meet at the poles and the seam of a panorama; keep them half a cell apart.
     closest = view.solid_angles(*size) / 4 + 1e-12
     rays = np.concatenate([view.directions(*size), closest[None]]).astype(np.float32)
@@ -103,4 +110,5 @@ def veil(backend: Backend, cells: np.ndarray, view: View) -> np.ndarray:
 
     sums = backend.download(total)
     # A cell with no other in view is veiled by itself, so that no light is lost.
-    return np.divide(sums[:3], sums[3], out=cells.copy(), where=sums[3] > 1e-12)
+    others = np.divide(sums[:3], sums[3], out=cells.copy(), where=sums[3] > 1e-12)
+    return others + np.maximum(cells - others, 0) * (_OWN_WEIGHT / np.maximum(sums[3], 2 * _OWN_WEIGHT))

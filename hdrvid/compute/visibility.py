@@ -47,7 +47,7 @@ def find_edges(
     reference_jnd: np.ndarray,
     observer_jnd: np.ndarray,
 ) -> np.ndarray:
-    y, x = np.indices(reference.shape[1:])
+    y, x = np.arange(reference.shape[1])[:, None], np.arange(reference.shape[2])
     level = reference[0]
     dx = (np.abs(_at(level, x + 1, y) - level) >= np.abs(_at(level, x, y + 1) - level)).astype(int)
 

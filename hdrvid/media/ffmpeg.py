@@ -4,9 +4,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import av
+import numpy as np
 from av.container import InputContainer, OutputContainer
+from numpy.typing import DTypeLike
 
 from hdrvid.errors import HdrvidError
 from hdrvid.media.source import UnreadableError
@@ -42,3 +45,9 @@ def open_input(path: Path) -> InputContainer:
 
 def open_output(path: Path, container: str, options: dict[str, str]) -> OutputContainer:
     return av.open(_url(path), "w", format=container, container_options=options)
+
+
+def samples(plane: Any, dtype: DTypeLike) -> np.ndarray:
+    """A plane of a video frame as an array that shares its memory, without the padding of its rows."""
+    rows = np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width]
+    return rows[::-1] if plane.line_size < 0 else rows

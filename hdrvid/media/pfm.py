@@ -17,7 +17,7 @@ _LONGEST_HEADER = 4096
 
 
 def read(path: Path, settings: Settings) -> Picture:
-    """The sign of the header's third number is the byte order. Programs disagree on its size; it is ignored."""
+    """The sign of the header's last number is the byte order. Its size is ignored: programs disagree."""
     with path.open("rb") as file:
         start = file.read(_LONGEST_HEADER)
         header = _HEADER.match(start)

@@ -41,7 +41,8 @@ def _damaged(row: int, height: int, *, truncated: bool) -> UnreadableError:
 
 def _hop(data: np.ndarray, starts: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
     """From each start: where its codes are, and how many bytes each of them gives."""
-    places, lengths = [], []
+    places: list[np.ndarray] = []
+    lengths = []
     place, given = starts + 4, np.zeros(len(starts), np.int32)
     while given.min() < length and len(places) * _HOPS_PER_ROUND < length:
         block = np.empty((_HOPS_PER_ROUND, len(starts)), np.intp)
@@ -69,7 +70,8 @@ def _new_rows(
     ends = places[last, lanes] + _HOPS[array.take(places[last, lanes], mode="clip")]
     exact = totals[last, lanes] == 4 * width
 
-    chain, end, lane_at = [], at, dict(zip(starts.tolist(), range(len(starts)), strict=True))
+    chain: list[int] = []
+    end, lane_at = at, dict(zip(starts.tolist(), range(len(starts)), strict=True))
     while end in lane_at and row + len(chain) < height:
         lane = lane_at[end]
         end = int(ends[lane])

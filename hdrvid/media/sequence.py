@@ -24,6 +24,12 @@ LONGEST_GAP = 10_000
 _HOLD = "--missing hold repeats the frame before"
 
 
+class BadFrameError(HdrvidError):
+    """One file of a sequence cannot be read."""
+
+    path: Path
+
+
 def _chosen(name: str, numbers: list[int], wanted: tuple[int, int] | None) -> range:
     """The numbers to show. A steady step between them is no gap."""
     step = math.gcd(*(later - earlier for earlier, later in pairwise(numbers))) or 1
@@ -100,7 +106,9 @@ class Sequence(Source):
             if number == next(iter(self.paths)):
                 raise
             if self.settings.missing == "error":
-                raise HdrvidError(f"{error} ({_HOLD})") from error
+                bad = BadFrameError(f"{error} ({_HOLD})")
+                bad.path = self.paths[number]
+                raise bad from error
             log.warning("%s; holding the frame before", error)
             return None
 

@@ -78,7 +78,8 @@ def _y4m(output: Output, target: Path | None, clip: Clip) -> Iterator[Write]:
     header = (
         f"YUV4MPEG2 W{clip.width} H{clip.height} F{rate} Ip A1:1 C{chroma} XCOLORRANGE=LIMITED\n".encode()
     )
-    written, before = 0, None
+    written = 0
+    before: Planes = ()
 
     def write(planes: Planes, number: int, time: Fraction) -> None:
         nonlocal written, before

@@ -29,7 +29,7 @@ def _sync(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name, whose file becomes `path` if the block succeeds. Two writers do not disturb each other."""
+    """A temporary name of its own, whose file becomes `path` if the block succeeds."""
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         yield temporary

@@ -54,7 +54,9 @@ def _refuse_dolby_only(frame: av.VideoFrame) -> None:
     """Profile 5 decodes without error, into green and purple. It is Dolby Vision with no colour tags."""
     is_dolby = any(frame.side_data.get(kind) is not None for kind in ("DOVI_METADATA", "DOVI_RPU_BUFFER"))
     if is_dolby and frame.colorspace in (2, 15) and frame.color_trc not in (1, 18):
-        raise UnreadableError(f"it is Dolby Vision profile 5, which has no HDR10 or HLG base layer; {_EXPORT}")
+        raise UnreadableError(
+            f"it is Dolby Vision profile 5, which has no HDR10 or HLG base layer; {_EXPORT}"
+        )
 
 
 @dataclass
@@ -131,7 +133,9 @@ class Video(Source):
             yield container, _main_stream(container)
 
     def _picture(self, frame: av.VideoFrame) -> Picture:
-        return letterbox.with_bars(to_picture(frame, self.settings, self._orientation, self._aspect), self.bars)
+        return letterbox.with_bars(
+            to_picture(frame, self.settings, self._orientation, self._aspect), self.bars
+        )
 
     def _spread(self, container: InputContainer, stream: VideoStream) -> Iterator[Picture]:
         """A few key frames from all over the clip."""
@@ -181,7 +185,7 @@ class Video(Source):
         return not index or self._time(index, tick) + 0.01 / self.rate < (self.settings.duration or math.inf)
 
     def _from_tick(self, container: InputContainer, stream: VideoStream, tick: int) -> Iterator[Decoded]:
-        """The frames from this one on. A seek may land late, where frames are reordered; then go further back."""
+        """The frames from this one on. Where frames are reordered a seek may land late, and is redone."""
         back = 0
         while self._seekable:
             container.seek(max(tick - back, 0), stream=stream)
@@ -221,6 +225,11 @@ class Video(Source):
             yield from frames
 
     def index(self) -> list[Fraction]:
+        self.ticks = self.ticks or self._find_ticks()
+        self.count = len(self.ticks)
+        return [self._time(*item) for item in enumerate(self.ticks)]
+
+    def _find_ticks(self) -> list[int]:
         with self._opened() as (container, stream):
             if self._seekable and not self.settings.frames and self.settings.missing == "error":
                 packets = (
@@ -230,6 +239,4 @@ class Video(Source):
                 ticks = iter(sorted(tick for tick in stated if tick >= self._start))
             else:
                 ticks = (tick for tick, _ in self._chosen(self._decode(container, stream)))
-            self.ticks = [tick for _, tick in takewhile(lambda item: self._is_shown(*item), enumerate(ticks))]
-        self.count = len(self.ticks)
-        return [self._time(*item) for item in enumerate(self.ticks)]
+            return [tick for _, tick in takewhile(lambda item: self._is_shown(*item), enumerate(ticks))]

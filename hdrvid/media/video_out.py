@@ -15,12 +15,14 @@ from hdrvid.compute.encoding import Planes
 from hdrvid.errors import HdrvidError, UsageError, suggest
 from hdrvid.media.audio import Audio
 from hdrvid.media.codecs import CODECS, CONTAINERS
-from hdrvid.media.ffmpeg import explaining, open_input, open_output
+from hdrvid.media.ffmpeg import explaining, open_input, open_output, samples
 from hdrvid.media.output import Output
 from hdrvid.media.sinks import Clip, Write
 from hdrvid.threads import behind
 
 _BT709, _LIMITED_RANGE = 1, 1
+_NARROWEST_HEVC = 64
+"""On narrower pictures, x265 writes past the end of its memory."""
 # Plain HEVC in MP4 is tagged hev1, which Apple's players refuse.
 _APPLE_TAGS = {"libx265": "hvc1"}
 
@@ -78,17 +80,28 @@ def _with_sound(
 def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> VideoStream:
     os.environ.setdefault("SVT_LOG", "1")  # errors only
     try:
-        # Each chroma sample is the mean of the pixels that it covers.
-        options = {**output.options, "chroma_sample_location": "center"}
-        stream = container.add_stream(output.encoder, clip.rate, options, time_base=clip.time_base)
-    except av.codec.codec.UnknownCodecError:
+        codec = av.Codec(output.encoder, "w")
+    except ValueError:
         raise UsageError(
             f"there is no encoder '{output.encoder}': {suggest(output.encoder, CODECS)}"
         ) from None
+    if codec.type != "video":
+        raise UsageError(f"{output.encoder} is not a video encoder; choose from {', '.join(CODECS)}")
+    if _pixel_format(output) not in (form.name for form in codec.video_formats or ()):
+        raise UsageError(
+            f"{codec.name} cannot write {_pixel_format(output)} here; try another --codec or --bit-depth"
+        )
+    if codec.name == "libx265" and clip.width < _NARROWEST_HEVC:
+        raise UsageError(
+            f"{output.name}: HEVC must be at least {_NARROWEST_HEVC} pixels wide; give --size or another --codec"
+        )
+    try:
+        # Each chroma sample is the mean of the pixels that it covers.
+        options = {**output.options, "chroma_sample_location": "center"}
+        stream = container.add_stream(output.encoder, clip.rate, options, time_base=clip.time_base)
     except ValueError:
         raise UsageError(f"{output.name}: {output.encoder} does not go in a {output.ending} file") from None
-    if not isinstance(stream, VideoStream):
-        raise UsageError(f"{output.encoder} is not a video encoder; choose from {', '.join(CODECS)}")
+    assert isinstance(stream, VideoStream)
 
     encoder = stream.codec_context
     encoder.width, encoder.height, encoder.pix_fmt = clip.width, clip.height, _pixel_format(output)
@@ -115,7 +128,7 @@ def encoding_to(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
         # A fresh frame has none of the source's tags or HDR side data.
         frame = av.VideoFrame(clip.width, clip.height, _pixel_format(output))
         for ours, theirs in zip(planes, frame.planes, strict=True):
-            np.frombuffer(theirs, ours.dtype).reshape(theirs.height, -1)[:, : theirs.width] = ours
+            samples(theirs, ours.dtype)[...] = ours
         _tag(frame)
         frame.pts, frame.time_base = round(time / clip.time_base), clip.time_base
         for packet in stream.encode(frame):
@@ -152,7 +165,7 @@ def join(output: Output, target: Path, clip: Clip, pieces: Sequence[Path], times
                         f"{output.name}: its pieces differ in their coding; give all workers one PyAV"
                     )
             places += (
-                len(places) + np.argsort([packet.pts for packet in _packets(piece)]).argsort()
+                len(places) + np.argsort([packet.pts or 0 for packet in _packets(piece)]).argsort()
             ).tolist()
         if len(places) != len(times):
             raise HdrvidError(

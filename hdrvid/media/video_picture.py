@@ -7,6 +7,7 @@ import av
 import numpy as np
 
 from hdrvid.compute.picture import Orientation, Picture
+from hdrvid.media.ffmpeg import samples
 from hdrvid.media.source import UnreadableError, check_size
 from hdrvid.settings import Settings
 from hdrvid.vision.colour import PRIMARIES
@@ -106,18 +107,15 @@ def _planar(frame: av.VideoFrame) -> av.VideoFrame:
     return frame.reformat(format=f"yuv{chroma}p{depth}")
 
 
-def _plane(plane: av.video.plane.VideoPlane, dtype: type) -> np.ndarray:
-    rows = np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width]
-    return rows[::-1] if plane.line_size < 0 else rows
-
-
-def to_picture(frame: av.VideoFrame, settings: Settings, orientation: Orientation, pixel_aspect: float) -> Picture:
+def to_picture(
+    frame: av.VideoFrame, settings: Settings, orientation: Orientation, pixel_aspect: float
+) -> Picture:
     """The picture shares the frame's memory."""
     check_size(frame.width, frame.height)
     transfer, primaries, notes = _colour_tags(frame, settings)
     stored, planar = frame.format, _planar(frame)
     bits = planar.format.components[0].bits
-    planes = tuple(_plane(p, {8: np.uint8, 32: np.float32}.get(bits, np.uint16)) for p in planar.planes[:3])
+    planes = tuple(samples(p, {8: np.uint8, 32: np.float32}.get(bits, np.uint16)) for p in planar.planes[:3])
 
     to_signal: tuple[float, ...] = ()
     if bits == 32:

@@ -26,7 +26,7 @@ class Parameters:
     detail: str = option(
         "contrast",
         choice("contrast", "visible", "limited", "none"),
-        "Keep local contrast (eq. 2), visible contrast (eq. 4), the lesser of the two (§5), or the curve alone.",
+        "Keep local contrast (eq. 2), visible contrast (eq. 4), the lesser (§5), or the curve alone.",
     )
     limit: float = option(
         0.5,

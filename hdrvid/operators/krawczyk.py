@@ -69,7 +69,7 @@ class Krawczyk(Operator):
         adapted, scales = float(state["adapted"]), self.parameters.scales
         key = self.parameters.key or automatic_key(adapted)
         widths = _FIRST_WIDTH * _GROWTH ** np.arange(scales)
-        stack = pyramid.stack(scene.backend, scene.luminance, widths[1:] / math.sqrt(2))
+        stack = pyramid.stack(scene.backend, scene.luminance, (widths[1:] / math.sqrt(2)).tolist())
         dodging = (key / max(adapted, 1e-12), floats(2**8 * key / widths**2), self.parameters.tolerance)
 
         acuity = np.minimum(_KNOT_ACUITY, self.observer.acuity_limit)

@@ -8,7 +8,14 @@ import numpy as np
 from hdrvid.compute.backend import Image, Shading, floats
 from hdrvid.compute.bilateral import bilateral
 from hdrvid.compute.curves import KNOTS
-from hdrvid.compute.ledda import ALPHA, STATE_PLANES, adapt_receptors, receptor_levels, show_ledda, start_receptors
+from hdrvid.compute.ledda import (
+    ALPHA,
+    STATE_PLANES,
+    adapt_receptors,
+    receptor_levels,
+    show_ledda,
+    start_receptors,
+)
 from hdrvid.compute.scene import Scene
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values
@@ -54,7 +61,7 @@ class Ledda(Operator):
     pixel_state = True
 
     def _receptors(self) -> np.ndarray:
-        """For cones and rods: β, 1 / the unit of t in eq. 14, the end of that t, and log₂ of the end of eq. 15.
+        """For cones and rods: β, 1 / the unit of t in eq. 14, the end of that t, and log₂ ρ of eq. 15.
 
         Departure: with t in seconds, eq. 14 is over in two, while the text describes minutes. So t
         counts minutes, from 1. The rods do not wait for the cones, where the printed formula has a pole.
@@ -68,7 +75,9 @@ class Ledda(Operator):
         )
 
     def measure(self, scene: Scene) -> Values:
-        levels = scene.backend.run(receptor_levels, (2, scene.height, scene.width), scene.light, floats(ROD_LUMINANCE))
+        levels = scene.backend.run(
+            receptor_levels, (2, scene.height, scene.width), scene.light, floats(ROD_LUMINANCE)
+        )
         sigma = max(self.parameters.radius / 100 * max(scene.width, scene.height), 1)
         adaptation = bilateral(scene.backend, levels, sigma, self.parameters.tolerance)
         samples = weigh(scene.samples)

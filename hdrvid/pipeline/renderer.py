@@ -1,7 +1,7 @@
 """The way of a frame through all the panels of a job."""
 
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -30,7 +30,7 @@ class Renderer:
             Viewer(panel.settings, scenes, gain, figures=job.figures)
             for panel, gain in zip(job.panels, job.gains, strict=True)
         ]
-        self.seconds: Counter[str] = Counter()
+        self.seconds: dict[str, float] = defaultdict(float)
         """Where this thread's time went."""
 
     def measure(self, frame: Frame) -> Summaries:
@@ -39,7 +39,10 @@ class Renderer:
         ]
 
     def adapt(self, states: States, summaries: Summaries) -> list[Values]:
-        return [viewer.adapt(states and states[i], summaries[i]) for i, viewer in enumerate(self._viewers)]
+        return [
+            viewer.adapt(states[i] if states else None, summaries[i])
+            for i, viewer in enumerate(self._viewers)
+        ]
 
     def render(self, frame: Frame, states: list[Values], recorder: Recorder | None) -> Planes:
         job, grid = self._job, self._job.grid
@@ -71,7 +74,7 @@ class Renderer:
     def _timed(self, stage: str) -> Iterator[None]:
         start = time.perf_counter()
         yield
-        self.seconds[stage] += time.perf_counter() - start  # type: ignore[assignment]
+        self.seconds[stage] += time.perf_counter() - start
 
     def play(
         self,

@@ -1,4 +1,4 @@
-"""One observer watching a clip: an operator, with the clock, the lights, the cuts and the overlay around it."""
+"""One observer watching a clip: an operator, with the clock, the lights, the cuts and the overlay."""
 
 from dataclasses import dataclass, replace
 

@@ -27,7 +27,7 @@ def read_records(paths: Sequence[Path]) -> Iterator[dict[str, Any]]:
 
 
 def _as_text(label: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula; one set to semicolons begins cells there too."""
+    """A spreadsheet would run a cell that begins like a formula. Some begin cells at semicolons too."""
     return ";".join(
         f"'{part}" if part.lstrip(' "').startswith((*"=+-@\t\r\n",)) else part for part in label.split(";")
     )

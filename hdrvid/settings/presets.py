@@ -96,8 +96,8 @@ def _interpret(document: dict[str, Any]) -> Preset:
         if not isinstance(entries, dict):
             raise UsageError(f"{table} must be a table, headed [{table}]")
         for written, value in entries.items():
-            key = normalise(written).removeprefix(f"{table}_")
-            if option := TABLES[table].get(key):
+            key = normalise(written)
+            if option := TABLES[table].get(key) or TABLES[table].get(key.removeprefix(f"{table}_")):
                 values[option.name] = option.parse(value, f"[{table}] {written}")
             elif table == "operator":
                 values["parameters"][key] = _parameter(entries.get("name"), key, value)

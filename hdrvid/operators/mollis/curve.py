@@ -74,9 +74,9 @@ class ToneCurves:
         gain = self._mid_threshold / scene_jnd / self._white
         linear = np.minimum(gain * KNOTS, 1)
         low, high = summary["range"]
-        wide = smoothstep(0.85, 1.15, (high - low) / self._range)
+        wide = smoothstep(0.75, 1.05, (high - low) / self._range)
         if wide == 0:
             return linear
         adjusted, fill = self._adjust(summary, jnd)
-        exposure = min(1, gain * math.exp(high))
-        return linear + (exposure * adjusted - linear) * (wide * smoothstep(0.7, 1.15, fill))
+        exposure = min(1, gain * math.exp(summary["ends"][1]))
+        return linear + (exposure * adjusted - linear) * (wide * smoothstep(0.77, 1.08, fill))

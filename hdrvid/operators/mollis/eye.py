@@ -80,7 +80,7 @@ class Eye:
 
     @staticmethod
     def _rise(state: Values) -> np.ndarray:
-        """How far each population is above what it is adapted to. Darker than any rod can tell is one level."""
+        """How far each population is above what it is adapted to. All below the rods' floor is one level."""
         return np.maximum(state["populations"] / LN10 - np.maximum(state["followed"], -3.94), 0)
 
     @staticmethod

@@ -17,7 +17,7 @@ from hdrvid.vision.shapes import smoothstep
 
 _TAU = 0.5
 _FASTEST = 0.15
-"""The most by which the carry moves the picture in a second, in 2.2-gamma signal: 1.6 codes at 24 frames/s."""
+"""The most that the carry moves the picture in a second, in 2.2-gamma signal: 1.6 codes at 24 frames/s."""
 _TOE = 1e-4
 """Added to display values, so that ratios of them are tame near black."""
 

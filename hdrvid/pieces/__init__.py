@@ -1,0 +1,68 @@
+"""Long jobs. A clip is cut into pieces whose results are kept, so that a job can be resumed and spread."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from hdrvid.compute.backend import Backend
+from hdrvid.errors import HdrvidError, naming
+from hdrvid.media.sequence import BadFrameError
+from hdrvid.media.staging import Staging
+from hdrvid.pieces import manifest, steps
+from hdrvid.pieces.store import Store
+from hdrvid.pipeline.job import Job
+
+log = logging.getLogger("hdrvid")
+
+
+def _begin(job: Job, staging: Staging, workers: int) -> Store:
+    store = Store.open(job, staging, workers)
+    if done := sum(map(store.length, set(store.pieces) - set(store.to_do()))):
+        log.info("Resuming: %d of %d frames are done", done, job.source.count)
+    return store
+
+
+def _assemble(store: Store) -> None:
+    job = store.job
+    if job.output.kind == "video":
+        from hdrvid.media.video_out import join
+
+        videos = [store.video(piece) for piece in store.pieces]
+        join(job.output, store.target, job.clip, videos, job.source.index())
+
+
+def run_in_pieces(
+    job: Job,
+    backend: Backend,
+    staging: Staging,
+    cluster: int | str | None,
+    advance: Callable[[int], None],
+) -> list[Path]:
+    """Make the output in `staging`, here or on a cluster: a number of local workers, or an address.
+
+    Gives the files of records, in order.
+    """
+    try:
+        with naming(staging.name, "write"):
+            if cluster is None:
+                store = _begin(job, staging, 1)
+                advance(job.source.count - sum(map(store.length, store.to_do())))
+                for piece in store.to_do():
+                    steps.render(store, piece, backend, advance)
+            else:
+                from hdrvid.pieces.cluster import connected, spread
+
+                with connected(cluster) as client:
+                    store = _begin(job, staging, len(client.nthreads()))
+                    advance(job.source.count - sum(map(store.length, store.to_do())))
+                    spread(client, store, advance)
+            _assemble(store)
+    except (HdrvidError, KeyboardInterrupt) as error:
+        if Store.has_work(staging):
+            if isinstance(error, BadFrameError):
+                manifest.excuse(staging, error.path)
+            error.add_note(f"Finished work is kept in {staging.folder}; --resume goes on from it.")
+        else:
+            staging.clear()
+        raise
+    return [store.records(piece) for piece in store.pieces]

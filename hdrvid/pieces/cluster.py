@@ -1,0 +1,192 @@
+"""Spreading the pieces of a job over Dask workers, which share its files. No pixel passes the scheduler.
+
+measure 0 ─ adapt 0     measure 1        all measures run at once,
+               ├───────── adapt 1        the small adapts run in order,
+render 0    render 1         └ render 2  and each render starts when its state is there.
+"""
+
+import logging
+import os
+import pickle
+import socket
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import hdrvid
+from hdrvid.compute.devices import explaining_failures, open_backend
+from hdrvid.errors import HdrvidError, naming
+from hdrvid.media.staging import MANIFEST
+from hdrvid.pieces import steps
+from hdrvid.pieces.store import Store
+
+try:
+    import dask
+    from distributed import Client, KilledWorker, LocalCluster, as_completed
+    from distributed.comm import CommClosedError
+except ImportError as error:
+    raise HdrvidError(
+        "--workers and --scheduler need the extra 'dask': pip install 'hdrvid[dask]'"
+    ) from error
+
+log = logging.getLogger("hdrvid")
+
+_CONNECT_SECONDS = 10
+_RETRIES = 2
+
+
+@contextmanager
+def connected(cluster: int | str) -> Iterator[Client]:
+    """A client of this many new workers on loopback, or of the scheduler at this address."""
+    with ExitStack() as stack:
+        if not log.isEnabledFor(logging.DEBUG):
+            chatter = logging.getLogger("distributed")
+            stack.callback(chatter.setLevel, chatter.level)
+            chatter.setLevel(logging.CRITICAL)
+        if isinstance(cluster, int):
+            # Dask's own setting would hand every frame's memory back to the system, and fetch it again.
+            stack.enter_context(
+                dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
+            )
+            options: dict[str, Any] = {
+                "host": "127.0.0.1",
+                "dashboard_address": None,
+                "silence_logs": logging.CRITICAL,
+            }
+            options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+            local = stack.enter_context(
+                LocalCluster(n_workers=cluster, threads_per_worker=1, memory_limit=0, **options)
+            )
+            yield stack.enter_context(Client(local, set_as_default=False))
+            return
+        try:
+            client = stack.enter_context(Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False))
+        except (OSError, ValueError, TypeError) as error:
+            raise HdrvidError(
+                f"{cluster}: cannot reach a Dask scheduler there; "
+                "check that it runs, and that its address is like tcp://HOST:8786"
+            ) from error
+        yield client
+
+
+@dataclass(frozen=True)
+class _Order:
+    """What every task gets. It is sent once."""
+
+    store: Store
+    version: str
+    input_size: int
+
+
+@dataclass(frozen=True)
+class _Result:
+    frames: int = 0
+    notes: tuple[tuple[int, str], ...] = ()
+    """Lines for the user, with their levels."""
+
+
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.notes: list[tuple[int, str]] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.notes.append((record.levelno, record.getMessage()))
+
+
+def _check_worker(order: _Order) -> None:
+    here, shared = (
+        f"the worker on {socket.gethostname()}",
+        "every worker needs it at this same path, on shared storage",
+    )
+    if hdrvid.__version__ != order.version:
+        raise HdrvidError(
+            f"{here} has hdrvid {hdrvid.__version__}, but this is {order.version}; install the same on both"
+        )
+    first = order.store.job.source.files[0]
+    if not os.access(first, os.R_OK) or first.stat().st_size != order.input_size:
+        raise HdrvidError(f"{first}: {here} cannot see this input; {shared}")
+    if not os.access(order.store.folder / MANIFEST, os.R_OK):
+        raise HdrvidError(f"{order.store.folder.parent}: {here} cannot see the output's folder; {shared}")
+
+
+def _work(order: _Order, step: str, piece: int, *_earlier: _Result) -> _Result:
+    _check_worker(order)
+    store, collector = order.store, _Collector()
+    log.addHandler(collector)
+    try:
+        with explaining_failures(store.job.source.name), naming(store.job.output.name, "write"):
+            if step == "adapt":
+                steps.adapt(store, piece)
+                return _Result()
+            backend = open_backend(store.job.settings.device)
+            if step == "measure":
+                steps.measure(store, piece, backend)
+            else:
+                steps.render(store, piece, backend, lambda frames: None)
+    finally:
+        log.removeHandler(collector)
+    device = (logging.INFO, f"Device on {socket.gethostname()}: {backend.name}")
+    return _Result(store.length(piece) * (step == "render"), (device, *collector.notes))
+
+
+def _submit(client: Client, store: Store) -> list[Any]:
+    name = uuid.uuid4().hex
+    order = _Order(store, hdrvid.__version__, store.job.source.files[0].stat().st_size)
+    # A task rather than scattered data, so that it outlives the worker that holds it.
+    shared = client.submit(pickle.loads, pickle.dumps(order), key=f"order-{name}")
+
+    def task(step: str, piece: int, *earlier: Any) -> Any:
+        key, urgency = (
+            f"{step}-{piece}-{name}",
+            ("render", "measure", "adapt").index(step) * len(store.pieces) - piece,
+        )
+        return client.submit(
+            _work, shared, step, piece, *earlier, key=key, retries=_RETRIES, priority=urgency
+        )
+
+    to_do, in_order = store.to_do(), bool(steps.in_order_only(store))
+    tasks: list[Any] = []
+    ready: list[Any] = []
+    for piece in store.pieces[: max(to_do, default=-1) + 1]:
+        if piece in to_do:
+            tasks.append(task("render", piece, *ready))
+        if in_order:
+            ready = tasks[-1:]
+        elif piece < to_do[-1] and not store.state(piece + 1).exists():
+            tasks.append(task("measure", piece))
+            ready = [task("adapt", piece, tasks[-1], *ready)]
+        else:
+            ready = []
+    return tasks
+
+
+def spread(client: Client, store: Store, advance: Callable[[int], None]) -> None:
+    """Make all the pieces that are not yet done."""
+    if names := steps.in_order_only(store):
+        log.warning(
+            "%s remembers every pixel, so its pieces run one after another and are no faster", names[0]
+        )
+    if not client.nthreads():
+        log.warning("%s has no workers yet; waiting for one", client.scheduler.address)
+    name, said = store.job.source.name, set()
+    try:
+        for finished in as_completed(_submit(client, store), loop=client.loop):
+            result = finished.result()
+            advance(result.frames)
+            for note in (note for note in result.notes if note not in said):
+                said.add(note)
+                log.log(note[0], "%s", note[1])
+    except KilledWorker as error:
+        raise HdrvidError(
+            f"{name}: workers keep dying on one piece of it, perhaps for want of memory"
+        ) from error
+    except (CommClosedError, CancelledError) as error:
+        raise HdrvidError(f"{name}: the connection to the Dask scheduler was lost") from error
+    except ImportError as error:
+        raise HdrvidError(
+            f"the cluster lacks a package ({error}); install hdrvid on the scheduler and each worker"
+        ) from error

@@ -1,0 +1,74 @@
+"""`job.json`: what a saved job is, so that it is resumed only as the same job."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from hdrvid.errors import HdrvidError
+from hdrvid.media.staging import MANIFEST, Staging, write_whole
+from hdrvid.pipeline.job import Job
+
+FORMAT = 1
+
+_START_AGAIN = "give -y without --resume to start again"
+
+
+def _settings(job: Job) -> dict[str, Any]:
+    """All that decide the output. Those at their defaults are left out, so new ones change nothing."""
+    settings: dict[str, Any] = {"layout": [job.grid.count, job.grid.columns, job.grid.caption_height > 0]}
+    for index, panel in enumerate(job.panels, 1):
+        own = {**panel.settings.changed(), "label": panel.label}
+        suffix = f" of panel {index}" * (len(job.panels) > 1)
+        settings |= {name + suffix: value for name, value in own.items() if name != "device"}
+    settings |= {"stats or report": job.figures, "report": job.key_frames}
+    return json.loads(json.dumps(settings, default=str))
+
+
+def _files(job: Job) -> dict[str, list[int]]:
+    """Size and time tell one version of a file from another, without reading it."""
+    return {path.name: [(status := path.stat()).st_size, status.st_mtime_ns] for path in job.source.files}
+
+
+def write(staging: Staging, job: Job, piece_length: int) -> None:
+    facts = {
+        "piece_length": piece_length,
+        "gains": job.gains,
+        "settings": _settings(job),
+        "files": _files(job),
+    }
+    write_whole(staging.folder / MANIFEST, json.dumps({"format": FORMAT, **facts}).encode())
+
+
+def excuse(staging: Staging, unreadable: Path) -> None:
+    """Let the file that stopped the job be mended. No finished work can have come from it."""
+    saved = json.loads((staging.folder / MANIFEST).read_bytes())
+    saved["files"][unreadable.name] = None
+    write_whole(staging.folder / MANIFEST, json.dumps(saved).encode())
+
+
+def _check(saved: dict[str, Any], job: Job) -> None:
+    refusal = f"{job.output.name}: cannot resume, as"
+    if saved["format"] != FORMAT:
+        raise HdrvidError(
+            f"{refusal} this hdrvid does not read its format {saved['format']}; upgrade, or {_START_AGAIN}"
+        )
+    before, now = saved["settings"], _settings(job)
+    if changed := [name for name in {**before, **now} if before.get(name) != now.get(name)]:
+        differences = ", ".join(f"{name} was {before.get(name, 'the default')}" for name in changed)
+        raise HdrvidError(
+            f"{refusal} the settings have changed ({differences}); put them back, or {_START_AGAIN}"
+        )
+    before, now = saved["files"], _files(job)
+    if changed := [name for name in {**before, **now} if before.get(name, []) not in (None, now.get(name))]:
+        raise HdrvidError(f"{refusal} the input has changed ({changed[0]}); {_START_AGAIN}")
+
+
+def read(staging: Staging, job: Job) -> tuple[int, tuple[float, ...]]:
+    """The piece length and the gains of the same job, begun earlier."""
+    path = staging.folder / MANIFEST
+    try:
+        saved = json.loads(path.read_bytes())
+        _check(saved, job)
+        return max(int(saved["piece_length"]), 1), tuple(map(float, saved["gains"]))
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise HdrvidError(f"{path}: this saved state is damaged; {_START_AGAIN}") from error

@@ -1,0 +1,74 @@
+"""What is done to one piece. A step reads and writes the store, and does nothing if its result is there."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from hdrvid.compute.backend import Backend, Image, NumpyBackend
+from hdrvid.compute.encoding import Planes
+from hdrvid.media.sinks import open_sink
+from hdrvid.media.staging import replacing, write_whole
+from hdrvid.operators import OPERATORS
+from hdrvid.pieces import plain_data
+from hdrvid.pieces.store import Store
+from hdrvid.pipeline.recorder import recording
+from hdrvid.pipeline.renderer import Renderer, States
+
+
+def in_order_only(store: Store) -> list[str]:
+    """The job's operators whose state is a picture. It comes only from rendering the piece before."""
+    names = {panel.settings.operator for panel in store.job.panels}
+    return sorted(name for name in names if OPERATORS[name].pixel_state)
+
+
+def _state_before(store: Store, piece: int) -> States:
+    return plain_data.load(store.state(piece)) if piece else None
+
+
+def measure(store: Store, piece: int, backend: Backend) -> None:
+    if not store.summaries(piece).exists():
+        renderer = Renderer(store.job, backend)
+        with closing(store.job.source.frames(*store.span(piece))) as frames:
+            plain_data.save(store.summaries(piece), [renderer.measure(frame) for frame in frames])
+
+
+def adapt(store: Store, piece: int) -> None:
+    """From the state before a piece and its summaries, make the state before the next."""
+    if not store.state(piece + 1).exists():
+        renderer, states = Renderer(store.job, NumpyBackend()), _state_before(store, piece)
+        for summaries in plain_data.load(store.summaries(piece)):
+            states = renderer.adapt(states, summaries)
+        plain_data.save(store.state(piece + 1), states)
+
+
+def render(store: Store, piece: int, backend: Backend, advance: Callable[[int], object]) -> None:
+    if store.done(piece).exists():
+        return
+    job, first_time = store.job, None
+
+    def write_from_zero(planes: Planes, number: int, time: Fraction) -> None:
+        nonlocal first_time
+        first_time = time if first_time is None else first_time
+        write(planes, number, time - first_time)
+
+    def to_array(value: Any) -> np.ndarray:
+        return backend.download(value) if isinstance(value, Image) else np.asarray(value)
+
+    with ExitStack() as stack:
+        target = (
+            stack.enter_context(replacing(store.video(piece))) if job.output.kind == "video" else store.target
+        )
+        recorder = stack.enter_context(recording(job, store.records(piece)))
+        write = stack.enter_context(open_sink(job.output, target, replace(job.clip, sound=None)))
+        states = Renderer(job, backend).play(
+            store.span(piece), _state_before(store, piece), write_from_zero, recorder, advance
+        )
+    if piece + 1 in store.pieces and not store.state(piece + 1).exists():
+        plain_data.save(store.state(piece + 1), states, to_array)
+    write_whole(store.done(piece), b"")
+    if in_order_only(store):
+        store.state(piece).unlink(missing_ok=True)  # it is as large as several frames

@@ -1,0 +1,1 @@
+"""The sample scenes, the script that renders them, and the gallery that is made from them."""
