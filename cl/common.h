@@ -6,6 +6,8 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+#define UNROLLED _Pragma("unroll")  // PoCL unrolls no loop unless it is told to
+
 #if WIDTH == 1
 typedef float vfloat;
 typedef int vint;
@@ -26,17 +28,8 @@ typedef int8 vint;
 #define RUN 16
 #define LOAD(p) vload8(0, p)
 #define STORE(v, p) vstore8(v, 0, p)
-// Indices go by way of memory: a CPU reloads a lane far more cheaply than it extracts one.
-typedef union { int8 whole; uint lane[8]; } spilled;
-#define SPILL(name, i) volatile spilled name; name.whole = (i)
-#define GATHERER(type) \
-    INLINE type##8 gather_##type(global const type *p, int8 i) { \
-        SPILL(at, i); \
-        return (type##8)(p[at.lane[0]], p[at.lane[1]], p[at.lane[2]], p[at.lane[3]], \
-                         p[at.lane[4]], p[at.lane[5]], p[at.lane[6]], p[at.lane[7]]); \
-    }
-GATHERER(float) GATHERER(ushort) GATHERER(uchar)
-#define GATHER(type, p, i) gather_##type(p, i)
+#define GATHER(type, p, i) \
+    (type##8)((p)[i.s0], (p)[i.s1], (p)[i.s2], (p)[i.s3], (p)[i.s4], (p)[i.s5], (p)[i.s6], (p)[i.s7])
 #define ANY(mask) any(mask)
 // Every second value of a followed by b.
 #define EVENS(a, b) (float8)((a).even, (b).even)
@@ -105,10 +98,21 @@ INLINE global float *row(image im, int plane, int y) {
 INLINE vfloat get(image im, int plane, int x, int y) { return *(global vfloat *)(row(im, plane, y) + x); }
 INLINE void put(image im, int plane, int x, int y, vfloat v) { *(global vfloat *)(row(im, plane, y) + x) = v; }
 
+// table[*indices]. The indices go by way of memory: a CPU loads a lane more cheaply than it extracts one.
+#define LANE(indices, n) ((const volatile uint *)(indices))[n]
+INLINE vfloat gather_from(global const float *table, const vint *indices) {
+#if WIDTH == 1
+    return table[*indices];
+#else
+#define AT(n) table[LANE(indices, n)]
+    return (float8)(AT(0), AT(1), AT(2), AT(3), AT(4), AT(5), AT(6), AT(7));
+#endif
+}
+
 // The values at any columns of a row, with the edge repeated.
 INLINE vfloat pick(global const float *values, vint x, int width) {
     vint i = index_within(x, width - 1);
-    return GATHER(float, values, i);
+    return gather_from(values, &i);
 }
 
 // Like `get` at any x and y, with the edges repeated.
@@ -153,8 +157,7 @@ INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
 #if WIDTH == 1
     return blend(table[i], table[i + 1], share);
 #else
-    SPILL(at, i);
-#define PAIR(n) vload2(0, table + at.lane[n])
+#define PAIR(n) vload2(0, table + LANE(&i, n))
     float8 a = (float8)(PAIR(0), PAIR(1), PAIR(4), PAIR(5)), b = (float8)(PAIR(2), PAIR(3), PAIR(6), PAIR(7));
     return blend((float8)(a.s02, b.s02, a.s46, b.s46), (float8)(a.s13, b.s13, a.s57, b.s57), share);
 #endif

@@ -100,19 +100,29 @@ kernel void from_rgbe(IMAGE(out), PLANE(stored, red), PLANE(stored, green), PLAN
     }
 }
 
-// Twice the chroma at columns x. Halved chroma sits on the even columns.
-INLINE vint chroma_across(global const stored *codes, int x, int width, int halved) {
-    if (!halved) return 2 * read_codes(codes, x, width);
-#if WIDTH == 8
-    if (x / 2 + 8 <= width) {
-        int8 near = convert_int8(vload8(0, codes + x / 2));
-        return near.s00112233 + near.s01122334;
-    }
-#endif
-    return pick_codes(codes, (x + LANES) >> 1, width) + pick_codes(codes, (x + LANES + 1) >> 1, width);
+// The chroma of two rows, which count 3/4 and 1/4, at columns x. Halved chroma sits on the even columns.
+// The result is 8 times too large.
+INLINE vfloat chroma(global const stored *near, global const stored *far, int x, int width, int halved) {
+#define BOTH(read) (3 * read(near) + read(far))
+#define WHOLE(codes) read_codes(codes, x, width)
+#define ON(codes) pick_codes(codes, (x + LANES) >> 1, width)
+#define AFTER(codes) pick_codes(codes, (x + LANES + 1) >> 1, width)
+    return TO_FLOAT(halved ? BOTH(ON) + BOTH(AFTER) : 2 * BOTH(WHOLE));
 }
 
-INLINE vint table_index(vfloat signal, float steps) { return TO_INT(within(signal, 0.0f, steps)); }
+#if WIDTH == 8
+// The same for halved chroma, away from the right edge.
+INLINE vfloat inner_chroma(global const stored *near, global const stored *far, int x) {
+    float8 both = 3.0f * convert_float8(vload8(0, near + x / 2)) + convert_float8(vload8(0, far + x / 2));
+    return both.s00112233 + both.s01122334;
+}
+#else
+#define inner_chroma(near, far, x) chroma(near, far, x, INT_MAX, 1)
+#endif
+
+INLINE vint table_index(colour codes, const float *to_index, float steps) {
+    return TO_INT(within(to_index[3] + to_index[0] * codes.r + to_index[1] * codes.g + to_index[2] * codes.b, 0.0f, steps));
+}
 
 // `to_signal` is a 3 by 3 matrix and 3 offsets, from codes to R'G'B' between 0 and 1. `table` has the
 // linear light of steps + 1 signals. `system_gamma` is that of HLG, or 1.
@@ -122,24 +132,28 @@ kernel void from_codes(IMAGE(out), PLANE(stored, luma), PLANE(stored, cb), PLANE
     OPEN(out);
     const int y = get_global_id(1);
     const int columns = (out.width + half_columns) >> half_columns, rows = (out.height + half_rows) >> half_rows;
-    // Halved chroma sits midway between two rows: 3/4 comes from the near row and 1/4 from the far one.
+    // Halved chroma sits midway between two rows.
     const int near = y >> half_rows, far = half_rows ? clamp(near + (y & 1 ? 1 : -1), 0, rows - 1) : near;
-#define CHROMA(plane) TO_FLOAT(3 * chroma_across(ROW_OF(plane, near), x, columns, half_columns) \
-                                        + chroma_across(ROW_OF(plane, far), x, columns, half_columns))
-    float to_steps[12];
-    for (int i = 0; i < 12; i++) to_steps[i] = to_signal[i] * steps * (i < 9 && i % 3 ? 0.125f : 1.0f) + (i < 9 ? 0.0f : 0.5f);
+    float to_index[3][4];
+    for (int k = 0; k < 3; k++) {
+        for (int i = 0; i < 3; i++) to_index[k][i] = to_signal[3 * k + i] * steps * (i ? 0.125f : 1.0f);
+        to_index[k][3] = to_signal[9 + k] * steps + 0.5f;
+    }
     EACH_RUN(left, out.width) {
         vint index[RUN][3];
         EACH_IN_RUN(i, x, left, out.width) {
-            const vfloat l = TO_FLOAT(read_codes(ROW_OF(luma, y), x, out.width)), u = CHROMA(cb), v = CHROMA(cr);
-            for (int k = 0; k < 3; k++)
-                index[i][k] = table_index(to_steps[9 + k] + to_steps[3 * k] * l + to_steps[3 * k + 1] * u + to_steps[3 * k + 2] * v, steps);
+            colour codes;
+            if (half_columns && x + 2 * WIDTH <= out.width)
+                codes = (colour){TO_FLOAT(LOAD(ROW_OF(luma, y) + x)), inner_chroma(ROW_OF(cb, near), ROW_OF(cb, far), x),
+                                 inner_chroma(ROW_OF(cr, near), ROW_OF(cr, far), x)};
+            else
+                codes = (colour){TO_FLOAT(read_codes(ROW_OF(luma, y), x, out.width)),
+                                 chroma(ROW_OF(cb, near), ROW_OF(cb, far), x, columns, half_columns),
+                                 chroma(ROW_OF(cr, near), ROW_OF(cr, far), x, columns, half_columns)};
+            UNROLLED for (int k = 0; k < 3; k++) index[i][k] = table_index(codes, to_index[k], steps);
         }
-        colour run[RUN];
-        EACH_IN_RUN(i, x, left, out.width)
-            for (int lane = 0; lane < 3 * WIDTH; lane++) ((float *)(run + i))[lane] = table[((volatile uint *)index[i])[lane]];
         EACH_IN_RUN(i, x, left, out.width) {
-            colour c = run[i];
+            colour c = {gather_from(table, index[i]), gather_from(table, index[i] + 1), gather_from(table, index[i] + 2)};
             if (system_gamma != 1.0f)
                 c = times(c, fast_pow(0.2627f * c.r + 0.6780f * c.g + 0.0593f * c.b, system_gamma - 1.0f));
             put_light(out, x, y, c, matrix);

@@ -16,7 +16,7 @@ kernel void show_mollis(SCREEN, IMAGE(light), IMAGE(coarser), IMAGE(levels), int
         EACH_PIXEL(s) {
             vfloat level = luminance(shown(&s));
             colour c = times(into_gamut(shown(&s)), look_up(gain, level));
-            if (dazzled) c = mixed(c, grey(1.0f), look_up(wash, level));
+            if (dazzled) c = plus(c, grey(look_up(wash, level)));
             show(&s, c);
         }
     }

@@ -21,7 +21,7 @@ kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, glob
         }
         EACH_COLUMN(x, out.width) {
             vfloat sum = tap ? get(out, plane, x, y) : (vfloat)0.0f;
-            for (int i = 0; i < 4; i++) sum += weight[i] * get(source, plane, x, from[i]);
+            UNROLLED for (int i = 0; i < 4; i++) sum += weight[i] * get(source, plane, x, from[i]);
             put(out, plane, x, y, sum);
         }
     }

@@ -29,7 +29,7 @@ typedef VECTOR(ushort) vcode;
 typedef struct {
     global code *planes;
     int width, height, rows;  // the picture, and the rows of each plane
-    float power;              // 1 / gamma
+    constant float *gamma;    // the terms of a polynomial
     constant float *dither;   // 8 by 8 offsets between 0 and 1
     float2 aperture;          // 1 / the radii of a fisheye's image circle in pixels, or 0
     colour *tile;
@@ -37,13 +37,13 @@ typedef struct {
 } screen;
 
 #define SCREEN \
-    global code *screen_planes, int screen_width, int screen_height, int screen_rows, float screen_power, \
+    global code *screen_planes, int screen_width, int screen_height, int screen_rows, constant float *screen_gamma, \
     constant float *screen_dither, float aperture_x, float aperture_y
 
 // Below the picture's last row, y stays on it, which pads an odd height.
 #define EACH_ROW(s) \
     colour screen_tile[2 * TILE]; \
-    for (screen s = {screen_planes, screen_width, screen_height, screen_rows, screen_power, screen_dither, \
+    for (screen s = {screen_planes, screen_width, screen_height, screen_rows, screen_gamma, screen_dither, \
                      (float2)(aperture_x, aperture_y), screen_tile, get_global_id(0) * TILE * WIDTH}; \
          s.right = min(s.left + TILE * WIDTH, s.width), s.left < s.width; \
          encode_tile(&s), s.left += get_global_size(0) * TILE * WIDTH) \
@@ -58,22 +58,16 @@ INLINE void show(screen *s, colour c) { s->tile[s->line * TILE + s->i] = c; }
 // What was given there, for a kernel that goes over the row again.
 INLINE colour shown(screen *s) { return s->tile[s->line * TILE + s->i]; }
 
-// v^power with v held between 0 and 1, within 0.04 codes of 255 and exact at 1. A float's bits, read as an integer,
-// are nearly its logarithm; a polynomial in the mantissa makes up the rest, each way.
-INLINE vfloat apply_gamma(vfloat v, float power) {
-    const float octave = 1 << 23, one = 127 * octave;
-    v = within(v, 1e-30f, 1.0f);
-    vfloat m = FROM_BITS((BITS_OF(v) & 0x7fffff) | 127 << 23);
-    vfloat rest = -1.519828812f * octave + m * (3.086381794f * octave + m * (-2.13413345f * octave
-                + m * (0.649711057f * octave + m * (-0.08213059f * octave))));
-    vint bits = TO_INT((TO_FLOAT(BITS_OF(v)) + rest) * power + (one - one * power));
-    m = FROM_BITS((bits & 0x7fffff) | 127 << 23);
-    return FROM_BITS(bits & 0x7f800000) * (0.45261536f + m * (0.477612896f + m * (-0.008496223f + m * 0.078267968f)));
+// v^(1/gamma), with v held between 0 and 1. It is steep at black, but nearly a polynomial in the fourth root.
+INLINE vfloat apply_gamma(vfloat v, constant float *terms) {
+    vfloat root = sqrt(sqrt(unit(v))), sum = terms[0];
+    UNROLLED for (int i = 1; i < DEPTH - 3; i++) sum = sum * root + terms[i];
+    return magnitude(sum * root);
 }
 
 INLINE colour signal(screen *s, colour c) {
     if (CODING == LINEAR) return (colour){unit(c.r), unit(c.g), unit(c.b)};
-    return (colour){apply_gamma(c.r, s->power), apply_gamma(c.g, s->power), apply_gamma(c.b, s->power)};
+    return (colour){apply_gamma(c.r, s->gamma), apply_gamma(c.g, s->gamma), apply_gamma(c.b, s->gamma)};
 }
 
 INLINE void write_codes(screen *s, int plane, int x, int y, vfloat v) {

@@ -102,10 +102,12 @@ class _Progress:
 
 
 def _in_one_go(
-    job: Job, backend: Backend, target: Path | None, records: Path, advance: Callable[[int], None]
+    job: Job, backend: Backend, main: Staging | None, records: list[Path], advance: Callable[[int], None]
 ) -> None:
     renderer = Renderer(job, backend)
-    with recording(job, records) as recorder, open_sink(job.output, target, job.clip) as write:
+    with ExitStack() as stack:
+        recorder = stack.enter_context(recording(job, records[0])) if records else None
+        write = stack.enter_context(open_sink(job.output, main.target if main else None, job.clip))
         renderer.play((0, None), None, write, recorder, advance)
     log.debug(
         "Time: %s", ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in renderer.seconds.items())
@@ -127,65 +129,62 @@ def _stagings(request: Request, job: Job) -> dict[str, Staging]:
     return stagings
 
 
-def run(request: Request, panels: tuple[Panel, ...]) -> int:
-    """Do the job, and give the number of frames written."""
-    started, settings = time.perf_counter(), panels[0].settings
+def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
+    settings, name = panels[0].settings, request.input
     output = Output.parse(request.output, settings)
     request.check(output)
-    # Workers have other working folders.
-    name = (
-        os.path.abspath(request.input)
-        if request.cluster and "://" not in str(request.input)
-        else request.input
-    )
+    if request.cluster and "://" not in str(name):
+        name = os.path.abspath(name)  # workers have other working folders
     job = Job.plan(open_source(name, settings), panels, output, request.columns, captions=request.captions)
-    job = replace(
-        job,
-        figures=request.stats is not None or request.report is not None,
-        key_frames=request.report is not None,
-    )
-    stagings, progress = _stagings(request, job), _Progress()
+    has_report = request.report is not None
+    return replace(job, figures=has_report or request.stats is not None, key_frames=has_report)
 
-    with ExitStack() as stack:
-        stack.enter_context(explaining_failures(job.source.name))
-        for staging in stagings.values():
-            stack.enter_context(staging)
-        main = stagings.get("output")
-        if main and main.is_resumable and not request.resume:
-            main.clear()
-        if request.in_pieces:
-            job.source.index()
-        # With a cluster, the devices are the workers' own.
-        backend = open_backend("numpy" if request.cluster else settings.device)
-        job = job.calibrated(backend)
-        for line in job.assumptions():
-            log.info("%s", line)
-        if not request.cluster:
-            log.info("Device: %s", backend.name)
 
-        records = [next((staging.folder for staging in stagings.values()), Path()) / "records.jsonl"]
-        with progress.shown(job.source.count, request.progress) as advance:
-            if main and request.in_pieces:
-                from hdrvid.pieces import run_in_pieces
+def _make(request: Request, job: Job, stagings: dict[str, Staging], progress: _Progress) -> None:
+    """Make every output, in its staging folder."""
+    main = stagings.get("output")
+    if main and main.is_resumable and not request.resume:
+        main.clear()
+    if request.in_pieces:
+        job.source.index()
+    # With a cluster, the devices are the workers' own.
+    backend = open_backend("numpy" if request.cluster else job.settings.device)
+    job = job.calibrated(backend)
+    for line in job.assumptions() + [f"Device: {backend.name}"] * (not request.cluster):
+        log.info("%s", line)
 
-                records = run_in_pieces(job, backend, main, request.cluster, advance)
-            else:
-                try:
-                    _in_one_go(job, backend, main.target if main else None, records[0], advance)
-                except ReaderGoneError:
-                    return progress.frames
-        if "stats" in stagings:
-            reporting.write_stats(stagings["stats"], job, records)
-        if "report" in stagings:
-            reporting.write_report(stagings["report"], job, records)
-        for staging in stagings.values():
-            staging.sync()
+    with progress.shown(job.source.count, request.progress) as advance:
+        if main and request.in_pieces:
+            from hdrvid.pieces import run_in_pieces
+
+            records = run_in_pieces(job, backend, main, request.cluster, advance)
+        else:
+            records = [staging.folder / "records.jsonl" for staging in stagings.values()][:1]
+            _in_one_go(job, backend, main, records, advance)
+    if "stats" in stagings:
+        reporting.write_stats(stagings["stats"], job, records)
+    if "report" in stagings:
+        reporting.write_report(stagings["report"], job, records)
+    for staging in stagings.values():
+        staging.sync()
+
+
+def run(request: Request, panels: tuple[Panel, ...]) -> int:
+    """Do the job, and give the number of frames written."""
+    started, progress = time.perf_counter(), _Progress()
+    with explaining_failures(os.fspath(request.input)), ExitStack() as stack:
+        job = _plan(request, panels)
+        stagings = {role: stack.enter_context(staging) for role, staging in _stagings(request, job).items()}
+        try:
+            _make(request, job, stagings, progress)
+        except ReaderGoneError:
+            return progress.frames
         with uninterrupted():
             for staging in reversed(stagings.values()):
                 staging.commit()
 
     seconds, names = time.perf_counter() - started, [staging.name for staging in stagings.values()]
     what = f"{progress.frames} frame{'s' * (progress.frames != 1)} of {job.grid.size[0]}x{job.grid.size[1]}"
-    where = ", ".join(names if main else ["standard output", *names])
+    where = ", ".join(names if job.output.path else ["standard output", *names])
     log.info("Wrote %s: %s in %.1f s (%.1f frames/s)", where, what, seconds, progress.frames / seconds)
     return progress.frames

@@ -1,5 +1,10 @@
 """The `hdrvid` command: parse, call the library, print."""
 
+import os
+
+# Before NumPy loads. Its matrices here are tiny, and its idle threads would spin on the encoder's cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import click
 
 from hdrvid import __version__

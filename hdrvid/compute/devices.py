@@ -8,6 +8,7 @@ import platform
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -23,6 +24,7 @@ from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.resources import KERNELS
 
 log = logging.getLogger("hdrvid")
+_per_thread = threading.local()
 
 _PATIENCE = 120
 """Seconds for a probe, which builds kernels."""
@@ -155,6 +157,16 @@ def open_backend(wanted: str = "auto") -> Backend:
     if cause:
         log.warning("using NumPy, which is much slower, as %s; for the fast path, %s", cause, _REMEDY)
     return backend.sibling()
+
+
+def backend_for_thread(wanted: str) -> Backend:
+    """A back end for a thread that reads files. What is wrong with a device is for `open_backend` to say."""
+    backends, wanted = vars(_per_thread), wanted.strip().lower()
+    if wanted not in backends:
+        backends[wanted] = NumpyBackend()
+        with suppress(UsageError):
+            backends[wanted] = backends[wanted] if wanted == "numpy" else _choose(wanted)[0].sibling()
+    return backends[wanted]
 
 
 @contextmanager

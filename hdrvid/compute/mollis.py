@@ -29,4 +29,4 @@ def show_mollis(
         rgb = lose_colour(rgb, weigh(rgb))
     level = weigh(rgb)
     rgb = into_gamut(rgb) * look_up(gain, level)
-    return rgb + (1 - rgb) * look_up(wash, level) if dazzled else rgb
+    return rgb + look_up(wash, level) if dazzled else rgb

@@ -1,6 +1,5 @@
 """The back end that runs kernels on an OpenCL device."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
@@ -9,14 +8,13 @@ from typing import Any
 import numpy as np
 import pyopencl as cl
 from numpy.lib.stride_tricks import as_strided
-from pyopencl.tools import ImmediateAllocator, MemoryPool
 
 from hdrvid.compute.backend import Argument, Backend, Image, Shading, Shape, Stage, pitch
-from hdrvid.compute.encoding import Aperture, Encoding, Planes
+from hdrvid.compute.buffers import Buffers, aligned_bytes
+from hdrvid.compute.encoding import Aperture, Encoding, Planes, gamma_terms
 from hdrvid.compute.programs import Programs
 
 _GPU_GROUP = 64
-_ALIGNMENT = 128
 _CODINGS = ("linear", "rgb", "yuv")
 
 
@@ -30,26 +28,14 @@ def all_devices() -> list[cl.Device]:
 
 
 def describe(device: cl.Device) -> dict[str, str]:
-    kind = (
-        "GPU"
-        if device.type & cl.device_type.GPU
-        else "CPU"
-        if device.type & cl.device_type.CPU
-        else "accelerator"
-    )
+    kinds = {"GPU": cl.device_type.GPU, "CPU": cl.device_type.CPU}
+    kind = next((name for name, flag in kinds.items() if device.type & flag), "accelerator")
     return {
         "name": device.name.strip(),
         "kind": kind,
         "platform": device.platform.name,
         "driver": device.driver_version,
     }
-
-
-def _aligned(shape: Shape, dtype: type) -> np.ndarray:
-    """An array that a kernel can fill with whole vectors."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    spare = np.empty(size + _ALIGNMENT, np.uint8)
-    return spare[-spare.ctypes.data % _ALIGNMENT :][:size].view(dtype).reshape(shape)
 
 
 class OpenCLBackend(Backend):
@@ -71,26 +57,26 @@ class OpenCLBackend(Backend):
 
     def _start_queue(self) -> None:
         self._queue = cl.CommandQueue(self._context)
-        self._pool = MemoryPool(ImmediateAllocator(self._queue))
+        self._buffers = Buffers(self._context, on_host=self._shares_memory)
         # Host memory that queued kernels still use.
         self._borrowed: list[Any] = []
 
     def empty(self, shape: Shape) -> Image:
         planes, height, width = shape
-        return Image(self._pool.allocate(4 * planes * height * pitch(width)), shape)
+        return Image(self._buffers.lease(4 * planes * height * pitch(width)), shape)
 
     def upload(self, array: np.ndarray) -> Image:
         planes, height, width = array.shape
         padded = np.zeros((planes, height, pitch(width)), np.float32)
         padded[:, :, :width] = array
         image = self.empty((planes, height, width))
-        self._borrowed.append(cl.enqueue_copy(self._queue, image.data, padded, is_blocking=False))
+        self._borrowed.append(cl.enqueue_copy(self._queue, image.data.buffer, padded, is_blocking=False))
         return image
 
     def download(self, image: Image) -> np.ndarray:
         planes, height, width = image.shape
         padded = np.empty((planes, height, pitch(width)), np.float32)
-        cl.enqueue_copy(self._queue, padded, image.data, src_offset=4 * image.first_row * pitch(width))
+        cl.enqueue_copy(self._queue, padded, image.data.buffer, src_offset=4 * image.first_row * pitch(width))
         self._borrowed.clear()
         return padded[:, :, :width]
 
@@ -102,19 +88,19 @@ class OpenCLBackend(Backend):
 
     def shade(self, shading: Shading) -> Image:
         image = self.empty(shading.shape)
-        self._launch_screen(shading, Encoding("linear"), None, image.data, image.height)
+        self._launch_screen(shading, Encoding("linear"), None, image.data.buffer, image.height)
         return image
 
     def show(self, shading: Shading, encoding: Encoding, aperture: Aperture = None) -> Planes:
         _, height, width = shading.shape
         rows = height + height % 2
-        planes = _aligned((3, rows, pitch(width)), encoding.dtype)
-        target: Any
+        size = 3 * rows * pitch(width) * np.dtype(encoding.dtype).itemsize
+        planes: np.ndarray = aligned_bytes(size).view(encoding.dtype).reshape(3, rows, -1)
         if self._shares_memory:
             target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=planes)
             self._borrowed.append(target)
         else:
-            target = self._pool.allocate(planes.nbytes)
+            target = self._buffers.lease(size).buffer
         self._launch_screen(shading, encoding, aperture, target, rows)
         # Reading a buffer into the memory that it already uses copies nothing, but makes it current.
         cl.enqueue_copy(self._queue, planes, target)
@@ -123,8 +109,8 @@ class OpenCLBackend(Backend):
         return tuple(plane[:rows, :columns] for plane, (rows, columns) in zip(planes, shapes, strict=True))
 
     def __del__(self) -> None:
-        # Borrowed memory must outlive the kernels that use it, even when a job stops early.
-        if getattr(self, "_borrowed", None):
+        # Host memory must outlive the kernels that use it, even when a job stops early.
+        if hasattr(self, "_queue"):
             self._queue.finish()
 
     def _launch_screen(
@@ -132,7 +118,14 @@ class OpenCLBackend(Backend):
     ) -> None:
         _, height, width = shading.shape
         radii = (1 / aperture[0], 1 / aperture[1]) if aperture else (0.0, 0.0)
-        screen = (width, height, rows, 1 / encoding.gamma, encoding.offsets.ravel(), *radii)
+        screen = (
+            width,
+            height,
+            rows,
+            gamma_terms(encoding.gamma, encoding.depth),
+            encoding.offsets.ravel(),
+            *radii,
+        )
         build = {
             "CODING": _CODINGS.index(encoding.coding),
             "DEPTH": encoding.depth,
@@ -156,7 +149,7 @@ class OpenCLBackend(Backend):
         for argument in arguments:
             if isinstance(argument, Image):
                 offset = argument.first_row * pitch(argument.width)
-                values += [argument.data, offset, argument.width, argument.height]
+                values += [argument.data.buffer, offset, argument.width, argument.height]
             elif isinstance(argument, np.ndarray):
                 values += self._lend(argument)
             else:

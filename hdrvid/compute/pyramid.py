@@ -108,12 +108,13 @@ def soften(backend: Backend, image: Image, wanted: np.ndarray) -> Image:
 
 def level_for(sigma: float) -> tuple[int, float]:
     """The coarsest level on which a Gaussian is still smooth, and the blur left to do, in its pixels."""
-    level = max(math.floor(math.log2(sigma / 0.8)), 0)
+    # The full size is left a little sooner than other levels, as it costs the most.
+    level = max(math.floor(math.log2(sigma / 0.9)), int(sigma >= 1.6))
     return level, math.sqrt(sigma**2 - level_variance(level)) / 2**level
 
 
 def _blur_level(backend: Backend, image: Image, sigma: float, into: Image | None = None) -> Image:
-    """`sigma` is under 1.6, by `level_for`, and so the reach is at most `MOST_REACH` in the kernel."""
+    """`sigma` is under 1.75, by `level_for`, and so the reach is at most `MOST_REACH` in the kernel."""
     reach = max(math.ceil(3 * sigma - 0.3), 1)
     weights = np.exp(-0.5 * (np.arange(reach + 1) / sigma) ** 2)
     return backend.run(gaussian, into or image.shape, image, floats(weights / (2 * weights.sum() - 1)), reach)

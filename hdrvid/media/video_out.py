@@ -93,7 +93,7 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
         )
     if codec.name == "libx265" and clip.width < _NARROWEST_HEVC:
         raise UsageError(
-            f"{output.name}: HEVC must be at least {_NARROWEST_HEVC} pixels wide; give --size or another --codec"
+            f"{output.name}: HEVC must be {_NARROWEST_HEVC} pixels wide or more; change --size or --codec"
         )
     try:
         # Each chroma sample is the mean of the pixels that it covers.

@@ -27,7 +27,9 @@ class Seen:
 
 
 def _sight(eye: Eye, scene: Scene, state: Values) -> visibility.Sight:
-    return visibility.Sight(1 - eye.scatter, weigh(eye.veil(scene)), eye.blur_levels(scene), eye.jnd(state))
+    return visibility.Sight(
+        1 - eye.scatter, weigh(eye.veil(scene)), eye.blur_levels(scene), eye.jnds(state)[0]
+    )
 
 
 class Viewer:
@@ -101,7 +103,7 @@ class Viewer:
         figures = {
             "scene_luminance": level,
             "adaptation_luminance": level * 10 ** self._eye.lag(state["eye"]),
-            "threshold": self._eye.scene_jnd(state["eye"]),
+            "threshold": self._eye.jnds(state["eye"])[1],
             "threshold_elevation": self._eye.elevation(state["eye"]),
             "lost_visibility": visibility.lost_share(scene, edges),
         }

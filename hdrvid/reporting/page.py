@@ -40,27 +40,18 @@ def _gather(job: Job, records: Sequence[Path]) -> tuple[list[plots.Series], list
     return figures, [spread[frame] for frame in sorted(spread)]
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any, separator: str = ", ") -> str:
     if isinstance(value, tuple):
-        return ", ".join(
-            ":".join(map(_shown, part)) if isinstance(part, tuple) else _shown(part) for part in value
-        )
+        return separator.join(_shown(part, ":") for part in value)
+    if isinstance(value, float):
+        return f"{value:g}"
     return (
-        f"{value:g}"
-        if isinstance(value, float)
-        else "automatic"
-        if value is None
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
+        {None: "automatic", True: "on", False: "off"}[value] if isinstance(value, bool | None) else str(value)
     )
 
 
 def _describe(index: int, panel: Panel, series: plots.Series) -> dict[str, Any]:
-    settings, found = (
-        panel.settings,
-        recovery.episodes(series["time"], series["threshold_elevation"], series["lost_visibility"]),
-    )
+    settings, found = panel.settings, recovery.episodes(series)
     longest = sorted(found, key=lambda episode: -episode.length)[:_MOST_EPISODES]
     return {
         "label": panel.label,

@@ -48,7 +48,9 @@ def over_time(panels: Sequence[Series], column: str, unit: str, behind: str | No
     figure, axes = _axes((10, 2.7), "observer time (s)", unit)
     for index, series in enumerate(panels):
         marker = "o" if len(series["time"]) == 1 else ""
-        axes.plot(series["time"], series[column], marker=marker, **style(index))
+        # Earlier lines are wider, so that they show under later ones with the same values.
+        width = 3 - 1.8 * (index + 1) / len(panels)
+        axes.plot(series["time"], series[column], marker=marker, linewidth=width, **style(index))
         if behind:
             axes.plot(
                 series["time"], series[behind], color=style(index)["color"], linestyle="dotted", linewidth=1

@@ -29,7 +29,7 @@ class Mollis(Operator):
         self.eye, self._curves = Eye(viewing), ToneCurves(viewing)
 
     def _curve(self, seen: Values) -> np.ndarray:
-        return self._curves(seen, self.eye.jnd(seen), self.eye.scene_jnd(seen))
+        return self._curves(seen, *self.eye.undazzled_jnds(seen))
 
     def measure(self, scene: Scene) -> Values:
         return self.eye.measure(scene)

@@ -88,46 +88,46 @@ class Eye:
         """A value for each population, as a table over luminance."""
         return np.interp(LN_KNOTS, state["populations"], values)
 
-    def jnd(self, state: Values) -> np.ndarray:
-        """The just noticeable difference at this moment, as a table over luminance."""
-        excess = 10 ** state["bleached"] - 10 ** log_threshold(state["populations"] / LN10)
-        raised = 10 ** timecourse.light_elevation(self._rise(state))
-        young = (_KNOT_THRESHOLDS + self._by_luminance(state, excess)) * self._by_luminance(state, raised)
-        return self.observer.threshold * young
-
-    def elevation(self, state: Values) -> float:
-        """Log units by which thresholds are above this observer's adapted ones, averaged over the scene.
+    @staticmethod
+    def _over_scene(state: Values, values: np.ndarray) -> float:
+        """The mean of a value for each population.
 
         The population at the scene's log-average would not do: in a scene of two levels it lies in the
         gap between them, and flips from one to the other.
         """
-        dark = state["bleached"] - log_threshold(state["populations"] / LN10)
-        each = dark + timecourse.light_elevation(self._rise(state))
         lit = histogram.is_lit(state)
-        return float(each[lit].mean() if lit.any() else each.mean())
+        return float(values[lit].mean() if lit.any() else values.mean())
+
+    def undazzled_jnds(self, state: Values) -> tuple[np.ndarray, float]:
+        """The just noticeable difference but for light adaptation: as a table, and at the log-average."""
+        steady = log_threshold(np.append(state["populations"], state["mean"]) / LN10)
+        table = _KNOT_THRESHOLDS + self._by_luminance(state, 10 ** state["bleached"] - 10 ** steady[:-1])
+        at_mean = 10 ** float(steady[-1] + self._over_scene(state, state["bleached"] - steady[:-1]))
+        return self.observer.threshold * table, self.observer.threshold * at_mean
+
+    def jnds(self, state: Values) -> tuple[np.ndarray, float]:
+        """The just noticeable difference at this moment: as a table, and at the log-average."""
+        (table, at_mean), raised = self.undazzled_jnds(state), timecourse.light_elevation(self._rise(state))
+        return table * self._by_luminance(state, 10**raised), at_mean * 10 ** self._over_scene(state, raised)
+
+    def elevation(self, state: Values) -> float:
+        """Log units by which thresholds are above this observer's adapted ones, averaged over the scene."""
+        dark = state["bleached"] - log_threshold(state["populations"] / LN10)
+        return self._over_scene(state, dark + timecourse.light_elevation(self._rise(state)))
 
     def lag(self, state: Values) -> float:
         """Log units by which the light that the eye is adapted to is above the scene's, on average."""
         level = state["populations"] / LN10
-        steady = log_threshold(level)
-        behind = np.where(
-            state["bleached"] > steady + 0.02, equivalent_background(state["bleached"]) - level, 0
-        )
-        each, lit = behind - self._rise(state), histogram.is_lit(state)
-        return float(each[lit].mean() if lit.any() else each.mean())
-
-    def scene_jnd(self, state: Values) -> float:
-        """The just noticeable difference at the scene's log-average luminance."""
-        return self.observer.threshold * 10 ** float(
-            log_threshold(state["mean"] / LN10) + self.elevation(state)
-        )
+        is_bleached = state["bleached"] > log_threshold(level) + 0.02
+        behind = np.where(is_bleached, equivalent_background(state["bleached"]) - level, 0)
+        return self._over_scene(state, behind - self._rise(state))
 
     def wash(self, state: Values) -> np.ndarray:
-        """How far toward white each luminance is dazzled, as a table.
+        """The white that dazzle adds to each luminance, as a table.
 
-        Departure: raised thresholds alone make a dazzled picture dimmer (chapter 8). Chosen: it is also
-        lifted by 1 − 10^(−elevation/2). That fades out for rises under 1 log, or every passing cloud
-        would fog the blacks.
+        Departure: in the thesis, light adaptation acts through the tone curve, and so dims a picture that
+        should dazzle (chapter 8). Chosen: here it adds 1 − 10^(−elevation/2) instead, which lowers contrast
+        about as much. That fades out for rises under 1 log, or every passing cloud would fog the blacks.
         """
         rise = np.convolve(np.pad(self._rise(state), len(_NEIGHBOURS) // 2, "edge"), _NEIGHBOURS, "valid")
         elevation = timecourse.light_elevation(rise) * smoothstep(0.1, 1, rise)

@@ -1,0 +1,1 @@
+"""The speed and memory of hdrvid beside its peers: python -m benchmarks"""

@@ -1,0 +1,106 @@
+"""The clips that are measured: a slow pan over one picture, in each format."""
+
+import subprocess
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import cycle, islice
+from pathlib import Path
+
+import imageio_ffmpeg
+import numpy as np
+import pyradiance
+
+from hdrvid.compute.backend import NumpyBackend
+from hdrvid.media import open_source
+from hdrvid.pipeline.scenes import Scenes, mean_luminance
+from hdrvid.settings import Settings
+from sample_media import scenes
+from sample_media.writers import hdr10_frame, write_exr, write_hdr10
+
+RADIANCE_TOOLS = Path(pyradiance.__file__).parent / "bin"
+
+HD, UHD = (1920, 1080), (3840, 2160)
+_DISTINCT = 20
+"""Frames in the pan, which then goes back and forth."""
+_STEP = 4
+_LEVEL = 60.0
+
+
+@dataclass(frozen=True)
+class Inputs:
+    hdr10: Path
+    hdr10_long: Path
+    exr: Path
+    exr_long: Path
+    exr_4k: Path
+    radiance: Path
+    small: Path
+
+
+def _light(picture: Path | None) -> np.ndarray:
+    if picture is None:
+        grain = np.random.default_rng(0).lognormal(0, 0.03, (HD[1], HD[0], 3))
+        return (scenes.tunnel(*HD, 1.0) * grain / 10).astype(np.float32)
+    first = open_source(picture, Settings()).first
+    scene = Scenes(NumpyBackend(), first.size).get(first, Settings(), 1.0)
+    return np.maximum(scene.backend.download(scene.light).transpose(1, 2, 0), 0) * np.float32(
+        _LEVEL / mean_luminance(scene)
+    )
+
+
+def _pan(light: np.ndarray, size: tuple[int, int]) -> Iterator[np.ndarray]:
+    """The picture is mirrored to fill the frame. Enlarging it would smooth it, and flatter the codecs."""
+    width, height = size
+    wide = np.pad(light, ((0, height), (0, width + _STEP * _DISTINCT), (0, 0)), "symmetric")
+    for n in range(_DISTINCT):
+        yield wide[:height, _STEP * n : _STEP * n + width]
+
+
+def _there_and_back(count: int) -> Iterator[int]:
+    return islice(cycle([*range(_DISTINCT), *range(_DISTINCT - 2, 0, -1)]), count)
+
+
+def _link(folder: Path, files: list[Path], count: int) -> None:
+    folder.mkdir()
+    for number, index in enumerate(_there_and_back(count)):
+        (folder / f"{number:04d}{files[index].suffix}").hardlink_to(files[index])
+
+
+def _write_radiance(path: Path, light: np.ndarray) -> None:
+    """By Radiance's own encoder."""
+    command = [
+        RADIANCE_TOOLS / "pvalue",
+        "-r",
+        "-h",
+        "-H",
+        "-df",
+        "-y",
+        str(len(light)),
+        "+x",
+        str(light.shape[1]),
+    ]
+    path.write_bytes(subprocess.check_output(command, input=(light / 179).astype(np.float32).tobytes()))
+
+
+def make(folder: Path, picture: Path | None) -> Inputs:
+    """From a photograph, or else from the sample tunnel with grain. Clips that are there are used again."""
+    names = ("hdr10.mp4", "hdr10-long.mp4", "exr", "exr-long", "exr-4k", "radiance", "small.exr")
+    inputs = Inputs(*(folder / name for name in names))
+    if inputs.small.exists():
+        return inputs
+    (frames := folder / "frames").mkdir(parents=True)
+    light, video = _light(picture), []
+    for n, (frame, large) in enumerate(zip(_pan(light, HD), _pan(light, UHD), strict=True)):
+        write_exr(frames / f"{n:02d}.exr", frame)
+        write_exr(frames / f"4k-{n:02d}.exr", large)
+        _write_radiance(frames / f"{n:02d}.hdr", frame)
+        video.append(hdr10_frame(frame))
+    _link(inputs.exr, sorted(frames.glob("??.exr")), 100)
+    _link(inputs.exr_long, sorted(frames.glob("??.exr")), 1000)
+    _link(inputs.exr_4k, sorted(frames.glob("4k-*.exr")), 100)
+    _link(inputs.radiance, sorted(frames.glob("*.hdr")), 100)
+    write_hdr10(inputs.hdr10, (video[index] for index in _there_and_back(200)), preset="veryfast", crf="18")
+    loop = ["-v", "error", "-stream_loop", "9", "-i", str(inputs.hdr10), "-c", "copy", str(inputs.hdr10_long)]
+    subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *loop], check=True)
+    write_exr(inputs.small, light[:180, :320])
+    return inputs

@@ -1,0 +1,23 @@
+// The run-length code of Radiance pictures. compute/runs.py explains it.
+
+typedef struct __attribute__((packed)) { ulong bytes; } unaligned;
+
+// Unpack `length` bytes from each start into a row of `out`, whose last value becomes the place where they
+// end. Bytes move eight at a time, so `data` has eight to spare after `size`, and so has a row.
+kernel void unpack_runs(IMAGE(out), global const uchar *data, int size, global const int *starts, int length) {
+    OPEN(out);
+    if (get_global_id(0) > 0) return;
+    global uchar *bytes = (global uchar *)row(out, 0, get_global_id(1));
+    int at = starts[get_global_id(1)], done = 0;
+    while (done < length && at < size) {
+        const int code = data[at++], count = code > 128 ? code - 128 : code, taken = code > 128 ? 1 : code;
+        at += taken;
+        if (!count || at > size || done + count > length) break;
+        const ulong repeated = data[at - 1] * 0x0101010101010101UL;
+        for (int i = 0; i < count; i += 8)
+            ((global unaligned *)(bytes + done + i))->bytes =
+                code > 128 ? repeated : ((global const unaligned *)(data + at - count + i))->bytes;
+        done += count;
+    }
+    ((global int *)bytes)[out.width - 1] = done == length ? at : at >= size ? -2 : -1;
+}

@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from hdrvid import HdrvidError
+from hdrvid.compute.devices import open_backend
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=80,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def need(is_there, why):
+    """What a developer may lack, CI must have."""
+    if not is_there:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
+
+
+@pytest.fixture(scope="session")
+def opencl():
+    try:
+        return open_backend("opencl")
+    except HdrvidError as error:
+        need(False, str(error))
+
+
+@pytest.fixture(scope="session")
+def media():
+    folder = os.environ.get("HDRVID_TEST_MEDIA")
+    if not folder:
+        pytest.skip("HDRVID_TEST_MEDIA does not name the folder of public test media")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

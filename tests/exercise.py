@@ -1,0 +1,161 @@
+"""A tour of every kernel at a tiny size, on a back end that checks each launch against its twin.
+
+As a script it makes the tour on the first device, which is how it runs under Oclgrind.
+"""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from hdrvid.compute import cache
+from hdrvid.compute.backend import Backend, Image, NumpyBackend
+from hdrvid.compute.encoding import Encoding
+from hdrvid.compute.picture import Orientation, Picture
+from hdrvid.media.video_picture import _to_signal
+from hdrvid.operators import OPERATORS
+from hdrvid.pipeline.scenes import Scenes
+from hdrvid.pipeline.viewer import Viewer
+from hdrvid.settings import resolve
+from hdrvid.vision.colour import PRIMARIES
+from hdrvid.vision.view import View
+
+# For each kernel: the relative error allowed, and the share of values that may fall on either side of a tie.
+TOLERANCES = {
+    "from_codes": (3e-3, 0),  # one step of its table
+    "scatter": (5e-3, 0),  # a series for the angle
+    "count_into_grid": (2e-3, 0),  # a polynomial for the logarithm
+    "adapt_receptors": (2e-3, 0.1),  # where no gap is left, the clock is a ratio of two roundings
+    "find_edges": (0, 0.01),
+}
+
+
+class Checked(Backend):
+    def __init__(self, device):
+        self.device, self.twins, self.seen = device, NumpyBackend(), set()
+
+    def empty(self, shape):
+        return self.device.empty(shape)
+
+    def upload(self, array):
+        return self.device.upload(array)
+
+    def download(self, image):
+        return self.device.download(image)
+
+    def _on_host(self, arguments):
+        return tuple(self.twins.upload(self.download(a)) if isinstance(a, Image) else a for a in arguments)
+
+    def run(self, stage, out, *arguments, **build):
+        name, image = stage.twin.__name__, self.device.run(stage, out, *arguments, **build)
+        expected = self.twins.run(stage, image.shape, *self._on_host(arguments)).data
+        tolerance, ties = TOLERANCES.get(name, (1e-4, 0))
+        scale = (
+            np.abs(expected).max(axis=0)
+            if name.startswith("from_")
+            else np.abs(expected) + 1e-3 * np.abs(expected).max()
+        )
+        wrong = ~(
+            np.abs(self.download(image) - expected)
+            <= tolerance * (scale + (name == "count_into_grid")) + 1e-30
+        )
+        assert wrong.mean() <= ties, f"{name}: {wrong.sum()} of {wrong.size} values differ"
+        self.seen.add(name)
+        return image
+
+    def shade(self, shading):
+        self.show(shading, Encoding("linear"))
+        return self.device.shade(shading)
+
+    def show(self, shading, encoding, aperture=None):
+        name, planes = shading.stage.twin.__name__, self.device.show(shading, encoding, aperture)
+        expected = self.twins.show(
+            replace(shading, arguments=self._on_host(shading.arguments)), encoding, aperture
+        )
+        for ours, theirs in zip(planes, expected, strict=True):
+            assert np.abs(ours.astype(float) - theirs).max() <= (
+                1e-3 if encoding.coding == "linear" else 1
+            ), (name, encoding)
+        self.seen.add(name)
+        return planes
+
+
+def _pictures(width, height):
+    random = np.random.default_rng(5)
+    y, x = np.mgrid[:height, :width]
+    light = 10 ** (np.sin(x / 4) + np.cos(y / 3)) * random.uniform(0.7, 1.3, (3, height, width))
+    light[:, height // 2, width // 2] = 3e4
+    light[1, 0, :3], light[0, -1, -1], light[2, 1, 1] = np.nan, np.inf, -0.5
+
+    def codes(bits, rows, columns, transfer):
+        shapes = [(height, width), *[(-(-height // rows), -(-width // columns))] * 2]
+        planes = [
+            random.integers(60, 200, shape).astype(np.uint8 if bits == 8 else np.uint16) << bits - 8
+            for shape in shapes
+        ]
+        return Picture(
+            "codes",
+            tuple(planes),
+            1.0,
+            "",
+            PRIMARIES["bt2020"],
+            transfer,
+            _to_signal((0.26, 0.06), bits, False),
+        )
+
+    yield Picture("floats", tuple(light.astype(np.float16)), 1.0, "")
+    yield Picture(
+        "floats", tuple(light.astype(np.float32)), 1.0, "", orientation=Orientation(True, True, False)
+    )
+    rgbe = (
+        *random.integers(0, 256, (3, height, width), np.uint8),
+        random.integers(120, 135, (height, width), np.uint8),
+    )
+    yield Picture(
+        "rgbe", rgbe, 179.0, "", view=View.from_angles("angular fisheye", 180, 180), pixel_aspect=1.3
+    )
+    yield from (codes(10, 2, 2, "pq"), codes(8, 1, 2, "hlg"), codes(12, 1, 1, "sdr"))
+
+
+def _watch(backend, picture, encodings, **settings):
+    viewer, state = Viewer(resolve(settings), Scenes(backend, picture.size)), None
+    for time in (0, 1, 2.5)[: 3 if "light" in settings else 1]:
+        state = viewer.adapt(state, viewer.measure(picture, time, 0))
+        seen = viewer.render(picture, state)
+        for encoding in encodings:
+            backend.show(seen.shown, encoding, seen.scene.aperture)
+
+
+def tour(device, width, height):
+    """Gives the names of the kernels that ran."""
+    backend, (first, *others) = Checked(device), _pictures(width, height)
+    for picture in others:
+        _watch(backend, picture, [Encoding("yuv")])
+    encodings = [
+        Encoding("rgb"),
+        Encoding("linear"),
+        Encoding("yuv", 10),
+        Encoding("yuv", 10, False, 1.0, False),
+    ]
+    _watch(backend, first, encodings, operator="linear")
+    for operator in OPERATORS:
+        _watch(backend, first, [Encoding("yuv")], operator=operator, fov=1, light="0.5:1e-4,2:1")
+    _watch(
+        backend,
+        first,
+        [Encoding("yuv")],
+        operator="ashikhmin",
+        parameters={"detail": "limited", "night": True},
+    )
+    _watch(
+        backend, first, [Encoding("yuv")], age=75, overlay="visibility", lens_yellowing=1, fov=2, scale=0.01
+    )
+    return backend.seen
+
+
+if __name__ == "__main__":
+    cache.prepare_drivers()
+    from hdrvid.compute.opencl import OpenCLBackend, all_devices
+
+    backend = OpenCLBackend(all_devices()[0], int(sys.argv[1]))
+    print(backend.name, *sorted(tour(backend, 19, 7)), sep="\n")

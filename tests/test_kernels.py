@@ -1,0 +1,67 @@
+"""Every kernel against its NumPy twin, on each device present, and under Oclgrind."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from functools import cache
+
+import exercise
+import numpy as np
+import pytest
+from conftest import need
+from making import scene
+
+import hdrvid
+from hdrvid.compute import devices
+from hdrvid.operators import OPERATORS
+from hdrvid.resources import KERNELS
+
+ALL_KERNELS = {
+    name for path in KERNELS.glob("*.cl") for name in re.findall(r"kernel void (\w+)", path.read_text())
+}
+
+
+@cache
+def backends(width):
+    from hdrvid.compute.opencl import OpenCLBackend, all_devices
+
+    return [
+        OpenCLBackend(all_devices()[device.index], width)
+        for device in devices.devices()
+        if not devices.problem(device)
+    ]
+
+
+@pytest.mark.parametrize("width", [1, 8])
+@pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
+def test_each_kernel_agrees_with_its_twin(opencl, width, size):
+    for backend in backends(width):
+        assert exercise.tour(backend, *size) == ALL_KERNELS
+
+
+@pytest.mark.parametrize("width", [1, 8])
+@pytest.mark.parametrize("operator", OPERATORS)
+def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator, width):
+    def pictures(backend):
+        monkeypatch.setattr("hdrvid.api.open_backend", lambda _: backend)
+        mapper = hdrvid.Mapper(operator=operator, fov=8)
+        levels = {0: 1000, 1: 10, 2000: 0.003, 4000: 0.003, 4001: 10}
+        return np.array([mapper.push(scene(level, 131, 75), time) for time, level in levels.items()], int)
+
+    expected = pictures(devices.open_backend("numpy"))
+    for backend in backends(width):
+        assert np.abs(pictures(backend) - expected).max() <= (1 if operator == "mollis" else 2)
+
+
+@pytest.mark.parametrize("width", [1, 8])
+def test_oclgrind_finds_no_bad_access_or_race(tmp_path, width):
+    need(shutil.which("oclgrind"), "oclgrind is not installed")
+    command = ["oclgrind", "--data-races", sys.executable, exercise.__file__, str(width)]
+    done = subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, "HDRVID_CACHE_DIR": str(tmp_path)}
+    )
+    assert (done.returncode, done.stderr[:3000]) == (0, "")
+    name, *kernels = done.stdout.splitlines()
+    assert "Oclgrind" in name and set(kernels) == ALL_KERNELS

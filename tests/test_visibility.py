@@ -1,0 +1,196 @@
+"""The edges that an observer has lost, and the statistics and report that count them."""
+
+import base64
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+from making import flat, scene, write_frames
+from pytest import approx
+from running import LUMA, cli, read_pictures, read_stats, still, watch
+
+from hdrvid.reporting.recovery import episodes
+from sample_media.writers import write_exr
+
+AGES = (25, 50, 75, 85)
+THRESHOLD_AT_1000 = 10**1.745
+
+
+def marks(codes):
+    return np.all(codes == (255, 0, 255), axis=-1)
+
+
+def target(level, step):
+    frame = flat(level - step / 2, 160, 90)
+    frame[30:60, 60:100] = level + step / 2
+    return frame
+
+
+@pytest.mark.parametrize("level", [0.001, 0.1, 1000])
+def test_an_adapted_young_eye_has_lost_nothing(level):
+    frames = [(scene(level), time) for time in (0, 0.04, 100)]
+    assert np.array_equal(watch(frames, overlay="visibility"), watch(frames))
+
+
+@pytest.mark.parametrize(
+    ("steps", "is_marked"), [(0.9, False), (1.1, True), (3.4, True), (3.6, False), (-2, True)]
+)
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+def test_a_target_is_marked_just_when_only_the_old_eye_misses_it(steps, is_marked, device):
+    marked = marks(
+        still(
+            target(1000, steps * THRESHOLD_AT_1000), age=75, glare=False, overlay="visibility", device=device
+        )
+    )
+    outline = np.zeros((90, 160), bool)
+    outline[29:61, 59:101], outline[31:59, 61:99] = True, False
+    assert not marked[~outline].any() and marked[outline].mean() == approx(float(is_marked), abs=0.03)
+
+
+def test_a_target_returns_as_the_threshold_falls_past_it():
+    # From 1000 cd/m², log threshold = −0.72 + 2.465·exp(−t / 96 s). It passes a step of 5 cd/m² at 53 s.
+    frames = [(flat(1000, 160, 90), 0), *((target(10, 5), 1 + time) for time in (0, 48, 58))]
+    assert [marks(codes).any() for codes in watch(frames, glare=False, overlay="visibility")] == [
+        False,
+        True,
+        True,
+        False,
+    ]
+
+
+def test_glare_and_blur_hide_edges_too():
+    beside_lamp = target(1, 1.5)
+    beside_lamp[40:46, 110:116] = 150
+    assert marks(still(beside_lamp, straylight=10, overlay="visibility"))[32:58, 98:102].any()
+    grating = flat(1000, 160, 90) * (1 + 0.5 * (np.arange(160) // 2 % 2))[:, None]
+    assert (
+        marks(
+            still(grating, preset="low-vision-severe", contrast_sensitivity=2, fov=4, overlay="visibility")
+        ).mean()
+        > 0.5
+    )
+
+
+@pytest.fixture
+def lights_dimmed(here):
+    write_exr(Path("a.exr"), scene(1000))
+    return "a.exr", "--light", "5:0.003", "--duration", 10, "--time-scale", 120, "--fps", 12
+
+
+def test_recovery_time_and_lost_visibility_grow_with_age(lights_dimmed):
+    cli(
+        "compare",
+        lights_dimmed[0],
+        "o.mp4",
+        *lights_dimmed[1:],
+        "--stats",
+        "s.csv",
+        *(f"--panel=age={age}" for age in AGES),
+    )
+    times, losses = [], []
+    for age in AGES:
+        rows = [row for row in read_stats("s.csv") if row["panel"] == f"age {age}"]
+        columns = (
+            np.array([float(row[name]) for row in rows])
+            for name in ("time", "threshold_elevation", "lost_visibility")
+        )
+        (episode,) = episodes(*columns)
+        assert episode.is_over and episode.start == 10
+        times.append(episode.length)
+        losses.append(np.mean([float(row["lost_visibility"]) for row in rows]))
+    assert np.all(np.diff(times) > 0) and np.all(np.diff(losses) > 0)
+
+
+@pytest.mark.parametrize("output", ["o/%d.png", "o/%d.exr", "o.mp4"])
+def test_statistics_of_a_known_scene(here, output):
+    write_frames("in", [flat(1000), flat(10), flat(10)])
+    cli("map", "in", output, "--stats", "s.csv", "--fps", 1, "--time-scale", 96)
+    rows = [
+        {key: float(value) for key, value in row.items() if key != "panel"} for row in read_stats("s.csv")
+    ]
+    assert [(row["frame"], row["time"], row["output_time"]) for row in rows] == [
+        (1, 0, 0),
+        (2, 96, 1),
+        (3, 192, 2),
+    ]
+    assert [row["scene_luminance"] for row in rows] == approx([1000, 10, 10], rel=1e-3)
+    assert [row["adaptation_luminance"] for row in rows[:2]] == approx([1000, 1000], rel=1e-3)
+    thresholds = 10 ** np.array([1.745, 1.745, -0.72 + 2.465 / np.e])
+    assert [row["threshold"] for row in rows] == approx(thresholds, rel=2e-3)
+    assert [row["mean_output"] for row in rows] == approx(
+        (10**0.03 / thresholds * [10, 0.1, 0.1]) ** (1 / 2.2), abs=0.002
+    )
+
+
+def test_statistics_change_no_pixel(lights_dimmed):
+    cli("map", lights_dimmed[0], "plain/%03d.png", *lights_dimmed[1:], "--duration", 1)
+    cli(
+        "map",
+        lights_dimmed[0],
+        "o/%03d.png",
+        *lights_dimmed[1:],
+        "--duration",
+        1,
+        "--stats",
+        "s.csv",
+        "--report",
+        "r.html",
+    )
+    assert np.array_equal(read_pictures("o"), read_pictures("plain"))
+    assert [float(row["mean_output"]) for row in read_stats("s.csv")] == approx(
+        (read_pictures("o") @ LUMA).mean(axis=(1, 2)) / 255, abs=1e-4
+    )
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.sources, self.text = set(), [], ""
+        self.feed(Path(path).read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(lights_dimmed):
+    name, labels = "<i>&amp;$x^$.exr", ["<script>alert(1)</script> {{ 7*7 }}", '=1+1;@x"', "Größe $\\bad$"]
+    Path("a.exr").rename(name)
+    cli(
+        "compare",
+        name,
+        "o.mp4",
+        *lights_dimmed[1:],
+        "--report",
+        "r.html",
+        "--stats",
+        "s.csv",
+        *(f"--panel=label={text}" for text in labels),
+    )
+    page = Page("r.html")
+    assert not page.tags & {"script", "i", "link"} and all(text in page.text for text in (name, *labels))
+    assert len(page.sources) == 3 + 6 * 4
+    assert all(
+        base64.b64decode(source.partition(";base64,")[2])[:2] in (b"\x89P", b"\xff\xd8")
+        for source in page.sources
+    )
+    assert all(
+        words in page.text
+        for words in (
+            "From 0:10.0",
+            "no clinical or safety certificate",
+            "whiteLuminance",
+            "time-scale = 120",
+        )
+    )
+    assert [row["panel"] for row in read_stats("s.csv")[:3]] == [labels[0], "'=1+1;'@x\"", labels[2]]
+
+
+def test_a_report_of_one_black_picture(here):
+    write_exr(Path("a.exr"), flat(0))
+    cli("map", "a.exr", "o.png", "--report", "r.html")
+    assert "None needed" in Page("r.html").text
