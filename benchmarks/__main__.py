@@ -15,13 +15,18 @@ import hdrvid
 from benchmarks import inputs
 from benchmarks.timing import Command, in_turns, mapping_seconds
 from hdrvid.compute.devices import open_backend
+from hdrvid.media import open_source
+from hdrvid.settings import Settings
 
 _X264 = ["-c:v", "libx264", "-preset", "veryfast", "-crf", "18", "-movflags", "+faststart"]
 _FROM_HDR10 = (
     "zscale=t=linear:npl=100,format=gbrpf32le,zscale=p=bt709,tonemap=hable:desat=0,"
     "zscale=t=bt709:m=bt709:r=tv,format=yuv420p"
 )
-_FROM_EXR = "format=gbrpf32le,tonemap=hable:desat=0,zscale=tin=linear:pin=709:p=709:t=bt709:m=bt709:r=tv,format=yuv420p"
+_FROM_EXR = (
+    "format=gbrpf32le,tonemap=hable:desat=0,"
+    "zscale=tin=linear:pin=709:p=709:t=bt709:m=bt709:r=tv,format=yuv420p"
+)
 
 Row = tuple[str, str, str, str]
 """The measure, its result, its target, and the figures behind it."""
@@ -35,6 +40,7 @@ def _ratio(measure: str, ours: float, theirs: float, most: float | None, unit: s
 @dataclass(frozen=True)
 class Benchmark:
     clips: inputs.Inputs
+    footage: Path | None
     scratch: Path
     device: str
     rounds: int
@@ -55,7 +61,19 @@ class Benchmark:
         ]
 
     def _ffmpeg(self, source: Path, filters: str) -> Command:
-        flags = ["-nostdin", "-y", "-v", "error", "-i", str(source), "-vf", filters, *_X264]
+        flags = [
+            "-nostdin",
+            "-y",
+            "-v",
+            "error",
+            "-i",
+            str(source),
+            "-vf",
+            filters,
+            "-fps_mode",
+            "passthrough",
+            *_X264,
+        ]
         return [imageio_ffmpeg.get_ffmpeg_exe(), *flags, self.scratch / "peer.mp4"]
 
     def _seconds(self, *commands: Command, rounds: int = 1) -> list[float]:
@@ -73,19 +91,27 @@ class Benchmark:
             {str(i): command for i, command in enumerate([*commands, self._map(sources[-1], "o.png")])}, 1
         )
 
-    def peers(self) -> Iterator[Row]:
-        clip = self.clips.hdr10
-        ours, theirs, floor = self._seconds(
-            self._map(clip, "o.mp4"), self._ffmpeg(clip, _FROM_HDR10), self._ffmpeg(clip, "format=yuv420p")
-        )
-        yield _ratio(
-            "HDR10 HEVC → H.264, 200 frames, against FFmpeg's `zscale` and `tonemap`", ours, theirs, 0.85
-        )
-        yield _ratio("The floor: FFmpeg with no tone mapping, against the same", floor, theirs, None)
+    def video(self) -> Iterator[Row]:
+        clips = {"the pan": self.clips.hdr10}
+        if self.footage:
+            times = max(round(200 / len(open_source(self.footage, Settings()).index())), 1)
+            clips = {
+                "camera footage": inputs.looped(self.footage, self.scratch / "footage.mp4", times),
+                **clips,
+            }
+        for name, clip in clips.items():
+            peers = (self._ffmpeg(clip, filters) for filters in (_FROM_HDR10, "format=yuv420p"))
+            ours, theirs, floor = self._seconds(self._map(clip, "o.mp4"), *peers)
+            yield _ratio(
+                f"HDR10 HEVC → H.264, {name}, against FFmpeg's `zscale` and `tonemap`", ours, theirs, 0.85
+            )
+            yield _ratio("Its floor: FFmpeg with no tone mapping, against the same", floor, theirs, None)
+
+    def frames(self) -> Iterator[Row]:
         ours, theirs = self._seconds(
             self._map(self.clips.exr, "o.mp4"), self._ffmpeg(self.clips.exr / "%04d.exr", _FROM_EXR)
         )
-        yield _ratio("ZIP EXR → H.264, 100 frames, against FFmpeg's `tonemap`", ours, theirs, 0.8)
+        yield _ratio("ZIP EXR → H.264, against FFmpeg's `tonemap`", ours, theirs, 0.8)
         ours, theirs = self._seconds(
             self._map(self.clips.radiance, "-"), ["pcond", "-h", self.clips.radiance / "0000.hdr"]
         )
@@ -171,25 +197,36 @@ class Benchmark:
         yield _ratio("The same with `--workers 2`, on the same cores", spread, plain, None)
 
 
-_PARTS = ("peers", "mapping", "scenes", "memory", "start", "pieces")
+_PARTS = ("video", "frames", "mapping", "scenes", "memory", "start", "pieces")
 
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
 @click.option("--picture", type=Path, help="An HDR photograph to pan over, in place of the sample tunnel.")
+@click.option("--footage", type=Path, help="A 1080p HDR10 video to measure too, looped to about 200 frames.")
 @click.option("--device", default="opencl", help="As for hdrvid map.")
 @click.option("--rounds", default=3, help="Turns for each command; the median counts.")
 @click.option(
     "--keep", type=Path, help="A new folder for the clips, or one that has them from an earlier run."
 )
-def main(parts: tuple[str, ...], picture: Path | None, device: str, rounds: int, keep: Path | None) -> None:
+def main(
+    parts: tuple[str, ...],
+    picture: Path | None,
+    footage: Path | None,
+    device: str,
+    rounds: int,
+    keep: Path | None,
+) -> None:
     """Measure hdrvid beside its peers, at 1080p: all of it, or the named PARTS."""
     with tempfile.TemporaryDirectory() as scratch:
         click.echo("Making the clips...", err=True)
-        benchmark = Benchmark(inputs.make(keep or Path(scratch), picture), Path(scratch), device, rounds)
+        benchmark = Benchmark(
+            inputs.make(keep or Path(scratch), picture), footage, Path(scratch), device, rounds
+        )
         benchmark.warm_up()
         click.echo(
-            f"{open_backend(device).name}; {os.cpu_count()} cores; FFmpeg {imageio_ffmpeg.get_ffmpeg_version()}\n"
+            f"{open_backend(device).name}; {os.cpu_count()} cores; "
+            f"FFmpeg {imageio_ffmpeg.get_ffmpeg_version()}\n"
         )
         click.echo("| Measure | Result | Target | Figures |\n|---|---|---|---|")
         for part in parts or _PARTS:

@@ -68,7 +68,7 @@ def _link(folder: Path, files: list[Path], count: int) -> None:
 
 def _write_radiance(path: Path, light: np.ndarray) -> None:
     """By Radiance's own encoder."""
-    command = [
+    command: list[str | Path] = [
         RADIANCE_TOOLS / "pvalue",
         "-r",
         "-h",
@@ -100,7 +100,25 @@ def make(folder: Path, picture: Path | None) -> Inputs:
     _link(inputs.exr_4k, sorted(frames.glob("4k-*.exr")), 100)
     _link(inputs.radiance, sorted(frames.glob("*.hdr")), 100)
     write_hdr10(inputs.hdr10, (video[index] for index in _there_and_back(200)), preset="veryfast", crf="18")
-    loop = ["-v", "error", "-stream_loop", "9", "-i", str(inputs.hdr10), "-c", "copy", str(inputs.hdr10_long)]
-    subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *loop], check=True)
+    looped(inputs.hdr10, inputs.hdr10_long, 10)
     write_exr(inputs.small, light[:180, :320])
     return inputs
+
+
+def looped(video: Path, copy: Path, times: int) -> Path:
+    """The video alone, over and over, and not encoded again."""
+    flags = [
+        "-y",
+        "-v",
+        "error",
+        "-stream_loop",
+        str(times - 1),
+        "-i",
+        str(video),
+        "-map",
+        "0:v:0",
+        "-c",
+        "copy",
+    ]
+    subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *flags, copy], check=True)
+    return copy

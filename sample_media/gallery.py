@@ -37,12 +37,21 @@ _LEVELS = tuple(f"mean-luminance={level},label={level} cd/m²" for level in (100
 CLIPS = (
     Clip(
         "tunnel",
-        "A tunnel at 25 and 75",
+        "A tunnel at 25 and 75, at 8 times the speed",
         "tunnel.mp4",
-        _AGES + _MARKED,
+        _AGES,
         "--time-scale 8 --report tunnel.html --stats tunnel.csv",
         336,
         (280, 80),
+    ),
+    Clip(
+        "lost-edges",
+        "The edges that each of them has lost",
+        "tunnel.mp4",
+        _MARKED,
+        "--time-scale 8 --duration 7",
+        168,
+        (0, 80),
     ),
     Clip(
         "headlights",
@@ -58,7 +67,7 @@ CLIPS = (
         "The lights go out: 35 minutes in time-lapse",
         "chart.exr",
         _AGES,
-        "--mean-luminance 1000 --light 60:1e-6 --duration 12 --time-scale 180 --size 600x",
+        "--mean-luminance 1000 --light 60:1e-5 --duration 12 --time-scale 180 --size 600x",
         288,
         (287, 12),
     ),
@@ -68,7 +77,7 @@ CLIPS = (
         "Every operator",
         "tunnel.mp4",
         tuple(f"operator={name}" for name in OPERATORS),
-        "--columns 4 --size 480x",
+        "--columns 4 --size 400x",
         336,
         (280, 80),
     ),
@@ -112,18 +121,21 @@ def _hdrvid(folder: Path, *arguments: str) -> None:
     subprocess.run([sys.executable, "-m", "hdrvid", *arguments, "-y"], cwd=folder, check=True)
 
 
-def _still_from(video: Path, index: int, picture: Path, share_of_height: float, width: int) -> None:
+def _still_from(video: Path, index: int, picture: Path) -> None:
     with av.open(str(video)) as container:
         image = next(frame for n, frame in enumerate(container.decode(video=0)) if n == index).to_image()
-    image = image.crop((0, 0, image.width, round(image.height * share_of_height)))
-    image.thumbnail((width, width))
+    image.thumbnail((800, 800))
     image.save(picture, quality=85)
 
 
 def _pictures_for_docs(gallery: Path, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, index, share in (("tunnel-in", 148, 1.0), ("tunnel-out", 262, 0.5)):
-        _still_from(gallery / "tunnel.mp4", index, folder / f"{name}.jpg", share, 800)
+    for name, clip, index in (
+        ("tunnel-in", "tunnel", 158),
+        ("tunnel-out", "tunnel", 256),
+        ("lost-edges", "lost-edges", 158),
+    ):
+        _still_from(gallery / f"{clip}.mp4", index, folder / f"{name}.jpg")
     for name in OPERATORS:
         for scene, sample, frame in (("day", "tunnel.mp4", "215"), ("night", "headlights", "40")):
             options = ("--frames", frame, "--size", "320x", "--operator", name, "-q")

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdrvid.compute import cache
+from hdrvid.compute import cache, runs
 from hdrvid.compute.backend import Backend, Image, NumpyBackend
 from hdrvid.compute.encoding import Encoding
 from hdrvid.compute.picture import Orientation, Picture
@@ -126,9 +126,24 @@ def _watch(backend, picture, encodings, **settings):
             backend.show(seen.shown, encoding, seen.scene.aperture)
 
 
+def _unpack(backend):
+    """From good starts and from every bad one."""
+    data = np.array(
+        [138, 7, 9, *range(9), 129, 200, 140, 1, 2, 5, 6, 0, 158, 3, 5, 1, *[0] * runs.SPARE], np.uint8
+    )
+    starts = np.arange(len(data) - runs.SPARE + 1, dtype=np.int32)
+    (ours, ends), (theirs, expected) = (
+        runs.unpack(each, data, starts, 8) for each in (backend.device, backend.twins)
+    )
+    assert ends == expected and {16, runs.DAMAGED, runs.TRUNCATED} <= set(ends)
+    assert np.array_equal(ours[np.greater(ends, 0)], theirs[np.greater(ends, 0)])
+    backend.seen.add("unpack_runs")
+
+
 def tour(device, width, height):
     """Gives the names of the kernels that ran."""
     backend, (first, *others) = Checked(device), _pictures(width, height)
+    _unpack(backend)
     for picture in others:
         _watch(backend, picture, [Encoding("yuv")])
     encodings = [
@@ -138,6 +153,7 @@ def tour(device, width, height):
         Encoding("yuv", 10, False, 1.0, False),
     ]
     _watch(backend, first, encodings, operator="linear")
+    _watch(backend, first, [Encoding("yuv")], fov=0.5, scale=1e-6)
     for operator in OPERATORS:
         _watch(backend, first, [Encoding("yuv")], operator=operator, fov=1, light="0.5:1e-4,2:1")
     _watch(

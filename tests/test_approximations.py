@@ -65,7 +65,7 @@ def gaussian_blur(plane, sigma):
 
 
 def test_pyramid_blurs_are_gaussians(backend):
-    plane, sigmas = (scene(100, 192, 108) @ LUMA) ** 0.5, [0.4, 1.0, 1.6, 2.6, 4.2, 6.7]
+    plane, sigmas = (scene(100, 192, 108) @ LUMA) ** 0.5, [0.4, 1.0, 1.6, 2.6, 3.6, 4.2, 6.7]
     image, middle = backend.upload(plane[None]), np.s_[24:-24, 24:-24]
     stacked, table = pyramid.stack(backend, image, sigmas)
     for sigma, from_stack in zip(

@@ -18,7 +18,9 @@ from sample_media.writers import hdr10_frame
 PANELS = {
     "age=75,overlay=visibility": "--age 75 --overlay visibility",
     "operator=ledda,set=radius=4,gamma=2.4": "--operator ledda --set radius=4 --gamma 2.4",
-    "preset=cataract,no-acuity,light=0:0.1,0.05:2,label=Cataract, at dusk": "--preset cataract --no-acuity --light 0:0.1,0.05:2",
+    "preset=cataract,no-acuity,light=0:0.1,0.05:2,label=Cataract, at dusk": (
+        "--preset cataract --no-acuity --light 0:0.1,0.05:2"
+    ),
     "mean-luminance=0.01,fov=90,lens_yellowing=1": "--mean-luminance 0.01 --fov 90 --lens-yellowing 1",
 }
 

@@ -1,11 +1,11 @@
 """OpenEXR files as renderers write them."""
 
 import os
+import re
 import struct
 from fractions import Fraction
 from pathlib import Path
 
-import Imath
 import numpy as np
 import OpenEXR
 import pytest
@@ -81,15 +81,18 @@ def test_luminance_and_chroma(here):
     level, colour = PICTURE @ LUMA, np.array([1.6, 0.85, 0.7]) / ([1.6, 0.85, 0.7] @ LUMA)
     parts = {"Y": level.astype(np.float32)}
     assert light_of(exr("y.exr", parts), 1e5) == approx(100 * level[..., None] * np.ones(3), rel=1e-4)
-    # Only the library's older interface writes channels at half size.
-    header, floats = OpenEXR.Header(32, 18), Imath.PixelType(Imath.PixelType.FLOAT)
-    header["channels"] = {name: Imath.Channel(floats, *[len(name)] * 2) for name in ("Y", "RY", "BY")}
-    parts |= {
-        name: np.full((18, 32), colour[index] - 1, np.float32) for name, index in (("RY", 0), ("BY", 2))
-    }
-    file = OpenEXR.OutputFile("yc.exr", header)
-    file.writePixels({name: plane.tobytes() for name, plane in parts.items()})
-    file.close()
+    # The library cannot write channels at half size, so take its header and lay out the scanlines here.
+    data = Path(
+        exr("yc.exr", dict.fromkeys(("BY", "RY", "Y"), parts["Y"]), compression=OpenEXR.NO_COMPRESSION)
+    ).read_bytes()
+    header = re.sub(
+        rb"([BR]Y\0.{8}).{8}", rb"\1" + struct.pack("<2i", 2, 2), data[: -18 * (16 + 3 * 128)], flags=re.S
+    )
+    chroma = np.repeat(colour[[2, 0]] - 1, 16).astype("<f4").tobytes()
+    rows = [chroma * (y % 2 == 0) + row.tobytes() for y, row in enumerate(parts["Y"])]
+    chunks = [struct.pack("<2i", y, len(row)) + row for y, row in enumerate(rows)]
+    offsets = len(header) + 18 * 8 + np.cumsum([0, *map(len, chunks[:-1])])
+    Path("yc.exr").write_bytes(header + offsets.astype("<u8").tobytes() + b"".join(chunks))
     assert light_of("yc.exr", 1e5) == approx(100 * level[..., None] * colour, rel=1e-3)
 
 

@@ -21,10 +21,11 @@ from hdrvid.settings import OPTIONS
 from sample_media.writers import write_exr
 
 RELEASED_FLAGS = """
-    operator set preset age threshold straylight cone-tau rod-cone-break rod-slope lens-yellowing acuity-logmar
-    contrast-sensitivity no-glare no-acuity no-color-loss overlay adaptation cuts time-scale scale mean-luminance
-    light fov display-max display-range gamma fps duration frames layer transfer primaries missing size codec crf
-    encoder-preset bit-depth no-dither no-audio stats report overwrite device workers scheduler resume quiet verbose
+    operator set preset age threshold straylight cone-tau rod-cone-break rod-slope lens-yellowing
+    acuity-logmar contrast-sensitivity no-glare no-acuity no-color-loss overlay adaptation cuts time-scale
+    scale mean-luminance light fov display-max display-range gamma fps duration frames layer transfer
+    primaries missing size codec crf encoder-preset bit-depth no-dither no-audio stats report overwrite
+    device workers scheduler resume quiet verbose
 """
 
 

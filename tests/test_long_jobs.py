@@ -73,7 +73,7 @@ def plain(clip):
 
 
 def stop_at(monkeypatch, number, *arguments):
-    """Run a job that Ctrl-C stops as it reads this frame. Gives the frames that later runs in this process read."""
+    """Run a job that Ctrl-C stops at this frame. Gives the frames that later runs here read."""
     read, seen, is_armed = stills.read, [], True
 
     def interrupt(path, settings):

@@ -124,6 +124,13 @@ def test_sudden_light_washes_the_picture_out_until_75_seconds():
     assert np.abs(last - steady).mean() < 2
 
 
+@pytest.mark.parametrize("rise", [1.5, 4, 30, 1000])
+@pytest.mark.parametrize("time", [0, 9, 12])
+def test_more_light_never_dims_the_picture(rise, time):
+    dazzled = watch([(scene(1000 / rise, time=time), 0), (scene(1000, time=time), 1)])[1]
+    assert luma(dazzled) >= luma(still(scene(1000, time=time))) - 0.1
+
+
 def test_fast_and_no_adaptation():
     steady = luma(still(scene(0.01)))
     assert after_step(1000, 0.01, [0], adaptation="off") == approx([steady])

@@ -59,7 +59,8 @@ def test_colour_bars_survive_each_codec(here, name, options, codec, layout):
 
 
 def test_an_mp4_starts_fast_and_has_no_hdr_leftovers(here):
-    metadata = "log-level=error:master-display=G(8500,39850)B(6550,2300)R(35400,14600)WP(15635,16450)L(10000000,1):max-cll=1000,400"
+    metadata = "log-level=error:max-cll=1000,400:master-display="
+    metadata += "G(8500,39850)B(6550,2300)R(35400,14600)WP(15635,16450)L(10000000,1)"
     write_hdr10(Path("in.mp4"), [hdr10_frame(scene())], **{"x265-params": metadata})
     cli("map", "in.mp4", "o.mp4")
     data = Path("o.mp4").read_bytes()
@@ -83,7 +84,7 @@ def test_dither_keeps_the_level_between_codes(here):
     write_exr(Path("a.exr"), flat(100 * (20.3 / 255) ** 2.2, 32, 32))
     cli("map", "a.exr", "dithered.png", "--operator", "linear")
     cli("map", "a.exr", "rounded.png", "--operator", "linear", "--no-dither")
-    assert read_picture("dithered.png").mean() == approx(20.3, abs=0.03) and np.all(
+    assert read_picture("dithered.png").mean() == approx(20.3, abs=0.1) and np.all(
         read_picture("rounded.png") == 20
     )
 

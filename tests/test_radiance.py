@@ -15,6 +15,7 @@ from pytest import approx
 from running import LUMA, cli, info, light_of, read_picture, refusal
 
 from hdrvid import HdrvidError
+from hdrvid.compute.devices import backend_for_thread
 from hdrvid.media import scanlines, stills
 from hdrvid.settings import Settings
 
@@ -149,10 +150,19 @@ def coded_pictures(draw):
     return pixels, b"".join(map(scanline, pixels, codings))
 
 
+@pytest.mark.parametrize("device", ["auto", "numpy"])
 @given(coded_pictures())
-def test_scanlines_round_trip(picture):
+def test_scanlines_round_trip(device, picture):
     pixels, data = picture
-    assert np.array_equal(np.stack(scanlines.decode(data, pixels.shape[1], len(pixels)), -1), pixels)
+    assert np.array_equal(
+        np.stack(
+            scanlines.decode(
+                backend_for_thread(device), bytearray(data + bytes(8)), pixels.shape[1], len(pixels)
+            ),
+            -1,
+        ),
+        pixels,
+    )
 
 
 @given(
@@ -179,7 +189,8 @@ def test_exposures_multiply_whatever_else_the_header_says(tmp_path, exposures, r
 @given(st.data())
 def test_damage_gives_a_picture_or_a_clear_error_in_little_memory(tmp_path, kind, data):
     path = tmp_path / ("a.pfm" if kind == "pfm" else "a.hdr")
-    header = "#?RADIANCE\nEXPOSURE=2\nPIXASPECT=1\nVIEW= -vta -vh 180 -vv 180\nPRIMARIES= .64 .33 .3 .6 .15 .06 .31 .33\n"
+    header = "#?RADIANCE\nEXPOSURE=2\nPIXASPECT=1\nVIEW= -vta -vh 180 -vv 180\n"
+    header += "PRIMARIES= .64 .33 .3 .6 .15 .06 .31 .33\n"
     whole = (
         pfm(path, PICTURE[:3]) if kind == "pfm" else radiance(path, PICTURE[:3], header, coding=kind)
     ).read_bytes()

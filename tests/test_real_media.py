@@ -73,11 +73,11 @@ def test_radiance_pictures_have_the_luminance_that_pvalue_reads(media):
 
 def test_a_fisheye_looks_as_pcond_shows_it(media, here):
     path, tools = media / "hdr/radiance_px_test.hdr", Path(pyradiance.__file__).parent / "bin"
-    cli("map", path, "o.png")
-    # pcond counts the lens flare in the corners as part of the scene, so it gets the picture without them.
+    # pcond counts a fisheye's corners as part of the scene, so both get the square inside its circle.
     bt709 = ["0.64", "0.33", "0.30", "0.60", "0.15", "0.06", "0.3127", "0.3290"]
-    header = f"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\nVIEW= -vta -vh 180 -vv 180\nPRIMARIES= {' '.join(bt709)}\n"
-    path = radiance("masked.hdr", light_of(path, 1e7) / 179, header, coding="flat")
+    header = f"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\nVIEW= -vta -vh 126 -vv 126\nPRIMARIES= {' '.join(bt709)}\n"
+    path = radiance("square.hdr", light_of(path, 1e7)[82:-82, 82:-82] / 179, header, coding="flat")
+    cli("map", path, "o.png")
     mapped = subprocess.check_output(
         [tools / "pcond", "-s", "-v", "-c", "-p", *bt709, path], env={"PATH": str(tools)}
     )
@@ -129,7 +129,7 @@ def test_display_windows(media, number):
 def test_blenders_layer_and_a_moving_window(media, here):
     path = media / "exr/blender_viewlayer_cube0002.exr"
     combined = OpenEXR.File(str(path)).channels()["View Layer.Combined"].pixels[..., :3]
-    assert light_of(path) == approx(100 * combined, rel=1e-3)
+    assert np.allclose(light_of(path), 100 * combined, rtol=1e-3)
     cli("map", media / "seq/beachball", "o/%d.exr", "--operator", "linear", "--size", "256x")
     centres = [np.average(np.arange(256), weights=frame.sum(axis=(0, 2))) for frame in read_pictures("o")]
     assert len(centres) == 4 and np.all(np.diff(centres) > 0)

@@ -91,15 +91,23 @@ def test_recovery_time_and_lost_visibility_grow_with_age(lights_dimmed):
     times, losses = [], []
     for age in AGES:
         rows = [row for row in read_stats("s.csv") if row["panel"] == f"age {age}"]
-        columns = (
-            np.array([float(row[name]) for row in rows])
-            for name in ("time", "threshold_elevation", "lost_visibility")
+        (episode,) = episodes(
+            {name: np.array([row[name] for row in rows], float) for name in rows[0].keys() - {"panel"}}
         )
-        (episode,) = episodes(*columns)
         assert episode.is_over and episode.start == 10
         times.append(episode.length)
         losses.append(np.mean([float(row["lost_visibility"]) for row in rows]))
     assert np.all(np.diff(times) > 0) and np.all(np.diff(losses) > 0)
+
+
+def test_the_way_out_of_a_tunnel_is_an_episode_of_its_own(lights_dimmed):
+    cli("map", lights_dimmed[0], "o.mp4", *lights_dimmed[1:], "--light", "10:0.003,130:1", "--stats", "s.csv")
+    rows = read_stats("s.csv")
+    dark, dazzle = episodes(
+        {name: np.array([row[name] for row in rows], float) for name in rows[0].keys() - {"panel"}}
+    )
+    assert (dark.is_dazzle, dark.start, dark.length, dark.is_over) == (False, 10, 120, False)
+    assert (dazzle.is_dazzle, dazzle.start, dazzle.is_over) == (True, 130, True)
 
 
 @pytest.mark.parametrize("output", ["o/%d.png", "o/%d.exr", "o.mp4"])
@@ -181,7 +189,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(lights_dimmed):
     assert all(
         words in page.text
         for words in (
-            "From 0:10.0",
+            "In the dark from 0:10.0",
             "no clinical or safety certificate",
             "whiteLuminance",
             "time-scale = 120",
