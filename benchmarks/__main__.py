@@ -190,10 +190,10 @@ class Benchmark:
     def pieces(self) -> Iterator[Row]:
         variants = [(), ("--resume",), ("--workers", "2")]
         commands = [
-            self._map(self.clips.exr_long, "o.mp4", "--frames", "0-479", *options) for options in variants
+            self._map(self.clips.exr_long, "o.mp4", "--frames", "0-299", *options) for options in variants
         ]
         plain, resumable, spread = self._seconds(*commands)
-        yield _ratio("EXR → H.264, 480 frames, with `--resume`, against a plain run", resumable, plain, None)
+        yield _ratio("EXR → H.264, 300 frames, with `--resume`, against a plain run", resumable, plain, None)
         yield _ratio("The same with `--workers 2`, on the same cores", spread, plain, None)
 
 

@@ -269,6 +269,7 @@ def test_an_unreachable_scheduler(clip, monkeypatch):
         assert f"{address}: cannot reach a Dask scheduler" in refusal(
             "map", "in", "o.mp4", "--scheduler", address
         )
+    assert "cannot reach" in refusal("map", "in", "o.mp4", "--scheduler", "nonsense://x")
     assert os.listdir() == ["in"]
 
 

@@ -88,6 +88,7 @@ def test_however_it_was_saved(tmp_path, encoding, line_end):
         ("= 70", "= true", "[observer] age must be"),
         ("metering", "meter", "did you mean 'metering'?"),
         ("= 70", "70", "line 5"),
+        (TEXT, "", "it is empty"),
         ("description", "format = 2\ndescription", "format 2"),
     ],
 )
@@ -95,6 +96,11 @@ def test_a_mistake_is_named(here, right, wrong, named):
     Path("mine.toml").write_text(TEXT.replace(right, wrong), "utf-8")
     said = refusal("map", "in", "o.mp4", "--preset", "mine.toml", status=2)
     assert "mine.toml" in said and named in said
+
+
+def test_pasted_blanks_and_quoted_numbers(tmp_path):
+    (path := tmp_path / "mine.toml").write_text('format = "1"\n[observer]\nage\xa0=\xa0"70"', "utf-8")
+    assert resolve({"preset": path}).age == 70
 
 
 def test_a_misspelt_name_or_a_missing_file(here):

@@ -199,5 +199,8 @@ def test_a_phones_variable_rate_and_a_real_letterbox(media, here):
     assert read_video("o.mp4")[0] == approx(np.array(times) - times[0], abs=1e-4)
     assert info(media / "video/sparks_dovi_8.mp4")["bars"] == [0, 12]
     assert (
-        hdrvid.map_file(media / "video/roadtrip-vp92-10bit.webm", "p.mp4", transfer="pq", size="160x") == 72
+        hdrvid.map_file(
+            media / "video/roadtrip-vp92-10bit.webm", "p.mp4", transfer="pq", size="160x", resume=True
+        )
+        == 72
     )

@@ -8,6 +8,7 @@ import av
 import numpy as np
 import pytest
 from making import click_time, grey_video_frame, scene, video
+from PIL import Image
 from pytest import approx
 from running import (
     cli,
@@ -75,6 +76,23 @@ def test_bt601_and_rgb(here):
     assert light_of(video("a.mov", [packed], "png", tags=(1, 1, 0), full=True))[8, 8] == approx(
         [100, 19.1, 0], abs=0.1
     )
+
+
+@pytest.mark.parametrize(
+    ("mode", "dtype"),
+    [("L", np.uint8), ("LA", np.uint8), ("P", np.uint8), ("RGBA", np.uint8), (None, np.uint16)],
+)
+@pytest.mark.parametrize("ending", ["png", "tif"])
+def test_ordinary_pictures_are_read_as_video_frames(here, mode, dtype, ending):
+    image = Image.fromarray(np.full((16, 16), 0.8 * np.iinfo(dtype).max, dtype))
+    (image.convert(mode) if mode else image).save(f"a.{ending}", icc_profile=b"any profile")
+    assert light_of(f"a.{ending}") == approx(100 * 0.8**2.4, rel=0.002)
+
+
+@pytest.mark.parametrize("layout", ["nv12", "uyvy422", "yuv411p", "yuv440p", "yuva420p", "yuv444p16be"])
+def test_unusual_layouts(here, layout):
+    red = video_frame([np.full((16, 16), code) for code in (81, 90, 240)], "yuv444p").reformat(format=layout)
+    assert light_of(video("a.nut", [red], "rawvideo"))[8, 8] == approx([100, 0, 0], abs=1)
 
 
 def test_missing_tags(here):

@@ -20,7 +20,8 @@ Reader = Callable[[Path, Settings], Picture]
 def _read_with_ffmpeg(path: Path, settings: Settings) -> Picture:
     from hdrvid.media.video import Video
 
-    return Video.open(path, Settings(transfer=settings.transfer, primaries=settings.primaries)).first
+    picture = Video.open(path, Settings(transfer=settings.transfer, primaries=settings.primaries)).first
+    return replace(picture, bars=(0, 0))  # one picture is too little to tell bars from a dark scene
 
 
 _READERS: dict[str, Reader] = {

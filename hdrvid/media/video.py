@@ -122,7 +122,8 @@ class Video(Source):
         self.rate, self.time_base = wanted or own_rate, 1 / wanted if wanted else self._own_base
 
         first, last_wanted = self.settings.frames or (0, 10**15)
-        count = stream.frames or round((container.duration or 0) / av.time_base * own_rate)
+        hidden = sum(entry.is_discard for entry in stream.index_entries) if stream.frames else 0
+        count = stream.frames - hidden or round((container.duration or 0) / av.time_base * own_rate)
         self.count = max(min(count, last_wanted + 1) - max(first, 0), 0)
         if self.settings.duration:
             self.count = min(self.count, math.ceil(self.settings.duration * self.rate))
@@ -231,7 +232,9 @@ class Video(Source):
 
     def _find_ticks(self) -> list[int]:
         with self._opened() as (container, stream):
-            if self._seekable and not self.settings.frames and self.settings.missing == "error":
+            # VP8 and VP9 have packets that show no frame.
+            is_plain = self._seekable and stream.codec_context.codec.canonical_name not in ("vp8", "vp9")
+            if is_plain and not self.settings.frames and self.settings.missing == "error":
                 packets = (
                     packet for packet in container.demux(stream) if packet.size and not packet.is_discard
                 )

@@ -32,7 +32,7 @@ _WIDE = ("bt2020", "p3", "dci-p3", "xyz")
 # The shares of red and blue in luma, by matrix.
 _BT709, _BT601, _BT2020 = (0.2126, 0.0722), (0.299, 0.114), (0.2627, 0.0593)
 _LUMA = {1: _BT709, 4: (0.30, 0.11), 5: _BT601, 6: _BT601, 7: (0.212, 0.087), 9: _BT2020}
-_READ_AS_IT_IS = re.compile(r"(yuv[aj]?4(20|22|44|40)p|gbra?p)((9|10|12|14|16)le)?|gbra?pf32le")
+_READ_AS_IT_IS = re.compile(r"(yuv[aj]?4(20|22|44|40)p|gbra?p|gray)((9|10|12|14|16)le)?|gbra?pf32le")
 
 
 @lru_cache(maxsize=16)
@@ -100,6 +100,8 @@ def _planar(frame: av.VideoFrame) -> av.VideoFrame:
     bits = max(component.bits for component in layout.components)
     if re.search("f(16|32)", layout.name):
         return frame.reformat(format="gbrpf32le")
+    if layout.name.startswith(("gray", "ya", "mono")):
+        return frame.reformat(format="gray16le" if bits > 8 else "gray")
     if layout.is_rgb or layout.has_palette:
         return frame.reformat(format="gbrp16le" if bits > 8 else "gbrp")
     chroma = "420" if layout.chroma_height(4) == 2 else "422" if layout.chroma_width(4) == 2 else "444"
@@ -117,10 +119,13 @@ def to_picture(
     bits = planar.format.components[0].bits
     planes = tuple(samples(p, {8: np.uint8, 32: np.float32}.get(bits, np.uint16)) for p in planar.planes[:3])
 
+    is_grey = len(planes) == 1
+    planes *= 3 // len(planes)
+
     to_signal: tuple[float, ...] = ()
     if bits == 32:
         planes = (planes[2], planes[0], planes[1])
-    elif planar.format.is_rgb:
+    elif is_grey or planar.format.is_rgb:
         to_signal = _to_signal(None, bits, frame.color_range != 1)
     else:
         full = frame.color_range == _FULL_RANGE or stored.name.startswith("yuvj")

@@ -26,7 +26,7 @@ from hdrvid.pieces.store import Store
 try:
     import dask
     from distributed import Client, KilledWorker, LocalCluster, as_completed
-    from distributed.comm import CommClosedError
+    from distributed.comm import CommClosedError, get_address_host
 except ImportError as error:
     raise HdrvidError(
         "--workers and --scheduler need the extra 'dask': pip install 'hdrvid[dask]'"
@@ -63,6 +63,7 @@ def connected(cluster: int | str) -> Iterator[Client]:
             yield stack.enter_context(Client(local, set_as_default=False))
             return
         try:
+            get_address_host(cluster)  # a client that is given a malformed address cannot be closed
             client = stack.enter_context(Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False))
         except (OSError, ValueError, TypeError) as error:
             raise HdrvidError(

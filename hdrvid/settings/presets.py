@@ -76,13 +76,16 @@ def _decode(data: bytes) -> str:
         if encoding != "utf-8-sig":
             raise
         text = data.decode("cp1252", errors="replace")
+    text = text.replace("\xa0", " ")  # as pasted from a web page
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _interpret(document: dict[str, Any]) -> Preset:
+    if not document:
+        raise UsageError("it is empty")
     document = {normalise(key): value for key, value in document.items()}
     description, version = document.pop("description", ""), document.pop("format", FORMAT)
-    if version != FORMAT:
+    if str(version) != str(FORMAT):
         raise UsageError(f"format {version!r} is not one that this hdrvid reads; it reads format {FORMAT}")
     if not isinstance(description, str):
         raise UsageError("description must be text in quotes")
