@@ -11,7 +11,7 @@ from pathlib import Path
 
 from hdrvid import reporting
 from hdrvid.compute.backend import Backend
-from hdrvid.compute.devices import explaining_failures, open_backend
+from hdrvid.compute.devices import backend_if_any, explaining_failures, open_backend
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media import open_source
 from hdrvid.media.output import Output
@@ -147,8 +147,12 @@ def _make(request: Request, job: Job, stagings: dict[str, Staging], progress: _P
         main.clear()
     if request.in_pieces:
         job.source.index()
-    # With a cluster, the devices are the workers' own.
-    backend = open_backend("numpy" if request.cluster else job.settings.device)
+    if request.cluster:
+        # The devices are the workers' own. One is used here only to calibrate as a plain run would.
+        calibrates = any(panel.settings.mean_luminance for panel in job.panels)
+        backend = backend_if_any(job.settings.device if calibrates else "numpy")
+    else:
+        backend = open_backend(job.settings.device)
     job = job.calibrated(backend)
     for line in job.assumptions() + [f"Device: {backend.name}"] * (not request.cluster):
         log.info("%s", line)

@@ -168,7 +168,15 @@ def test_a_cluster_gives_the_frames_of_a_plain_run(plain, cluster):
 
 @pytest.mark.parametrize("second", ["age=75,overlay=visibility,cuts=reset", "operator=ledda"])
 def test_a_comparison_on_a_cluster(clip, cluster, second):
-    options = (*OPTIONS, "--frames", "1-24", "--panel", "operator=durand", "--panel", second)
+    options = (
+        *OPTIONS,
+        "--frames",
+        "1-24",
+        "--panel",
+        "operator=durand,mean-luminance=700",
+        "--panel",
+        second,
+    )
     cli("compare", "in", "plain/%02d.png", *options, "--stats", "plain.csv")
     said = cli(
         "compare",

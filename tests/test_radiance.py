@@ -15,7 +15,7 @@ from pytest import approx
 from running import LUMA, cli, info, light_of, read_picture, refusal
 
 from hdrvid import HdrvidError
-from hdrvid.compute.devices import backend_for_thread
+from hdrvid.compute.devices import backend_if_any
 from hdrvid.media import scanlines, stills
 from hdrvid.settings import Settings
 
@@ -157,7 +157,7 @@ def test_scanlines_round_trip(device, picture):
     assert np.array_equal(
         np.stack(
             scanlines.decode(
-                backend_for_thread(device), bytearray(data + bytes(8)), pixels.shape[1], len(pixels)
+                backend_if_any(device), bytearray(data + bytes(8)), pixels.shape[1], len(pixels)
             ),
             -1,
         ),

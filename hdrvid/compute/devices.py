@@ -159,14 +159,13 @@ def open_backend(wanted: str = "auto") -> Backend:
     return backend.sibling()
 
 
-def backend_for_thread(wanted: str) -> Backend:
-    """A back end for a thread that reads files. What is wrong with a device is for `open_backend` to say."""
+def backend_if_any(wanted: str) -> Backend:
+    """This thread's back end for a side task, or else NumPy. It is for `open_backend` to complain."""
     backends, wanted = vars(_per_thread), wanted.strip().lower()
-    if wanted not in backends:
-        backends[wanted] = NumpyBackend()
+    if wanted != "numpy" and wanted not in backends:
         with suppress(UsageError):
-            backends[wanted] = backends[wanted] if wanted == "numpy" else _choose(wanted)[0].sibling()
-    return backends[wanted]
+            backends[wanted] = _choose(wanted)[0].sibling()
+    return backends.get(wanted) or NumpyBackend()
 
 
 @contextmanager

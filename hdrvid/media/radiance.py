@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hdrvid.compute import runs
-from hdrvid.compute.devices import backend_for_thread
+from hdrvid.compute.devices import backend_if_any
 from hdrvid.compute.picture import Orientation, Picture
 from hdrvid.media import scanlines
 from hdrvid.media.source import UnreadableError, check_size, pixel_aspect
@@ -125,7 +125,7 @@ def read(path: Path, settings: Settings) -> Picture:
         size = min(path.stat().st_size - end.end(), scanlines.most_bytes(columns, rows))
         data = bytearray(size + runs.SPARE)
         del data[file.readinto(memoryview(data)[:size]) : size]
-    planes = scanlines.decode(backend_for_thread(settings.device), data, columns, rows)
+    planes = scanlines.decode(backend_if_any(settings.device), data, columns, rows)
 
     signs, shape = {end[2]: end[1], end[5]: end[4]}, header.height_over_width
     is_reversed = swap and _counts_columns_downward(start[: end.start()])
