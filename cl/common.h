@@ -66,7 +66,8 @@ INLINE vfloat fast_log2(vfloat v) {
 INLINE vfloat fast_exp2(vfloat v) {
     vint biased = TO_INT(v + 127.5f);
     vfloat f = v - TO_FLOAT(biased - 127);
-    return FROM_BITS(biased << 23) * (1.0f + f * (0.69312418f + f * (0.24024099f + f * (0.055906501f + f * 0.009582871f))));
+    vfloat tail = 0.24024099f + f * (0.055906501f + f * 0.009582871f);
+    return FROM_BITS(biased << 23) * (1.0f + f * (0.69312418f + f * tail));
 }
 
 INLINE vfloat fast_pow(vfloat v, float power) { return fast_exp2(fast_log2(at_least(v, 1e-30f)) * power); }
@@ -179,8 +180,10 @@ typedef struct { global const vfloat *above, *below; float share; } scale_row;
 INLINE void find_scales(scale_row *rows, int count, image stack, constant int *table, int y) {
     for (int i = 0; i < count; i++) {
         const int level = table[2 * i + 1], above = table[2 * i] + (y >> level), past = y & ((1 << level) - 1);
-        rows[i] = (scale_row){(global vfloat *)row(stack, 0, above), (global vfloat *)row(stack, 0, above + (past > 0)),
-                              (float)past / (1 << level)};
+        rows[i] = (scale_row){(global vfloat *)row(stack, 0, above),
+                              (global vfloat *)row(stack, 0, above + (past > 0)), (float)past / (1 << level)};
     }
 }
-INLINE vfloat get_scale(scale_row r, int x) { return blend(r.above[(uint)x / WIDTH], r.below[(uint)x / WIDTH], r.share); }
+INLINE vfloat get_scale(scale_row r, int x) {
+    return blend(r.above[(uint)x / WIDTH], r.below[(uint)x / WIDTH], r.share);
+}

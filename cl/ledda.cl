@@ -63,7 +63,8 @@ kernel void adapt_receptors(IMAGE(out), IMAGE(state), IMAGE(adaptation), constan
             constant float *receptor = receptors + r * RECEPTOR_CONSTANTS;
             const int first = r * RECEPTOR_PLANES;
             EACH_IN_RUN(i, x, start, out.width) {
-                vfloat k = (12.0f - 0.0006f * get(state, ENERGY, x, y)) * M_LOG2E_F, clock = get(state, first + CLOCK, x, y);
+                vfloat k = (12.0f - 0.0006f * get(state, ENERGY, x, y)) * M_LOG2E_F;
+                vfloat clock = get(state, first + CLOCK, x, y);
                 vfloat gap = get(state, first + SIGMA, x, y) - get(state, first + TARGET, x, y);
                 left[i] = fast >= 0.0f ? (vfloat)fast : remaining(gap, clock, clock + dt, k, receptor);
             }

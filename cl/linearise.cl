@@ -121,7 +121,8 @@ INLINE vfloat inner_chroma(global const stored *near, global const stored *far, 
 #endif
 
 INLINE vint table_index(colour codes, const float *to_index, float steps) {
-    return TO_INT(within(to_index[3] + to_index[0] * codes.r + to_index[1] * codes.g + to_index[2] * codes.b, 0.0f, steps));
+    vfloat index = to_index[3] + to_index[0] * codes.r + to_index[1] * codes.g + to_index[2] * codes.b;
+    return TO_INT(within(index, 0.0f, steps));
 }
 
 // `to_signal` is a 3 by 3 matrix and 3 offsets, from codes to R'G'B' between 0 and 1. `table` has the
@@ -144,7 +145,8 @@ kernel void from_codes(IMAGE(out), PLANE(stored, luma), PLANE(stored, cb), PLANE
         EACH_IN_RUN(i, x, left, out.width) {
             colour codes;
             if (half_columns && x + 2 * WIDTH <= out.width)
-                codes = (colour){TO_FLOAT(LOAD(ROW_OF(luma, y) + x)), inner_chroma(ROW_OF(cb, near), ROW_OF(cb, far), x),
+                codes = (colour){TO_FLOAT(LOAD(ROW_OF(luma, y) + x)),
+                                 inner_chroma(ROW_OF(cb, near), ROW_OF(cb, far), x),
                                  inner_chroma(ROW_OF(cr, near), ROW_OF(cr, far), x)};
             else
                 codes = (colour){TO_FLOAT(read_codes(ROW_OF(luma, y), x, out.width)),
@@ -153,7 +155,8 @@ kernel void from_codes(IMAGE(out), PLANE(stored, luma), PLANE(stored, cb), PLANE
             UNROLLED for (int k = 0; k < 3; k++) index[i][k] = table_index(codes, to_index[k], steps);
         }
         EACH_IN_RUN(i, x, left, out.width) {
-            colour c = {gather_from(table, index[i]), gather_from(table, index[i] + 1), gather_from(table, index[i] + 2)};
+            colour c = {gather_from(table, index[i]), gather_from(table, index[i] + 1),
+                        gather_from(table, index[i] + 2)};
             if (system_gamma != 1.0f)
                 c = times(c, fast_pow(0.2627f * c.r + 0.6780f * c.g + 0.0593f * c.b, system_gamma - 1.0f));
             put_light(out, x, y, c, matrix);

@@ -59,9 +59,11 @@ kernel void gaussian(IMAGE(out), IMAGE(source), constant float *weights, int rea
             vfloat sum = 0.0f;
             if (x >= 0 && x + WIDTH <= out.width) {
                 sum = weights[0] * LOAD(rows[reach] + x);
-                for (int t = 1; t <= reach; t++) sum += weights[t] * (LOAD(rows[reach - t] + x) + LOAD(rows[reach + t] + x));
+                for (int t = 1; t <= reach; t++)
+                    sum += weights[t] * (LOAD(rows[reach - t] + x) + LOAD(rows[reach + t] + x));
             } else {
-                for (int t = -reach; t <= reach; t++) sum += weights[abs(t)] * pick(rows[reach + t], x + LANES, out.width);
+                for (int t = -reach; t <= reach; t++)
+                    sum += weights[abs(t)] * pick(rows[reach + t], x + LANES, out.width);
             }
             tall[i] = sum;
         }

@@ -20,7 +20,8 @@ kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global 
                 // From the squared chord c, as acos loses all precision at small angles: cos = 1 - c/2,
                 // and 1 / theta^2 = 1/c - 1/12 - ..., here within 0.2 % up to 90 degrees.
                 vfloat c = at_least(dx * dx + dy * dy + dz * dz, row(rays, 3, v)[u]);
-                vfloat weight = LOAD(shares - u) * at_least(1.0f - 0.5f * c, 0.0f) * (1.0f / c - 0.0828f - 0.0057f * c);
+                vfloat cosine = at_least(1.0f - 0.5f * c, 0.0f);
+                vfloat weight = LOAD(shares - u) * cosine * (1.0f / c - 0.0828f - 0.0057f * c);
 
                 colour source = {row(light, 0, v)[u], row(light, 1, v)[u], row(light, 2, v)[u]};
                 sum = plus(sum, times(source, weight));

@@ -47,8 +47,9 @@ kernel void find_edges(IMAGE(out), IMAGE(reference), IMAGE(observer), IMAGE(span
         vint inside = get_field(spans, 2, x, rows) > 0.999f;
 
         vint dx = upright ? (vint)1 : (vint)0, dy = 1 - dx;
-        vfloat by_reference = steps_across(reference, get_field(spans, 0, x, rows), reference_jnd, x + LANES, y, dx, dy, sign);
-        vfloat by_observer = steps_across(observer, get_field(spans, 1, x, rows), observer_jnd, x + LANES, y, dx, dy, sign);
+        vfloat reference_span = get_field(spans, 0, x, rows), observer_span = get_field(spans, 1, x, rows);
+        vfloat by_reference = steps_across(reference, reference_span, reference_jnd, x + LANES, y, dx, dy, sign);
+        vfloat by_observer = steps_across(observer, observer_span, observer_jnd, x + LANES, y, dx, dy, sign);
         vint seen = ridge && inside && by_reference >= 1.0f;
         put(out, 0, x, y, seen ? (vfloat)1.0f : (vfloat)0.0f);
         put(out, 1, x, y, seen && by_observer < 1.0f ? (vfloat)1.0f : (vfloat)0.0f);

@@ -174,4 +174,4 @@ if __name__ == "__main__":
     from hdrvid.compute.opencl import OpenCLBackend, all_devices
 
     backend = OpenCLBackend(all_devices()[0], int(sys.argv[1]))
-    print(backend.name, *sorted(tour(backend, 19, 7)), sep="\n")
+    print(backend.name, *sorted(tour(backend, 19, 5)), sep="\n")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import NullFormatter, PercentFormatter
 
 # Okabe and Ito's colours, which people with a colour deficiency can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -70,6 +70,7 @@ def tone_curves(curves: Sequence[Sequence[Sequence[float]]], gammas: Sequence[fl
     for index, (curve, gamma) in enumerate(zip(curves, gammas, strict=True)):
         levels, shown = np.reshape(curve, (-1, 2)).T
         axes.plot(levels, 255 * shown ** (1 / gamma), marker="o" * (len(levels) == 1), **style(index))
-    if not any(curves):
-        axes.set_xlim(0.01, 100)
+    decades = np.log10([level for curve in curves for level, _ in curve] or [1])
+    axes.set_xlim(10 ** np.floor(decades.min() - 0.01), 10 ** np.ceil(decades.max() + 0.01))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     return _embedded(figure)
