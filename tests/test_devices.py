@@ -12,6 +12,7 @@ from making import scene
 from running import cli, finish, read_picture, refusal, start, still
 
 from hdrvid.compute import devices
+from hdrvid.compute.encoding import gamma_terms
 from sample_media.writers import write_exr
 
 BROKEN_DRIVERS = {
@@ -38,15 +39,10 @@ def test_a_broken_driver_falls_back_with_one_line(picture, fault):
     assert status == 1 and "cannot use OpenCL" in said and said.count("\n") == 1
 
 
-def test_no_linker_does_not_end_the_job(picture):
-    status, said = finish(
-        start(
-            "map",
-            "a.exr",
-            "o.png",
-            env={"PATH": "/nowhere", "HDRVID_CACHE_DIR": "cache", "POCL_CACHE_DIR": "cache"},
-        )
-    )
+def test_losing_the_linker_does_not_end_the_job(picture):
+    env = {"HDRVID_CACHE_DIR": "cache", "POCL_CACHE_DIR": "cache"}
+    assert finish(start("list", "devices", env=env, stdout=subprocess.DEVNULL))[0] == 0  # fills the caches
+    status, said = finish(start("map", "a.exr", "o.png", env={**env, "PATH": "/nowhere"}))
     assert status == 0 and np.abs(read_picture("o.png") - picture).max() <= 1, said
 
 
@@ -73,9 +69,8 @@ def test_the_probe_notices_a_wrong_answer(opencl, monkeypatch):
 
     index = next(str(device.index) for device in devices.devices() if not devices.problem(device))
     assert probe.main([index]) is None
-    monkeypatch.setattr(probe.OpenCLBackend, "_launch", lambda *_: None)
-    with np.errstate(all="ignore"):
-        assert probe.main([index]) == "it gave a wrong answer"
+    monkeypatch.setattr("hdrvid.compute.opencl.gamma_terms", lambda gamma, depth: gamma_terms(1.8, depth))
+    assert probe.main([index]) == "it gave a wrong answer"
 
 
 def test_choosing_by_index_and_name(picture, opencl):

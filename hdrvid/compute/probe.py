@@ -6,14 +6,15 @@ python -m hdrvid.compute.probe INDEX    succeeds if that device gives the right 
 
 import json
 import sys
+import time
 
 import numpy as np
 import pyopencl as cl
 
-from hdrvid.compute.backend import Backend, NumpyBackend
+from hdrvid.compute.backend import Backend, NumpyBackend, floats
 from hdrvid.compute.encoding import Encoding
 from hdrvid.compute.linearise import linearise
-from hdrvid.compute.matrix import through
+from hdrvid.compute.matrix import combine, through
 from hdrvid.compute.opencl import OpenCLBackend, all_devices, describe
 from hdrvid.compute.picture import Picture
 from hdrvid.compute.scene import Scene
@@ -24,6 +25,8 @@ def _answer(backend: Backend) -> np.ndarray:
     """Half floats in, a reduction, and video codes out, at a size that leaves ragged rows."""
     planes = np.random.default_rng(1).random((3, 23, 37)).astype(np.float16)
     light = linearise(backend, Picture("floats", tuple(planes), 1.0, ""), 1.0, 37, 23)
+    # One build that no cache has, or a driver that can no longer build would pass.
+    light = backend.run(combine, light.shape, light, floats(np.eye(3)), NEVER_BUILT=time.time_ns())
     means = Scene(backend, light, View.choose(None, None, 1.6)).means(5, 3)
     codes = backend.show(through(light, np.eye(3)), Encoding("yuv"))
     return np.concatenate([1000 * means.ravel(), *(plane.ravel() for plane in codes)])
