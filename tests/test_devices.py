@@ -39,11 +39,13 @@ def test_a_broken_driver_falls_back_with_one_line(picture, fault):
     assert status == 1 and "cannot use OpenCL" in said and said.count("\n") == 1
 
 
-def test_losing_the_linker_does_not_end_the_job(picture):
-    env = {"HDRVID_CACHE_DIR": "cache", "POCL_CACHE_DIR": "cache"}
-    assert finish(start("list", "devices", env=env, stdout=subprocess.DEVNULL))[0] == 0  # fills the caches
-    status, said = finish(start("map", "a.exr", "o.png", env={**env, "PATH": "/nowhere"}))
-    assert status == 0 and np.abs(read_picture("o.png") - picture).max() <= 1, said
+def test_warm_caches_do_not_hide_a_lost_linker(picture, opencl):
+    if not all(
+        device.driver.startswith("3.") and "Portable" in device.platform for device in devices.devices()
+    ):
+        pytest.skip("only PoCL 3 is known to call the linker")
+    status, said = finish(start("map", "a.exr", "o.png", env={"PATH": "/nowhere"}))
+    assert status == 0 and "Device: NumPy" in said and np.abs(read_picture("o.png") - picture).max() <= 1
 
 
 def test_an_unwritable_cache_stops_nothing(picture, opencl):
