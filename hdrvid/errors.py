@@ -13,6 +13,10 @@ class UsageError(HdrvidError, ValueError):
     """Settings that are malformed, out of range or at odds with each other."""
 
 
+class UnreadableError(Exception):
+    """What is wrong with a file's contents. `naming` adds the file's name."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A hint for a word that is not among `known`: the nearest one, else all of them."""
     known = list(known)
@@ -23,9 +27,15 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 @contextmanager
-def naming(path: object, action: str) -> Iterator[None]:
-    """Report an operating system error as "PATH: cannot ACTION: cause"."""
+def naming(path: object, action: str, *also: type[Exception]) -> Iterator[None]:
+    """Put a file's name on an error: "PATH: cause" for its contents, else "PATH: cannot ACTION: cause".
+
+    `also` are a library's errors that have a `strerror`, as those of the operating system do.
+    """
+    failures: tuple[type[Exception], ...] = (OSError, *also)
     try:
         yield
-    except OSError as error:
-        raise HdrvidError(f"{path}: cannot {action}: {error.strerror or error}") from error
+    except UnreadableError as error:
+        raise HdrvidError(f"{path}: {error}") from error
+    except failures as error:
+        raise HdrvidError(f"{path}: cannot {action}: {getattr(error, 'strerror', None) or error}") from error

@@ -25,10 +25,7 @@ class Lease:
 
 
 class Buffers:
-    """Unlike pyopencl's pool, this gives a CPU memory from NumPy, which asks the system for huge pages.
-
-    With small pages, a pass over a frame spends much of its time in looking up addresses.
-    """
+    """Unlike pyopencl's pool, this gives a CPU memory from NumPy, which asks the system for huge pages."""
 
     def __init__(self, context: cl.Context, *, on_host: bool) -> None:
         self._context, self._on_host = context, on_host

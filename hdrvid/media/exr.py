@@ -12,8 +12,9 @@ import OpenEXR
 
 from hdrvid.compute.picture import Picture
 from hdrvid.compute.resample import rows_at
+from hdrvid.errors import UnreadableError
 from hdrvid.media import exr_layers
-from hdrvid.media.source import UnreadableError, check_size, pixel_aspect
+from hdrvid.media.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE
 from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours, to_xyz
@@ -94,8 +95,8 @@ def _full_size(channel: Any, width: int, height: int) -> np.ndarray:
 
 def _colours(planes: dict[str, np.ndarray], primaries: Primaries) -> list[np.ndarray]:
     if planes.keys() & {"R", "G", "B"}:
-        black = np.zeros_like(next(iter(planes.values())))
-        return [planes.get(name, black) for name in "RGB"]
+        like = next(iter(planes.values()))
+        return [planes[name] if name in planes else np.zeros_like(like) for name in "RGB"]
     if planes.keys() >= {"Y", "RY", "BY"}:
         weights, level = to_xyz(primaries)[1].astype(np.float32), planes["Y"].astype(np.float32)
         red, blue = (planes["RY"] + np.float32(1)) * level, (planes["BY"] + np.float32(1)) * level
@@ -179,11 +180,9 @@ def read(path: Path, settings: Settings) -> Picture:
     )
 
 
-def encode(planes: tuple[np.ndarray, ...], white: float | None = None) -> bytes:
-    """A file of linear Rec. 709 values, with `white` cd/m² per unit."""
+def encode(planes: tuple[np.ndarray, ...]) -> bytes:
+    """A file of linear Rec. 709 values."""
     header = {"compression": OpenEXR.ZIP_COMPRESSION, "chromaticities": PRIMARIES["bt709"]}
-    if white:
-        header["whiteLuminance"] = white
     # In memory, as the library does not report every failed write.
     data = io.BytesIO()
     OpenEXR.File(header, dict(zip("RGB", map(np.ascontiguousarray, planes), strict=True))).write(data)

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from hdrvid.errors import suggest
-from hdrvid.media.source import UnreadableError
+from hdrvid.errors import UnreadableError, suggest
 
 # What renderers call the finished picture, best first.
 _MAIN_NAMES = (

@@ -1,8 +1,7 @@
 """Opening files with PyAV, and putting its errors into words."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +10,15 @@ import numpy as np
 from av.container import InputContainer, OutputContainer
 from numpy.typing import DTypeLike
 
-from hdrvid.errors import HdrvidError
-from hdrvid.media.source import UnreadableError
+from hdrvid.errors import UnreadableError, naming
 from hdrvid.settings.values import MAX_PIXELS
 
 DECODER_LIMITS = {"max_pixels": str(MAX_PIXELS)}
 
 
-@contextmanager
-def explaining(path: object, action: str) -> Iterator[None]:
-    """Report an error as "PATH: cannot ACTION: cause"."""
-    try:
-        yield
-    except UnreadableError as error:
-        raise HdrvidError(f"{path}: {error}") from error
-    except (av.FFmpegError, OSError) as error:
-        raise HdrvidError(f"{path}: cannot {action}: {error.strerror or error}") from error
+def explaining(path: object, action: str) -> AbstractContextManager[None]:
+    """`naming`, for FFmpeg's errors too."""
+    return naming(path, action, av.FFmpegError)
 
 
 def _url(path: Path) -> str:

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.compute.picture import Picture
-from hdrvid.media.source import UnreadableError, check_size
+from hdrvid.errors import UnreadableError
+from hdrvid.media.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.vision.transfer import SCALES
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from hdrvid.compute import runs
 from hdrvid.compute.devices import backend_if_any
 from hdrvid.compute.picture import Orientation, Picture
+from hdrvid.errors import UnreadableError
 from hdrvid.media import scanlines
-from hdrvid.media.source import UnreadableError, check_size, pixel_aspect
+from hdrvid.media.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours
 from hdrvid.vision.view import WIDEST, View

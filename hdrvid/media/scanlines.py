@@ -12,7 +12,7 @@ import numpy as np
 
 from hdrvid.compute import runs
 from hdrvid.compute.backend import Backend
-from hdrvid.media.source import UnreadableError
+from hdrvid.errors import UnreadableError
 
 _BATCH_PIXELS = 2**22
 """Bounds the memory that false beginnings can take."""

@@ -60,9 +60,9 @@ class Sequence(Source):
     def open(cls, name: str, paths: dict[int, Path], settings: Settings) -> "Sequence":
         self = cls(name, paths, _chosen(name, list(paths), settings.frames), settings)
         self.files = tuple(paths.values())
-        self._first = self._read_or_earlier(self.numbers[0])
-        self.size = self._first.size
-        self.rate = settings.fps or self._first.rate or DEFAULT_RATE
+        self.first = self._read_or_earlier(self.numbers[0])
+        self.size = self.first.size
+        self.rate = settings.fps or self.first.rate or DEFAULT_RATE
         self.time_base = 1 / self.rate
         if settings.duration is not None:
             count = max(round(settings.duration * self.rate), 1)
@@ -117,7 +117,7 @@ class Sequence(Source):
 
     def _pictures(self, numbers: range) -> Generator[Picture]:
         is_first = self.held or numbers[0] == self.numbers[0]
-        picture = (is_first and self._first) or self._read_or_earlier(numbers[0])
+        picture = (is_first and getattr(self, "first", None)) or self._read_or_earlier(numbers[0])
         yield picture
         if self.held:
             yield from (picture for _ in numbers[1:])

@@ -7,14 +7,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from hdrvid.compute.picture import Picture
-from hdrvid.errors import HdrvidError
+from hdrvid.errors import UnreadableError
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 
 DEFAULT_RATE = Fraction(24)
-
-
-class UnreadableError(Exception):
-    """What is wrong with a file's contents. Whoever opened the file adds its name."""
 
 
 def check_size(width: int, height: int) -> None:
@@ -68,7 +64,8 @@ class Source(ABC):
     count: int
     """The number of frames: for video an estimate, or 0, until `index` is called."""
     sound: Sound | None = None
-    _first: Picture | None = None
+    first: Picture
+    """The first frame's picture. A copy that was sent to a worker has none."""
 
     @abstractmethod
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
@@ -78,18 +75,6 @@ class Source(ABC):
     def index(self) -> list[Fraction]:
         """Find the time of every frame, so that a job can be cut into pieces."""
 
-    @property
-    def first(self) -> Picture:
-        """The first frame's picture."""
-        if self._first is None:
-            frames = self.frames(0, 1)
-            frame = next(frames, None)
-            frames.close()
-            if frame is None:
-                raise HdrvidError(f"{self.name}: it has no frames")
-            self._first = frame.picture
-        return self._first
-
     def __getstate__(self) -> dict[str, object]:
         # Pixels do not travel.
-        return {**vars(self), "_first": None}
+        return {name: value for name, value in vars(self).items() if name != "first"}

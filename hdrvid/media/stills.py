@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.compute.picture import Picture
-from hdrvid.errors import HdrvidError, UsageError, naming
+from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
 from hdrvid.media import exr, pfm, radiance
-from hdrvid.media.source import UnreadableError, check_size
+from hdrvid.media.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.transfer import SCALES
@@ -75,12 +75,9 @@ def read(path: Path, settings: Settings) -> Picture:
         raise HdrvidError(f"{path}: not a picture; frames end in {', '.join(_READERS)}")
     if settings.layer is not None and reader is not exr.read:
         raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
-    try:
-        with naming(path, "read"):
-            picture = reader(path, settings)
+    with naming(path, "read"):
+        picture = reader(path, settings)
         if picture.layout != "codes" and settings.transfer not in (None, "linear"):
             picture = _as_signal(picture, settings.transfer)
         check_size(*picture.size)
-    except UnreadableError as error:
-        raise HdrvidError(f"{path}: {error}") from error
     return replace(picture, primaries=PRIMARIES[settings.primaries]) if settings.primaries else picture

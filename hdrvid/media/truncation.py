@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from hdrvid.media.source import UnreadableError
+from hdrvid.errors import UnreadableError
 
 _MOST_BOXES = 100_000
 

@@ -14,10 +14,10 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from hdrvid.compute.picture import Orientation, Picture
-from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.errors import HdrvidError, UnreadableError, UsageError
 from hdrvid.media import letterbox
 from hdrvid.media.ffmpeg import DECODER_LIMITS, explaining, open_input
-from hdrvid.media.source import DEFAULT_RATE, Frame, Sound, Source, UnreadableError, check_size, pixel_aspect
+from hdrvid.media.source import DEFAULT_RATE, Frame, Sound, Source, check_size, pixel_aspect
 from hdrvid.media.truncation import check_whole
 from hdrvid.media.video_picture import orientation_of, to_picture
 from hdrvid.settings import Settings
@@ -101,7 +101,7 @@ class Video(Source):
             check_size(*first.size)
             if letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
-            self._first = letterbox.with_bars(first, self.bars)
+            self.first = letterbox.with_bars(first, self.bars)
             if container.streams.audio and settings.audio:
                 self.sound = Sound(
                     path, self._start * self._own_base, bool(settings.frames or settings.duration)

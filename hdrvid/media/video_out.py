@@ -23,8 +23,6 @@ from hdrvid.threads import behind
 _BT709, _LIMITED_RANGE = 1, 1
 _NARROWEST_HEVC = 64
 """On narrower pictures, x265 writes past the end of its memory."""
-# Plain HEVC in MP4 is tagged hev1, which Apple's players refuse.
-_APPLE_TAGS = {"libx265": "hvc1"}
 
 
 def _pixel_format(output: Output) -> str:
@@ -34,6 +32,12 @@ def _pixel_format(output: Output) -> str:
 def _tag(target: av.VideoFrame | av.VideoCodecContext) -> None:
     target.colorspace = target.color_primaries = target.color_trc = _BT709
     target.color_range = _LIMITED_RANGE
+
+
+def _name_codec(output: Output, stream: VideoStream) -> None:
+    """Plain HEVC in MP4 is tagged hev1, which Apple's players refuse."""
+    if output.ending in (".mp4", ".mov") and output.encoder == "libx265":
+        stream.codec_context.codec_tag = "hvc1"
 
 
 @contextmanager
@@ -107,8 +111,7 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
     encoder.width, encoder.height, encoder.pix_fmt = clip.width, clip.height, _pixel_format(output)
     encoder.thread_type = "AUTO"
     _tag(encoder)
-    if output.ending in (".mp4", ".mov") and output.encoder in _APPLE_TAGS:
-        encoder.codec_tag = _APPLE_TAGS[output.encoder]
+    _name_codec(output, stream)
     asked = ", ".join(f"{key} {value}" for key, value in output.options.items() if "params" not in key)
     try:
         encoder.open()
@@ -174,8 +177,7 @@ def join(output: Output, target: Path, clip: Clip, pieces: Sequence[Path], times
 
         stream = container.add_stream_from_template(first.streams.video[0], opaque=True)
         stream.time_base = clip.time_base
-        if output.ending in (".mp4", ".mov") and output.encoder in _APPLE_TAGS:
-            stream.codec_context.codec_tag = _APPLE_TAGS[output.encoder]
+        _name_codec(output, stream)
         period = max(round(1 / clip.rate / clip.time_base), 1)
         ticks = [round(time / clip.time_base) for time in times]
         ticks.append(ticks[-1] + period)

@@ -15,10 +15,11 @@ from hdrvid.pipeline.job import Job
 log = logging.getLogger("hdrvid")
 
 
-def _begin(job: Job, staging: Staging, workers: int) -> Store:
+def _begin(job: Job, staging: Staging, workers: int, advance: Callable[[int], None]) -> Store:
     store = Store.open(job, staging, workers)
     if done := sum(map(store.length, set(store.pieces) - set(store.to_do()))):
         log.info("Resuming: %d of %d frames are done", done, job.source.count)
+        advance(done)
     return store
 
 
@@ -45,16 +46,14 @@ def run_in_pieces(
     try:
         with naming(staging.name, "write"):
             if cluster is None:
-                store = _begin(job, staging, 1)
-                advance(job.source.count - sum(map(store.length, store.to_do())))
+                store = _begin(job, staging, 1, advance)
                 for piece in store.to_do():
                     steps.render(store, piece, backend, advance)
             else:
                 from hdrvid.pieces.cluster import connected, spread
 
                 with connected(cluster) as client:
-                    store = _begin(job, staging, len(client.nthreads()))
-                    advance(job.source.count - sum(map(store.length, store.to_do())))
+                    store = _begin(job, staging, len(client.nthreads()), advance)
                     spread(client, store, advance)
             _assemble(store)
     except (HdrvidError, KeyboardInterrupt) as error:

@@ -1,6 +1,5 @@
 """A job: what to read, who watches, and what to write. It is plain data, which can be sent to a worker."""
 
-import logging
 from dataclasses import dataclass, replace
 
 from hdrvid.compute.backend import Backend
@@ -13,8 +12,6 @@ from hdrvid.pipeline.scenes import Scenes, Size, output_size, view_of, within_li
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
 from hdrvid.vision.colour import name_of
-
-log = logging.getLogger("hdrvid")
 
 
 @dataclass(frozen=True)
