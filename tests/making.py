@@ -118,9 +118,8 @@ def video(
     """`tags` are primaries, transfer and matrix. `sound` is a codec and the time of a click."""
     with av.open(str(path), "w") as container:
         audio = sound and container.add_stream(sound[0], 48000, layout="mono")
-        stream = container.add_stream(
-            codec, 24, {"x265-params": "log-level=error", **options}, time_base=base
-        )
+        quiet = {"x265-params": "log-level=error"} if codec == "libx265" else {}
+        stream = container.add_stream(codec, 24, {**quiet, **options}, time_base=base)
         encoder = stream.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = (
             frames[0].width,

@@ -1,10 +1,12 @@
 """Video as cameras and editors leave it."""
 
 import socket
+import subprocess
 from fractions import Fraction
 from pathlib import Path
 
 import av
+import imageio_ffmpeg
 import numpy as np
 import pytest
 from making import click_time, grey_video_frame, scene, video
@@ -140,6 +142,21 @@ def test_sound_stays_in_sync(here, name, codec, output, first):
     assert click_time(output) - read_video(output)[0][0] == approx(0.5 - first / 24, abs=0.008)
     with av.open(output) as container:
         assert container.duration / 1e6 == approx((18 - first) / 24, abs=0.11)
+
+
+@pytest.mark.parametrize("output", ["o.mp4", "o.mkv"])
+def test_tags_that_are_not_utf8_stop_nothing(here, output):
+    video("plain.mkv", greys(count=3), sound=("aac", 0.05))
+    tags = [word for place in (":g", ":s") for word in (f"-metadata{place}", "title=cafXX")]
+    flags = ["-v", "error", "-i", "plain.mkv", "-c", "copy", "-write_crc32", "0", *tags]
+    subprocess.run(
+        [imageio_ffmpeg.get_ffmpeg_exe(), *flags, "-metadata:s", "language=qXX", "a.mkv"], check=True
+    )
+    data = Path("a.mkv").read_bytes()
+    assert data.count(b"cafXX") == 3
+    Path("a.mkv").write_bytes(data.replace(b"cafXX", b"caf\xe9\xff").replace(b"qXX", b"q\xe9\xff"))
+    cli("map", "a.mkv", output)
+    assert len(read_video(output)[0]) == 3 and click_time(output) is not None
 
 
 def test_sound_can_be_left_out(here):

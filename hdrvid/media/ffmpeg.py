@@ -2,6 +2,7 @@
 
 import os
 from contextlib import AbstractContextManager
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,10 @@ from hdrvid.errors import UnreadableError, naming
 from hdrvid.settings.values import MAX_PIXELS
 
 DECODER_LIMITS = {"max_pixels": str(MAX_PIXELS)}
+
+# PyAV 18 refuses a file over one tag that is not UTF-8, unless it is told not to. PyAV 19 never does,
+# and has no such argument.
+_LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 
 
 def explaining(path: object, action: str) -> AbstractContextManager[None]:
@@ -30,13 +35,21 @@ def open_input(path: Path) -> InputContainer:
     """A playlist in the file can reach local files only."""
     try:
         options = {"protocol_whitelist": "file", "pattern_type": "none", **DECODER_LIMITS}
-        return av.open(_url(path), options=options, metadata_errors="replace")
+        return av.open(_url(path), options=options, **_LENIENT)
     except (av.InvalidDataError, av.EOFError) as error:
         raise UnreadableError("not a video or picture in a known format, or one that is truncated") from error
 
 
 def open_output(path: Path, container: str, options: dict[str, str]) -> OutputContainer:
     return av.open(_url(path), "w", format=container, container_options=options)
+
+
+def exact(ratio: Any) -> Fraction:
+    """A rate, time base or aspect, or 0 if it is not stated.
+
+    PyAV 18 gives a Fraction or None. PyAV 19 gives its own type, whose arithmetic rounds to 32 bits.
+    """
+    return Fraction(ratio.numerator, ratio.denominator) if ratio else Fraction(0)
 
 
 def samples(plane: Any, dtype: DTypeLike) -> np.ndarray:

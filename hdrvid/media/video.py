@@ -16,7 +16,7 @@ from av.video.stream import VideoStream
 from hdrvid.compute.picture import Orientation, Picture
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
 from hdrvid.media import letterbox
-from hdrvid.media.ffmpeg import DECODER_LIMITS, explaining, open_input
+from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
 from hdrvid.media.source import DEFAULT_RATE, Frame, Sound, Source, check_size, pixel_aspect
 from hdrvid.media.truncation import check_whole
 from hdrvid.media.video_picture import orientation_of, to_picture
@@ -114,9 +114,9 @@ class Video(Source):
             raise UnreadableError(
                 f"the file is truncated: it has {size} of at least {last.pos + last.size} bytes"
             )
-        rates = (rate for rate in (stream.guessed_rate, stream.average_rate) if rate and 0 < rate <= 1000)
+        rates = (rate for rate in map(exact, (stream.guessed_rate, stream.average_rate)) if 0 < rate <= 1000)
         own_rate, wanted = next(rates, DEFAULT_RATE), self.settings.fps
-        self._own_base = stream.time_base or 1 / own_rate
+        self._own_base = exact(stream.time_base) or 1 / own_rate
         self._period = max(round(1 / own_rate / self._own_base), 1)
         self._aspect = pixel_aspect(float(stream.sample_aspect_ratio or 1))
         self.rate, self.time_base = wanted or own_rate, 1 / wanted if wanted else self._own_base

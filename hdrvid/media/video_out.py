@@ -1,6 +1,7 @@
 """Writing a video file: encoding frames into it, or joining pieces that are encoded already."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from fractions import Fraction
@@ -114,7 +115,8 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
     _name_codec(output, stream)
     asked = ", ".join(f"{key} {value}" for key, value in output.options.items() if "params" not in key)
     try:
-        encoder.open()
+        with warnings.catch_warnings(action="ignore"):  # PyAV 19 warns of unused options; they are named below
+            encoder.open()
     except av.FFmpegError as error:
         raise HdrvidError(
             f"{output.name}: {output.encoder} refuses {clip.width}x{clip.height} {encoder.pix_fmt} with "
