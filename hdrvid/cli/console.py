@@ -100,7 +100,7 @@ def console(*, quiet: bool = False, verbose: bool = False, streaming: bool = Fal
         if verbose:
             traceback.print_exc()
         message, status = _explain(error)
-        print(printable(message), file=sys.stderr)
+        print(printable(message), file=sys.stderr, flush=True)
         sys.exit(status)
     finally:
         if streaming:

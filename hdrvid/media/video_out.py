@@ -115,7 +115,9 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
     _name_codec(output, stream)
     asked = ", ".join(f"{key} {value}" for key, value in output.options.items() if "params" not in key)
     try:
-        with warnings.catch_warnings(action="ignore"):  # PyAV 19 warns of unused options; they are named below
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # PyAV 19 warns of unused options; they are named below
             encoder.open()
     except av.FFmpegError as error:
         raise HdrvidError(
