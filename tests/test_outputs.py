@@ -2,15 +2,16 @@
 
 import io
 import subprocess
+from fractions import Fraction
 from pathlib import Path
 
 import av
 import imageio_ffmpeg
 import numpy as np
 import pytest
-from making import flat, scene, write_frames
+from making import flat, scene, video, write_frames
 from pytest import approx
-from running import cli, finish, read_picture, read_pictures, refusal, start
+from running import cli, finish, read_picture, read_pictures, read_video, refusal, start
 
 from sample_media.writers import hdr10_frame, write_exr, write_hdr10
 
@@ -56,6 +57,16 @@ def test_colour_bars_survive_each_codec(here, name, options, codec, layout):
     decoded = np.frombuffer(subprocess.check_output([imageio_ffmpeg.get_ffmpeg_exe(), *flags]), np.uint8)
     middles = decoded.reshape(3, 64, 8, 32, 3)[:, :, :, 8:24]
     assert np.abs(middles.mean(axis=(1, 3)) - BAR_CODES).max() <= 2
+
+
+@pytest.mark.parametrize(("frames", "options"), [(1, ()), (2, ()), (10, ("--resume",))])
+def test_hevc_of_one_or_two_frames(here, frames, options):
+    # x265 takes such a clip's decoding times from memory that it never set. glibc can fill that with junk.
+    ticks = range(0, 3750 * frames, 3750)
+    video("a.mp4", [hdr10_frame(scene()) for _ in ticks], "libx264", ticks=ticks, base=Fraction(1, 90000))
+    arguments = ("map", "a.mp4", "o.mp4", "--codec", "hevc", "--device", "numpy", "-q", *options)
+    assert finish(start(*arguments, env={"MALLOC_PERTURB_": "1"})) == (0, "")
+    assert read_video("o.mp4")[0] == approx(np.arange(frames) / 24)
 
 
 def test_an_mp4_starts_fast_and_has_no_hdr_leftovers(here):

@@ -132,6 +132,7 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
 @contextmanager
 def encoding_to(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
     def write(planes: Planes, number: int, time: Fraction) -> None:
+        nonlocal count
         # A fresh frame has none of the source's tags or HDR side data.
         frame = av.VideoFrame(clip.width, clip.height, _pixel_format(output))
         for ours, theirs in zip(planes, frame.planes, strict=True):
@@ -140,13 +141,18 @@ def encoding_to(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
         frame.pts, frame.time_base = round(time / clip.time_base), clip.time_base
         for packet in stream.encode(frame):
             mux(packet)
+        count += 1
 
+    count = 0
     with _container(output, target) as container:
         stream = _add_encoder(output, container, clip)
         with _with_sound(output, container, clip) as mux:
             with behind(write) as call:
                 yield call
             for packet in stream.encode(None):
+                # x265 learns its delay from the third frame, and without one gives decoding times that are junk.
+                if count < 3 and output.encoder == "libx265":
+                    packet.dts = packet.pts
                 mux(packet)
 
 
