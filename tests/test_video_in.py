@@ -227,6 +227,25 @@ def test_a_truncated_video_is_an_error(here, name, kept):
     assert name in said and "truncated" in said and not Path("o.mp4").exists()
 
 
+@pytest.mark.parametrize("kept", [0.5, 0.97])
+def test_a_truncated_avi_is_an_error(here, kept):
+    data = Path(video("a.avi", list(map(grey_video_frame, np.random.default_rng(0).random((20, 32, 64))))))
+    assert hdrvid.map_file(data, "whole.mp4", transfer="pq") == 20
+    data.write_bytes(data.read_bytes()[: int(kept * data.stat().st_size)])
+    assert "a.avi: the file is truncated" in refusal("map", data, "o.mp4", "--transfer", "pq")
+
+
+def test_an_avi_that_is_cut_in_a_later_segment(here):
+    # Past 1 GB an AVI goes on in further RIFF chunks (OpenDML), and the first says nothing of those.
+    first = Path(video("a.avi", greys(count=3))).read_bytes()
+    padding = b"JUNK" + (1000).to_bytes(4, "little") + bytes(1000)
+    whole = first + b"RIFF" + (4 + len(padding)).to_bytes(4, "little") + b"AVIX" + padding
+    Path("a.avi").write_bytes(whole + b"a camera's own notes")
+    assert hdrvid.map_file("a.avi", "whole.mp4", transfer="pq") == 3
+    Path("a.avi").write_bytes(whole[:-500])
+    assert f"at least {len(whole)} bytes" in refusal("map", "a.avi", "o.mp4", "--transfer", "pq")
+
+
 def test_what_is_not_video(here):
     Path("a.mp4").write_text("hello " * 100)
     assert "a.mp4: not a video" in refusal("map", "a.mp4", "o.mp4")

@@ -37,6 +37,18 @@ def _matroska_length(start: bytes) -> int:
     return at
 
 
+def _riff_length(file: BinaryIO) -> int:
+    """AVI is a row of RIFF chunks, a new one for each gigabyte. A live recording leaves the length open."""
+    at = 0
+    for _ in range(_MOST_BOXES):
+        file.seek(at + at % 2)
+        head = file.read(8)
+        if head[:4] != b"RIFF" or head[4:] == b"\xff" * 4:
+            break
+        at += at % 2 + 8 + int.from_bytes(head[4:], "little")
+    return at
+
+
 def check_whole(path: Path) -> None:
     with path.open("rb") as file:
         size, start = os.fstat(file.fileno()).st_size, file.read(256)
@@ -44,8 +56,8 @@ def check_whole(path: Path) -> None:
             stated = _iso_length(file, size)
         elif start[:4] == b"\x1a\x45\xdf\xa3":
             stated = _matroska_length(start)
-        elif start[:4] == b"RIFF" and start[4:8] != b"\xff" * 4:
-            stated = 8 + int.from_bytes(start[4:8], "little")
+        elif start[:4] == b"RIFF":
+            stated = _riff_length(file)
         else:
             return
     if stated > size:
