@@ -222,6 +222,18 @@ def test_a_joined_video_has_every_frame_in_order_and_on_time(here, cluster, outp
     assert distances.argmin(axis=1).tolist() == list(range(len(plain)))
 
 
+@pytest.mark.parametrize("fault", ["gone", "unreadable"])
+def test_a_held_missing_frame_is_the_same_on_a_cluster(clip, cluster, fault):
+    Path("in/f.0009.exr").unlink() if fault == "gone" else Path("in/f.0009.exr").write_text("junk")
+    held = ("--frames", 9, "--duration", 0.5)
+    assert "--missing hold" in refusal("map", "in", "o/%02d.png", *held)
+    cli("map", "in/f.0008.exr", "before/%02d.png", "--duration", 0.5)
+    for folder, options in {"plain": (), "o": ("--scheduler", cluster.address)}.items():
+        said = cli("map", "in", f"{folder}/%02d.png", *held, "--missing", "hold", *options).stderr
+        assert "holding the frame before" in said
+        assert np.array_equal(read_pictures(folder), read_pictures("before"))
+
+
 def test_a_worker_is_killed(plain, cluster):
     job = start("map", "in", "o/%02d.png", *OPTIONS, "--scheduler", cluster.address)
     wait_for(lambda: any(PART.glob("frames/*.png")))

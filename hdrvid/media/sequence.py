@@ -60,18 +60,16 @@ class Sequence(Source):
     def open(cls, name: str, paths: dict[int, Path], settings: Settings) -> "Sequence":
         self = cls(name, paths, _chosen(name, list(paths), settings.frames), settings)
         self.files = tuple(paths.values())
-        self.first = self._read_or_earlier(self.numbers[0])
+        source, self.first = self._read_or_earlier(self.numbers[0])
         self.size = self.first.size
         self.rate = settings.fps or self.first.rate or DEFAULT_RATE
         self.time_base = 1 / self.rate
-        if settings.duration is not None:
-            count = max(round(settings.duration * self.rate), 1)
-            self.held = self.numbers[0] == self.numbers[-1]
-            if self.held:
-                self.paths = {0: paths.get(self.numbers[0], self.files[0])}
-            self.numbers = range(count) if self.held else self.numbers[:count]
-        if not self.held:
-            self._check_gaps()
+        self.held = settings.duration is not None and self.numbers[0] == self.numbers[-1]
+        count = None if settings.duration is None else max(round(settings.duration * self.rate), 1)
+        self.numbers = self.numbers[:count]
+        self._check_gaps()
+        if self.held and count:
+            self.paths, self.numbers = {0: paths[source]}, range(count)
         self.count = len(self.numbers)
         return self
 
@@ -112,12 +110,13 @@ class Sequence(Source):
             log.warning("%s; holding the frame before", error)
             return None
 
-    def _read_or_earlier(self, number: int) -> Picture:
-        return next(filter(None, (self._read(n) for n in reversed(self.paths) if n <= number)))
+    def _read_or_earlier(self, number: int) -> tuple[int, Picture]:
+        """The picture to show for this number, and the number of the file that it came from."""
+        return next((n, picture) for n in reversed(self.paths) if n <= number and (picture := self._read(n)))
 
     def _pictures(self, numbers: range) -> Generator[Picture]:
         is_first = self.held or numbers[0] == self.numbers[0]
-        picture = (is_first and getattr(self, "first", None)) or self._read_or_earlier(numbers[0])
+        picture = (is_first and getattr(self, "first", None)) or self._read_or_earlier(numbers[0])[1]
         yield picture
         if self.held:
             yield from (picture for _ in numbers[1:])
