@@ -115,9 +115,7 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
     _name_codec(output, stream)
     asked = ", ".join(f"{key} {value}" for key, value in output.options.items() if "params" not in key)
     try:
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # PyAV 19 warns of unused options; they are named below
+        with warnings.catch_warnings(action="ignore"):  # of unused options, which are named below
             encoder.open()
     except av.FFmpegError as error:
         raise HdrvidError(
@@ -150,7 +148,7 @@ def encoding_to(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
             with behind(write) as call:
                 yield call
             for packet in stream.encode(None):
-                # x265 learns its delay from the third frame, and without one gives decoding times that are junk.
+                # x265 learns its delay from the third frame, and before that its DTS is junk.
                 if count < 3 and output.encoder == "libx265":
                     packet.dts = packet.pts
                 mux(packet)
