@@ -129,6 +129,8 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
 
 @contextmanager
 def encoding_to(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
+    count = 0
+
     def write(planes: Planes, number: int, time: Fraction) -> None:
         nonlocal count
         # A fresh frame has none of the source's tags or HDR side data.
@@ -141,7 +143,6 @@ def encoding_to(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
             mux(packet)
         count += 1
 
-    count = 0
     with _container(output, target) as container:
         stream = _add_encoder(output, container, clip)
         with _with_sound(output, container, clip) as mux:
