@@ -1,5 +1,6 @@
 """The errors that reach users. Each message names the file, the cause and what to try."""
 
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -24,6 +25,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f"did you mean '{nearest[0]}'?"
     return f"choose from {', '.join(known)}" if known else "there are none"
+
+
+def reader_is_gone(error: OSError) -> bool:
+    """Whether a write to standard output failed because its pipe is closed. Windows calls that EINVAL."""
+    return error.errno in (errno.EPIPE, errno.EINVAL)
 
 
 @contextmanager

@@ -68,9 +68,8 @@ class Request:
             )
         if output.path is None and sys.stdout.isatty():
             raise UsageError("- writes video to standard output; pipe it into a player, as in '| mpv -'")
-        names = [
-            os.path.realpath(name) for name in (output.path, self.stats, self.report) if name is not None
-        ]
+        wanted = (name for name in (output.path, self.stats, self.report) if name is not None)
+        names = [os.path.normcase(os.path.realpath(name)) for name in wanted]
         if len(set(names)) < len(names):
             raise UsageError("the output, --stats and --report each need a name of their own")
         if self.report is not None:

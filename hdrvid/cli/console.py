@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 
+from hdrvid.cli.streams import SPELL_OUT, drop_unread_output
 from hdrvid.errors import HdrvidError, UsageError
 
 log = logging.getLogger("hdrvid")
@@ -46,7 +47,7 @@ def _libraries_silenced() -> Iterator[None]:
         yield
         return
     with (
-        open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace") as own,
+        open(os.dup(2), "w", 1, sys.stderr.encoding, SPELL_OUT) as own,
         open(os.devnull, "w") as nowhere,
     ):
         os.dup2(nowhere.fileno(), 2)
@@ -94,7 +95,9 @@ def console(*, quiet: bool = False, verbose: bool = False, streaming: bool = Fal
             if not verbose:
                 stack.enter_context(_libraries_silenced())
             if not streaming:
-                stack.enter_context(redirect_stdout(stack.enter_context(open(os.devnull, "w"))))
+                stack.enter_context(
+                    redirect_stdout(stack.enter_context(open(os.devnull, "w", errors="ignore")))
+                )
             yield
     except (Exception, KeyboardInterrupt) as error:
         if verbose:
@@ -104,12 +107,4 @@ def console(*, quiet: bool = False, verbose: bool = False, streaming: bool = Fal
         sys.exit(status)
     finally:
         if streaming:
-            _drop_unread_output()
-
-
-def _drop_unread_output() -> None:
-    """If the pipe is closed, Python would complain about it as it exits."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            drop_unread_output()

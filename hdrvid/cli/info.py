@@ -7,6 +7,7 @@ import click
 
 from hdrvid.cli.console import console, printable
 from hdrvid.cli.flags import setting_flags, verbosity_flags
+from hdrvid.cli.streams import show
 from hdrvid.settings import resolve
 
 _SETTINGS = ("scale", "mean_luminance", "fov", "fps", "frames", "layer", "transfer", "primaries", "missing")
@@ -37,4 +38,4 @@ def info(input: str, as_json: bool, quiet: bool, verbose: bool, **options: Any) 
 
         facts = inspect(input, resolve(options))
     lines = (f"{name:<10} {printable(text)}" for name, text in _lines(facts).items() if text)
-    click.echo(json.dumps(facts, indent=2) if as_json else "\n".join(lines))
+    show(json.dumps(facts, indent=2) if as_json else "\n".join(lines))

@@ -8,6 +8,7 @@ import click
 
 from hdrvid.cli.console import console
 from hdrvid.cli.flags import limits
+from hdrvid.cli.streams import show
 from hdrvid.operators import OPERATORS
 from hdrvid.options import options_of
 from hdrvid.settings import OPTIONS, presets
@@ -78,4 +79,4 @@ def list_command(what: str, as_json: bool) -> None:
     """Show the operators, the presets or the devices."""
     with console():
         facts, texts = zip(*_LISTS[what](), strict=True)
-    click.echo(json.dumps(facts, indent=2) if as_json else "\n".join(texts).rstrip())
+    show(json.dumps(facts, indent=2) if as_json else "\n".join(texts).rstrip())

@@ -13,7 +13,7 @@ import numpy as np
 from PIL import Image
 
 from hdrvid.compute.encoding import Planes
-from hdrvid.errors import HdrvidError, naming
+from hdrvid.errors import HdrvidError, naming, reader_is_gone
 from hdrvid.media import exr
 from hdrvid.media.output import Output
 from hdrvid.media.source import Sound
@@ -92,8 +92,10 @@ def _y4m(output: Output, target: Path | None, clip: Clip) -> Iterator[Write]:
                         file.write(np.ascontiguousarray(plane).data)
                     written += 1
                 file.flush()
-            except BrokenPipeError:
-                raise ReaderGoneError from None
+            except OSError as error:
+                if target is None and reader_is_gone(error):
+                    raise ReaderGoneError from None
+                raise
         before = planes
 
     with ExitStack() as stack:
@@ -101,7 +103,7 @@ def _y4m(output: Output, target: Path | None, clip: Clip) -> Iterator[Write]:
         file = stack.enter_context(target.open("wb")) if target else sys.stdout.buffer
         if target is None:
             # The OpenEXR library prints its warnings there.
-            stack.enter_context(redirect_stdout(stack.enter_context(open(os.devnull, "w"))))
+            stack.enter_context(redirect_stdout(stack.enter_context(open(os.devnull, "w", errors="ignore"))))
         yield stack.enter_context(behind(write))
 
 

@@ -1,5 +1,6 @@
 """Writing without loss. Output is made in a hidden folder beside its place, and moved there when whole."""
 
+import errno
 import logging
 import os
 import shutil
@@ -21,10 +22,17 @@ log = logging.getLogger("hdrvid")
 MANIFEST = "job.json"
 """A staging folder with this file holds work that `--resume` can go on with."""
 
+_UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOLCK)
+"""How network storage says that it has no locks, or no way to sync."""
+
 
 def _sync(path: Path) -> None:
     with path.open("r+b") as file:
-        os.fsync(file.fileno())
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
 
 
 @contextmanager
@@ -60,10 +68,11 @@ def uninterrupted() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _identity(path: Path) -> tuple[int, int] | None:
+def _identity(path: Path) -> object:
+    """What is equal for two names of one file. Some Windows drives give every file the number 0."""
     with suppress(OSError):
         status = path.stat()
-        return status.st_dev, status.st_ino
+        return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
     return None
 
 
@@ -93,8 +102,14 @@ class Staging:
             return []
         with naming(self.name, "write"):
             names = sorted(os.listdir(self.final.parent))
-        fitting = ((name, self._pattern.number(name)) for name in names)
-        return [self.final.parent / name for name, number in fitting if number is not None]
+        return [self.final.parent / name for name in names if self._takes_the_place_of(name, self._pattern)]
+
+    def _takes_the_place_of(self, name: str, pattern: Pattern) -> bool:
+        if pattern.number(name) is not None:
+            return True
+        # Where the file system ignores case, as on Windows and macOS, Shot_1.png is in the way of shot_1.png.
+        number = Pattern(pattern.before.lower(), pattern.digits, pattern.after.lower()).number(name.lower())
+        return number is not None and os.path.lexists(self.final.parent / pattern.name(number))
 
     def check(self, inputs: Iterable[Path], overwrite: bool) -> None:
         """Refuse an output that would replace an input, or anything else unless asked to."""
