@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from running import CHILDREN
 
 from hdrvid import HdrvidError
 from hdrvid.compute.devices import open_backend
@@ -41,6 +42,15 @@ def media():
     if not folder:
         pytest.skip("HDRVID_TEST_MEDIA does not name the folder of public test media")
     return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def _no_child_outlives_its_test():
+    yield
+    while CHILDREN:
+        child = CHILDREN.pop()
+        child.kill()
+        child.wait()
 
 
 @pytest.fixture

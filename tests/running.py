@@ -8,10 +8,12 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from textwrap import dedent
 
 import av
 import numpy as np
 import OpenEXR
+import pytest
 from click.testing import CliRunner
 from PIL import Image
 
@@ -39,16 +41,29 @@ def info(*arguments):
     return json.loads(cli("info", *arguments, "--json").stdout)
 
 
-def start(*arguments, env=(), **options):
-    """The command in a process of its own."""
-    command = [sys.executable, "-m", "hdrvid", *map(str, arguments)]
-    return subprocess.Popen(
-        command, env={**os.environ, **dict(env)}, **{"stderr": subprocess.PIPE, **options}
+CHILDREN = []
+"""The processes that the present test has started. `conftest` ends them."""
+
+posix_only = pytest.mark.skipif(
+    os.name != "posix", reason="needs POSIX signals, limits, terminals or file names"
+)
+
+
+def start(*arguments, env=(), before="", **options):
+    """The command in a process of its own, which first runs the Python in `before`."""
+    # A script's background job inherits an ignored SIGINT, and would pass that on.
+    program = (
+        f"import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n{dedent(before)}\n"
+        "from hdrvid.cli import main\nmain(prog_name='hdrvid')"
     )
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    env = {**os.environ, "PYTHONIOENCODING": "utf-8", **dict(env)}
+    CHILDREN.append(subprocess.Popen(command, env=env, **{"stderr": subprocess.PIPE, **options}))
+    return CHILDREN[-1]
 
 
 def finish(process):
-    said = process.communicate(timeout=120)[1].decode()
+    said = process.communicate(timeout=120)[1].decode().replace("\r\n", "\n")
     return process.returncode, said
 
 

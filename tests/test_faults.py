@@ -1,14 +1,13 @@
 """Nothing is lost: an earlier output survives whatever stops a run."""
 
 import os
-import resource
 import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
 from making import flat, scene, write_frames
-from running import cli, finish, read_picture, read_video, refusal, start, wait_for
+from running import cli, finish, posix_only, read_picture, read_video, refusal, start, wait_for
 
 from sample_media.writers import write_exr
 
@@ -52,10 +51,15 @@ def test_a_bad_frame(earlier, output):
     assert contents() == earlier
 
 
+@posix_only
 @outputs
 @pytest.mark.parametrize("request_to_end", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt(earlier, output, request_to_end):
-    process = start_long_job(output)
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)  # as when the tests are a script's background job
+    try:
+        process = start_long_job(output)
+    finally:
+        signal.signal(signal.SIGINT, usual)
     process.send_signal(request_to_end)
     assert finish(process) == (130, "Interrupted; no output was changed.\n")
     assert contents() == earlier
@@ -72,13 +76,12 @@ def test_a_second_run_and_a_kill(earlier, output):
     assert contents() == earlier
 
 
+@posix_only
 @pytest.mark.parametrize("output", ["out/o.mp4", "out/o.mkv", "out/o.y4m", "out/%04d.png", "out/%04d.exr"])
 def test_a_failed_write(earlier, output):
-    def fill_the_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
-
+    fill_the_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
     status, said = finish(
-        start("map", "a.exr", output, "--duration", 1, "-yq", "--device", "numpy", preexec_fn=fill_the_disk)
+        start("map", "a.exr", output, "--duration", 1, "-yq", "--device", "numpy", before=fill_the_disk)
     )
     assert (status, said) == (1, f"Error: {output}: cannot write: File too large\n")
     assert contents() == earlier

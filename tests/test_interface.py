@@ -2,9 +2,7 @@
 
 import json
 import os
-import pty
 import re
-import termios
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from making import flat, scene, write_frames
-from running import ROOT, cli, read_pictures, refusal, start, watch
+from running import ROOT, cli, posix_only, read_pictures, refusal, start, watch
 
 import hdrvid
 from hdrvid.operators import OPERATORS
@@ -69,7 +67,11 @@ def test_a_run_says_what_it_assumed_and_did(here):
     assert "Luminance" in cli("info", "in").stdout
 
 
+@posix_only
 def test_a_terminal_gets_a_bar(here):
+    import pty
+    import termios
+
     write_exr(Path("a.exr"), flat(1))
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))

@@ -19,7 +19,9 @@ from hdrvid.operators import OPERATORS
 from hdrvid.resources import KERNELS
 
 ALL_KERNELS = {
-    name for path in KERNELS.glob("*.cl") for name in re.findall(r"kernel void (\w+)", path.read_text())
+    name
+    for path in KERNELS.glob("*.cl")
+    for name in re.findall(r"kernel void (\w+)", path.read_text("utf-8"))
 }
 
 

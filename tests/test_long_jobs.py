@@ -15,7 +15,7 @@ import pytest
 from distributed import Client, get_task_stream
 from making import click_time, scene, video, write_frames
 from pytest import approx
-from running import cli, finish, read_pictures, read_stats, read_video, refusal, start, wait_for
+from running import cli, finish, posix_only, read_pictures, read_stats, read_video, refusal, start, wait_for
 
 import hdrvid
 from hdrvid.media import stills
@@ -243,6 +243,7 @@ def test_a_worker_is_killed(plain, cluster):
     assert finish(job)[0] == 0 and np.array_equal(read_pictures("o"), plain)
 
 
+@posix_only
 @pytest.mark.parametrize("then", ["alone", "cluster"])
 def test_the_whole_job_is_killed_and_resumed(plain, cluster, then):
     first = ("--workers", 2) if then == "alone" else ("--resume",)

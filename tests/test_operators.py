@@ -113,7 +113,7 @@ def test_each_effect_can_be_switched_off(operator, effect):
 
 @every_operator
 def test_each_parameter_acts_and_is_documented(operator):
-    manual, plain = (ROOT / "docs" / "operators.md").read_text(), story(operator=operator)
+    manual, plain = (ROOT / "docs" / "operators.md").read_text("utf-8"), story(operator=operator)
     for name, option in options_of(OPERATORS[operator].Parameters).items():
         assert f"| `{name}` | {option.help} | {limits(option)} |" in manual
         words = option.kind.accepts.replace(",", "").split()

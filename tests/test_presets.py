@@ -110,7 +110,7 @@ def test_a_misspelt_name_or_a_missing_file(here):
 
 def test_a_preset_of_format_1_opens_whole():
     changed = resolve({"preset": STORED / "preset-1.toml"}).changed()
-    assert len(changed) == (STORED / "preset-1.toml").read_text().count(" = ") - 2
+    assert len(changed) == (STORED / "preset-1.toml").read_text("utf-8").count(" = ") - 2
     assert (changed["age"], changed["light"], changed["size"], changed["durand.illuminant"]) == (
         60,
         ((2, 0.5),),

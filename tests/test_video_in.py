@@ -17,6 +17,7 @@ from running import (
     info,
     light_of,
     luma,
+    posix_only,
     read_picture,
     read_pictures,
     read_stats,
@@ -263,6 +264,7 @@ def test_a_playlist_reaches_no_network(here):
             server.accept()
 
 
+@posix_only
 def test_a_name_is_never_a_protocol(here):
     Path(video("a.mkv", greys())).rename("concat:a%d.mkv")
     assert hdrvid.map_file("concat:a%d.mkv", "pipe:1.mp4") == 1 and Path("pipe:1.mp4").exists()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from making import flat, scene, write_frames
 from pytest import approx
-from running import LUMA, cli, read_pictures, read_stats, still, watch
+from running import LUMA, cli, posix_only, read_pictures, read_stats, still, watch
 
 from hdrvid.reporting.recovery import episodes
 from sample_media.writers import write_exr
@@ -165,6 +165,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@posix_only
 def test_the_report_stands_alone_and_keeps_names_as_text(lights_dimmed):
     name, labels = "<i>&amp;$x^$.exr", ["<script>alert(1)</script> {{ 7*7 }}", '=1+1;@x"', "Größe $\\bad$"]
     Path("a.exr").rename(name)
