@@ -10,7 +10,7 @@ from hdrvid.errors import HdrvidError
 if TYPE_CHECKING:
     from hdrvid.api import Mapper, compare_file, map_file
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["HdrvidError", "Mapper", "compare_file", "map_file"]
 
 

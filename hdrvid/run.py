@@ -15,9 +15,11 @@ from hdrvid.compute.devices import backend_if_any, explaining_failures, open_bac
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media import open_source
 from hdrvid.media.output import Output
-from hdrvid.media.sinks import ReaderGoneError, open_sink
+from hdrvid.media.sinks import ReaderGoneError, open_sink, y4m_sink
 from hdrvid.media.staging import Staging, uninterrupted
 from hdrvid.options import number
+from hdrvid.pieces import run_in_pieces
+from hdrvid.pieces.receipt import Receipt, discard_receipt
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer
@@ -101,31 +103,39 @@ class _Progress:
 
 
 def _in_one_go(
-    job: Job, backend: Backend, main: Staging | None, records: list[Path], advance: Callable[[int], None]
-) -> None:
-    renderer = Renderer(job, backend)
+    job: Job, backend: Backend, stagings: dict[str, Staging], advance: Callable[[int], None]
+) -> list[Path]:
+    """Gives the files of records."""
+    renderer, main, recorder, records = Renderer(job, backend), stagings.get("output"), None, []
     with ExitStack() as stack:
-        recorder = stack.enter_context(recording(job, records[0])) if records else None
-        write = stack.enter_context(open_sink(job.output, main.target if main else None, job.clip))
+        if keeper := next(iter(stagings.values()), None):
+            records.append(keeper.folder / "records.jsonl")
+            recorder = stack.enter_context(recording(job, records[0], keeper.scratch))
+        write = stack.enter_context(
+            open_sink(job.output, main.target, main.scratch, job.clip)
+            if main
+            else y4m_sink(job.output, None, job.clip)
+        )
         renderer.play((0, None), None, write, recorder, advance)
     log.debug(
         "Time: %s", ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in renderer.seconds.items())
     )
+    return records
 
 
 def _stagings(request: Request, job: Job) -> dict[str, Staging]:
     names = {"output": job.output.path, "stats": request.stats, "report": request.report}
     patterns = {"output": job.output.pattern}
-    stagings = {
-        role: Staging(Path(name), patterns.get(role)) for role, name in names.items() if name is not None
-    }
+    return {role: Staging(Path(name), patterns.get(role)) for role, name in names.items() if name is not None}
+
+
+def _check_places(request: Request, job: Job, stagings: dict[str, Staging], receipt: Receipt) -> None:
     for staging in stagings.values():
-        staging.check(job.source.files, request.overwrite)
+        staging.check(job.source.files, request.overwrite or staging.final in receipt.outputs)
     if "output" in stagings and stagings["output"].is_resumable and not (request.resume or request.overwrite):
         raise HdrvidError(
             f"{job.output.name}: it was begun earlier; give --resume to go on, or -y to start again"
         )
-    return stagings
 
 
 def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
@@ -139,10 +149,13 @@ def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
     return replace(job, figures=has_report or request.stats is not None, key_frames=has_report)
 
 
-def _make(request: Request, job: Job, stagings: dict[str, Staging], progress: _Progress) -> None:
+def _make(
+    request: Request, job: Job, stagings: dict[str, Staging], receipt: Receipt, progress: _Progress
+) -> None:
     """Make every output, in its staging folder."""
     main = stagings.get("output")
-    if main and main.is_resumable and not request.resume:
+    if main and not (main.is_resumable and request.resume):
+        discard_receipt(main)
         main.clear()
     if request.in_pieces:
         job.source.index()
@@ -158,33 +171,43 @@ def _make(request: Request, job: Job, stagings: dict[str, Staging], progress: _P
 
     with progress.shown(job.source.count, request.progress) as advance:
         if main and request.in_pieces:
-            from hdrvid.pieces import run_in_pieces
-
-            records = run_in_pieces(job, backend, main, request.cluster, advance)
+            records = run_in_pieces(job, backend, main, receipt.placed, request.cluster, advance)
         else:
-            records = [staging.folder / "records.jsonl" for staging in stagings.values()][:1]
-            _in_one_go(job, backend, main, records, advance)
+            records = _in_one_go(job, backend, stagings, advance)
+    if main:
+        main.check_complete(progress.frames, receipt.placed)
     if "stats" in stagings:
         reporting.write_stats(stagings["stats"], job, records)
     if "report" in stagings:
         reporting.write_report(stagings["report"], job, records)
-    for staging in stagings.values():
-        staging.sync()
 
 
 def run(request: Request, panels: tuple[Panel, ...]) -> int:
     """Do the job, and give the number of frames written."""
     started, progress = time.perf_counter(), _Progress()
-    with explaining_failures(os.fspath(request.input)), ExitStack() as stack:
+    with explaining_failures(os.fspath(request.input)), ExitStack() as finishing:
         job = _plan(request, panels)
-        stagings = {role: stack.enter_context(staging) for role, staging in _stagings(request, job).items()}
-        try:
-            _make(request, job, stagings, progress)
-        except ReaderGoneError:
-            return progress.frames
-        with uninterrupted():
-            for staging in reversed(stagings.values()):
-                staging.commit()
+        stagings = _stagings(request, job)
+        main = stagings.get("output")
+        receipt = Receipt.read(main, job) if main and request.resume else Receipt()
+        _check_places(request, job, stagings, receipt)
+        with ExitStack() as held:
+            for staging in stagings.values():
+                held.enter_context(staging)
+            if main and not main.is_resumable and receipt.settles(stagings.values()):
+                progress.frames = receipt.frames
+            else:
+                try:
+                    _make(request, job, stagings, receipt, progress)
+                except ReaderGoneError:
+                    return progress.frames
+                finishing.enter_context(uninterrupted())
+                if main and request.in_pieces:
+                    receipt.renew(main, stagings.values(), job, progress.frames)
+                for staging in reversed(stagings.values()):
+                    staging.commit(receipt.placed)
+        if main:
+            discard_receipt(main)
 
     seconds, names = time.perf_counter() - started, [staging.name for staging in stagings.values()]
     what = f"{progress.frames} frame{'s' * (progress.frames != 1)} of {job.grid.size[0]}x{job.grid.size[1]}"

@@ -1,4 +1,5 @@
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,14 @@ def media():
     if not folder:
         pytest.skip("HDRVID_TEST_MEDIA does not name the folder of public test media")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    from clusters import Cluster
+
+    with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
+        yield cluster
 
 
 @pytest.fixture(autouse=True)

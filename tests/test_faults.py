@@ -30,7 +30,7 @@ def earlier(here, output):
 
 def start_long_job(output):
     process = start("map", "a.exr", output, "--duration", 1e5, "--stats", "out/s.csv", "-y", "-q")
-    wait_for(lambda: any(Path("out").glob(".*/output")) or any(Path("out").glob(".*/frames/0003.png")))
+    wait_for(lambda: any(Path("out").glob(".o.mp4.*/run-*/*")) or any(Path("out").glob(".*/frames/0003.png")))
     return process
 
 

@@ -5,20 +5,20 @@ import os
 import shutil
 import signal
 import socket
-import subprocess
 import sys
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client, get_task_stream
+from distributed import get_task_stream
 from making import click_time, scene, video, write_frames
 from pytest import approx
 from running import cli, finish, posix_only, read_pictures, read_stats, read_video, refusal, start, wait_for
 
 import hdrvid
 from hdrvid.media import stills
+from hdrvid.media.scratch import Scratch
 from hdrvid.operators import OPERATORS
 from hdrvid.pieces import plain_data
 from sample_media.writers import hdr10_frame
@@ -28,37 +28,6 @@ STORED = Path(__file__).parent / "stored"
 LEVELS = [1000] * 6 + [100, 10, 1, 0.1] + [0.1] * 54
 OPTIONS = ("--time-scale", 200, "--light", "130:300")
 PART = Path("o/.%02d.png.hdrvid-part")
-
-
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.processes = folder, []
-        self._launch("scheduler", "--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        self.client = Client(scheduler_file=str(folder / "scheduler.json"), timeout=60, set_as_default=False)
-        self.address = self.client.scheduler.address
-        self.workers = [self.add_worker(), self.add_worker()]
-        self.client.wait_for_workers(2, timeout=60)
-
-    def _launch(self, role, *options):
-        shared = ["--host", "127.0.0.1", "--scheduler-file", "scheduler.json"]
-        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *shared, *options]
-        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
-        return self.processes[-1]
-
-    def add_worker(self):
-        return self._launch(
-            "worker", "--nthreads", "1", "--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-        )
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
-    yield cluster
-    cluster.client.close()
-    for process in cluster.processes:
-        process.kill()
-        process.wait()
 
 
 @pytest.fixture
@@ -130,7 +99,7 @@ def test_the_frame_that_stopped_a_job_may_be_mended(plain):
 
 def test_saved_state_is_plain_data(tmp_path):
     tree = [{"a": np.arange(6, dtype=np.float32).reshape(2, 3), "b": 0.1, "c": {}, "d": np.float32(0.3)}]
-    plain_data.save(tmp_path / "state", tree)
+    plain_data.save(Scratch(tmp_path), tmp_path / "state", tree)
     (loaded,) = plain_data.load(tmp_path / "state")
     assert (
         all(np.array_equal(loaded[key], tree[0][key]) for key in "abcd") and loaded["a"].dtype == np.float32

@@ -16,8 +16,8 @@ from hdrvid.compute.encoding import Planes
 from hdrvid.errors import HdrvidError, naming, reader_is_gone
 from hdrvid.media import exr
 from hdrvid.media.output import Output
+from hdrvid.media.scratch import Scratch
 from hdrvid.media.source import Sound
-from hdrvid.media.staging import write_whole
 from hdrvid.threads import POOL_SIZE, behind
 
 Write = Callable[[Planes, int, Fraction], None]
@@ -51,13 +51,13 @@ def encode_picture(planes: Planes, ending: str) -> bytes:
 
 
 @contextmanager
-def _pictures(output: Output, target: Path) -> Iterator[Write]:
+def _pictures(output: Output, target: Path, scratch: Scratch) -> Iterator[Write]:
     def write(planes: Planes, number: int, time: Fraction) -> None:
         if time and not output.pattern:
             raise HdrvidError(f"{output.name}: {one_picture_only(output)}")
         with naming(output.name, "write"):
             path = target / output.pattern.name(number) if output.pattern else target
-            write_whole(path, encode_picture(planes, output.ending))
+            scratch.write(path, encode_picture(planes, output.ending))
 
     with behind(write, POOL_SIZE) as call:
         yield call
@@ -71,8 +71,11 @@ def one_picture_only(output: Output) -> str:
 
 
 @contextmanager
-def _y4m(output: Output, target: Path | None, clip: Clip) -> Iterator[Write]:
-    """Y4M has a steady rate, so a frame of a variable-rate clip is repeated until the next is due."""
+def y4m_sink(output: Output, target: Path | None, clip: Clip) -> Iterator[Write]:
+    """A sink to a file, or with None to standard output.
+
+    Y4M has a steady rate, so a frame of a variable-rate clip is repeated until the next is due.
+    """
     chroma = "420jpeg" if output.encoding.depth == 8 else "420p10"
     rate = f"{clip.rate.numerator}:{clip.rate.denominator}"
     header = (
@@ -107,13 +110,21 @@ def _y4m(output: Output, target: Path | None, clip: Clip) -> Iterator[Write]:
         yield stack.enter_context(behind(write))
 
 
-def open_sink(output: Output, target: Path | None, clip: Clip) -> AbstractContextManager[Write]:
-    """A sink that writes to `target`: a file, a folder for a pattern's files, or None for standard output."""
-    if output.kind == "y4m" or target is None:
-        return _y4m(output, target, clip)
+@contextmanager
+def open_sink(output: Output, target: Path, scratch: Scratch, clip: Clip) -> Iterator[Write]:
+    """A sink that writes to `target`: a file, or a folder for a pattern's files."""
     if output.kind == "pictures":
-        return _pictures(output, target)
+        with _pictures(output, target, scratch) as write:
+            yield write
+        return
+    sink: Callable[[Output, Path, Clip], AbstractContextManager[Write]] = y4m_sink
+    if output.kind == "video":
+        from hdrvid.media.video_out import encoding_to
 
-    from hdrvid.media.video_out import encoding_to
-
-    return encoding_to(output, target, clip)
+        sink = encoding_to
+    with (
+        naming(output.name, "write"),
+        scratch.replacing(target) as temporary,
+        sink(output, temporary, clip) as write,
+    ):
+        yield write

@@ -63,6 +63,8 @@ class Source(ABC):
     """Every frame's time is a multiple of this."""
     count: int
     """The number of frames: for video an estimate, or 0, until `index` is called."""
+    numbers: range
+    """The number of each frame, once `index` has been called."""
     sound: Sound | None = None
     first: Picture
     """The first frame's picture. A copy that was sent to a worker has none."""

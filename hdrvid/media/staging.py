@@ -1,14 +1,12 @@
 """Writing without loss. Output is made in a hidden folder beside its place, and moved there when whole."""
 
-import errno
 import logging
 import os
 import shutil
 import signal
 import threading
-import uuid
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -16,40 +14,14 @@ from filelock import FileLock, Timeout
 
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.media.numbering import Pattern
+from hdrvid.media.scratch import UNSUPPORTED, Scratch
 
 log = logging.getLogger("hdrvid")
 
 MANIFEST = "job.json"
 """A staging folder with this file holds work that `--resume` can go on with."""
 
-_UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOLCK)
-"""How network storage says that it has no locks, or no way to sync."""
-
-
-def _sync(path: Path) -> None:
-    with path.open("r+b") as file:
-        try:
-            os.fsync(file.fileno())
-        except OSError as error:
-            if error.errno not in _UNSUPPORTED:
-                raise
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name of its own, whose file becomes `path` if the block succeeds."""
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        yield temporary
-        _sync(temporary)
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    with replacing(path) as temporary:
-        temporary.write_bytes(data)
+_LOCK = "lock"
 
 
 @contextmanager
@@ -90,9 +62,11 @@ class Staging:
         self.folder = self.final.with_name(f".{short}.hdrvid-part")
         self.target = self.folder / ("frames" if pattern else "output")
         """Where to write: a file, or a folder for the files of a pattern."""
-        self._lock = FileLock(self.folder / "lock")
+        self.scratch = Scratch.within(self.folder)
+        # A lock that is only a file would outlive a kill, and refuse the run that resumes.
+        self._lock = FileLock(self.folder / _LOCK, fallback_to_soft=False)
         self._made: list[Path] = []
-        self._keep = False
+        self._has_begun = False
 
     def existing(self) -> list[Path]:
         """The files that are in the output's place."""
@@ -132,15 +106,9 @@ class Staging:
         try:
             with naming(self.name, "write"):
                 self.folder.mkdir(parents=True, exist_ok=True)
-                try:
-                    self._lock.acquire(blocking=False)
-                except Timeout:
-                    self._keep = True
-                    raise HdrvidError(
-                        f"{self.name}: another run is writing it; wait for that, or stop it"
-                    ) from None
-                except NotImplementedError:
-                    log.debug("%s: this file system has no locks", self.folder)
+                self._acquire()
+                self.scratch.take_over()
+                self._has_begun = True
                 if not self.is_resumable:
                     self.clear()
         except BaseException:
@@ -148,41 +116,58 @@ class Staging:
             raise
         return self
 
+    def _acquire(self) -> None:
+        try:
+            self._lock.acquire(blocking=False)
+        except Timeout:
+            raise HdrvidError(f"{self.name}: another run is writing it; wait for that, or stop it") from None
+        except OSError as error:
+            if error.errno not in UNSUPPORTED:
+                raise
+            log.debug("%s: this storage has no locks, so a later run would take over from this", self.name)
+
+    def _empty(self) -> None:
+        # The manifest goes first, so that a kill leaves no job that lacks some of its work.
+        for name in (MANIFEST, *os.listdir(self.folder)):
+            if name not in (_LOCK, self.scratch.folder.name):
+                self.scratch.remove(self.folder / name)
+
     def clear(self) -> None:
         """Remove what an earlier run left."""
         with naming(self.name, "write"):
-            (self.folder / MANIFEST).unlink(missing_ok=True)
-            for path in self.folder.iterdir():
-                if path.is_dir() and not path.is_symlink():
-                    shutil.rmtree(path)
-                elif path.name != "lock":
-                    path.unlink()
+            self._empty()
             if self._pattern:
                 self.target.mkdir()
 
-    def sync(self) -> None:
-        """Make sure that the disk has taken it all. The files of a pattern are synced as they are written."""
+    def moves(self) -> list[tuple[Path, Path]]:
+        """Each file that is ready, and its place."""
         if not self._pattern:
-            with naming(self.name, "write"):
-                _sync(self.target)
+            return [(self.target, self.final)]
+        names = sorted(name for name in os.listdir(self.target) if self._pattern.number(name) is not None)
+        return [(self.target / name, self.final.parent / name) for name in names]
 
-    def commit(self) -> None:
-        """Move the output into its place."""
-        stale = set(self.existing()) if self._pattern else set()
-        with naming(self.name, "write"):
-            if self._pattern:
-                names = sorted(
-                    name for name in os.listdir(self.target) if self._pattern.number(name) is not None
+    def check_complete(self, frames: int, placed: Collection[Path]) -> None:
+        """Refuse a pattern whose files, here or `placed` already, are not those of so many frames."""
+        if self._pattern:
+            with naming(self.name, "write"):
+                found = {final for _, final in self.moves()} | set(self.existing()).intersection(placed)
+            if len(found) != frames:
+                raise HdrvidError(
+                    f"{self.name}: frames are missing from {self.target}, or were added: it has {len(found)} "
+                    f"of {frames}; see that nothing else changes that folder, and run again"
                 )
-                moves = [(self.target / name, self.final.parent / name) for name in names]
-            else:
-                moves = [(self.target, self.final)]
-            for staged, final in moves:
+
+    def commit(self, placed: Collection[Path] = ()) -> None:
+        """Move the output into its place, where the files in `placed` are already."""
+        stale = set(self.existing()).difference(placed) if self._pattern else set()
+        with naming(self.name, "write"):
+            for staged, final in self.moves():
+                self.scratch.folder.stat()  # else these are the files of a later run
                 with suppress(OSError):
                     shutil.copymode(final, staged)
                 os.replace(staged, final)
                 stale.discard(final)
-            (self.folder / MANIFEST).unlink(missing_ok=True)
+            self.scratch.remove(self.folder / MANIFEST)
         if stale:
             log.warning(
                 "%s: %d frames of an earlier run are still there, such as %s",
@@ -191,12 +176,22 @@ class Staging:
                 min(stale).name,
             )
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object = None, error: BaseException | None = None, *_traceback: object) -> None:
         with uninterrupted():
+            is_own = self.scratch.is_open
+            is_over = is_own and not self.is_resumable
+            with suppress(OSError):
+                if is_over:
+                    self._empty()
+                self.scratch.close()
             self._lock.release()
-            if self._keep or self.is_resumable:
-                return
-            shutil.rmtree(self.folder, ignore_errors=True)
-            for folder in self._made:
+            if is_over:
+                with suppress(OSError):
+                    (self.folder / _LOCK).unlink()
+            for folder in (self.folder, *self._made):
                 with suppress(OSError):
                     folder.rmdir()
+        if self._has_begun and not is_own and isinstance(error, Exception):
+            raise HdrvidError(
+                f"{self.name}: another run has taken it over, or {self.folder} was removed"
+            ) from error

@@ -174,6 +174,10 @@ class Video(Source):
                 if good is not None:
                     yield tick, good
 
+    @property
+    def _first_number(self) -> int:
+        return max(self.settings.frames[0], 0) if self.settings.frames else 0
+
     def _chosen(self, frames: Iterator[Decoded]) -> Iterator[Decoded]:
         first, last = self.settings.frames or (0, 10**15)
         return islice(frames, max(first, 0), max(last + 1, 0))
@@ -204,14 +208,14 @@ class Video(Source):
                 before = self._time(start - 1, self.ticks[start - 1])
             else:
                 decoded, before = self._chosen(self._decode(container, stream)), Fraction(0)
-            first_number, index = max(self.settings.frames[0], 0) if self.settings.frames else 0, start - 1
+            index = start - 1
             for index, (tick, frame) in enumerate(islice(decoded, stop and stop - start), start):
                 if not self._is_shown(index, tick):
                     return
                 if self.ticks and self.ticks[index : index + 1] != [tick]:
                     break
                 time = self._time(index, tick)
-                yield Frame(self._picture(frame), index, first_number + index, time, time - before)
+                yield Frame(self._picture(frame), index, self._first_number + index, time, time - before)
                 before = time
             else:
                 if not self.ticks or index + 1 == (stop or self.count):
@@ -228,6 +232,7 @@ class Video(Source):
     def index(self) -> list[Fraction]:
         self.ticks = self.ticks or self._find_ticks()
         self.count = len(self.ticks)
+        self.numbers = range(self._first_number, self._first_number + self.count)
         return [self._time(*item) for item in enumerate(self.ticks)]
 
     def _find_ticks(self) -> list[int]:

@@ -1,7 +1,7 @@
 """Long jobs. A clip is cut into pieces whose results are kept, so that a job can be resumed and spread."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from hdrvid.compute.backend import Backend
@@ -15,48 +15,58 @@ from hdrvid.pipeline.job import Job
 log = logging.getLogger("hdrvid")
 
 
-def _begin(job: Job, staging: Staging, workers: int, advance: Callable[[int], None]) -> Store:
+def _begin(
+    job: Job, staging: Staging, placed: Collection[Path], workers: int, advance: Callable[[int], None]
+) -> Store:
     store = Store.open(job, staging, workers)
+    store.reopen_incomplete(placed)
     if done := sum(map(store.length, set(store.pieces) - set(store.to_do()))):
         log.info("Resuming: %d of %d frames are done", done, job.source.count)
         advance(done)
     return store
 
 
-def _assemble(store: Store) -> None:
+def _assemble(store: Store, placed: Collection[Path]) -> None:
     job = store.job
+    store.reopen_incomplete(placed)
+    if missing := store.to_do():
+        raise HdrvidError(f"{job.output.name}: the results of {len(missing)} of its pieces have gone missing")
     if job.output.kind == "video":
         from hdrvid.media.video_out import join
 
         videos = [store.video(piece) for piece in store.pieces]
-        join(job.output, store.target, job.clip, videos, job.source.index())
+        with store.scratch.replacing(store.target) as temporary:
+            join(job.output, temporary, job.clip, videos, job.source.index())
 
 
 def run_in_pieces(
     job: Job,
     backend: Backend,
     staging: Staging,
+    placed: Collection[Path],
     cluster: int | str | None,
     advance: Callable[[int], None],
 ) -> list[Path]:
     """Make the output in `staging`, here or on a cluster: a number of local workers, or an address.
 
-    Gives the files of records, in order.
+    `placed` has the files that the job has moved into place already. Gives the files of records, in order.
     """
     try:
         with naming(staging.name, "write"):
             if cluster is None:
-                store = _begin(job, staging, 1, advance)
+                store = _begin(job, staging, placed, 1, advance)
                 for piece in store.to_do():
                     steps.render(store, piece, backend, advance)
             else:
                 from hdrvid.pieces.cluster import connected, spread
 
                 with connected(cluster) as client:
-                    store = _begin(job, staging, len(client.nthreads()), advance)
+                    store = _begin(job, staging, placed, len(client.nthreads()), advance)
                     spread(client, store, advance)
-            _assemble(store)
+            _assemble(store, placed)
     except (HdrvidError, KeyboardInterrupt) as error:
+        if not staging.scratch.is_open:
+            raise  # the folder is another run's now
         if Store.has_work(staging):
             if isinstance(error, BadFrameError):
                 manifest.excuse(staging, error.path)

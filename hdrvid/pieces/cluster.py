@@ -149,7 +149,7 @@ def _submit(client: Client, store: Store) -> list[Any]:
             _work, shared, step, piece, *earlier, key=key, retries=_RETRIES, priority=urgency
         )
 
-    to_do, in_order = store.to_do(), bool(steps.in_order_only(store))
+    to_do, in_order = store.to_do(), bool(store.in_order_only)
     tasks: list[Any] = []
     ready: list[Any] = []
     for piece in store.pieces[: max(to_do, default=-1) + 1]:
@@ -167,7 +167,7 @@ def _submit(client: Client, store: Store) -> list[Any]:
 
 def spread(client: Client, store: Store, advance: Callable[[int], None]) -> None:
     """Make all the pieces that are not yet done."""
-    if names := steps.in_order_only(store):
+    if names := store.in_order_only:
         log.warning(
             "%s remembers every pixel, so its pieces run one after another and are no faster", names[0]
         )

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import HdrvidError
-from hdrvid.media.staging import MANIFEST, Staging, write_whole
+from hdrvid.media.staging import MANIFEST, Staging
 from hdrvid.pipeline.job import Job
 
 FORMAT = 1
@@ -24,26 +24,39 @@ def _settings(job: Job) -> dict[str, Any]:
     return json.loads(json.dumps(settings, default=str))
 
 
-def _files(job: Job) -> dict[str, list[int]]:
+def stamp(path: Path) -> list[int]:
     """Size and time tell one version of a file from another, without reading it."""
-    return {path.name: [(status := path.stat()).st_size, status.st_mtime_ns] for path in job.source.files}
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]
+
+
+def _files(job: Job) -> dict[str, list[int]]:
+    return {path.name: stamp(path) for path in job.source.files}
+
+
+def identity(job: Job) -> dict[str, Any]:
+    return {"format": FORMAT, "settings": _settings(job), "files": _files(job)}
+
+
+def describes(saved: dict[str, Any], job: Job) -> bool:
+    """Whether a saved `identity` is that of this job."""
+    try:
+        _check(saved, job)
+    except HdrvidError:
+        return False
+    return True
 
 
 def write(staging: Staging, job: Job, piece_length: int) -> None:
-    facts = {
-        "piece_length": piece_length,
-        "gains": job.gains,
-        "settings": _settings(job),
-        "files": _files(job),
-    }
-    write_whole(staging.folder / MANIFEST, json.dumps({"format": FORMAT, **facts}).encode())
+    facts = {**identity(job), "piece_length": piece_length, "gains": job.gains}
+    staging.scratch.write(staging.folder / MANIFEST, json.dumps(facts).encode())
 
 
 def excuse(staging: Staging, unreadable: Path) -> None:
     """Let the file that stopped the job be mended. No finished work can have come from it."""
     saved = json.loads((staging.folder / MANIFEST).read_bytes())
     saved["files"][unreadable.name] = None
-    write_whole(staging.folder / MANIFEST, json.dumps(saved).encode())
+    staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
 
 
 def _check(saved: dict[str, Any], job: Job) -> None:

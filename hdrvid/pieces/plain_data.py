@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from hdrvid.errors import HdrvidError
-from hdrvid.media.staging import replacing
+from hdrvid.media.scratch import Scratch
 
 
-def save(path: Path, tree: Any, to_array: Callable[[Any], np.ndarray] = np.asarray) -> None:
+def save(scratch: Scratch, path: Path, tree: Any, to_array: Callable[[Any], np.ndarray] = np.asarray) -> None:
     """`to_array` gives the values of anything that JSON has no form for."""
     data = bytearray()
 
@@ -28,7 +28,7 @@ def save(path: Path, tree: Any, to_array: Callable[[Any], np.ndarray] = np.asarr
         return {"array": [array.dtype.str, array.shape, offset]}
 
     text = json.dumps(tree, default=place)
-    with replacing(path) as temporary, temporary.open("wb") as file:
+    with scratch.replacing(path) as temporary, temporary.open("wb") as file:
         np.savez(file, tree=np.frombuffer(text.encode(), np.uint8), bytes=np.frombuffer(data, np.uint8))
 
 

@@ -11,18 +11,10 @@ import numpy as np
 from hdrvid.compute.backend import Backend, Image, NumpyBackend
 from hdrvid.compute.encoding import Planes
 from hdrvid.media.sinks import open_sink
-from hdrvid.media.staging import replacing, write_whole
-from hdrvid.operators import OPERATORS
 from hdrvid.pieces import plain_data
 from hdrvid.pieces.store import Store
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer, States
-
-
-def in_order_only(store: Store) -> list[str]:
-    """The job's operators whose state is a picture. It comes only from rendering the piece before."""
-    names = {panel.settings.operator for panel in store.job.panels}
-    return sorted(name for name in names if OPERATORS[name].pixel_state)
 
 
 def _state_before(store: Store, piece: int) -> States:
@@ -33,7 +25,9 @@ def measure(store: Store, piece: int, backend: Backend) -> None:
     if not store.summaries(piece).exists():
         renderer = Renderer(store.job, backend)
         with closing(store.job.source.frames(*store.span(piece))) as frames:
-            plain_data.save(store.summaries(piece), [renderer.measure(frame) for frame in frames])
+            plain_data.save(
+                store.scratch, store.summaries(piece), [renderer.measure(frame) for frame in frames]
+            )
 
 
 def adapt(store: Store, piece: int) -> None:
@@ -42,7 +36,7 @@ def adapt(store: Store, piece: int) -> None:
         renderer, states = Renderer(store.job, NumpyBackend()), _state_before(store, piece)
         for summaries in plain_data.load(store.summaries(piece)):
             states = renderer.adapt(states, summaries)
-        plain_data.save(store.state(piece + 1), states)
+        plain_data.save(store.scratch, store.state(piece + 1), states)
 
 
 def render(store: Store, piece: int, backend: Backend, advance: Callable[[int], object]) -> None:
@@ -59,16 +53,16 @@ def render(store: Store, piece: int, backend: Backend, advance: Callable[[int], 
         return backend.download(value) if isinstance(value, Image) else np.asarray(value)
 
     with ExitStack() as stack:
-        target = (
-            stack.enter_context(replacing(store.video(piece))) if job.output.kind == "video" else store.target
+        target = store.video(piece) if job.output.kind == "video" else store.target
+        recorder = stack.enter_context(recording(job, store.records(piece), store.scratch))
+        write = stack.enter_context(
+            open_sink(job.output, target, store.scratch, replace(job.clip, sound=None))
         )
-        recorder = stack.enter_context(recording(job, store.records(piece)))
-        write = stack.enter_context(open_sink(job.output, target, replace(job.clip, sound=None)))
         states = Renderer(job, backend).play(
             store.span(piece), _state_before(store, piece), write_from_zero, recorder, advance
         )
     if piece + 1 in store.pieces and not store.state(piece + 1).exists():
-        plain_data.save(store.state(piece + 1), states, to_array)
-    write_whole(store.done(piece), b"")
-    if in_order_only(store):
-        store.state(piece).unlink(missing_ok=True)  # it is as large as several frames
+        plain_data.save(store.scratch, store.state(piece + 1), states, to_array)
+    store.scratch.write(store.done(piece), b"")
+    if store.in_order_only:
+        store.scratch.remove(store.state(piece))  # it is as large as several frames

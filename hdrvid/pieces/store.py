@@ -6,16 +6,20 @@
     N.video         piece N, encoded; pictures go straight into frames/
     N.jsonl         its figures and key frames
     N.done          written last
+    run-*/          the files that are being written, by one run; see `Scratch`
 
 Every file appears whole or not at all, so a piece that two workers make comes to no harm.
 """
 
 import math
 import os
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hdrvid.media.scratch import Scratch
 from hdrvid.media.staging import MANIFEST, Staging
+from hdrvid.operators import OPERATORS
 from hdrvid.pieces import manifest
 from hdrvid.pipeline.job import Job
 
@@ -27,6 +31,7 @@ class Store:
     job: Job
     folder: Path
     target: Path
+    scratch: Scratch
     piece_length: int
 
     @classmethod
@@ -40,7 +45,7 @@ class Store:
             # Enough pieces to keep every worker busy, and few enough that their key frames cost little.
             length = min(max(math.ceil(job.source.count / max(8, 4 * workers)), _SHORTEST), _LONGEST)
         manifest.write(staging, job, length)
-        return cls(job, staging.folder, staging.target, length)
+        return cls(job, staging.folder, staging.target, staging.scratch, length)
 
     @staticmethod
     def has_work(staging: Staging) -> bool:
@@ -57,8 +62,40 @@ class Store:
     def length(self, piece: int) -> int:
         return len(range(*self.span(piece)))
 
+    @property
+    def in_order_only(self) -> list[str]:
+        """The job's operators whose state is a picture. It comes only from rendering the piece before."""
+        names = {panel.settings.operator for panel in self.job.panels}
+        return sorted(name for name in names if OPERATORS[name].pixel_state)
+
+    def _listed(self, folder: Path) -> set[Path]:
+        """NFS remembers for a while that a name was not there, but not when it lists a folder."""
+        return {folder / name for name in os.listdir(folder)}
+
     def to_do(self) -> list[int]:
-        return [piece for piece in self.pieces if not self.done(piece).exists()]
+        there = self._listed(self.folder)
+        return [piece for piece in self.pieces if self.done(piece) not in there]
+
+    def _results(self, piece: int) -> list[Path]:
+        output, records = self.job.output, [self.records(piece)] * self.job.figures
+        if output.pattern:
+            numbers = self.job.source.numbers[slice(*self.span(piece))]
+            return [*records, *(self.target / output.pattern.name(number) for number in numbers)]
+        return [*records, self.video(piece) if output.kind == "video" else self.target]
+
+    def reopen_incomplete(self, placed: Collection[Path]) -> None:
+        """Let no piece count as done that lacks a result. Pictures may be `placed` in the output already."""
+        there = self._listed(self.folder)
+        if self.job.output.pattern:
+            self.target.mkdir(exist_ok=True)
+            there |= self._listed(self.target)
+            there |= {self.target / path.name for path in placed if path.parent == self.folder.parent}
+        is_needed = False
+        for piece in reversed(self.pieces):
+            is_open = is_needed or not there.issuperset([self.done(piece), *self._results(piece)])
+            if is_open:
+                self.scratch.remove(self.done(piece))
+            is_needed = is_open and bool(self.in_order_only) and self.state(piece) not in there
 
     def summaries(self, piece: int) -> Path:
         return self.folder / f"{piece}.summaries"

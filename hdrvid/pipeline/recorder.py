@@ -15,8 +15,8 @@ from PIL import Image
 from hdrvid.compute.encoding import Encoding, Planes
 from hdrvid.compute.scene import Scene
 from hdrvid.errors import naming
+from hdrvid.media.scratch import Scratch
 from hdrvid.media.source import Frame
-from hdrvid.media.staging import replacing
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.viewer import Seen
 from hdrvid.vision.colour import weigh
@@ -99,12 +99,16 @@ class Recorder:
 
 
 @contextmanager
-def recording(job: Job, path: Path) -> Iterator[Recorder | None]:
+def recording(job: Job, path: Path, scratch: Scratch) -> Iterator[Recorder | None]:
     """A recorder that writes to `path`, if the job needs one."""
     if not job.figures:
         yield None
         return
-    with naming(path, "write"), replacing(path) as temporary, temporary.open("w", encoding="ascii") as file:
+    with (
+        naming(path, "write"),
+        scratch.replacing(path) as temporary,
+        temporary.open("w", encoding="ascii") as file,
+    ):
         recorder = Recorder(job, file)
         yield recorder
         recorder.finish()

@@ -22,4 +22,4 @@ def write_report(staging: Staging, job: Job, records: Sequence[Path]) -> None:
     from hdrvid.reporting.page import page
 
     with naming(staging.name, "write"):
-        staging.target.write_text(page(job, records), "utf-8", "replace")
+        staging.scratch.write(staging.target, page(job, records).encode("utf-8", "replace"))

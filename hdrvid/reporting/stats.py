@@ -39,7 +39,8 @@ def write_stats(staging: Staging, job: Job, records: Sequence[Path]) -> None:
     encoding = "utf-8" if "".join(labels).isascii() else "utf-8-sig"
     with (
         naming(staging.name, "write"),
-        staging.target.open("w", encoding=encoding, errors="replace", newline="") as file,
+        staging.scratch.replacing(staging.target) as temporary,
+        temporary.open("w", encoding=encoding, errors="replace", newline="") as file,
     ):
         table = csv.writer(file)
         table.writerow(["frame", "panel", "time", "output_time", *FIGURES])

@@ -1,0 +1,87 @@
+"""Finishing a long job so that a kill at any step of it can be resumed.
+
+Before the first output is moved into place, a receipt beside them lists every file with its size and time,
+which a move keeps. It is the last thing to be removed. With it, `--resume` knows the job's own files from
+those of an earlier run: it may replace them, and need not make them again.
+"""
+
+import json
+import os
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from hdrvid.errors import naming
+from hdrvid.media.staging import Staging
+from hdrvid.pieces import manifest
+from hdrvid.pipeline.job import Job
+
+
+def _path(main: Staging) -> Path:
+    return main.folder.with_suffix(".hdrvid-done")
+
+
+def _key(main: Staging, path: Path) -> str:
+    """Relative where it can be, since another machine may mount the storage elsewhere."""
+    with suppress(ValueError):  # on another drive
+        return os.path.relpath(path, main.final.parent)
+    return str(path)
+
+
+def _stamp(path: Path) -> list[int] | None:
+    with suppress(OSError):
+        return manifest.stamp(path)
+    return None
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """The default is that of a job which has moved nothing."""
+
+    outputs: frozenset[Path] = frozenset()
+    """The names of the outputs that the job began to put in place."""
+    placed: frozenset[Path] = frozenset()
+    """Those of its files that are in place now."""
+    is_whole: bool = False
+    """Whether that is all of them."""
+    frames: int = 0
+
+    @classmethod
+    def read(cls, main: Staging, job: Job) -> "Receipt":
+        """What the same job had done when it was stopped."""
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            saved = json.loads(_path(main).read_bytes())
+            if manifest.describes(saved["job"], job):
+                paths = {
+                    key: Path(os.path.normpath(main.final.parent / key))
+                    for key in (*saved["outputs"], *saved["files"])
+                }
+                placed = {paths[key] for key, stamp in saved["files"].items() if _stamp(paths[key]) == stamp}
+                outputs = frozenset(paths[key] for key in saved["outputs"])
+                return cls(
+                    outputs, frozenset(placed), len(placed) == len(saved["files"]), int(saved["frames"])
+                )
+        return cls()
+
+    def settles(self, stagings: Collection[Staging]) -> bool:
+        """Whether nothing is left to do but to tidy up."""
+        return self.is_whole and self.outputs >= {staging.final for staging in stagings}
+
+    def renew(self, main: Staging, stagings: Collection[Staging], job: Job, frames: int) -> None:
+        """Write the receipt for the files that are in place and those that are about to be."""
+        with naming(main.name, "write"):
+            files = {path: path for path in self.placed}
+            files |= {final: staged for staging in stagings for staged, final in staging.moves()}
+            saved = {
+                "job": manifest.identity(job),
+                "frames": frames,
+                "outputs": [_key(main, staging.final) for staging in stagings],
+                "files": {_key(main, final): manifest.stamp(now) for final, now in files.items()},
+            }
+            main.scratch.write(_path(main), json.dumps(saved).encode())
+
+
+def discard_receipt(main: Staging) -> None:
+    with suppress(OSError):
+        _path(main).unlink()
