@@ -3,6 +3,9 @@
 // WIDTH is a build option: the pixels that a work-item handles at once, 8 on CPUs and 1 on GPUs.
 // RUN is the vectors that it takes through one step of a long calculation before it starts the next.
 // The code is OpenCL C 1.2 with buffers only. No type has 16 lanes: PoCL 3.0 miscompiles them.
+//
+// Memory is read as the type that it was written as, or in a buffer as vectors of that type. Any other cast
+// of a pointer is undefined, and Mesa's compiler does give wrong answers for it.
 
 #define INLINE static inline __attribute__((always_inline))
 
@@ -53,6 +56,11 @@ INLINE vfloat unit(vfloat v) { return within(v, 0.0f, 1.0f); }
 INLINE vfloat magnitude(vfloat v) { return FROM_BITS(BITS_OF(v) & 0x7fffffff); }
 INLINE vfloat blend(vfloat a, vfloat b, vfloat share_of_b) { return a + (b - a) * share_of_b; }
 INLINE vint index_within(vint i, int last) { i = i > 0 ? i : 0; return i < last ? i : last; }
+INLINE float lane_of(vfloat v, int lane) {
+    float lanes[WIDTH];
+    STORE(v, lanes);
+    return lanes[lane];
+}
 
 // log2 of a positive number, within 3e-6. The mantissa is centred on 1, where the result is exact.
 INLINE vfloat fast_log2(vfloat v) {
@@ -99,21 +107,24 @@ INLINE global float *row(image im, int plane, int y) {
 INLINE vfloat get(image im, int plane, int x, int y) { return *(global vfloat *)(row(im, plane, y) + x); }
 INLINE void put(image im, int plane, int x, int y, vfloat v) { *(global vfloat *)(row(im, plane, y) + x) = v; }
 
-// table[*indices]. The indices go by way of memory: a CPU loads a lane more cheaply than it extracts one.
-#define LANE(indices, n) ((const volatile uint *)(indices))[n]
-INLINE vfloat gather_from(global const float *table, const vint *indices) {
+// Indices go by way of memory: a CPU loads a lane more cheaply than it extracts one.
+typedef union { vint all; uint lane[WIDTH]; } indices;
+#define LANE(at, n) ((const volatile indices *)(at))->lane[n]
+
+// table[at->all]
+INLINE vfloat gather_from(global const float *table, const indices *at) {
 #if WIDTH == 1
-    return table[*indices];
+    return table[at->all];
 #else
-#define AT(n) table[LANE(indices, n)]
+#define AT(n) table[LANE(at, n)]
     return (float8)(AT(0), AT(1), AT(2), AT(3), AT(4), AT(5), AT(6), AT(7));
 #endif
 }
 
 // The values at any columns of a row, with the edge repeated.
 INLINE vfloat pick(global const float *values, vint x, int width) {
-    vint i = index_within(x, width - 1);
-    return gather_from(values, &i);
+    const indices at = {index_within(x, width - 1)};
+    return gather_from(values, &at);
 }
 
 // Like `get` at any x and y, with the edges repeated.
@@ -158,7 +169,8 @@ INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
 #if WIDTH == 1
     return blend(table[i], table[i + 1], share);
 #else
-#define PAIR(n) vload2(0, table + LANE(&i, n))
+    const indices at = {i};
+#define PAIR(n) vload2(0, table + LANE(&at, n))
     float8 a = (float8)(PAIR(0), PAIR(1), PAIR(4), PAIR(5)), b = (float8)(PAIR(2), PAIR(3), PAIR(6), PAIR(7));
     return blend((float8)(a.s02, b.s02, a.s46, b.s46), (float8)(a.s13, b.s13, a.s57, b.s57), share);
 #endif

@@ -141,7 +141,7 @@ kernel void from_codes(IMAGE(out), PLANE(stored, luma), PLANE(stored, cb), PLANE
         to_index[k][3] = to_signal[9 + k] * steps + 0.5f;
     }
     EACH_RUN(left, out.width) {
-        vint index[RUN][3];
+        indices index[RUN][3];
         EACH_IN_RUN(i, x, left, out.width) {
             colour codes;
             if (half_columns && x + 2 * WIDTH <= out.width)
@@ -152,7 +152,7 @@ kernel void from_codes(IMAGE(out), PLANE(stored, luma), PLANE(stored, cb), PLANE
                 codes = (colour){TO_FLOAT(read_codes(ROW_OF(luma, y), x, out.width)),
                                  chroma(ROW_OF(cb, near), ROW_OF(cb, far), x, columns, half_columns),
                                  chroma(ROW_OF(cr, near), ROW_OF(cr, far), x, columns, half_columns)};
-            UNROLLED for (int k = 0; k < 3; k++) index[i][k] = table_index(codes, to_index[k], steps);
+            UNROLLED for (int k = 0; k < 3; k++) index[i][k].all = table_index(codes, to_index[k], steps);
         }
         EACH_IN_RUN(i, x, left, out.width) {
             colour c = {gather_from(table, index[i]), gather_from(table, index[i] + 1),

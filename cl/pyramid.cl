@@ -53,7 +53,7 @@ kernel void gaussian(IMAGE(out), IMAGE(source), constant float *weights, int rea
     global const float *rows[2 * MOST_REACH + 1];
     for (int t = -reach; t <= reach; t++) rows[reach + t] = row(source, plane, clamp(y + t, 0, source.height - 1));
     EACH_RUN(left, out.width) {
-        vfloat columns[RUN + 2 * MARGIN], *tall = columns + MARGIN;
+        float columns[(RUN + 2 * MARGIN) * WIDTH], *tall = columns + MARGIN * WIDTH;
         const int count = min(RUN, (out.width - left + WIDTH - 1) / WIDTH);
         for (int i = -margin, x = left + i * WIDTH; i < count + margin; i++, x += WIDTH) {
             vfloat sum = 0.0f;
@@ -65,11 +65,11 @@ kernel void gaussian(IMAGE(out), IMAGE(source), constant float *weights, int rea
                 for (int t = -reach; t <= reach; t++)
                     sum += weights[abs(t)] * pick(rows[reach + t], x + LANES, out.width);
             }
-            tall[i] = sum;
+            STORE(sum, tall + i * WIDTH);
         }
         for (int i = 0; i < count; i++) {
-            const float *centre = (float *)(tall + i);
-            vfloat sum = weights[0] * tall[i];
+            const float *centre = tall + i * WIDTH;
+            vfloat sum = weights[0] * LOAD(centre);
             for (int t = 1; t <= reach; t++) sum += weights[t] * (LOAD(centre - t) + LOAD(centre + t));
             put(out, plane, left + i * WIDTH, y, sum);
         }

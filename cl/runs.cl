@@ -1,7 +1,5 @@
 // The run-length code of Radiance pictures. compute/runs.py explains it.
 
-typedef struct __attribute__((packed)) { ulong bytes; } unaligned;
-
 // Unpack `length` bytes from each start into a row of `out`, whose last value becomes the place where they
 // end. Bytes move eight at a time, so `data` has eight to spare after `size`, and so has a row.
 kernel void unpack_runs(IMAGE(out), global const uchar *data, int size, global const int *starts, int length) {
@@ -13,11 +11,10 @@ kernel void unpack_runs(IMAGE(out), global const uchar *data, int size, global c
         const int code = data[at++], count = code > 128 ? code - 128 : code, taken = code > 128 ? 1 : code;
         at += taken;
         if (!count || at > size || done + count > length) break;
-        const ulong repeated = data[at - 1] * 0x0101010101010101UL;
+        const uchar8 repeated = data[at - 1];
         for (int i = 0; i < count; i += 8)
-            ((global unaligned *)(bytes + done + i))->bytes =
-                code > 128 ? repeated : ((global const unaligned *)(data + at - count + i))->bytes;
+            vstore8(code > 128 ? repeated : vload8(0, data + at - count + i), 0, bytes + done + i);
         done += count;
     }
-    ((global int *)bytes)[out.width - 1] = done == length ? at : at >= size ? -2 : -1;
+    vstore4(as_uchar4(done == length ? at : at >= size ? -2 : -1), out.width - 1, bytes);
 }

@@ -89,11 +89,11 @@ static void black_outside_aperture(colour *tile, int left, int right, float2 cen
 
 // Fill a row of a tile to a whole pair of vectors with its last pixel, which pads an odd width.
 static void repeat_edge(colour *tile, int pixels) {
-    const int last = pixels - 1;
-    for (int i = pixels; i % (2 * WIDTH); i++)
-        for (int channel = 0; channel < 3; channel++)
-            ((float *)(tile + i / WIDTH))[channel * WIDTH + i % WIDTH] =
-                ((float *)(tile + last / WIDTH))[channel * WIDTH + last % WIDTH];
+    const int last = (pixels - 1) / WIDTH, lane = (pixels - 1) % WIDTH;
+    const colour c = tile[last], edge = {lane_of(c.r, lane), lane_of(c.g, lane), lane_of(c.b, lane)};
+    const vint is_past = LANES > lane;
+    tile[last | 1] = edge;
+    tile[last] = (colour){is_past ? edge.r : c.r, is_past ? edge.g : c.g, is_past ? edge.b : c.b};
 }
 
 // ITU-R BT.709, limited range.

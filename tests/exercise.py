@@ -1,6 +1,6 @@
 """A tour of every kernel at a tiny size, on a back end that checks each launch against its twin.
 
-As a script it makes the tour on the first device, which is how it runs under Oclgrind.
+As a script it takes a width and perhaps a platform's name, and makes the tour on the first such device.
 """
 
 import sys
@@ -173,5 +173,6 @@ if __name__ == "__main__":
     cache.prepare_drivers()
     from hdrvid.compute.opencl import OpenCLBackend, all_devices
 
-    backend = OpenCLBackend(all_devices()[0], int(sys.argv[1]))
+    device = next(device for device in all_devices() if "".join(sys.argv[2:]) in device.platform.name)
+    backend = OpenCLBackend(device, int(sys.argv[1]))
     print(backend.name, *sorted(tour(backend, 19, 5)), sep="\n")

@@ -6,11 +6,12 @@ import shutil
 import subprocess
 import sys
 from functools import cache
+from pathlib import Path
 
 import exercise
 import numpy as np
 import pytest
-from conftest import need
+from conftest import MESA_AS_GPU, need
 from making import scene
 
 import hdrvid
@@ -67,3 +68,23 @@ def test_oclgrind_finds_no_bad_access_or_race(tmp_path, width):
     assert (done.returncode, done.stderr[:3000]) == (0, "")
     name, *kernels = done.stdout.splitlines()
     assert "Oclgrind" in name and set(kernels) == ALL_KERNELS
+
+
+def test_a_second_compiler_as_a_gpu_agrees_too():
+    need(Path("/etc/OpenCL/vendors/rusticl.icd").exists(), "Mesa's rusticl is not installed")
+    command = [sys.executable, exercise.__file__, "1", "rusticl"]
+    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, **MESA_AS_GPU})
+    assert done.returncode == 0, done.stderr[-3000:]
+    name, *kernels = done.stdout.splitlines()
+    assert "llvmpipe" in name and set(kernels) == ALL_KERNELS
+
+
+def test_no_kernel_reads_memory_as_another_type():
+    # A buffer may be read as vectors of its own values, and anything as bytes.
+    allowed = {"global vfloat", "global vcode", "global uchar", "const volatile indices"}
+    casts = {
+        (path.name, cast)
+        for path in KERNELS.rglob("*.*")
+        for cast in re.findall(r"\(([\w ]+) \*\)", path.read_text("utf-8"))
+    }
+    assert len(casts) > 3 and not {(name, cast) for name, cast in casts if cast not in allowed}
