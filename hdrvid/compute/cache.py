@@ -1,34 +1,65 @@
 """Where built kernels and the verdicts on devices are kept. A cache that cannot be written stops nothing."""
 
 import atexit
+import logging
 import os
 import shutil
+import stat
 import tempfile
+import uuid
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
+log = logging.getLogger("hdrvid")
+
 
 def _is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # Not with `tempfile`, which on Windows takes a refusal for a taken name, and goes on trying.
+        trial = folder / f".{uuid.uuid4().hex}"
+        trial.touch(exist_ok=False)
+        trial.unlink()
     except OSError:
         return False
     return True
 
 
+def _private() -> Path | None:
+    """A lasting folder among the temporary files. Built kernels are code, so no one else may write to it."""
+    user = os.getuid() if hasattr(os, "getuid") else None  # on Windows, each user has their own such files
+    with suppress(OSError):
+        path = Path(tempfile.gettempdir(), "hdrvid-cache" + f"-{user}" * (user is not None))
+        path.mkdir(0o700, exist_ok=True)
+        status = path.lstat()
+        is_own = user is None or (status.st_uid == user and not status.st_mode & 0o077)
+        if is_own and stat.S_ISDIR(status.st_mode) and _is_writable(path):
+            return path
+    return None
+
+
 @cache
 def folder() -> Path:
-    """The user's cache, or else a temporary one that lasts for this run."""
-    usual = Path(os.environ.get("HDRVID_CACHE_DIR") or user_cache_path("hdrvid"))
-    if _is_writable(usual):
-        return usual
-    temporary = tempfile.mkdtemp(prefix="hdrvid-")
-    atexit.register(shutil.rmtree, temporary, ignore_errors=True)
-    return Path(temporary)
+    """The user's cache; else a private one; else one that lasts for this run."""
+    usual = Path("~")
+    with suppress(RuntimeError):  # there is no home folder
+        usual = Path(os.environ.get("HDRVID_CACHE_DIR") or user_cache_path("hdrvid"))
+        usual = usual.expanduser().absolute()
+        if _is_writable(usual) and _is_writable(usual / "pocl"):
+            return usual
+    where = path = _private()
+    if path is None:
+        path = Path(tempfile.mkdtemp(prefix="hdrvid-"))
+        atexit.register(shutil.rmtree, path, ignore_errors=True)
+    log.warning(
+        "the cache folder %s cannot be written, so kernels are %s; set HDRVID_CACHE_DIR to choose another",
+        usual,
+        f"kept in {where}" if where else "built for this run alone, which takes seconds",
+    )
+    return path
 
 
 def prepare_drivers() -> None:
