@@ -1,17 +1,21 @@
 """A machine whose OpenCL is absent or broken still does the job."""
 
+import io
 import json
 import os
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import MESA_AS_GPU, need
 from making import scene
-from running import cli, finish, read_picture, refusal, start, still
+from running import cli, finish, posix_only, read_picture, refusal, start, still
 
-from hdrvid.compute import devices
+from hdrvid.compute import cache, devices
+from hdrvid.compute.backend import NumpyBackend
 from hdrvid.compute.encoding import gamma_terms
 from sample_media.writers import write_exr
 
@@ -48,31 +52,135 @@ def test_warm_caches_do_not_hide_a_lost_linker(picture, opencl):
     assert status == 0 and "Device: NumPy" in said and np.abs(read_picture("o.png") - picture).max() <= 1
 
 
-def test_an_unwritable_cache_stops_nothing(picture, opencl):
-    env = {
-        "HDRVID_CACHE_DIR": "a.exr/no",
-        "POCL_CACHE_DIR": "a.exr/no",
-        "XDG_CACHE_HOME": "a.exr/no",
-        "HOME": "a.exr",
-    }
-    status, said = finish(start("map", "a.exr", "o.png", "--operator", "linear", env=env))
-    assert status == 0 and "Device: OpenCL" in said
+@pytest.fixture
+def no_cache(picture, here):
+    """An environment in which no cache folder can be made."""
+    (here / "tmp").mkdir()
+    nowhere = str(here / "a.exr" / "no")
+    names = ("HDRVID_CACHE_DIR", "POCL_CACHE_DIR", "XDG_CACHE_HOME", "HOME")
+    return {**dict.fromkeys(names, nowhere), **dict.fromkeys(("TMPDIR", "TEMP"), str(here / "tmp"))}
 
 
-def test_a_gpu_is_preferred_and_a_wrong_answer_is_not_trusted(monkeypatch):
-    present = [devices.Device(0, "Processor", "CPU", "", ""), devices.Device(1, "Card", "GPU", "", "")]
-    monkeypatch.setattr(devices, "devices", lambda afresh: present)
-    monkeypatch.setattr(devices, "problem", lambda device, afresh: "it gave a wrong answer")
-    assert [cause.split()[0] for cause in devices._tried("auto")] == ["Card", "Processor"]
+def test_an_unwritable_cache_falls_back_to_a_private_one(no_cache, opencl):
+    def built_kernels():
+        status, said = finish(start("map", "a.exr", "o.png", "--operator", "linear", "-y", env=no_cache))
+        assert status == 0 and "Device: OpenCL" in said and said.count("HDRVID_CACHE_DIR") == 1
+        return {path: path.stat().st_mtime_ns for path in Path("tmp").glob("*/pro*")}
+
+    first = built_kernels()
+    assert first and built_kernels() == first
+    assert os.name != "posix" or {path.parent.stat().st_mode & 0o777 for path in first} == {0o700}
+
+
+@posix_only
+@pytest.mark.parametrize("trap", ["open to all", "a link", "another user's"])
+def test_a_cache_that_others_could_fill_is_not_used(no_cache, here, trap):
+    # Built kernels are code, and anyone can make a folder in /tmp.
+    user = os.getuid() + trap.startswith("another")
+    planted = here / "tmp" / f"hdrvid-cache-{user}"
+    if trap == "a link":
+        (here / "elsewhere").mkdir(0o700)
+        planted.symlink_to(here / "elsewhere")
+    else:
+        planted.mkdir()
+        planted.chmod(0o777 if trap == "open to all" else 0o700)
+    program = (
+        f"import os; from hdrvid.compute import cache; os.getuid = lambda: {user}; cache.write('x', b'x')"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], env={**os.environ, **no_cache}, capture_output=True
+    )
+    assert done.returncode == 0 and b"for this run" in done.stderr
+    assert os.listdir("tmp") == [planted.name] and not os.listdir(planted)
+
+
+def test_a_user_with_no_home_gets_a_cache(here, monkeypatch):
+    def homeless(name):
+        raise RuntimeError("could not determine the home directory")
+
+    monkeypatch.delenv("HDRVID_CACHE_DIR", raising=False)
+    monkeypatch.setattr("tempfile.tempdir", str(here))
+    for usual in (homeless, lambda name: Path("~nobody-at-all/.cache", name)):  # by platformdirs' version
+        monkeypatch.setattr(cache, "user_cache_path", usual)
+        assert [cache.folder.__wrapped__()] == list(here.iterdir())
+
+
+PROCESSOR = {"name": "Processor", "kind": "CPU", "platform": "Portable Computing Language", "driver": "3"}
+MESA = {"name": "llvmpipe (LLVM 15)", "kind": "CPU", "platform": "rusticl", "driver": "22"}
+CARD = {"name": "Card", "kind": "GPU", "platform": "Vendor", "driver": "1"}
+BROKEN_CARD = {**CARD, "name": "Broken"}
+
+
+@pytest.fixture
+def machine(monkeypatch, tmp_path):
+    """A function that plugs in these devices, and gives the name of the one that a new run chooses."""
+    cache.prepare_drivers()
+    from hdrvid.compute import probe
+
+    def run_probe(arguments):
+        with redirect_stdout(io.StringIO()) as said:
+            problem = probe.main(list(arguments))
+        return {"problem": problem or "", "said": said.getvalue().strip()}
+
+    def choose(*present, wanted="auto"):
+        for module in ("probe", "opencl"):
+            monkeypatch.setattr(f"hdrvid.compute.{module}.all_devices", lambda: present)
+        return devices.open_backend(wanted).name
+
+    def fake_backend(facts):
+        backend = NumpyBackend()
+        backend.name = facts["name"]
+        return backend
+
+    monkeypatch.setattr(cache, "folder", lambda: tmp_path)
+    monkeypatch.setattr(cache, "prepare_drivers", lambda: None)
+    monkeypatch.setattr(devices, "_run_probe", run_probe)
+    monkeypatch.setattr(devices, "_choose", devices._choose.__wrapped__)
+    monkeypatch.setattr(probe, "_answer", lambda backend: np.array([9.0 * (backend.name == "Broken")]))
+    for module in ("probe", "opencl"):
+        monkeypatch.setattr(f"hdrvid.compute.{module}.describe", dict)
+        monkeypatch.setattr(f"hdrvid.compute.{module}.OpenCLBackend", fake_backend)
+    return choose
+
+
+def test_a_gpu_comes_first_and_llvmpipe_last(machine):
+    assert machine(MESA, PROCESSOR, CARD) == "Card"
+    assert machine(MESA, PROCESSOR) == machine(MESA, PROCESSOR, wanted="cpu") == "Processor"
+    assert machine(MESA) == MESA["name"]
+
+
+def test_a_gpu_that_fails_its_test_gets_one_line(machine, caplog):
+    assert machine(PROCESSOR, BROKEN_CARD) == "Processor"
+    (line,) = caplog.messages
+    assert "Broken" in line and "wrong answer" in line
+
+
+def test_a_verdict_stays_with_its_device_when_the_list_changes(machine):
+    assert machine(PROCESSOR) == "Processor"
+    assert machine(BROKEN_CARD, PROCESSOR) == "Processor"
+    assert machine(CARD, BROKEN_CARD, PROCESSOR) == "Card"
+    assert machine(PROCESSOR, wanted="0") == "Processor"
+    assert machine(PROCESSOR, MESA, wanted="llvmpipe") == MESA["name"]
+    assert machine(BROKEN_CARD) == "NumPy"
+
+
+@pytest.mark.parametrize("kind", ["gpu", "cpu"])
+def test_mesa_beside_pocl(picture, opencl, kind):
+    need(Path("/etc/OpenCL/vendors/rusticl.icd").exists(), "Mesa's rusticl is not installed")
+    if any(device.kind != "CPU" for device in devices.devices()):
+        pytest.skip("a real GPU comes before both")
+    status, said = finish(start("map", "a.exr", "o.png", env={**MESA_AS_GPU, "RUSTICL_DEVICE_TYPE": kind}))
+    assert status == 0 and "Device: OpenCL" in said and "Warning" not in said
+    assert ("llvmpipe" in said) == (kind == "gpu") and np.abs(read_picture("o.png") - picture).max() <= 1
 
 
 def test_the_probe_notices_a_wrong_answer(opencl, monkeypatch):
     from hdrvid.compute import probe
 
-    index = next(str(device.index) for device in devices.devices() if not devices.problem(device))
-    assert probe.main([index]) is None
+    key = next(device.key for device in devices.devices() if not devices.problem(device))
+    assert probe.main([key]) is None
     monkeypatch.setattr("hdrvid.compute.opencl.gamma_terms", lambda gamma, depth: gamma_terms(1.8, depth))
-    assert probe.main([index]) == "it gave a wrong answer"
+    assert probe.main([key]) == "it gave a wrong answer"
 
 
 def test_choosing_by_index_and_name(picture, opencl):

@@ -64,6 +64,7 @@ def _devices() -> list[Entry]:
         cause = problem(device, afresh=True)
         text = f"{device.index:<7}{device.name} ({device.kind}, {device.platform} {device.driver})"
         facts = {**asdict(device), "usable": not cause, "problem": cause or None}
+        del facts["key"]
         entries.append((facts, f"{text}: {f'unusable: {cause}' if cause else 'passed its test'}"))
     fallback = {"index": None, "name": "numpy", "kind": "CPU", "usable": True, "problem": None}
     return [*entries, (fallback, "numpy  NumPy on the CPU: always there, and much slower")]

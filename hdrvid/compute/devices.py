@@ -12,7 +12,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from functools import cache as memoised
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,6 +19,7 @@ from typing import Any
 
 from hdrvid.compute import cache
 from hdrvid.compute.backend import Backend, NumpyBackend
+from hdrvid.compute.identity import GONE, Device, identify
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.resources import KERNELS
 
@@ -30,17 +30,8 @@ _PATIENCE = 120
 """Seconds for a probe, which builds kernels."""
 _RETRY_AFTER = 600
 """Seconds for which a failure is remembered. Its cause may be one that `_fingerprint` does not see."""
-_KINDS = ("GPU", "accelerator", "CPU")
+_DRIVER_VARIABLES = ("OCL", "POCL", "OPENCL", "CUDA", "HIP_", "ROCR_", "RUSTICL", "MESA", "GALLIUM", "LD_")
 _REMEDY = "install your GPU's OpenCL driver, or PoCL and a linker (on Debian: pocl-opencl-icd and binutils)"
-
-
-@dataclass(frozen=True)
-class Device:
-    index: int
-    name: str
-    kind: str
-    platform: str
-    driver: str
 
 
 def _fingerprint() -> str:
@@ -50,14 +41,10 @@ def _fingerprint() -> str:
     paths = [home, home / ".libs", Path("/etc/OpenCL/vendors"), Path(os.environ.get("OCL_ICD_VENDORS", home))]
     stamps = [
         (str(path), path.stat().st_mtime_ns)
-        for path in (*paths, *sorted(KERNELS.iterdir()))
+        for path in (*paths, *sorted(KERNELS.rglob("*")))
         if os.path.exists(path)
     ]
-    variables = {
-        name: value
-        for name, value in os.environ.items()
-        if name.startswith(("OCL", "POCL", "OPENCL", "CUDA", "LD_"))
-    }
+    variables = {name: value for name, value in os.environ.items() if name.startswith(_DRIVER_VARIABLES)}
     facts = (stamps, sorted(variables.items()), shutil.which("ld"), platform.node())
     return hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]
 
@@ -67,7 +54,7 @@ def _run_probe(arguments: tuple[str, ...]) -> dict[str, Any]:
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-m", "hdrvid.compute.probe", *arguments],
-            env={**os.environ, "PYTHONPATH": search_path},
+            env={**os.environ, "PYTHONPATH": search_path, "HDRVID_CACHE_DIR": str(cache.folder())},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
@@ -92,7 +79,7 @@ def _ask(*arguments: str, afresh: bool = False) -> dict[str, Any]:
     with suppress(ValueError, KeyError, TypeError):
         answer = json.loads(b"" if afresh else cache.read(name) or b"")
         failed = answer["problem"] or answer["said"] == "[]"
-        if not failed or 0 <= time.time() - answer["when"] < _RETRY_AFTER:
+        if answer["problem"] != GONE and (not failed or 0 <= time.time() - answer["when"] < _RETRY_AFTER):
             return answer
     answer = {**_run_probe(arguments), "when": time.time()}
     cache.write(name, json.dumps(answer).encode())
@@ -100,63 +87,69 @@ def _ask(*arguments: str, afresh: bool = False) -> dict[str, Any]:
 
 
 def devices(*, afresh: bool = False) -> list[Device]:
-    return [Device(i, **facts) for i, facts in enumerate(json.loads(_ask(afresh=afresh).get("said", "[]")))]
+    return identify(json.loads(_ask(afresh=afresh).get("said", "[]")))
 
 
 def problem(device: Device, *, afresh: bool = False) -> str:
     """Why a device cannot be used; empty if it can."""
-    return _ask(str(device.index), afresh=afresh)["problem"]
+    return _ask(device.key, afresh=afresh)["problem"]
 
 
 def _candidates(wanted: str, present: list[Device]) -> list[Device]:
-    if wanted in ("auto", "opencl"):
-        return sorted(present, key=lambda device: _KINDS.index(device.kind))
+    """The devices that fit, best first."""
     if wanted.isdecimal():
-        named = [device for device in present if device.index == int(wanted)]
-    else:
-        named = [
-            device for device in present if wanted in f"{device.name} {device.kind} {device.platform}".lower()
-        ]
-    if not named:
+        present = [device for device in present if device.index == int(wanted)]
+    elif wanted not in ("auto", "opencl"):
+        present = [d for d in present if wanted in f"{d.name} {d.kind} {d.platform}".lower()]
+    return sorted(present, key=lambda device: device.rank)
+
+
+class _OutOfDateError(Exception):
+    """The remembered list of devices is not today's."""
+
+
+def _first_that_works(wanted: str, *, afresh: bool) -> tuple[Backend | None, list[str]]:
+    present, causes = devices(afresh=afresh), list[str]()
+    candidates = _candidates(wanted, present)
+    if not candidates and wanted not in ("auto", "opencl"):
         raise UsageError(f"there is no device '{wanted}'; 'hdrvid list devices' shows those there are")
-    return named
+    for device in candidates:
+        if not (cause := problem(device)):
+            from hdrvid.compute.opencl import OpenCLBackend, all_devices, describe
 
-
-def _tried(wanted: str, *, afresh: bool = False) -> Iterator[Backend | str]:
-    """For each fitting device, best first: its back end, or why it has none."""
-    for device in _candidates(wanted, devices(afresh=afresh)):
-        if cause := problem(device, afresh=afresh):
-            yield f"{device.name} failed its test: {cause}"
-            continue
-        from hdrvid.compute.opencl import OpenCLBackend, all_devices, describe
-
-        found = [real for i, real in enumerate(all_devices()) if Device(i, **describe(real)) == device]
-        if found:
-            yield OpenCLBackend(found[0])
-        elif not afresh:  # a driver has changed since it was tested
-            yield from _tried(wanted, afresh=True)
-            return
+            real = all_devices()
+            now = identify(map(describe, real))
+            if device in now and (afresh or now == present):
+                return OpenCLBackend(real[device.index]), causes
+            cause = GONE
+        if cause == GONE and not afresh:
+            raise _OutOfDateError
+        causes.append(f"{device.name} failed its test: {cause}")
+    return None, causes or [_ask()["problem"] or "there is no OpenCL device"]
 
 
 @memoised
-def _choose(wanted: str) -> tuple[Backend, str]:
-    causes = []
-    for result in _tried(wanted):
-        if isinstance(result, Backend):
-            return result, ""
-        causes.append(result)
-    return NumpyBackend(), "; ".join(causes) or _ask()["problem"] or "there is no OpenCL device"
+def _choose(wanted: str) -> tuple[Backend | None, list[str]]:
+    """The best device that works, and why each better one does not."""
+    with suppress(UsageError, _OutOfDateError):
+        return _first_that_works(wanted, afresh=False)
+    return _first_that_works(wanted, afresh=True)
 
 
 def open_backend(wanted: str = "auto") -> Backend:
     """A back end for one job. Only "auto" falls back to NumPy."""
     wanted = wanted.strip().lower()
-    backend, cause = (NumpyBackend(), "") if wanted == "numpy" else _choose(wanted)
-    if cause and wanted != "auto":
-        raise HdrvidError(f"cannot use OpenCL: {cause}; {_REMEDY}, or give --device numpy")
-    if cause:
-        log.warning("using NumPy, which is much slower, as %s; for the fast path, %s", cause, _REMEDY)
-    return backend.sibling()
+    if wanted == "numpy":
+        return NumpyBackend()
+    backend, causes = _choose(wanted)
+    if backend:
+        for cause in causes:
+            log.warning("%s; using the next device (a newer driver may mend it)", cause)
+        return backend.sibling()
+    if wanted != "auto":
+        raise HdrvidError(f"cannot use OpenCL: {'; '.join(causes)}; {_REMEDY}, or give --device numpy")
+    log.warning("using NumPy, which is much slower, as %s; for the fast path, %s", "; ".join(causes), _REMEDY)
+    return NumpyBackend()
 
 
 def backend_if_any(wanted: str) -> Backend:
@@ -164,7 +157,7 @@ def backend_if_any(wanted: str) -> Backend:
     backends, wanted = vars(_per_thread), wanted.strip().lower()
     if wanted != "numpy" and wanted not in backends:
         with suppress(UsageError):
-            backends[wanted] = _choose(wanted)[0].sibling()
+            backends[wanted] = (_choose(wanted)[0] or NumpyBackend()).sibling()
     return backends.get(wanted) or NumpyBackend()
 
 

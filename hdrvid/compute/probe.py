@@ -1,7 +1,7 @@
 """What runs in a child process, since a broken driver can end the process that touches it.
 
 python -m hdrvid.compute.probe          prints the devices as JSON
-python -m hdrvid.compute.probe INDEX    succeeds if that device gives the right answer
+python -m hdrvid.compute.probe KEY      succeeds if the device with that key gives the right answer
 """
 
 import json
@@ -13,6 +13,7 @@ import pyopencl as cl
 
 from hdrvid.compute.backend import Backend, NumpyBackend, floats
 from hdrvid.compute.encoding import Encoding
+from hdrvid.compute.identity import GONE, identify
 from hdrvid.compute.linearise import linearise
 from hdrvid.compute.matrix import combine, through
 from hdrvid.compute.opencl import OpenCLBackend, all_devices, describe
@@ -33,11 +34,15 @@ def _answer(backend: Backend) -> np.ndarray:
 
 
 def main(arguments: list[str]) -> str | None:
+    real = all_devices()
     if not arguments:
-        print(json.dumps([describe(device) for device in all_devices()]))
+        print(json.dumps([describe(device) for device in real]))
         return None
+    found = [real[device.index] for device in identify(map(describe, real)) if device.key == arguments[0]]
+    if not found:
+        return GONE
     try:
-        answer = _answer(OpenCLBackend(all_devices()[int(arguments[0])]))
+        answer = _answer(OpenCLBackend(found[0]))
     except cl.Error as error:
         return str(error).splitlines()[0]
     return None if np.abs(answer - _answer(NumpyBackend())).max() <= 1 else "it gave a wrong answer"
