@@ -52,8 +52,9 @@ class TestDurand:
     def test_a_red_room_under_white_light_stays_red(self):
         room = flat((900, 200, 150), 80, 45)
         room[:12, :30] = 1500
-        red, green, _ = display(room, operator="durand", parameters={"metering": "uniform"})[40, 70]
-        assert red / green > 3 or red == 1
+        # A raised threshold dims the picture, so that the red does not clip.
+        shown = display(room, operator="durand", threshold=4, parameters={"metering": "uniform"})[40, 70]
+        assert shown.max() < 1 and shown / shown[1] == approx([4.5, 1, 0.75], rel=0.05)
 
     def test_metering_decides_how_much_the_centre_counts(self):
         frame = flat(1000, 96, 54)

@@ -1,0 +1,306 @@
+"""Each constant against the value that its source prints.
+
+A kernel and its twin share their constants, so their agreement cannot show that one is wrong. Where a
+constant reaches the picture by way of a kernel, it is the picture that is measured here.
+"""
+
+import math
+
+import numpy as np
+import pytest
+from making import flat, video, write_frames
+from pytest import approx
+from running import LUMA, display, light_of, read_stats
+
+import hdrvid
+from hdrvid.operators.durand import metering_weights
+from hdrvid.vision import acuity, colour, glare, thresholds, timecourse
+from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
+from hdrvid.vision.view import View
+from sample_media.writers import video_frame
+
+TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+"""IEC 61966-2-1."""
+COLOURS = np.array([[1, 1, 1], [1.5, 0.8, 0.4], [0.4, 1.2, 0.6], [0.6, 0.8, 2]])
+BARS = np.array([[1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1]])
+
+
+def bands(colours, width=16):
+    return flat(1, width * len(colours), 16) * np.repeat(colours, width, axis=0)
+
+
+def contrast_kept(cycles_per_pixel, level, **settings):
+    """How much of a faint grating's contrast is in the picture."""
+    wave = 1 + 0.02 * np.sin(2 * np.pi * cycles_per_pixel * np.arange(1024))
+    row = display(flat(level, 1024, 64) * wave[:, None], **settings)[32, 256:-256, 1]
+    return row.std() / row.mean() / wave[256:-256].std()
+
+
+class TestVideoMatrices:
+    @pytest.mark.parametrize(("tag", "width"), [(1, 16), (2, 192)])  # untagged HD is BT.709 too
+    def test_bt709_bars(self, here, tag, width):
+        # The 75 % bars of SMPTE RP 219, in 10 bits.
+        codes = [
+            [674, 176, 543],
+            [581, 589, 176],
+            [534, 253, 207],
+            [251, 771, 817],
+            [204, 435, 848],
+            [111, 848, 481],
+        ]
+        frame = video_frame(bands(codes, width).transpose(2, 0, 1), "yuv444p10le")
+        light = light_of(video("a.mkv", [frame], tags=(1, 1, tag)))[8, width // 2 :: width]
+        assert light == approx(100 * 0.75**2.4 * BARS, abs=0.3)
+
+    @pytest.mark.parametrize(
+        ("tag", "red", "blue"),
+        [(4, 0.30, 0.11), (5, 0.299, 0.114), (6, 0.299, 0.114), (7, 0.212, 0.087), (9, 0.2627, 0.0593)],
+    )
+    def test_the_other_matrices_of_h273(self, here, tag, red, blue):
+        signal = 0.3 + 0.6 * BARS
+        luma = signal @ [red, 1 - red - blue, blue]
+        chroma = (signal[:, 2] - luma) / (2 - 2 * blue), (signal[:, 0] - luma) / (2 - 2 * red)
+        codes = 16 * np.stack([16 + 219 * luma, *(128 + 224 * np.array(chroma))], axis=1)
+        frame = video_frame(bands(codes).transpose(2, 0, 1), "yuv444p12le")
+        assert light_of(video("a.mkv", [frame], tags=(1, 1, tag)))[8, 8::16] == approx(
+            100 * signal**2.4, rel=0.003
+        )
+
+    def test_hlg_weighs_its_system_gamma_by_bt2020_luminance(self, here):
+        signal = np.array([0.45, 0.35, 0.4])
+        frame = video_frame([np.full((16, 16), 4095 * signal[i]) for i in (1, 2, 0)], "gbrp12le")
+        scene = signal**2 / 3
+        expected = 1000 * (scene @ [0.2627, 0.6780, 0.0593]) ** 0.2 * scene
+        assert light_of(video("a.mkv", [frame], tags=(1, 18, 0), full=True))[8, 8] == approx(
+            expected, rel=0.003
+        )
+
+
+class TestColour:
+    def test_luminance_is_bt709(self):
+        assert colour.weigh(np.eye(3)) == approx(TO_XYZ[1], abs=1e-6)
+
+    @pytest.mark.parametrize(
+        ("name", "luminances"),
+        [
+            ("p3", [0.22897, 0.69174, 0.07929]),  # SMPTE EG 432-1
+            ("dci-p3", [0.20949, 0.72160, 0.06891]),  # SMPTE RP 431-2
+            ("ap0", [0.34397, 0.72817, -0.07213]),  # SMPTE ST 2065-1
+            ("bt601-525", [0.2124, 0.7011, 0.0866]),  # SMPTE RP 177
+            ("bt601-625", [0.2220, 0.7067, 0.0713]),  # EBU Tech 3237
+        ],
+    )
+    def test_primaries_have_their_published_luminances(self, name, luminances):
+        assert colour.to_xyz(colour.PRIMARIES[name])[1] == approx(luminances, abs=1e-4)
+
+    def test_an_old_lens_is_yellow_and_no_dimmer(self):
+        # CIE 203:2012, at 610, 550 and 465 nm. Against the same threshold, the picture is linear.
+        young, old = (display(flat(1000), lens_yellowing=amount)[9, 16] for amount in (0, 1))
+        assert old / old[1] == approx(np.array([0.92, 0.83, 0.44]) / 0.83, rel=0.002)
+        assert old @ LUMA == approx(young @ LUMA, rel=0.002)
+
+    def test_the_rods_of_mollis_see_wards_grey(self):
+        # Eq. 5.5, as weights of R, G and B with which white keeps its level.
+        row = display(bands(1e-3 * COLOURS), glare=False, acuity=False)[8, 8::16]
+        assert row / row[0] == approx(np.outer(COLOURS @ [0.062, 0.608, 0.330], [1, 1, 1]), rel=0.003)
+
+    @pytest.mark.parametrize("level", [0.0056, 0.05, 2.8, 5.6])
+    def test_colour_returns_between_the_ends_of_eq_5_10(self, level):
+        red = COLOURS[1] / (COLOURS[1] @ LUMA)
+        grey, share = red @ [0.062, 0.608, 0.330], (level - 0.0056) / (5.6 - 0.0056)
+        shown, expected = display(flat(level * red))[9, 16], grey + (red - grey) * share
+        assert shown / shown[1] == approx(expected / expected[1], abs=2e-4)
+
+    @pytest.mark.parametrize("operator", ["durand", "ledda"])
+    def test_rod_luminance_is_eq_7_of_ledda(self, operator):
+        rods = COLOURS @ TO_XYZ.T @ [-0.702, 1.039, 0.433]
+        settings = {"parameters": {"illuminant": "1,1,1"}} if operator == "durand" else {}
+        shown = np.array([display(flat(2e-5 * c), operator=operator, **settings)[9, 16, 1] for c in COLOURS])
+        power = 1 - 0.69 if operator == "ledda" else 1
+        assert shown / shown[0] == approx((rods / rods[0]) ** power, rel=0.01)
+
+
+class TestOptics:
+    def test_the_pupil_closes_in_the_light(self):
+        expected = [4.9 + 3 * math.tanh(0.8), 4.9, 4.9 - 3 * math.tanh(1.6)]
+        assert glare.pupil_diameter([0.001, 0.1, 1000]) == approx(expected)
+
+    @pytest.mark.parametrize(("pupil", "frequency"), [(2, 16.7), (7, 6.2)])
+    def test_the_scatter_is_as_wide_as_deeleys(self, pupil, frequency):
+        # Krawczyk and others, eq. 10, falls to 1/e at 20.9 − 2.1d. So must exp(−r²/s²), when transformed.
+        r = np.linspace(-1, 1, 20001)
+        spread = np.exp(-((r / glare.scatter_width(pupil)) ** 2))
+        assert np.cos(2 * np.pi * frequency * r) @ spread / spread.sum() == approx(1 / math.e, rel=1e-3)
+
+    def test_the_veil_falls_as_moon_and_spencers(self):
+        assert glare.veil_weight(np.radians([1, 60, 100])) == approx([3282.3, 0.45595, 0], rel=1e-4)
+
+    def test_spencers_functions_have_their_widths(self):
+        core, narrow, wide, _ = glare.flare_basis([0, 0.02], 568)
+        assert [f[1] / f[0] for f in (core, narrow, wide)] == approx([1 / math.e, 1 / 8, 1 / 4])
+        assert glare.flare_weights(2, straylight=2.8)[2] == approx(2.8 * 0.138)
+        assert glare.flare_weights(4.5) == approx([0.3275, 0.478, 0.178, 0.0165], abs=1e-4)
+
+    def test_acuity_is_table_1_of_durand_and_dorsey(self):
+        printed = [2.1, 2.9, 4.1, 5.5, 9, 16.3, 23.8, 32.5, 38.5, 43.1, 46, 48, 48.8, 50]
+        assert acuity.tabulated_acuity(np.logspace(-3.5, 3, 14)) == approx(printed)
+
+    def test_a_pyramid_level_holds_two_pixels_a_cycle(self):
+        assert acuity.mipmap_level([32, 16, 4, 60], 64) == approx([0, 1, 3, 0])  # Mollis, eq. 5.3 and 5.4
+
+    def test_a_picture_with_no_view_is_40_degrees_across_its_longer_side(self):
+        assert View.choose(None, None, 2).fov == approx(40)
+        assert View.choose(None, None, 0.5).half_height == approx(math.tan(math.radians(20)))
+
+    @pytest.mark.parametrize(
+        ("projection", "radius"),
+        [("angular fisheye", 1 / 2), ("hemispherical fisheye", 0.70711), ("stereographic fisheye", 0.41421)],
+    )
+    def test_where_45_degrees_lies_in_a_fisheye(self, projection, radius):
+        depth = View.from_angles(projection, 180, 180).directions(2001, 1)[2, 0, 1000:]
+        assert np.interp(radius * 1000.5, np.arange(1001), depth) == approx(math.sqrt(0.5), abs=1e-3)
+
+
+class TestThresholds:
+    def test_ferwerdas_cones_and_rods(self):
+        # Durand and Dorsey, eq. 1 and 2: each piece, and on both sides of each joint.
+        cones, rods = [-3, -2, 1.5, 2.2], [-4.2, -3.5, -1.7, -1.2, 1]
+        assert thresholds.log_cone_threshold(cones) == approx(
+            [-0.72, 0.152**2.7 - 0.72, 1.0235**2.7 - 0.72, 2.2 - 1.255]
+        )
+        assert thresholds.log_rod_threshold(rods) == approx(
+            [-2.86, 0.1825**2.18 - 2.86, 0.9115**2.18 - 2.86, -1.595, 0.605]
+        )
+        assert thresholds.log_threshold([-0.03, -0.01]) == approx([-0.425, 0.64751**2.7 - 0.72])
+
+    def test_age_between_the_two_observers(self):
+        middle = Observer.aged(50)
+        norm = 1 + (np.array([25, 50, 75]) / 65) ** 4
+        assert middle.threshold == approx(math.sqrt(3.51))
+        assert middle.straylight == approx(1 + 1.8 * (norm[1] - norm[0]) / (norm[2] - norm[0]))
+        assert (middle.cone_tau, middle.rod_cone_break) == approx((96 + 41, 420 + 97.5))
+
+    def test_clinical_scores(self):
+        # 20/200 is logMAR 1, and 3 cycles a degree. A Pelli-Robson score is −log of the threshold.
+        assert (acuity_from_logmar(1), threshold_from_pelli_robson(1.7)) == approx((3, 2), rel=0.003)
+
+    def test_the_last_phase_in_the_dark(self):
+        knee = 420 + 60 * (2.36 - 0.689) / 0.24
+        assert timecourse.dark_curve([knee, knee + 300], Observer()) == approx([-2.36, -2.595], abs=0.002)
+
+    def test_light_adaptation_is_bakers_half_log(self, here):
+        write_frames("in", [flat(0.04), flat(10), flat(10)])
+        hdrvid.map_file("in", "o.y4m", stats="s.csv", fps=1, time_scale=20)
+        elevations = [float(row["threshold_elevation"]) for row in read_stats("s.csv")]
+        assert elevations == approx([0, 0.48, 0.48 / math.e], abs=0.002)
+
+
+class TestOperators:
+    def test_krawczyk_blurs_by_eq_9(self):
+        # With s = pixels per degree / (1.86 RF), a grating at half of RF keeps exp(−(π / 3.72)²).
+        resolved, width = 17.25 * math.atan(1.4 * -2 + 0.35) + 25.72, 1.6**6 / math.sqrt(8)
+        per_degree = 1.86 * resolved * width
+        settings = {"glare": False, "fov": 1024 / per_degree, "parameters": {"key": 0.001}}
+        kept = contrast_kept(resolved / 2 / per_degree, 0.01, operator="krawczyk", **settings)
+        assert kept == approx(math.exp(-((math.pi / 3.72) ** 2)), rel=0.03)
+
+    def test_krawczyks_glare_is_blurred_by_the_eyes_scatter(self):
+        # At key 1, and with V flat, (Y + G²/(0.9 + G)) / (1 + V) answers to Y and to its blur G as below.
+        pupil, width = 4.9 - 3 * math.tanh(1.6), 1.6**6 / math.sqrt(8)
+        per_degree = width * math.pi * (20.9 - 2.1 * pupil)
+        glow, slope = 1 / 1.9, 1 - 0.9**2 / 1.9**2
+        settings = {"acuity": False, "fov": 1024 / per_degree, "parameters": {"key": 1, "scales": 12}}
+        kept = contrast_kept(1 / (math.pi * width), 1000, operator="krawczyk", **settings)
+        assert kept == approx((1 + slope / math.e) / (1 + glow), rel=0.02)
+
+    def test_durand_meters_as_a_centre_weighted_camera(self):
+        # 75 % within a circle of 12 mm on a frame of 36 mm, were the frame to go on for ever.
+        weights, (y, x) = metering_weights("centre", 720, 720, 1), np.indices((720, 720)) - 359.5
+        assert weights[np.hypot(x, y) < 120].sum() / weights.sum() == approx(0.75, abs=0.002)
+
+    def test_durand_takes_5_seconds_over_a_new_illuminant(self):
+        mapper, warm = hdrvid.Mapper(operator="durand"), np.array([1300, 950, 600])
+        mapper.push(flat(1000), 0)
+        _, shown = (mapper.push(flat(warm), time, linear=True)[9, 16] for time in (1, 6))
+        white = warm / (warm @ LUMA) + (1 - warm / (warm @ LUMA)) / math.e
+        assert shown / shown[1] == approx(warm / white / (warm / white)[1], rel=0.003)
+
+    def test_ledda_recovers_by_eq_14_and_17(self):
+        mapper = hdrvid.Mapper(operator="ledda", parameters={"exposure": 59})
+        mapper.push(flat(100), 0)
+        first, later, last = (1 / mapper.push(flat(10), time, linear=True)[9, 16, 1] for time in (1, 7, 1e4))
+        k = 12 - 0.0006 * 100 * 60
+        left = (math.exp(k / 1.1) - math.exp(k / 11)) / (math.exp(k) - math.exp(k / 11))
+        assert (later - last) / (first - last) == approx(left, rel=0.01)
+
+    @pytest.mark.parametrize(("level", "cones"), [(0.01, 0), (10**-0.7, 0.5), (10**0.6, 1)])
+    def test_leddas_mesopic_range_is_eq_11(self, level, cones):
+        rods = level * (COLOURS[1] @ TO_XYZ.T @ [-0.702, 1.039, 0.433]) / (COLOURS[1] @ LUMA)
+        light = level * COLOURS[1] / (COLOURS[1] @ LUMA)
+        expected = cones * light / (5.83 * level**0.69) + (1 - cones) * rods / (2 * rods**0.69)
+        shown = display(flat(light), operator="ledda", display_max=400)[9, 16]
+        assert shown == approx(expected * 5.83 * 40**0.69 / 400, rel=0.01)
+
+    @pytest.mark.parametrize("scales", [7, 8])
+    def test_krawczyks_scales_grow_by_1_6(self, scales):
+        # In the dark and in a narrow view, acuity asks for more blur than the last scale has.
+        width = 1.6 ** (scales - 1) / math.sqrt(8)
+        settings = {"glare": False, "fov": 1, "parameters": {"key": 0.001, "scales": scales}}
+        kept = contrast_kept(1 / (math.pi * width), 1e-4, operator="krawczyk", **settings)
+        assert kept == approx(1 / math.e, rel=0.05)
+
+    def test_krawczyk_selects_scales_by_reinhards_test(self):
+        widths, frequency = 1.6 ** np.arange(8) / math.sqrt(8), 1 / 16
+        key = (1 + math.sqrt(0.75)) / 2  # the frame's log-average, so that the paper's units are its own
+        blurs = 1 + 0.5 * np.exp(-((math.pi * widths * frequency) ** 2))  # at a crest
+        worst = (-np.diff(blurs) / (2**8 * key / widths**2 + blurs)[:-1]).max()
+        frame = flat(1, 512, 64) * (1 + 0.5 * np.cos(2 * np.pi * frequency * np.arange(512)))[:, None]
+        effects = {"operator": "krawczyk", "glare": False, "acuity": False, "color_loss": False}
+        passed, failed = (
+            display(frame, parameters={"key": key, "tolerance": share * worst}, **effects)[32, 256, 1]
+            for share in (1.3, 0.7)
+        )
+        # V is a pyramid's Gaussian, which is some per cent off at a single pixel.
+        assert passed == approx(1.5 / (1 + blurs[6]), rel=0.03) and failed < 0.97 * passed
+
+    def test_durands_halo_follows_the_pupil_and_is_red_outside(self):
+        frame = flat(0.1, 257, 257)
+        frame[128, 128] = 1e5
+        settings = {"acuity": False, "color_loss": False, "parameters": {"illuminant": "1,1,1"}}
+        lit, dark = (
+            display(frame, operator="durand", fov=257 / 16, glare=on, **settings) for on in (True, False)
+        )
+        flare = (lit - dark)[128, 128:]
+        opening = (4.9 - 3 * math.tanh(0.4 * (math.log10(0.1 * (1 + 0.843) / 2) + 1)) - 2) / 5
+        weights = [0, 0.478, 0.138 + 0.08 * opening, 0.033 * opening]
+        direct = weights @ glare.flare_basis(np.arange(129) / 16, 550)
+        ring, beyond = np.s_[32:64], np.s_[64:]
+        assert flare[ring, 1].sum() / flare[beyond, 1].sum() == approx(
+            direct[ring].sum() / direct[beyond].sum(), rel=0.1
+        )
+        peaks = [
+            (weights @ glare.flare_basis(np.arange(36, 129) / 16, nm)).argmax() for nm in (610, 550, 465)
+        ]
+        assert flare[36:].argmax(axis=0) == approx(peaks, abs=2)  # half a pixel of the flare's own grid
+
+    def test_leddas_rods_take_40_minutes_to_recover_and_2_seconds_to_be_dazzled(self):
+        def left(before, after, seconds):
+            mapper = hdrvid.Mapper(operator="ledda")
+            mapper.push(flat(before), 0)
+            first, later, last = (
+                1 / mapper.push(flat(after), 1 + t, linear=True)[9, 16, 1] for t in (0, seconds, 1e4)
+            )
+            return (later - last) / (first - last)
+
+        k = 12 - 0.0006 * 10567
+        assert left(500, 0.001, 600) == approx(
+            (math.exp(k / 11) - math.exp(k / 41)) / (math.exp(k) - math.exp(k / 41)), rel=0.02
+        )
+        assert left(0.001, 0.002, math.sqrt(2)) == approx(0.5, abs=0.01)
+
+    def test_ashikhmin_keeps_visible_contrast_by_eq_4(self):
+        frame = bands(np.outer([0.001, 100, 1000], [1, 1, 1]), 160)
+        frame[:, 200:280] += 2 * (np.indices((16, 80, 1)).sum(axis=0) % 2) - 1
+        pair = 100 * display(frame, operator="ashikhmin", parameters={"detail": "visible"})[8, 240:242, 1]
+        on_display = 10 ** ((0.249 * math.log10(pair.mean()) + 0.65) ** 2.7 - 0.72)
+        assert np.ptp(pair) == approx(2 * on_display / 10 ** (2 - 1.255), rel=0.02)
