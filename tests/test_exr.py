@@ -13,6 +13,8 @@ from making import exr, flat, scene
 from pytest import approx
 from running import LUMA, finish, info, light_of, refusal, start
 
+pytestmark = pytest.mark.libraries
+
 PICTURE = scene(0.5, 32, 18).astype(np.float16).astype(np.float32)
 
 

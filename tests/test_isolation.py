@@ -110,6 +110,7 @@ def without_locks(code):
 
 
 @posix_only
+@pytest.mark.libraries
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
 def test_storage_without_locks(clip, code):
     arguments = ("map", "in", "o/o.mp4", "--stats", "o/s.csv", "--resume", "-q", "--device", "numpy")

@@ -37,6 +37,7 @@ def backends(width):
     ]
 
 
+@pytest.mark.libraries
 @pytest.mark.parametrize("width", [1, 8])
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
 def test_each_kernel_agrees_with_its_twin(opencl, width, size):
@@ -44,6 +45,7 @@ def test_each_kernel_agrees_with_its_twin(opencl, width, size):
         assert exercise.tour(backend, *size) == ALL_KERNELS
 
 
+@pytest.mark.libraries
 @pytest.mark.parametrize("width", [1, 8])
 @pytest.mark.parametrize("operator", OPERATORS)
 def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator, width):

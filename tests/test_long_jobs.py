@@ -135,6 +135,7 @@ def test_a_cluster_gives_the_frames_of_a_plain_run(plain, cluster):
     )  # no result is as large as a frame
 
 
+@pytest.mark.libraries
 @pytest.mark.parametrize("second", ["age=75,overlay=visibility,cuts=reset", "operator=ledda"])
 def test_a_comparison_on_a_cluster(clip, cluster, second):
     options = (
@@ -239,6 +240,7 @@ def test_the_whole_job_is_killed_and_resumed(plain, cluster, then):
     assert stamps == {name: Path("o", name).stat().st_mtime_ns for name in stamps}
 
 
+@pytest.mark.libraries
 def test_local_workers_say_little_and_leave_nothing(plain, here):
     status, said = finish(start("map", "in", "o/%02d.png", *OPTIONS, "--workers", 2))
     assert status == 0 and [line.split()[0] for line in said.splitlines()] == [

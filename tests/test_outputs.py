@@ -15,6 +15,8 @@ from running import cli, finish, read_picture, read_pictures, read_video, refusa
 
 from sample_media.writers import hdr10_frame, write_exr, write_hdr10
 
+pytestmark = pytest.mark.libraries
+
 BAR_CODES = 191 * np.array(
     [[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1], [0, 0, 0]]
 )

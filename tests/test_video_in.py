@@ -30,6 +30,8 @@ import hdrvid
 from hdrvid.media.video import _refuse_dolby_only
 from sample_media.writers import hdr10_frame, video_frame
 
+pytestmark = pytest.mark.libraries
+
 
 def greys(signal=0.5, count=1, shape=(32, 64), **form):
     return [grey_video_frame(np.full(shape, signal), **form) for _ in range(count)]
