@@ -17,7 +17,7 @@ from hdrvid.media import open_source
 from hdrvid.media.output import Output
 from hdrvid.media.sinks import ReaderGoneError, open_sink, y4m_sink
 from hdrvid.media.staging import Staging, uninterrupted
-from hdrvid.options import number
+from hdrvid.operators.parameters import number
 from hdrvid.pieces import run_in_pieces
 from hdrvid.pieces.receipt import Receipt, discard_receipt
 from hdrvid.pipeline.job import Job

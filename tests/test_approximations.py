@@ -6,10 +6,10 @@ from making import scene
 from running import LUMA
 
 from hdrvid.compute import pyramid
-from hdrvid.compute.bilateral import bilateral
 from hdrvid.compute.devices import open_backend
-from hdrvid.compute.flare import WAVELENGTHS, flared
 from hdrvid.compute.veil import veil
+from hdrvid.operators.durand.flare import WAVELENGTHS, flared
+from hdrvid.operators.ledda.bilateral import bilateral
 from hdrvid.vision.glare import flare_basis, flare_weights
 from hdrvid.vision.view import View
 

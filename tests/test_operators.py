@@ -8,7 +8,7 @@ from running import LUMA, ROOT, display, luma, refusal, still, watch
 import hdrvid
 from hdrvid.cli.flags import limits
 from hdrvid.operators import OPERATORS
-from hdrvid.options import options_of
+from hdrvid.operators.parameters import options_of
 from hdrvid.settings import OPTIONS
 
 every_operator = pytest.mark.parametrize("operator", OPERATORS)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from hdrvid.options import SWITCH, Option
+from hdrvid.operators.parameters import SWITCH, Option
 from hdrvid.settings import OPTIONS
 
 _HEADINGS = {

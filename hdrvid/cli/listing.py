@@ -10,7 +10,7 @@ from hdrvid.cli.console import console
 from hdrvid.cli.flags import limits
 from hdrvid.cli.streams import show
 from hdrvid.operators import OPERATORS
-from hdrvid.options import options_of
+from hdrvid.operators.parameters import options_of
 from hdrvid.settings import OPTIONS, presets
 
 Entry = tuple[dict[str, Any], str]

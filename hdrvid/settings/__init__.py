@@ -6,7 +6,7 @@ from typing import Any
 
 from hdrvid.errors import UsageError, suggest
 from hdrvid.operators import OPERATORS
-from hdrvid.options import normalise, parse_parameters
+from hdrvid.operators.parameters import normalise, parse_parameters
 from hdrvid.settings import presets
 from hdrvid.settings.table import OPTIONS, Settings
 

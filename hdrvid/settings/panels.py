@@ -7,7 +7,7 @@ from typing import Any
 
 from hdrvid.errors import UsageError, suggest
 from hdrvid.operators import OPERATORS
-from hdrvid.options import SWITCH, normalise, options_of
+from hdrvid.operators.parameters import SWITCH, normalise, options_of
 from hdrvid.settings import expand, resolve
 from hdrvid.settings.table import OPTIONS, SHARED_TABLES, Settings
 

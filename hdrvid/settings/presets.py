@@ -9,7 +9,7 @@ from typing import Any
 
 from hdrvid.errors import HdrvidError, UsageError, naming, suggest
 from hdrvid.operators import OPERATORS
-from hdrvid.options import Option, normalise, options_of
+from hdrvid.operators.parameters import Option, normalise, options_of
 from hdrvid.resources import PRESETS
 from hdrvid.settings.table import OPTIONS
 

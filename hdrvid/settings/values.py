@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from hdrvid.options import Kind, number
+from hdrvid.operators.parameters import Kind, number
 
 MAX_SIDE = 16384
 MAX_PIXELS = 2**27

@@ -7,13 +7,13 @@ import numpy as np
 from hdrvid.compute import pyramid, resample
 from hdrvid.compute.backend import Shading, floats
 from hdrvid.compute.curves import KNOTS
-from hdrvid.compute.mollis import show_mollis
 from hdrvid.compute.scene import Scene
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values, Viewing
 from hdrvid.operators.mollis import histogram, steadiness
 from hdrvid.operators.mollis.curve import ToneCurves
 from hdrvid.operators.mollis.eye import Eye
+from hdrvid.operators.mollis.twins import show_mollis
 
 
 class Mollis(Operator):

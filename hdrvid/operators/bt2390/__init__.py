@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdrvid.compute.backend import Shading, floats
-from hdrvid.compute.bt2390 import show_rolled_off
 from hdrvid.compute.curves import KNOTS
 from hdrvid.compute.scene import Scene
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values
-from hdrvid.options import number, option
+from hdrvid.operators.bt2390.twins import show_rolled_off
+from hdrvid.operators.parameters import number, option
 from hdrvid.vision.shapes import relax
 from hdrvid.vision.transfer import PQ_PEAK, luminance_to_pq, pq_to_luminance
 

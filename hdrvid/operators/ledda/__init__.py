@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdrvid.compute.backend import Image, Shading, floats
-from hdrvid.compute.bilateral import bilateral
 from hdrvid.compute.curves import KNOTS
-from hdrvid.compute.ledda import (
+from hdrvid.compute.scene import Scene
+from hdrvid.operators import base
+from hdrvid.operators.base import Operator, Values
+from hdrvid.operators.ledda.bilateral import bilateral
+from hdrvid.operators.ledda.twins import (
     ALPHA,
     STATE_PLANES,
     adapt_receptors,
@@ -16,10 +19,7 @@ from hdrvid.compute.ledda import (
     show_ledda,
     start_receptors,
 )
-from hdrvid.compute.scene import Scene
-from hdrvid.operators import base
-from hdrvid.operators.base import Operator, Values
-from hdrvid.options import number, option
+from hdrvid.operators.parameters import number, option
 from hdrvid.vision.colour import ROD_LUMINANCE, weigh
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep
 from hdrvid.vision.timecourse import FAST_TAU

@@ -7,7 +7,7 @@ from hdrvid.compute.curves import look_up
 from hdrvid.vision.colour import into_gamut
 
 
-@stage("bt2390.cl")
+@stage("operators/bt2390.cl")
 def show_rolled_off(light: np.ndarray, gain: np.ndarray) -> np.ndarray:
     rgb = into_gamut(light)
     return rgb * look_up(gain, rgb.max(axis=0))

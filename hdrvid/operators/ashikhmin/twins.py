@@ -28,7 +28,7 @@ def adaptation(level: np.ndarray, blurs: list[np.ndarray], octaves: float, limit
     return adapted
 
 
-@stage("ashikhmin.cl")
+@stage("operators/ashikhmin.cl")
 def show_ashikhmin(
     light: np.ndarray,
     stack: np.ndarray,

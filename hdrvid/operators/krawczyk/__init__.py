@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from hdrvid.compute import pyramid
 from hdrvid.compute.backend import Shading, floats
 from hdrvid.compute.curves import KNOTS
-from hdrvid.compute.krawczyk import show_krawczyk
 from hdrvid.compute.scene import Scene
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values
-from hdrvid.options import number, option
+from hdrvid.operators.krawczyk.twins import show_krawczyk
+from hdrvid.operators.parameters import number, option
 from hdrvid.vision.acuity import fitted_acuity
 from hdrvid.vision.colour import rod_sensitivity, weigh
 from hdrvid.vision.glare import pupil_diameter, scatter_width

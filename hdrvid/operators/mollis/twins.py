@@ -9,7 +9,7 @@ from hdrvid.compute.resample import get_field
 from hdrvid.vision.colour import into_gamut, lose_colour, weigh
 
 
-@stage("mollis.cl")
+@stage("operators/mollis.cl")
 def show_mollis(
     light: np.ndarray,
     coarser: np.ndarray,

@@ -1,4 +1,4 @@
-// The bilateral filter on a grid over x, y and log luminance. compute/bilateral.py explains it.
+// The bilateral filter on a grid over x, y and log luminance. operators/ledda/bilateral.py explains it.
 // A plane of the grid has one row for each cell, and one column for each bin.
 
 // Count each cell's samples into its bins. A work-item owns a whole cell, so no two write to one place.

@@ -1,4 +1,4 @@
-// Ledda and others (2004): each pixel's cones and rods adapt on their own. compute/ledda.py has the maths.
+// Ledda and others (2004): each pixel's cones and rods adapt on their own. operators/ledda/twins.py has the maths.
 
 // The planes of the state: three for cones, three for rods, and the energy of earlier exposure.
 enum { SIGMA, TARGET, CLOCK, RECEPTOR_PLANES, ENERGY = 2 * RECEPTOR_PLANES };

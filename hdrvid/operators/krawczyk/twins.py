@@ -11,7 +11,7 @@ from hdrvid.vision.colour import BLUE_SHIFT, into_gamut, rod_sensitivity, weigh
 from hdrvid.vision.shapes import ramp
 
 
-@stage("krawczyk.cl")
+@stage("operators/krawczyk.cl")
 def show_krawczyk(
     light: np.ndarray,
     stack: np.ndarray,

@@ -25,13 +25,13 @@ def steady_sigma(adaptation: np.ndarray, beta: float) -> np.ndarray:
     return beta * np.maximum(adaptation, DARKEST) ** ALPHA
 
 
-@stage("ledda.cl")
+@stage("operators/ledda.cl")
 def receptor_levels(light: np.ndarray, rod_weights: np.ndarray) -> np.ndarray:
     rgb = into_gamut(light)
     return np.stack([weigh(rgb), np.maximum(weigh(rgb, rod_weights), 0)])
 
 
-@stage("ledda.cl")
+@stage("operators/ledda.cl")
 def start_receptors(adaptation: np.ndarray, receptors: np.ndarray, exposure: float) -> np.ndarray:
     planes = []
     for level, (beta, *_) in zip(adaptation, receptors.reshape(2, -1), strict=True):
@@ -46,7 +46,7 @@ def _weight(gap: np.ndarray, clock: np.ndarray, k: np.ndarray, receptor: np.ndar
     return np.where(gap > 0, dark, light_end - np.log2(np.maximum(clock, 1)))
 
 
-@stage("ledda.cl")
+@stage("operators/ledda.cl")
 def adapt_receptors(
     state: np.ndarray, adaptation: np.ndarray, receptors: np.ndarray, dt: float, fast: float
 ) -> np.ndarray:
@@ -71,7 +71,7 @@ def adapt_receptors(
     return np.stack([*planes, np.where(recovering, energy, np.minimum(energy, 2400 * seen))])
 
 
-@stage("ledda.cl")
+@stage("operators/ledda.cl")
 def show_ledda(
     light: np.ndarray,
     state: np.ndarray,

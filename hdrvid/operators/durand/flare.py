@@ -22,13 +22,13 @@ _FEWEST_PIXELS_PER_DEGREE = 3.5
 _LARGEST_SIDE = 320
 
 
-@stage("flare.cl")
+@stage("operators/durand.cl")
 def light_sources(light: np.ndarray, threshold: float) -> np.ndarray:
     level = np.maximum(weigh(light), threshold)
     return light * ((level - threshold) / level)
 
 
-@stage("flare.cl")
+@stage("operators/durand.cl")
 def add_flare(light: np.ndarray, flare: np.ndarray, threshold: float, spread: float) -> np.ndarray:
     return light - spread * light_sources.twin(light, threshold) + pyramid.get_doubled(flare, light.shape)
 
