@@ -14,7 +14,7 @@ import imageio_ffmpeg
 import hdrvid
 from benchmarks import inputs
 from benchmarks.timing import Command, in_turns, mapping_seconds
-from hdrvid.compute.devices import open_backend
+from hdrvid.devices.choice import open_backend
 from hdrvid.media import open_source
 from hdrvid.settings import Settings
 

@@ -10,7 +10,7 @@ import imageio_ffmpeg
 import numpy as np
 import pyradiance
 
-from hdrvid.compute.backend import NumpyBackend
+from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media import open_source
 from hdrvid.pipeline.scenes import Scenes, mean_luminance
 from hdrvid.settings import Settings

@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.inputs import RADIANCE_TOOLS
-from hdrvid.compute.devices import open_backend
-from hdrvid.compute.encoding import Encoding
+from hdrvid.devices.choice import open_backend
 from hdrvid.media import open_source
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.pipeline.viewer import Viewer
 from hdrvid.settings import Settings, resolve
+from hdrvid.stages.encoding import Encoding
 
 Command = Sequence[str | Path]
 

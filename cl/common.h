@@ -176,14 +176,14 @@ INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
 #endif
 }
 
-// A function of luminance, tabulated at 16 knots an octave from 2^-30 to 2^40 (see compute/curves.py).
+// A function of luminance, tabulated at 16 knots an octave from 2^-30 to 2^40 (see stages/curves.py).
 // The top bits of the float are the index and the rest is the share, so no logarithm is taken.
 INLINE vfloat look_up(global const float *table, vfloat luminance) {
     vint bits = BITS_OF(within(luminance, 0x1p-30f, 0x1p40f)) - ((127 - 30) << 23);
     return interpolate(table, bits >> 19, TO_FLOAT(bits & 0x7ffff) * 0x1p-19f);
 }
 
-// ---- Stacks of blurs (see compute/pyramid.py). The table has each blur's first row and level.
+// ---- Stacks of blurs (see stages/pyramid.py). The table has each blur's first row and level.
 
 #define MOST_SCALES 12
 

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.compute.devices import explaining_failures, open_backend
-from hdrvid.compute.encoding import Encoding
-from hdrvid.compute.picture import Picture
+from hdrvid.devices.choice import explaining_failures, open_backend
 from hdrvid.errors import UsageError
 from hdrvid.operators.base import Values
 from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
@@ -19,6 +17,8 @@ from hdrvid.run import Name, Request, run
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.panels import Panel, make_panels
 from hdrvid.settings.table import SHARED_TABLES
+from hdrvid.stages.encoding import Encoding
+from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import PRIMARIES
 
 _OF_A_RUN = {field.name for field in fields(Request)} - {"input", "output", "columns", "captions"}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.compute.backend import NumpyBackend
+from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media import open_source
 from hdrvid.pipeline.scenes import Scenes, mean_luminance
 from hdrvid.settings import Settings

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hdrvid import reporting
-from hdrvid.compute.backend import Backend
-from hdrvid.compute.devices import backend_if_any, explaining_failures, open_backend
+from hdrvid.devices.backend import Backend
+from hdrvid.devices.choice import backend_if_any, explaining_failures, open_backend
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media import open_source
 from hdrvid.media.output import Output

@@ -8,15 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdrvid.compute import cache, runs
-from hdrvid.compute.backend import Backend, Image, NumpyBackend
-from hdrvid.compute.encoding import Encoding
-from hdrvid.compute.picture import Orientation, Picture
+from hdrvid.devices import cache
+from hdrvid.devices.backend import Backend, Image, NumpyBackend
+from hdrvid.media.read import runs
 from hdrvid.media.video_picture import _to_signal
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.pipeline.viewer import Viewer
 from hdrvid.settings import resolve
+from hdrvid.stages.encoding import Encoding
+from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.view import View
 
@@ -171,7 +172,7 @@ def tour(device, width, height):
 
 if __name__ == "__main__":
     cache.prepare_drivers()
-    from hdrvid.compute.opencl import OpenCLBackend, all_devices
+    from hdrvid.devices.opencl import OpenCLBackend, all_devices
 
     device = next(device for device in all_devices() if "".join(sys.argv[2:]) in device.platform.name)
     backend = OpenCLBackend(device, int(sys.argv[1]))

@@ -5,11 +5,11 @@ import pytest
 from making import scene
 from running import LUMA
 
-from hdrvid.compute import pyramid
-from hdrvid.compute.devices import open_backend
-from hdrvid.compute.veil import veil
+from hdrvid.devices.choice import open_backend
 from hdrvid.operators.durand.flare import WAVELENGTHS, flared
 from hdrvid.operators.ledda.bilateral import bilateral
+from hdrvid.stages import pyramid
+from hdrvid.stages.veil import veil
 from hdrvid.vision.glare import flare_basis, flare_weights
 from hdrvid.vision.view import View
 

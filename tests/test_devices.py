@@ -14,9 +14,10 @@ from conftest import MESA_AS_GPU, need
 from making import scene
 from running import cli, finish, posix_only, read_picture, refusal, start, still
 
-from hdrvid.compute import cache, devices
-from hdrvid.compute.backend import NumpyBackend
-from hdrvid.compute.encoding import gamma_terms
+from hdrvid.devices import cache
+from hdrvid.devices import choice as devices
+from hdrvid.devices.backend import NumpyBackend
+from hdrvid.stages.encoding import gamma_terms
 from sample_media.writers import write_exr
 
 BROKEN_DRIVERS = {
@@ -115,7 +116,7 @@ BROKEN_CARD = {**CARD, "name": "Broken"}
 def machine(monkeypatch, tmp_path):
     """A function that plugs in these devices, and gives the name of the one that a new run chooses."""
     cache.prepare_drivers()
-    from hdrvid.compute import probe
+    from hdrvid.devices import probe
 
     def run_probe(arguments):
         with redirect_stdout(io.StringIO()) as said:
@@ -124,7 +125,7 @@ def machine(monkeypatch, tmp_path):
 
     def choose(*present, wanted="auto"):
         for module in ("probe", "opencl"):
-            monkeypatch.setattr(f"hdrvid.compute.{module}.all_devices", lambda: present)
+            monkeypatch.setattr(f"hdrvid.devices.{module}.all_devices", lambda: present)
         return devices.open_backend(wanted).name
 
     def fake_backend(facts):
@@ -138,8 +139,8 @@ def machine(monkeypatch, tmp_path):
     monkeypatch.setattr(devices, "_choose", devices._choose.__wrapped__)
     monkeypatch.setattr(probe, "_answer", lambda backend: np.array([9.0 * (backend.name == "Broken")]))
     for module in ("probe", "opencl"):
-        monkeypatch.setattr(f"hdrvid.compute.{module}.describe", dict)
-        monkeypatch.setattr(f"hdrvid.compute.{module}.OpenCLBackend", fake_backend)
+        monkeypatch.setattr(f"hdrvid.devices.{module}.describe", dict)
+        monkeypatch.setattr(f"hdrvid.devices.{module}.OpenCLBackend", fake_backend)
     return choose
 
 
@@ -175,11 +176,11 @@ def test_mesa_beside_pocl(picture, opencl, kind):
 
 
 def test_the_probe_notices_a_wrong_answer(opencl, monkeypatch):
-    from hdrvid.compute import probe
+    from hdrvid.devices import probe
 
     key = next(device.key for device in devices.devices() if not devices.problem(device))
     assert probe.main([key]) is None
-    monkeypatch.setattr("hdrvid.compute.opencl.gamma_terms", lambda gamma, depth: gamma_terms(1.8, depth))
+    monkeypatch.setattr("hdrvid.devices.opencl.gamma_terms", lambda gamma, depth: gamma_terms(1.8, depth))
     assert probe.main([key]) == "it gave a wrong answer"
 
 

@@ -15,20 +15,20 @@ from conftest import MESA_AS_GPU, need
 from making import scene
 
 import hdrvid
-from hdrvid.compute import devices
+from hdrvid.devices import choice as devices
 from hdrvid.operators import OPERATORS
 from hdrvid.resources import KERNELS
 
 ALL_KERNELS = {
     name
-    for path in KERNELS.glob("*.cl")
+    for path in KERNELS.rglob("*.cl")
     for name in re.findall(r"kernel void (\w+)", path.read_text("utf-8"))
 }
 
 
 @cache
 def backends(width):
-    from hdrvid.compute.opencl import OpenCLBackend, all_devices
+    from hdrvid.devices.opencl import OpenCLBackend, all_devices
 
     return [
         OpenCLBackend(all_devices()[device.index], width)

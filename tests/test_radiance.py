@@ -15,7 +15,7 @@ from pytest import approx
 from running import LUMA, cli, info, light_of, read_picture, refusal
 
 from hdrvid import HdrvidError
-from hdrvid.compute.devices import backend_if_any
+from hdrvid.devices.choice import backend_if_any
 from hdrvid.media import scanlines, stills
 from hdrvid.settings import Settings
 

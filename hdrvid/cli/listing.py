@@ -57,7 +57,7 @@ def _presets() -> list[Entry]:
 
 
 def _devices() -> list[Entry]:
-    from hdrvid.compute.devices import devices, problem
+    from hdrvid.devices.choice import devices, problem
 
     entries = []
     for device in devices(afresh=True):

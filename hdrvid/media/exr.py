@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import OpenEXR
 
-from hdrvid.compute.picture import Picture
-from hdrvid.compute.resample import rows_at
 from hdrvid.errors import UnreadableError
 from hdrvid.media import exr_layers
 from hdrvid.media.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE
+from hdrvid.stages.picture import Picture
+from hdrvid.stages.resample import rows_at
 from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours, to_xyz
 from hdrvid.vision.transfer import SCALES
 from hdrvid.vision.view import View

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdrvid.compute.picture import Picture
+from hdrvid.stages.picture import Picture
 
 Bars = tuple[int, int]
 NONE: Bars = (0, 0)

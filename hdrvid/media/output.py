@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from hdrvid.compute.encoding import Encoding
 from hdrvid.errors import UsageError
 from hdrvid.media import codecs
 from hdrvid.media.numbering import Pattern
 from hdrvid.settings import OPTIONS, Settings
+from hdrvid.stages.encoding import Encoding
 
 log = logging.getLogger("hdrvid")
 

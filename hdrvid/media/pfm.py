@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hdrvid.compute.picture import Picture
 from hdrvid.errors import UnreadableError
 from hdrvid.media.source import check_size
 from hdrvid.settings import Settings
+from hdrvid.stages.picture import Picture
 from hdrvid.vision.transfer import SCALES
 
 _GAP = rb"(?:\s|#[^\n]*\n)+"

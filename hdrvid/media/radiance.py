@@ -5,13 +5,13 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hdrvid.compute import runs
-from hdrvid.compute.devices import backend_if_any
-from hdrvid.compute.picture import Orientation, Picture
+from hdrvid.devices.choice import backend_if_any
 from hdrvid.errors import UnreadableError
 from hdrvid.media import scanlines
+from hdrvid.media.read import runs
 from hdrvid.media.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
+from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours
 from hdrvid.vision.view import WIDEST, View
 

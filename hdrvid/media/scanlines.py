@@ -10,9 +10,9 @@ from itertools import islice
 
 import numpy as np
 
-from hdrvid.compute import runs
-from hdrvid.compute.backend import Backend
+from hdrvid.devices.backend import Backend
 from hdrvid.errors import UnreadableError
+from hdrvid.media.read import runs
 
 _BATCH_PIXELS = 2**22
 """Bounds the memory that false beginnings can take."""

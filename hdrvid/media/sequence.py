@@ -9,11 +9,11 @@ from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
-from hdrvid.compute.picture import Picture
 from hdrvid.errors import HdrvidError
 from hdrvid.media import stills
 from hdrvid.media.source import DEFAULT_RATE, Frame, Source
 from hdrvid.settings import Settings
+from hdrvid.stages.picture import Picture
 from hdrvid.threads import POOL_SIZE, mapped_ahead
 
 log = logging.getLogger("hdrvid")

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from hdrvid.compute.encoding import Planes
 from hdrvid.errors import HdrvidError, naming, reader_is_gone
 from hdrvid.media import exr
 from hdrvid.media.output import Output
 from hdrvid.media.scratch import Scratch
 from hdrvid.media.source import Sound
+from hdrvid.stages.encoding import Planes
 from hdrvid.threads import POOL_SIZE, behind
 
 Write = Callable[[Planes, int, Fraction], None]

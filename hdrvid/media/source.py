@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from hdrvid.compute.picture import Picture
 from hdrvid.errors import UnreadableError
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
+from hdrvid.stages.picture import Picture
 
 DEFAULT_RATE = Fraction(24)
 

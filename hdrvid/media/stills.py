@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hdrvid.compute.picture import Picture
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
 from hdrvid.media import exr, pfm, radiance
 from hdrvid.media.source import check_size
 from hdrvid.settings import Settings
+from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.transfer import SCALES
 

@@ -13,7 +13,6 @@ import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from hdrvid.compute.picture import Orientation, Picture
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
 from hdrvid.media import letterbox
 from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
@@ -21,6 +20,7 @@ from hdrvid.media.source import DEFAULT_RATE, Frame, Sound, Source, check_size, 
 from hdrvid.media.truncation import check_whole
 from hdrvid.media.video_picture import orientation_of, to_picture
 from hdrvid.settings import Settings
+from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.threads import ahead
 
 log = logging.getLogger("hdrvid")

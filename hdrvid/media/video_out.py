@@ -12,13 +12,13 @@ import numpy as np
 from av.container import OutputContainer
 from av.video.stream import VideoStream
 
-from hdrvid.compute.encoding import Planes
 from hdrvid.errors import HdrvidError, UsageError, suggest
 from hdrvid.media.audio import Audio
 from hdrvid.media.codecs import CODECS, CONTAINERS
 from hdrvid.media.ffmpeg import explaining, open_input, open_output, samples
 from hdrvid.media.output import Output
 from hdrvid.media.sinks import Clip, Write
+from hdrvid.stages.encoding import Planes
 from hdrvid.threads import behind
 
 _BT709, _LIMITED_RANGE = 1, 1

@@ -6,11 +6,11 @@ from functools import lru_cache
 import av
 import numpy as np
 
-from hdrvid.compute.picture import Orientation, Picture
 from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import samples
 from hdrvid.media.source import check_size
 from hdrvid.settings import Settings
+from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.transfer import SCALES
 

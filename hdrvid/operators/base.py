@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from hdrvid.compute.backend import Shading
-from hdrvid.compute.scene import Scene
+from hdrvid.devices.backend import Shading
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.observer import Observer
 from hdrvid.vision.timecourse import FAST_TAU
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hdrvid.compute.backend import Shading
-from hdrvid.compute.matrix import through
-from hdrvid.compute.scene import Scene
+from hdrvid.devices.backend import Shading
 from hdrvid.operators.base import Operator, Values
+from hdrvid.stages.matrix import through
+from hdrvid.stages.scene import Scene
 
 
 class Linear(Operator):

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from hdrvid.compute.backend import Backend
+from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.media.sequence import BadFrameError
 from hdrvid.media.staging import Staging

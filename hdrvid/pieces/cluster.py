@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import hdrvid
-from hdrvid.compute.devices import explaining_failures, open_backend
+from hdrvid.devices.choice import explaining_failures, open_backend
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.media.staging import MANIFEST
 from hdrvid.pieces import steps

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.compute.backend import Backend, Image, NumpyBackend
-from hdrvid.compute.encoding import Planes
+from hdrvid.devices.backend import Backend, Image, NumpyBackend
 from hdrvid.media.sinks import open_sink
 from hdrvid.pieces import plain_data
 from hdrvid.pieces.store import Store
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer, States
+from hdrvid.stages.encoding import Planes
 
 
 def _state_before(store: Store, piece: int) -> States:

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from hdrvid.compute.encoding import Encoding, Planes
 from hdrvid.pipeline.layout import blank
 from hdrvid.pipeline.scenes import Size
+from hdrvid.stages.encoding import Encoding, Planes
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 

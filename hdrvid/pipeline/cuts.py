@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hdrvid.compute.scene import Scene
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.shapes import log_average
 

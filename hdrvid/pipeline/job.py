@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from hdrvid.compute.backend import Backend
+from hdrvid.devices.backend import Backend
 from hdrvid.errors import UsageError
 from hdrvid.media.output import Output
 from hdrvid.media.sinks import Clip, one_picture_only

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdrvid.compute.encoding import Encoding, Planes
 from hdrvid.pipeline.scenes import Size
+from hdrvid.stages.encoding import Encoding, Planes
 
 
 def blank(encoding: Encoding, size: Size) -> Planes:

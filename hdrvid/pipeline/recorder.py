@@ -12,13 +12,13 @@ from typing import Any, TextIO
 import numpy as np
 from PIL import Image
 
-from hdrvid.compute.encoding import Encoding, Planes
-from hdrvid.compute.scene import Scene
 from hdrvid.errors import naming
 from hdrvid.media.scratch import Scratch
 from hdrvid.media.source import Frame
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.viewer import Seen
+from hdrvid.stages.encoding import Encoding, Planes
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.colour import weigh
 
 Watched = tuple[Seen, float, Planes, Encoding]

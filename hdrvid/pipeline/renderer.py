@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
-from hdrvid.compute.backend import Backend
-from hdrvid.compute.encoding import Planes
+from hdrvid.devices.backend import Backend
 from hdrvid.media.sinks import Write
 from hdrvid.media.source import Frame
 from hdrvid.operators.base import Values
@@ -17,6 +16,7 @@ from hdrvid.pipeline.layout import blank, paste
 from hdrvid.pipeline.recorder import Recorder
 from hdrvid.pipeline.scenes import Scenes, margins
 from hdrvid.pipeline.viewer import Viewer
+from hdrvid.stages.encoding import Planes
 
 Summaries = list[list[Values]]
 States = list[Values] | None

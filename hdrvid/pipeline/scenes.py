@@ -2,13 +2,13 @@
 
 import math
 
-from hdrvid.compute.backend import Backend
-from hdrvid.compute.linearise import linearise
-from hdrvid.compute.picture import Picture
-from hdrvid.compute.scene import Scene
+from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
+from hdrvid.stages.linearise import linearise
+from hdrvid.stages.picture import Picture
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.shapes import log_average
 from hdrvid.vision.view import View
 

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass, replace
 
-from hdrvid.compute import visibility
-from hdrvid.compute.backend import Shading
-from hdrvid.compute.picture import Picture
-from hdrvid.compute.scene import Scene
+from hdrvid.assessment import edges as visibility
+from hdrvid.devices.backend import Shading
+from hdrvid.eye import Eye
 from hdrvid.operators.base import Values
-from hdrvid.operators.mollis.eye import Eye
 from hdrvid.pipeline import cuts
 from hdrvid.pipeline.scenes import Scenes, mean_luminance
 from hdrvid.settings import Settings
 from hdrvid.settings.values import light_step
+from hdrvid.stages.picture import Picture
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.observer import Observer
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdrvid.compute import pyramid
-from hdrvid.compute.backend import Shading, floats
-from hdrvid.compute.curves import KNOTS
-from hdrvid.compute.scene import Scene
+from hdrvid.devices.backend import Shading, floats
 from hdrvid.operators import base
 from hdrvid.operators.ashikhmin.twins import show_ashikhmin
 from hdrvid.operators.base import Operator, Values
 from hdrvid.operators.parameters import SWITCH, choice, number, option
+from hdrvid.stages import pyramid
+from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.shapes import DARKEST, relax

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from hdrvid.compute.backend import stage
-from hdrvid.compute.curves import look_up
-from hdrvid.compute.pyramid import get_scales
+from hdrvid.devices.backend import stage
+from hdrvid.stages.curves import look_up
+from hdrvid.stages.pyramid import get_scales
 from hdrvid.vision.colour import into_gamut, lose_colour, weigh
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hdrvid.compute.backend import stage
-from hdrvid.compute.curves import look_up
+from hdrvid.devices.backend import stage
+from hdrvid.stages.curves import look_up
 from hdrvid.vision.colour import into_gamut
 
 

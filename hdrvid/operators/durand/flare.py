@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from hdrvid.compute import pyramid
-from hdrvid.compute.backend import Backend, Image, stage
+from hdrvid.devices.backend import Backend, Image, stage
+from hdrvid.stages import pyramid
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.glare import flare_basis
 

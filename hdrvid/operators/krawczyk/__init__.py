@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.compute import pyramid
-from hdrvid.compute.backend import Shading, floats
-from hdrvid.compute.curves import KNOTS
-from hdrvid.compute.scene import Scene
+from hdrvid.devices.backend import Shading, floats
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values
 from hdrvid.operators.krawczyk.twins import show_krawczyk
 from hdrvid.operators.parameters import number, option
+from hdrvid.stages import pyramid
+from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.acuity import fitted_acuity
 from hdrvid.vision.colour import rod_sensitivity, weigh
 from hdrvid.vision.glare import pupil_diameter, scatter_width

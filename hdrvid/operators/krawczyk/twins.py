@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from hdrvid.compute.backend import stage
-from hdrvid.compute.curves import look_up
-from hdrvid.compute.pyramid import get_scales
+from hdrvid.devices.backend import stage
+from hdrvid.stages.curves import look_up
+from hdrvid.stages.pyramid import get_scales
 from hdrvid.vision.colour import BLUE_SHIFT, into_gamut, rod_sensitivity, weigh
 from hdrvid.vision.shapes import ramp
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from hdrvid.compute import resample
-from hdrvid.compute.backend import Backend, Image, floats, stage
+from hdrvid.devices.backend import Backend, Image, floats, stage
+from hdrvid.stages import resample
 from hdrvid.vision.shapes import DARKEST
 
 _SIDE = 8

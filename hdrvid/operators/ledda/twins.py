@@ -10,8 +10,8 @@ after one step from rest that is the paper's curve, and noise moves the clock ne
 
 import numpy as np
 
-from hdrvid.compute.backend import stage
-from hdrvid.compute.curves import look_up
+from hdrvid.devices.backend import stage
+from hdrvid.stages.curves import look_up
 from hdrvid.vision.colour import into_gamut, weigh
 from hdrvid.vision.shapes import DARKEST
 

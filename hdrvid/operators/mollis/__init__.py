@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.compute import pyramid, resample
-from hdrvid.compute.backend import Shading, floats
-from hdrvid.compute.curves import KNOTS
-from hdrvid.compute.scene import Scene
+from hdrvid.devices.backend import Shading, floats
+from hdrvid.eye import Eye, histogram
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values, Viewing
-from hdrvid.operators.mollis import histogram, steadiness
+from hdrvid.operators.mollis import steadiness
 from hdrvid.operators.mollis.curve import ToneCurves
-from hdrvid.operators.mollis.eye import Eye
 from hdrvid.operators.mollis.twins import show_mollis
+from hdrvid.stages import pyramid, resample
+from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.scene import Scene
 
 
 class Mollis(Operator):

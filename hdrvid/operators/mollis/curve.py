@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from hdrvid.compute.curves import KNOTS, LN_KNOTS
+from hdrvid.eye.histogram import BINS
 from hdrvid.operators.base import Values, Viewing
-from hdrvid.operators.mollis.histogram import BINS
+from hdrvid.stages.curves import KNOTS, LN_KNOTS
 from hdrvid.vision.shapes import smoothstep
 from hdrvid.vision.thresholds import log_threshold, threshold
 

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from hdrvid.compute.curves import LN_KNOTS
+from hdrvid.eye import histogram
 from hdrvid.operators.base import Values
-from hdrvid.operators.mollis import histogram
+from hdrvid.stages.curves import LN_KNOTS
 from hdrvid.vision.shapes import smoothstep
 
 _TAU = 0.5

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hdrvid.compute.backend import stage
-from hdrvid.compute.curves import look_up
-from hdrvid.compute.pyramid import descend
-from hdrvid.compute.resample import get_field
+from hdrvid.devices.backend import stage
+from hdrvid.stages.curves import look_up
+from hdrvid.stages.pyramid import descend
+from hdrvid.stages.resample import get_field
 from hdrvid.vision.colour import into_gamut, lose_colour, weigh
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.compute.encoding import Aperture, Encoding, Planes, encode, frame
+from hdrvid.stages.encoding import Aperture, Encoding, Planes, encode, frame
 
 Shape = tuple[int, int, int]
 """Planes, rows, columns."""

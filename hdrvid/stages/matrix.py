@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.compute.backend import Backend, Image, Shading, floats, stage
+from hdrvid.devices.backend import Backend, Image, Shading, floats, stage
 from hdrvid.vision.colour import into_gamut, weigh
 
 
-@stage("matrix.cl", per_plane=True)
+@stage("stages/matrix.cl", per_plane=True)
 def combine(light: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.stack([weigh(light, row) for row in matrix.reshape(-1, 3)])
 
 
-@stage("linear.cl")
+@stage("stages/linear.cl")
 def show_linear(light: np.ndarray, matrix: np.ndarray, keep_hue: bool) -> np.ndarray:
     rgb = combine.twin(light, matrix)
     return into_gamut(rgb) if keep_hue else rgb

@@ -16,8 +16,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hdrvid.compute import resample
-from hdrvid.compute.backend import Backend, stage
+from hdrvid.devices.backend import Backend, stage
+from hdrvid.stages import resample
 from hdrvid.vision.glare import veil_weight
 from hdrvid.vision.shapes import smoothstep
 from hdrvid.vision.view import View
@@ -45,7 +45,7 @@ def _weights(packed: bytes, shape: tuple[int, ...], window: tuple[int, ...]) -> 
     return veil_weight(2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1)))
 
 
-@stage("veil.cl")
+@stage("stages/veil.cl")
 def scatter(
     light: np.ndarray, rays: np.ndarray, wider: np.ndarray, band: np.ndarray, reach_x: int, reach_y: int
 ) -> np.ndarray:

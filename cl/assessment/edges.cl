@@ -1,4 +1,4 @@
-// Edges that a reference observer sees and another does not. compute/visibility.py explains the test.
+// Edges that a reference observer sees and another does not. assessment/edges.py explains the test.
 
 // Luminance on the retina: blurred, dimmed by what scatters, and veiled.
 kernel void add_veil(IMAGE(out), IMAGE(blurred), IMAGE(veil), float direct) {

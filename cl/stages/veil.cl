@@ -1,5 +1,5 @@
 // One band of the veil: the sum of cos(theta) / theta^2 times the light of other cells.
-// compute/veil.py explains the bands.
+// stages/veil.py explains the bands.
 
 // `light` has R, G, B and 1, each times the cell's solid angle. `rays` has each cell's direction and the
 // least squared chord that it may be from another. `wider` is the sum of the bands further out.

@@ -9,10 +9,10 @@ import numpy as np
 import pyopencl as cl
 from numpy.lib.stride_tricks import as_strided
 
-from hdrvid.compute.backend import Argument, Backend, Image, Shading, Shape, Stage, pitch
-from hdrvid.compute.buffers import Buffers, aligned_bytes
-from hdrvid.compute.encoding import Aperture, Encoding, Planes, gamma_terms
-from hdrvid.compute.programs import Programs
+from hdrvid.devices.backend import Argument, Backend, Image, Shading, Shape, Stage, pitch
+from hdrvid.devices.buffers import Buffers, aligned_bytes
+from hdrvid.devices.programs import Programs
+from hdrvid.stages.encoding import Aperture, Encoding, Planes, gamma_terms
 
 _GPU_GROUP = 64
 _CODINGS = ("linear", "rgb", "yuv")

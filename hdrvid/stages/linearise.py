@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from hdrvid.compute import resample
-from hdrvid.compute.backend import Backend, Image, floats, stage
-from hdrvid.compute.picture import Orientation, Picture
+from hdrvid.devices.backend import Backend, Image, floats, stage
+from hdrvid.stages import resample
+from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision import transfer
 from hdrvid.vision.colour import to_working, weigh
 
@@ -42,13 +42,13 @@ def _repair(plane: np.ndarray) -> np.ndarray:
     return result
 
 
-@stage("linearise.cl")
+@stage("stages/linearise.cl")
 def from_floats(red: np.ndarray, green: np.ndarray, blue: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore"):  # signalling NaNs
         return _light(np.stack([_repair(plane.astype(np.float32)) for plane in (red, green, blue)]), matrix)
 
 
-@stage("linearise.cl")
+@stage("stages/linearise.cl")
 def from_rgbe(
     red: np.ndarray, green: np.ndarray, blue: np.ndarray, exponents: np.ndarray, matrix: np.ndarray
 ) -> np.ndarray:
@@ -57,7 +57,7 @@ def from_rgbe(
     return _light(np.ldexp(mantissas, np.minimum(exponents.astype(np.int32) - 136, 32)), matrix)
 
 
-@stage("linearise.cl")
+@stage("stages/linearise.cl")
 def from_codes(
     luma: np.ndarray,
     cb: np.ndarray,

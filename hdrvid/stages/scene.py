@@ -5,11 +5,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from hdrvid.compute import resample
-from hdrvid.compute.backend import Backend, Image
-from hdrvid.compute.encoding import Aperture
-from hdrvid.compute.matrix import combined
-from hdrvid.compute.veil import veil
+from hdrvid.devices.backend import Backend, Image
+from hdrvid.stages import resample
+from hdrvid.stages.encoding import Aperture
+from hdrvid.stages.matrix import combined
+from hdrvid.stages.veil import veil
 from hdrvid.vision.colour import LUMINANCE, weigh
 from hdrvid.vision.view import View
 

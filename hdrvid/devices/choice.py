@@ -17,9 +17,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from hdrvid.compute import cache
-from hdrvid.compute.backend import Backend, NumpyBackend
-from hdrvid.compute.identity import GONE, Device, identify
+from hdrvid.devices import cache
+from hdrvid.devices.backend import Backend, NumpyBackend
+from hdrvid.devices.identity import GONE, Device, identify
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.resources import KERNELS
 
@@ -53,7 +53,7 @@ def _run_probe(arguments: tuple[str, ...]) -> dict[str, Any]:
     search_path = os.pathsep.join(path for path in sys.path if path)
     try:
         done = subprocess.run(
-            [sys.executable, "-P", "-m", "hdrvid.compute.probe", *arguments],
+            [sys.executable, "-P", "-m", "hdrvid.devices.probe", *arguments],
             env={**os.environ, "PYTHONPATH": search_path, "HDRVID_CACHE_DIR": str(cache.folder())},
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -115,7 +115,7 @@ def _first_that_works(wanted: str, *, afresh: bool) -> tuple[Backend | None, lis
         raise UsageError(f"there is no device '{wanted}'; 'hdrvid list devices' shows those there are")
     for device in candidates:
         if not (cause := problem(device)):
-            from hdrvid.compute.opencl import OpenCLBackend, all_devices, describe
+            from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
 
             real = all_devices()
             now = identify(map(describe, real))

@@ -6,7 +6,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from hdrvid.compute.backend import Backend, Image, pitch, stage
+from hdrvid.devices.backend import Backend, Image, pitch, stage
 
 
 @dataclass(frozen=True)
@@ -63,17 +63,17 @@ def enlarge(size: int, level: int) -> Taps:
     return tent_at(np.arange(size) / 2**level)
 
 
-@stage("resample.cl", per_plane=True)
+@stage("stages/resample.cl", per_plane=True)
 def filter_down(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int) -> np.ndarray:
     return reduce(np.add, (weights[t, :, None] * source.take(first + t, 1, mode="clip") for t in range(taps)))
 
 
-@stage("resample.cl", per_plane=True)
+@stage("stages/resample.cl", per_plane=True)
 def filter_across(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int) -> np.ndarray:
     return reduce(np.add, (weights[t] * source.take(first + t, 2, mode="clip") for t in range(taps)))
 
 
-@stage("resample.cl", per_plane=True)
+@stage("stages/resample.cl", per_plane=True)
 def reorient(source: np.ndarray, swap: bool, flip_x: bool, flip_y: bool) -> np.ndarray:
     turned = source.swapaxes(1, 2) if swap else source
     return turned[:, :: -1 if flip_y else 1, :: -1 if flip_x else 1]

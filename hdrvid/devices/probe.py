@@ -1,7 +1,7 @@
 """What runs in a child process, since a broken driver can end the process that touches it.
 
-python -m hdrvid.compute.probe          prints the devices as JSON
-python -m hdrvid.compute.probe KEY      succeeds if the device with that key gives the right answer
+python -m hdrvid.devices.probe          prints the devices as JSON
+python -m hdrvid.devices.probe KEY      succeeds if the device with that key gives the right answer
 """
 
 import json
@@ -11,14 +11,14 @@ import time
 import numpy as np
 import pyopencl as cl
 
-from hdrvid.compute.backend import Backend, NumpyBackend, floats
-from hdrvid.compute.encoding import Encoding
-from hdrvid.compute.identity import GONE, identify
-from hdrvid.compute.linearise import linearise
-from hdrvid.compute.matrix import combine, through
-from hdrvid.compute.opencl import OpenCLBackend, all_devices, describe
-from hdrvid.compute.picture import Picture
-from hdrvid.compute.scene import Scene
+from hdrvid.devices.backend import Backend, NumpyBackend, floats
+from hdrvid.devices.identity import GONE, identify
+from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
+from hdrvid.stages.encoding import Encoding
+from hdrvid.stages.linearise import linearise
+from hdrvid.stages.matrix import combine, through
+from hdrvid.stages.picture import Picture
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.view import View
 
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from hdrvid.compute import resample
-from hdrvid.compute.backend import Backend, Image, floats, stage
+from hdrvid.devices.backend import Backend, Image, floats, stage
+from hdrvid.stages import resample
 
 
 def get_doubled(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -18,7 +18,7 @@ def get_doubled(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return (tall[:, :, x // 2] + tall[:, :, (x + 1) // 2]) / 2
 
 
-@stage("pyramid.cl", per_plane=True)
+@stage("stages/pyramid.cl", per_plane=True)
 def halve(source: np.ndarray) -> np.ndarray:
     for axis in (1, 2):
         centres = np.arange(source.shape[axis] // 2 + 1) * 2
@@ -27,18 +27,18 @@ def halve(source: np.ndarray) -> np.ndarray:
     return source
 
 
-@stage("pyramid.cl", per_plane=True)
+@stage("stages/pyramid.cl", per_plane=True)
 def descend(fine: np.ndarray, coarser: np.ndarray, levels: np.ndarray, level: int, height: int) -> np.ndarray:
     wanted = resample.get_field(levels, height, np.arange(fine.shape[1]) << level)
     return fine + (get_doubled(coarser, fine.shape) - fine) * np.clip(wanted - level, 0, 1)
 
 
-@stage("pyramid.cl", per_plane=True)
+@stage("stages/pyramid.cl", per_plane=True)
 def accumulate(fine: np.ndarray, coarser: np.ndarray, weight: float) -> np.ndarray:
     return weight * fine + get_doubled(coarser, fine.shape)
 
 
-@stage("pyramid.cl", per_plane=True)
+@stage("stages/pyramid.cl", per_plane=True)
 def gaussian(source: np.ndarray, weights: np.ndarray, reach: int) -> np.ndarray:
     for axis in (1, 2):
         places, steps = np.arange(source.shape[axis]), range(-reach, reach + 1)

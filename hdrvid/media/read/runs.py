@@ -6,14 +6,14 @@ codes can be found only by hopping from one to the next, but many scanlines can 
 
 import numpy as np
 
-from hdrvid.compute.backend import Backend, stage
+from hdrvid.devices.backend import Backend, stage
 
 DAMAGED, TRUNCATED = -1, -2
 SPARE = 8
 """Bytes that must follow the data."""
 
 
-@stage("runs.cl")
+@stage("media/runs.cl")
 def unpack_runs(data: np.ndarray, size: int, starts: np.ndarray, length: int) -> np.ndarray:
     # For each byte of the result, how far its source is from that of the byte before.
     strides, repeats = np.zeros((2, len(starts), length + 1), np.int32)

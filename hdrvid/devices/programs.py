@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 import pyopencl as cl
 
-from hdrvid.compute import cache
+from hdrvid.devices import cache
 from hdrvid.resources import KERNELS
 
 _SCALARS = {int: np.int32, float: np.float32}
@@ -37,7 +37,7 @@ class Programs:
         return self._kernels[key]
 
     def _build(self, source: str, build: dict[str, int]) -> cl.Program:
-        files = ["common.h", "colour.h", *(["screen.h"] if "CODING" in build else []), source]
+        files = ["common.h", "stages/colour.h", *(["stages/screen.h"] if "CODING" in build else []), source]
         text = "".join(f'#line 1 "{name}"\n{(KERNELS / name).read_text("utf-8")}' for name in files)
         options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", f"-DWIDTH={self._width}"]
         options += [f"-D{macro}={value}" for macro, value in build.items()]

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from hdrvid.compute.curves import LN_KNOTS
-from hdrvid.compute.scene import Scene
+from hdrvid.eye import histogram
 from hdrvid.operators.base import Values, Viewing
-from hdrvid.operators.mollis import histogram
+from hdrvid.stages.curves import LN_KNOTS
+from hdrvid.stages.scene import Scene
 from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh

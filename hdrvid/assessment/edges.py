@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdrvid.compute import pyramid, resample
-from hdrvid.compute.backend import Image, Shading, floats, stage
-from hdrvid.compute.curves import look_up
-from hdrvid.compute.scene import Scene
+from hdrvid.devices.backend import Image, Shading, floats, stage
+from hdrvid.stages import pyramid, resample
+from hdrvid.stages.curves import look_up
+from hdrvid.stages.scene import Scene
 
 _INK = floats([1.0, 0.0, 1.0])
 """Magenta is rare in scenes, and stands out on both black and white."""
@@ -30,7 +30,7 @@ class Sight:
     jnd: np.ndarray
 
 
-@stage("visibility.cl")
+@stage("assessment/edges.cl")
 def add_veil(blurred: np.ndarray, veil: np.ndarray, direct: float) -> np.ndarray:
     return direct * blurred + resample.get_field(veil, blurred.shape[1])
 
@@ -39,7 +39,7 @@ def _at(plane: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return plane[np.clip(y, 0, plane.shape[0] - 1), np.clip(x, 0, plane.shape[1] - 1)]
 
 
-@stage("visibility.cl")
+@stage("assessment/edges.cl")
 def find_edges(
     reference: np.ndarray,
     observer: np.ndarray,
@@ -67,7 +67,7 @@ def find_edges(
     return np.stack([seen, seen & ~sees(observer[0], observer_span.astype(int), observer_jnd)])
 
 
-@stage("overlay.cl")
+@stage("assessment/overlay.cl")
 def show_marked(display: np.ndarray, edges: np.ndarray, ink: np.ndarray) -> np.ndarray:
     lost = np.pad(edges[1], ((1, 0), (1, 0)))
     return np.where(lost[1:, 1:] + lost[1:, :-1] + lost[:-1, 1:] > 0, ink[:, None, None], display)

@@ -1,0 +1,1 @@
+"""Numbers about what an eye sees, whichever operator draws the picture."""
