@@ -15,7 +15,7 @@ import hdrvid
 from benchmarks import inputs
 from benchmarks.timing import Command, in_turns, mapping_seconds
 from hdrvid.devices.choice import open_backend
-from hdrvid.media import open_source
+from hdrvid.media.read import open_source
 from hdrvid.settings import Settings
 
 _X264 = ["-c:v", "libx264", "-preset", "veryfast", "-crf", "18", "-movflags", "+faststart"]

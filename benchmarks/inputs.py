@@ -11,7 +11,7 @@ import numpy as np
 import pyradiance
 
 from hdrvid.devices.backend import NumpyBackend
-from hdrvid.media import open_source
+from hdrvid.media.read import open_source
 from hdrvid.pipeline.scenes import Scenes, mean_luminance
 from hdrvid.settings import Settings
 from sample_media import scenes

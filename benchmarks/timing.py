@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.inputs import RADIANCE_TOOLS
 from hdrvid.devices.choice import open_backend
-from hdrvid.media import open_source
+from hdrvid.media.read import open_source
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.pipeline.viewer import Viewer

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hdrvid.devices.backend import NumpyBackend
-from hdrvid.media import open_source
+from hdrvid.media.read import open_source
 from hdrvid.pipeline.scenes import Scenes, mean_luminance
 from hdrvid.settings import Settings
 from hdrvid.vision.colour import name_of, weigh

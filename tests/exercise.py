@@ -11,7 +11,7 @@ import numpy as np
 from hdrvid.devices import cache
 from hdrvid.devices.backend import Backend, Image, NumpyBackend
 from hdrvid.media.read import runs
-from hdrvid.media.video_picture import _to_signal
+from hdrvid.media.read.video_picture import _to_signal
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.pipeline.viewer import Viewer

@@ -10,7 +10,7 @@ from pytest import approx
 from running import cli, read_picture, read_pictures, refusal
 
 import hdrvid
-from hdrvid.media import stills
+from hdrvid.media.read import stills
 from hdrvid.pipeline.captions import clock
 from hdrvid.settings.panels import make_panels
 from sample_media.writers import hdr10_frame

@@ -13,7 +13,7 @@ import pytest
 from making import scene, write_frames
 from running import cli, finish, posix_only, read_pictures, read_video, refusal, start, wait_for
 
-from hdrvid.media import stills
+from hdrvid.media.read import stills
 
 PART = Path("o/.%02d.png.hdrvid-part")
 
@@ -126,7 +126,7 @@ def test_without_locks_the_later_of_two_runs_wins_whole(clip, output, options):
     command, lockless = ("map", "in", f"o/{output}", "--device", "numpy", "-yq"), without_locks(errno.ENOLCK)
     pause = """
         import pathlib, time
-        from hdrvid.media import stills
+        from hdrvid.media.read import stills
         read = stills.read
         def wait(path, settings):
             if path.name == "f.0014.exr":

@@ -17,8 +17,8 @@ from pytest import approx
 from running import cli, finish, posix_only, read_pictures, read_stats, read_video, refusal, start, wait_for
 
 import hdrvid
-from hdrvid.media import stills
-from hdrvid.media.scratch import Scratch
+from hdrvid.media.read import stills
+from hdrvid.media.write.scratch import Scratch
 from hdrvid.operators import OPERATORS
 from hdrvid.pieces import plain_data
 from sample_media.writers import hdr10_frame

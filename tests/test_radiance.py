@@ -16,7 +16,7 @@ from running import LUMA, cli, info, light_of, read_picture, refusal
 
 from hdrvid import HdrvidError
 from hdrvid.devices.choice import backend_if_any
-from hdrvid.media import scanlines, stills
+from hdrvid.media.read import scanlines, stills
 from hdrvid.settings import Settings
 
 TOOLS = Path(pyradiance.__file__).parent / "bin"

@@ -27,7 +27,7 @@ from running import (
 )
 
 import hdrvid
-from hdrvid.media.video import _refuse_dolby_only
+from hdrvid.media.read.video import _refuse_dolby_only
 from sample_media.writers import hdr10_frame, video_frame
 
 pytestmark = pytest.mark.libraries

@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError, naming
-from hdrvid.media.stills import HDR_ENDINGS
+from hdrvid.media.read.stills import HDR_ENDINGS
 
 log = logging.getLogger("hdrvid")
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, naming
-from hdrvid.media.sequence import BadFrameError
-from hdrvid.media.staging import Staging
+from hdrvid.media.read.sequence import BadFrameError
+from hdrvid.media.write.staging import Staging
 from hdrvid.pieces import manifest, steps
 from hdrvid.pieces.store import Store
 from hdrvid.pipeline.job import Job
@@ -32,7 +32,7 @@ def _assemble(store: Store, placed: Collection[Path]) -> None:
     if missing := store.to_do():
         raise HdrvidError(f"{job.output.name}: the results of {len(missing)} of its pieces have gone missing")
     if job.output.kind == "video":
-        from hdrvid.media.video_out import join
+        from hdrvid.media.write.video import join
 
         videos = [store.video(piece) for piece in store.pieces]
         with store.scratch.replacing(store.target) as temporary:

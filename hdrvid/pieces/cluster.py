@@ -19,7 +19,7 @@ from typing import Any
 import hdrvid
 from hdrvid.devices.choice import explaining_failures, open_backend
 from hdrvid.errors import HdrvidError, naming
-from hdrvid.media.staging import MANIFEST
+from hdrvid.media.write.staging import MANIFEST
 from hdrvid.pieces import steps
 from hdrvid.pieces.store import Store
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import HdrvidError
-from hdrvid.media.staging import MANIFEST, Staging
+from hdrvid.media.write.staging import MANIFEST, Staging
 from hdrvid.pipeline.job import Job
 
 FORMAT = 1

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from hdrvid.errors import HdrvidError
-from hdrvid.media.scratch import Scratch
+from hdrvid.media.write.scratch import Scratch
 
 
 def save(scratch: Scratch, path: Path, tree: Any, to_array: Callable[[Any], np.ndarray] = np.asarray) -> None:

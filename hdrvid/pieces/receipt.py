@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hdrvid.errors import naming
-from hdrvid.media.staging import Staging
+from hdrvid.media.write.staging import Staging
 from hdrvid.pieces import manifest
 from hdrvid.pipeline.job import Job
 

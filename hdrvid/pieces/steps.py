@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, NumpyBackend
-from hdrvid.media.sinks import open_sink
+from hdrvid.media.write.sinks import open_sink
 from hdrvid.pieces import plain_data
 from hdrvid.pieces.store import Store
 from hdrvid.pipeline.recorder import recording

@@ -17,8 +17,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hdrvid.media.scratch import Scratch
-from hdrvid.media.staging import MANIFEST, Staging
+from hdrvid.media.write.scratch import Scratch
+from hdrvid.media.write.staging import MANIFEST, Staging
 from hdrvid.operators import OPERATORS
 from hdrvid.pieces import manifest
 from hdrvid.pipeline.job import Job

@@ -13,8 +13,8 @@ import numpy as np
 from PIL import Image
 
 from hdrvid.errors import naming
-from hdrvid.media.scratch import Scratch
-from hdrvid.media.source import Frame
+from hdrvid.media.read.source import Frame
+from hdrvid.media.write.scratch import Scratch
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.viewer import Seen
 from hdrvid.stages.encoding import Encoding, Planes

@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 
 from hdrvid.devices.backend import Backend
-from hdrvid.media.sinks import Write
-from hdrvid.media.source import Frame
+from hdrvid.media.read.source import Frame
+from hdrvid.media.write.sinks import Write
 from hdrvid.operators.base import Values
 from hdrvid.pipeline.captions import caption
 from hdrvid.pipeline.job import Job

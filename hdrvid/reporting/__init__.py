@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError, naming
-from hdrvid.media.staging import Staging
+from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
 from hdrvid.reporting.stats import write_stats
 

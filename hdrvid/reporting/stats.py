@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import naming
-from hdrvid.media.staging import Staging
+from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
 
 FIGURES = (

@@ -1,1 +1,30 @@
-"""Reading."""
+"""Reading files: one module for each format. PyAV is imported only when video is."""
+
+import os
+import re
+from pathlib import Path
+
+from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.media import numbering
+from hdrvid.media.read import stills
+from hdrvid.media.read.sequence import Sequence
+from hdrvid.media.read.source import Source
+from hdrvid.settings import Settings
+
+
+def open_source(name: str | os.PathLike[str], settings: Settings) -> Source:
+    """The frames of a folder, a pattern, one picture or a video."""
+    name = os.fspath(name)
+    path = Path(name)
+    if not name:
+        raise UsageError("the input's name is empty")
+    if not os.path.exists(path) and re.match(r"[A-Za-z][\w+.-]+://", name):
+        raise HdrvidError(f"{name}: inputs are local files; download it first")
+    if not os.path.isfile(path):
+        return Sequence.open(name, numbering.find_frames(path), settings)
+    if stills.reader_for(path):
+        return Sequence.open(name, {numbering.last_number(path.stem): path}, settings)
+
+    from hdrvid.media.read.video import Video
+
+    return Video.open(path, settings)

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
-from hdrvid.media import exr, pfm, radiance
-from hdrvid.media.source import check_size
+from hdrvid.media.read import exr, pfm, radiance
+from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import PRIMARIES
@@ -18,7 +18,7 @@ Reader = Callable[[Path, Settings], Picture]
 
 
 def _read_with_ffmpeg(path: Path, settings: Settings) -> Picture:
-    from hdrvid.media.video import Video
+    from hdrvid.media.read.video import Video
 
     picture = Video.open(path, Settings(transfer=settings.transfer, primaries=settings.primaries)).first
     return replace(picture, bars=(0, 0))  # one picture is too little to tell bars from a dark scene

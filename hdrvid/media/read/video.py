@@ -14,14 +14,14 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
-from hdrvid.media import letterbox
 from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
-from hdrvid.media.source import DEFAULT_RATE, Frame, Sound, Source, check_size, pixel_aspect
-from hdrvid.media.truncation import check_whole
-from hdrvid.media.video_picture import orientation_of, to_picture
+from hdrvid.media.overlap import ahead
+from hdrvid.media.read import letterbox
+from hdrvid.media.read.source import DEFAULT_RATE, Frame, Sound, Source, check_size, pixel_aspect
+from hdrvid.media.read.truncation import check_whole
+from hdrvid.media.read.video_picture import orientation_of, to_picture
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Orientation, Picture
-from hdrvid.threads import ahead
 
 log = logging.getLogger("hdrvid")
 

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from hdrvid.devices.choice import backend_if_any
 from hdrvid.errors import UnreadableError
-from hdrvid.media import scanlines
-from hdrvid.media.read import runs
-from hdrvid.media.source import check_size, pixel_aspect
+from hdrvid.media.read import runs, scanlines
+from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours

@@ -10,11 +10,11 @@ from itertools import pairwise
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError
-from hdrvid.media import stills
-from hdrvid.media.source import DEFAULT_RATE, Frame, Source
+from hdrvid.media.overlap import POOL_SIZE, mapped_ahead
+from hdrvid.media.read import stills
+from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
-from hdrvid.threads import POOL_SIZE, mapped_ahead
 
 log = logging.getLogger("hdrvid")
 

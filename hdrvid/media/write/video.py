@@ -13,13 +13,13 @@ from av.container import OutputContainer
 from av.video.stream import VideoStream
 
 from hdrvid.errors import HdrvidError, UsageError, suggest
-from hdrvid.media.audio import Audio
-from hdrvid.media.codecs import CODECS, CONTAINERS
 from hdrvid.media.ffmpeg import explaining, open_input, open_output, samples
-from hdrvid.media.output import Output
-from hdrvid.media.sinks import Clip, Write
+from hdrvid.media.overlap import behind
+from hdrvid.media.write.audio import Audio
+from hdrvid.media.write.codecs import CODECS, CONTAINERS
+from hdrvid.media.write.output import Output
+from hdrvid.media.write.sinks import Clip, Write
 from hdrvid.stages.encoding import Planes
-from hdrvid.threads import behind
 
 _BT709, _LIMITED_RANGE = 1, 1
 _NARROWEST_HEVC = 64

@@ -11,8 +11,8 @@ import numpy as np
 import OpenEXR
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media import exr_layers
-from hdrvid.media.source import check_size, pixel_aspect
+from hdrvid.media.read import exr_layers
+from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE
 from hdrvid.stages.picture import Picture

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.media.numbering import Pattern
-from hdrvid.media.scratch import UNSUPPORTED, Scratch
+from hdrvid.media.write.scratch import UNSUPPORTED, Scratch
 
 log = logging.getLogger("hdrvid")
 

@@ -13,12 +13,12 @@ import numpy as np
 from PIL import Image
 
 from hdrvid.errors import HdrvidError, naming, reader_is_gone
-from hdrvid.media import exr
-from hdrvid.media.output import Output
-from hdrvid.media.scratch import Scratch
-from hdrvid.media.source import Sound
+from hdrvid.media.overlap import POOL_SIZE, behind
+from hdrvid.media.read import exr
+from hdrvid.media.read.source import Sound
+from hdrvid.media.write.output import Output
+from hdrvid.media.write.scratch import Scratch
 from hdrvid.stages.encoding import Planes
-from hdrvid.threads import POOL_SIZE, behind
 
 Write = Callable[[Planes, int, Fraction], None]
 """Takes the planes, the frame's number and its time."""
@@ -119,7 +119,7 @@ def open_sink(output: Output, target: Path, scratch: Scratch, clip: Clip) -> Ite
         return
     sink: Callable[[Output, Path, Clip], AbstractContextManager[Write]] = y4m_sink
     if output.kind == "video":
-        from hdrvid.media.video_out import encoding_to
+        from hdrvid.media.write.video import encoding_to
 
         sink = encoding_to
     with (

@@ -8,7 +8,7 @@ import numpy as np
 
 from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import samples
-from hdrvid.media.source import check_size
+from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Literal
 
 from hdrvid.errors import UsageError
-from hdrvid.media import codecs
 from hdrvid.media.numbering import Pattern
+from hdrvid.media.write import codecs
 from hdrvid.settings import OPTIONS, Settings
 from hdrvid.stages.encoding import Encoding
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.source import check_size
+from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.transfer import SCALES
