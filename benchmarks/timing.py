@@ -15,8 +15,8 @@ from benchmarks.inputs import RADIANCE_TOOLS
 from hdrvid.devices.choice import open_backend
 from hdrvid.media.read import open_source
 from hdrvid.operators import OPERATORS
+from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.scenes import Scenes
-from hdrvid.pipeline.viewer import Viewer
 from hdrvid.settings import Settings, resolve
 from hdrvid.stages.encoding import Encoding
 

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from hdrvid.devices.choice import explaining_failures, open_backend
 from hdrvid.errors import UsageError
+from hdrvid.jobs.execution import Name, Request, run
 from hdrvid.operators.base import Values
+from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
-from hdrvid.pipeline.viewer import Viewer
-from hdrvid.run import Name, Request, run
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.panels import Panel, make_panels
 from hdrvid.settings.table import SHARED_TABLES

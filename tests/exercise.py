@@ -13,8 +13,8 @@ from hdrvid.devices.backend import Backend, Image, NumpyBackend
 from hdrvid.media.read import runs
 from hdrvid.media.read.video_picture import _to_signal
 from hdrvid.operators import OPERATORS
+from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.scenes import Scenes
-from hdrvid.pipeline.viewer import Viewer
 from hdrvid.settings import resolve
 from hdrvid.stages.encoding import Encoding
 from hdrvid.stages.picture import Orientation, Picture

@@ -25,7 +25,7 @@ def clip(here):
 
 def stall_once(folder, index):
     """On a worker: this frame of the last piece waits for a file named `go`."""
-    from hdrvid.pieces import steps
+    from hdrvid.jobs.long import steps
     from hdrvid.pipeline.renderer import Renderer
 
     render, draw = steps.render, Renderer.render
@@ -63,7 +63,7 @@ def test_a_slow_task_of_a_stopped_job_cannot_enter_the_next(clip, here, cluster,
     finish(old)
 
     # The new job is in pieces, as one on a cluster is, but runs here, where it can be made to wait.
-    monkeypatch.setattr("hdrvid.run.Request.in_pieces", True)
+    monkeypatch.setattr("hdrvid.jobs.execution.Request.in_pieces", True)
     read = stills.read
 
     def let_the_old_task_finish(path, settings):

@@ -17,10 +17,10 @@ from pytest import approx
 from running import cli, finish, posix_only, read_pictures, read_stats, read_video, refusal, start, wait_for
 
 import hdrvid
+from hdrvid.jobs.long import plain_data
 from hdrvid.media.read import stills
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.operators import OPERATORS
-from hdrvid.pieces import plain_data
 from sample_media.writers import hdr10_frame
 
 STORED = Path(__file__).parent / "stored"
@@ -254,7 +254,7 @@ def test_local_workers_say_little_and_leave_nothing(plain, here):
 
 
 def test_an_unreachable_scheduler(clip, monkeypatch):
-    monkeypatch.setattr("hdrvid.pieces.cluster._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("hdrvid.jobs.long.cluster._CONNECT_SECONDS", 1)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

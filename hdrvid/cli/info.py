@@ -34,7 +34,7 @@ def _lines(facts: dict[str, Any]) -> dict[str, str]:
 def info(input: str, as_json: bool, quiet: bool, verbose: bool, **options: Any) -> None:
     """Say how INPUT is read, and how bright it is."""
     with console(quiet=quiet, verbose=verbose):
-        from hdrvid.inspection import inspect
+        from hdrvid.jobs.input_facts import inspect
 
         facts = inspect(input, resolve(options))
     lines = (f"{name:<10} {printable(text)}" for name, text in _lines(facts).items() if text)

@@ -16,7 +16,7 @@ from hdrvid.errors import naming
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.viewer import Seen
+from hdrvid.pipeline.panel import Seen
 from hdrvid.stages.encoding import Encoding, Planes
 from hdrvid.stages.scene import Scene
 from hdrvid.vision.colour import weigh

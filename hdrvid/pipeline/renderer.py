@@ -13,9 +13,9 @@ from hdrvid.operators.base import Values
 from hdrvid.pipeline.captions import caption
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.layout import blank, paste
+from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.recorder import Recorder
 from hdrvid.pipeline.scenes import Scenes, margins
-from hdrvid.pipeline.viewer import Viewer
 from hdrvid.stages.encoding import Planes
 
 Summaries = list[list[Values]]

@@ -13,13 +13,13 @@ from hdrvid import reporting
 from hdrvid.devices.backend import Backend
 from hdrvid.devices.choice import backend_if_any, explaining_failures, open_backend
 from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.jobs.long import run_in_pieces
+from hdrvid.jobs.long.receipt import Receipt, discard_receipt
 from hdrvid.media.read import open_source
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.sinks import ReaderGoneError, open_sink, y4m_sink
 from hdrvid.media.write.staging import Staging, uninterrupted
 from hdrvid.operators.parameters import number
-from hdrvid.pieces import run_in_pieces
-from hdrvid.pieces.receipt import Receipt, discard_receipt
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, naming
+from hdrvid.jobs.long import manifest, steps
+from hdrvid.jobs.long.store import Store
 from hdrvid.media.read.sequence import BadFrameError
 from hdrvid.media.write.staging import Staging
-from hdrvid.pieces import manifest, steps
-from hdrvid.pieces.store import Store
 from hdrvid.pipeline.job import Job
 
 log = logging.getLogger("hdrvid")
@@ -58,7 +58,7 @@ def run_in_pieces(
                 for piece in store.to_do():
                     steps.render(store, piece, backend, advance)
             else:
-                from hdrvid.pieces.cluster import connected, spread
+                from hdrvid.jobs.long.cluster import connected, spread
 
                 with connected(cluster) as client:
                     store = _begin(job, staging, placed, len(client.nthreads()), advance)

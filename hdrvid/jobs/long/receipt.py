@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hdrvid.errors import naming
+from hdrvid.jobs.long import manifest
 from hdrvid.media.write.staging import Staging
-from hdrvid.pieces import manifest
 from hdrvid.pipeline.job import Job
 
 

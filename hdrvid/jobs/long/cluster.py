@@ -19,9 +19,9 @@ from typing import Any
 import hdrvid
 from hdrvid.devices.choice import explaining_failures, open_backend
 from hdrvid.errors import HdrvidError, naming
+from hdrvid.jobs.long import steps
+from hdrvid.jobs.long.store import Store
 from hdrvid.media.write.staging import MANIFEST
-from hdrvid.pieces import steps
-from hdrvid.pieces.store import Store
 
 try:
     import dask

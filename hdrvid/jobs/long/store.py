@@ -17,10 +17,10 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hdrvid.jobs.long import manifest
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.media.write.staging import MANIFEST, Staging
 from hdrvid.operators import OPERATORS
-from hdrvid.pieces import manifest
 from hdrvid.pipeline.job import Job
 
 _SHORTEST, _LONGEST = 8, 240

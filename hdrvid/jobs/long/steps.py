@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, NumpyBackend
+from hdrvid.jobs.long import plain_data
+from hdrvid.jobs.long.store import Store
 from hdrvid.media.write.sinks import open_sink
-from hdrvid.pieces import plain_data
-from hdrvid.pieces.store import Store
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer, States
 from hdrvid.stages.encoding import Planes

@@ -1,0 +1,1 @@
+"""A job from start to end. `long` has the jobs that are resumed, or spread over a cluster."""
