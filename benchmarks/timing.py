@@ -18,7 +18,7 @@ from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve
-from hdrvid.stages.encoding import Encoding
+from hdrvid.stages.screen import Encoding
 
 Command = Sequence[str | Path]
 

@@ -17,8 +17,8 @@ from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.panels import Panel, make_panels
 from hdrvid.settings.table import SHARED_TABLES
-from hdrvid.stages.encoding import Encoding
 from hdrvid.stages.picture import Picture
+from hdrvid.stages.screen import Encoding
 from hdrvid.vision.colour import PRIMARIES
 
 _OF_A_RUN = {field.name for field in fields(Request)} - {"input", "output", "columns", "captions"}

@@ -16,8 +16,8 @@ from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import resolve
-from hdrvid.stages.encoding import Encoding
 from hdrvid.stages.picture import Orientation, Picture
+from hdrvid.stages.screen import Encoding
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.view import View
 

@@ -17,7 +17,7 @@ from running import cli, finish, posix_only, read_picture, refusal, start, still
 from hdrvid.devices import cache
 from hdrvid.devices import choice as devices
 from hdrvid.devices.backend import NumpyBackend
-from hdrvid.stages.encoding import gamma_terms
+from hdrvid.stages.screen import gamma_terms
 from sample_media.writers import write_exr
 
 BROKEN_DRIVERS = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.stages.encoding import Aperture, Encoding, Planes, encode, frame
+from hdrvid.stages.screen import Aperture, Encoding, Planes, encode, frame
 
 Shape = tuple[int, int, int]
 """Planes, rows, columns."""

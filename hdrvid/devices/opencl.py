@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import as_strided
 from hdrvid.devices.backend import Argument, Backend, Image, Shading, Shape, Stage, pitch
 from hdrvid.devices.buffers import Buffers, aligned_bytes
 from hdrvid.devices.programs import Programs
-from hdrvid.stages.encoding import Aperture, Encoding, Planes, gamma_terms
+from hdrvid.stages.screen import Aperture, Encoding, Planes, gamma_terms
 
 _GPU_GROUP = 64
 _CODINGS = ("linear", "rgb", "yuv")

@@ -14,11 +14,11 @@ import pyopencl as cl
 from hdrvid.devices.backend import Backend, NumpyBackend, floats
 from hdrvid.devices.identity import GONE, identify
 from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
-from hdrvid.stages.encoding import Encoding
 from hdrvid.stages.linearise import linearise
 from hdrvid.stages.matrix import combine, through
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Encoding
 from hdrvid.vision.view import View
 
 

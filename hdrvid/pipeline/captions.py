@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from hdrvid.pipeline.layout import blank
 from hdrvid.pipeline.scenes import Size
-from hdrvid.stages.encoding import Encoding, Planes
+from hdrvid.stages.screen import Encoding, Planes
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 

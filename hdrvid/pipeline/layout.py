@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdrvid.pipeline.scenes import Size
-from hdrvid.stages.encoding import Encoding, Planes
+from hdrvid.stages.screen import Encoding, Planes
 
 
 def blank(encoding: Encoding, size: Size) -> Planes:

@@ -17,8 +17,8 @@ from hdrvid.media.read.source import Frame
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.panel import Seen
-from hdrvid.stages.encoding import Encoding, Planes
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Encoding, Planes
 from hdrvid.vision.colour import weigh
 
 Watched = tuple[Seen, float, Planes, Encoding]

@@ -16,7 +16,7 @@ from hdrvid.pipeline.layout import blank, paste
 from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.recorder import Recorder
 from hdrvid.pipeline.scenes import Scenes, margins
-from hdrvid.stages.encoding import Planes
+from hdrvid.stages.screen import Planes
 
 Summaries = list[list[Values]]
 States = list[Values] | None

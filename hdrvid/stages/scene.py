@@ -7,8 +7,8 @@ import numpy as np
 
 from hdrvid.devices.backend import Backend, Image
 from hdrvid.stages import resample
-from hdrvid.stages.encoding import Aperture
 from hdrvid.stages.matrix import combined
+from hdrvid.stages.screen import Aperture
 from hdrvid.stages.veil import veil
 from hdrvid.vision.colour import LUMINANCE, weigh
 from hdrvid.vision.view import View

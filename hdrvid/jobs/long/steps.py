@@ -14,7 +14,7 @@ from hdrvid.jobs.long.store import Store
 from hdrvid.media.write.sinks import open_sink
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer, States
-from hdrvid.stages.encoding import Planes
+from hdrvid.stages.screen import Planes
 
 
 def _state_before(store: Store, piece: int) -> States:

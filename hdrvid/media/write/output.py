@@ -10,7 +10,7 @@ from hdrvid.errors import UsageError
 from hdrvid.media.numbering import Pattern
 from hdrvid.media.write import codecs
 from hdrvid.settings import OPTIONS, Settings
-from hdrvid.stages.encoding import Encoding
+from hdrvid.stages.screen import Encoding
 
 log = logging.getLogger("hdrvid")
 

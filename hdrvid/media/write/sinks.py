@@ -18,7 +18,7 @@ from hdrvid.media.read import exr
 from hdrvid.media.read.source import Sound
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.scratch import Scratch
-from hdrvid.stages.encoding import Planes
+from hdrvid.stages.screen import Planes
 
 Write = Callable[[Planes, int, Fraction], None]
 """Takes the planes, the frame's number and its time."""

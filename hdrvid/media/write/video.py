@@ -19,7 +19,7 @@ from hdrvid.media.write.audio import Audio
 from hdrvid.media.write.codecs import CODECS, CONTAINERS
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.sinks import Clip, Write
-from hdrvid.stages.encoding import Planes
+from hdrvid.stages.screen import Planes
 
 _BT709, _LIMITED_RANGE = 1, 1
 _NARROWEST_HEVC = 64
