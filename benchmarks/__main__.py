@@ -14,9 +14,9 @@ import imageio_ffmpeg
 import hdrvid
 from benchmarks import inputs
 from benchmarks.timing import Command, in_turns, mapping_seconds
-from hdrvid.devices.choice import open_backend
 from hdrvid.media.read import open_source
 from hdrvid.settings import Settings
+from hdrvid.stages.backends import open_backend
 
 _X264 = ["-c:v", "libx264", "-preset", "veryfast", "-crf", "18", "-movflags", "+faststart"]
 _FROM_HDR10 = (

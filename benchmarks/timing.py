@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.inputs import RADIANCE_TOOLS
-from hdrvid.devices.choice import open_backend
 from hdrvid.media.read import open_source
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve
+from hdrvid.stages.backends import open_backend
 from hdrvid.stages.screen import Encoding
 
 Command = Sequence[str | Path]
@@ -67,7 +67,7 @@ def mapping_seconds(frames: Path, device: str, rounds: int) -> dict[str, float]:
             nonlocal state
             fresh = replace(picture)  # or its scene would be used again
             state = viewer.adapt(state, viewer.measure(fresh, state["time"] + 0.04 if state else 0, 0.04))
-            backend.show(viewer.render(fresh, state).shown, Encoding("yuv"))
+            viewer.render(fresh, state).shown.encoded(backend, Encoding("yuv"))
 
         return step
 

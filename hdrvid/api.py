@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.devices.choice import explaining_failures, open_backend
+from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.jobs.execution import Name, Request, run
 from hdrvid.operators.base import Values
@@ -17,6 +17,7 @@ from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.panels import Panel, make_panels
 from hdrvid.settings.table import SHARED_TABLES
+from hdrvid.stages.backends import open_backend
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.screen import Encoding
 from hdrvid.vision.colour import PRIMARIES
@@ -109,4 +110,4 @@ class Mapper:
             self._state, self._time = self._viewer.adapt(self._state, summaries), time
             seen = self._viewer.render(picture, self._state)
             encoding = Encoding("linear" if linear else "rgb", gamma=settings.gamma, dither=settings.dither)
-            return np.stack(self._backend.show(seen.shown, encoding, seen.scene.aperture), axis=-1)
+            return np.stack(seen.shown.encoded(self._backend, encoding, seen.scene.aperture), axis=-1)

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 from running import CHILDREN
 
 from hdrvid import HdrvidError
-from hdrvid.devices.choice import open_backend
+from hdrvid.stages.backends import open_backend
 
 # Otherwise PoCL compiles each kernel a second time, for its group size. The gallery runs that form.
 os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")

@@ -4,7 +4,6 @@ As a script it takes a width and perhaps a platform's name, and makes the tour o
 """
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 
@@ -64,19 +63,16 @@ class Checked(Backend):
         self.seen.add(name)
         return image
 
-    def shade(self, shading):
-        self.show(shading, Encoding("linear"))
-        return self.device.shade(shading)
+    def run_fused(self, stage, shape, arguments, tail):
+        self.deliver(stage, shape, arguments, tail)
+        return self.device.run_fused(stage, shape, arguments, tail)
 
-    def show(self, shading, encoding, aperture=None):
-        name, planes = shading.stage.twin.__name__, self.device.show(shading, encoding, aperture)
-        expected = self.twins.show(
-            replace(shading, arguments=self._on_host(shading.arguments)), encoding, aperture
-        )
+    def deliver(self, stage, shape, arguments, tail):
+        name, planes = stage.twin.__name__, self.device.deliver(stage, shape, arguments, tail)
+        expected = self.twins.deliver(stage, shape, self._on_host(arguments), tail)
         for ours, theirs in zip(planes, expected, strict=True):
-            assert np.abs(ours.astype(float) - theirs).max() <= (
-                1e-3 if encoding.coding == "linear" else 1
-            ), (name, encoding)
+            most = 1e-3 if tail.dtype == np.float32 else 1
+            assert np.abs(ours.astype(float) - theirs).max() <= most, (name, tail.build)
         self.seen.add(name)
         return planes
 
@@ -124,7 +120,7 @@ def _watch(backend, picture, encodings, **settings):
         state = viewer.adapt(state, viewer.measure(picture, time, 0))
         seen = viewer.render(picture, state)
         for encoding in encodings:
-            backend.show(seen.shown, encoding, seen.scene.aperture)
+            seen.shown.encoded(backend, encoding, seen.scene.aperture)
 
 
 def _unpack(backend):

@@ -5,10 +5,10 @@ import pytest
 from making import scene
 from running import LUMA
 
-from hdrvid.devices.choice import open_backend
 from hdrvid.operators.durand.flare import WAVELENGTHS, flared
 from hdrvid.operators.ledda.bilateral import bilateral
 from hdrvid.stages import pyramid
+from hdrvid.stages.backends import open_backend
 from hdrvid.stages.veil import veil
 from hdrvid.vision.glare import flare_basis, flare_weights
 from hdrvid.vision.view import View

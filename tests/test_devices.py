@@ -15,8 +15,9 @@ from making import scene
 from running import cli, finish, posix_only, read_picture, refusal, start, still
 
 from hdrvid.devices import cache
-from hdrvid.devices import choice as devices
 from hdrvid.devices.backend import NumpyBackend
+from hdrvid.devices.choice import Chooser
+from hdrvid.stages.backends import CHOOSER
 from hdrvid.stages.screen import gamma_terms
 from sample_media.writers import write_exr
 
@@ -46,7 +47,7 @@ def test_a_broken_driver_falls_back_with_one_line(picture, fault):
 
 def test_warm_caches_do_not_hide_a_lost_linker(picture, opencl):
     if not all(
-        device.driver.startswith("3.") and "Portable" in device.platform for device in devices.devices()
+        device.driver.startswith("3.") and "Portable" in device.platform for device in CHOOSER.devices()
     ):
         pytest.skip("only PoCL 3 is known to call the linker")
     status, said = finish(start("map", "a.exr", "o.png", env={"PATH": "/nowhere"}))
@@ -86,7 +87,7 @@ def test_a_cache_that_others_could_fill_is_not_used(no_cache, here, trap):
         planted.mkdir()
         planted.chmod(0o777 if trap == "open to all" else 0o700)
     program = (
-        f"import os; from hdrvid.compute import cache; os.getuid = lambda: {user}; cache.write('x', b'x')"
+        f"import os; from hdrvid.devices import cache; os.getuid = lambda: {user}; cache.write('x', b'x')"
     )
     done = subprocess.run(
         [sys.executable, "-c", program], env={**os.environ, **no_cache}, capture_output=True
@@ -118,15 +119,17 @@ def machine(monkeypatch, tmp_path):
     cache.prepare_drivers()
     from hdrvid.devices import probe
 
-    def run_probe(arguments):
+    def run_probe(trial, arguments):
         with redirect_stdout(io.StringIO()) as said:
-            problem = probe.main(list(arguments))
+            problem = probe.main(
+                list(arguments), lambda backend: np.array([9.0 * (backend.name == "Broken")])
+            )
         return {"problem": problem or "", "said": said.getvalue().strip()}
 
     def choose(*present, wanted="auto"):
         for module in ("probe", "opencl"):
             monkeypatch.setattr(f"hdrvid.devices.{module}.all_devices", lambda: present)
-        return devices.open_backend(wanted).name
+        return Chooser("any").open_backend(wanted).name
 
     def fake_backend(facts):
         backend = NumpyBackend()
@@ -135,9 +138,7 @@ def machine(monkeypatch, tmp_path):
 
     monkeypatch.setattr(cache, "folder", lambda: tmp_path)
     monkeypatch.setattr(cache, "prepare_drivers", lambda: None)
-    monkeypatch.setattr(devices, "_run_probe", run_probe)
-    monkeypatch.setattr(devices, "_choose", devices._choose.__wrapped__)
-    monkeypatch.setattr(probe, "_answer", lambda backend: np.array([9.0 * (backend.name == "Broken")]))
+    monkeypatch.setattr("hdrvid.devices.verdicts._run_probe", run_probe)
     for module in ("probe", "opencl"):
         monkeypatch.setattr(f"hdrvid.devices.{module}.describe", dict)
         monkeypatch.setattr(f"hdrvid.devices.{module}.OpenCLBackend", fake_backend)
@@ -168,7 +169,7 @@ def test_a_verdict_stays_with_its_device_when_the_list_changes(machine):
 @pytest.mark.parametrize("kind", ["gpu", "cpu"])
 def test_mesa_beside_pocl(picture, opencl, kind):
     need(Path("/etc/OpenCL/vendors/rusticl.icd").exists(), "Mesa's rusticl is not installed")
-    if any(device.kind != "CPU" for device in devices.devices()):
+    if any(device.kind != "CPU" for device in CHOOSER.devices()):
         pytest.skip("a real GPU comes before both")
     status, said = finish(start("map", "a.exr", "o.png", env={**MESA_AS_GPU, "RUSTICL_DEVICE_TYPE": kind}))
     assert status == 0 and "Device: OpenCL" in said and "Warning" not in said
@@ -177,11 +178,12 @@ def test_mesa_beside_pocl(picture, opencl, kind):
 
 def test_the_probe_notices_a_wrong_answer(opencl, monkeypatch):
     from hdrvid.devices import probe
+    from hdrvid.stages.trial import answer
 
-    key = next(device.key for device in devices.devices() if not devices.problem(device))
-    assert probe.main([key]) is None
-    monkeypatch.setattr("hdrvid.devices.opencl.gamma_terms", lambda gamma, depth: gamma_terms(1.8, depth))
-    assert probe.main([key]) == "it gave a wrong answer"
+    key = next(device.key for device in CHOOSER.devices() if not CHOOSER.problem(device))
+    assert probe.main([key], answer) is None
+    monkeypatch.setattr("hdrvid.stages.screen.gamma_terms", lambda gamma, depth: gamma_terms(1.8, depth))
+    assert probe.main([key], answer) == "it gave a wrong answer"
 
 
 def test_choosing_by_index_and_name(picture, opencl):

@@ -15,9 +15,9 @@ from conftest import MESA_AS_GPU, need
 from making import scene
 
 import hdrvid
-from hdrvid.devices import choice as devices
 from hdrvid.operators import OPERATORS
 from hdrvid.resources import KERNELS
+from hdrvid.stages.backends import CHOOSER
 
 ALL_KERNELS = {
     name
@@ -32,8 +32,8 @@ def backends(width):
 
     return [
         OpenCLBackend(all_devices()[device.index], width)
-        for device in devices.devices()
-        if not devices.problem(device)
+        for device in CHOOSER.devices()
+        if not CHOOSER.problem(device)
     ]
 
 
@@ -55,7 +55,7 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
         levels = {0: 1000, 1: 10, 2000: 0.003, 4000: 0.003, 4001: 10}
         return np.array([mapper.push(scene(level, 131, 75), time) for time, level in levels.items()], int)
 
-    expected = pictures(devices.open_backend("numpy"))
+    expected = pictures(CHOOSER.open_backend("numpy"))
     for backend in backends(width):
         assert np.abs(pictures(backend) - expected).max() <= (1 if operator == "mollis" else 2)
 

@@ -15,9 +15,9 @@ from pytest import approx
 from running import LUMA, cli, info, light_of, read_picture, refusal
 
 from hdrvid import HdrvidError
-from hdrvid.devices.choice import backend_if_any
 from hdrvid.media.read import scanlines, stills
 from hdrvid.settings import Settings
+from hdrvid.stages.backends import backend_if_any
 
 TOOLS = Path(pyradiance.__file__).parent / "bin"
 PICTURE = scene(1, 24, 14)

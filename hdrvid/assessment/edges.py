@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdrvid.devices.backend import Image, Shading, floats, stage
+from hdrvid.devices.backend import Image, floats, stage
 from hdrvid.stages import pyramid, resample
 from hdrvid.stages.curves import look_up
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Shading
 
 _INK = floats([1.0, 0.0, 1.0])
 """Magenta is rare in scenes, and stands out on both black and white."""

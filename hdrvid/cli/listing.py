@@ -57,11 +57,11 @@ def _presets() -> list[Entry]:
 
 
 def _devices() -> list[Entry]:
-    from hdrvid.devices.choice import devices, problem
+    from hdrvid.stages.backends import CHOOSER
 
     entries = []
-    for device in devices(afresh=True):
-        cause = problem(device, afresh=True)
+    for device in CHOOSER.devices(afresh=True):
+        cause = CHOOSER.problem(device, afresh=True)
         text = f"{device.index:<7}{device.name} ({device.kind}, {device.platform} {device.driver})"
         facts = {**asdict(device), "usable": not cause, "problem": cause or None}
         del facts["key"]

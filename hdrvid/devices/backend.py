@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.stages.screen import Aperture, Encoding, Planes, encode, frame
-
 Shape = tuple[int, int, int]
 """Planes, rows, columns."""
+
+Planes = tuple[np.ndarray, ...]
+"""A result on the host. Its planes may differ in size."""
 
 
 @dataclass(frozen=True)
@@ -54,18 +55,19 @@ def stage(source: str, *, per_plane: bool = False) -> Callable[[Callable[..., np
 
 
 @dataclass(frozen=True)
-class Shading:
-    """The last stage of a picture, not yet run, so that it can be fused with any encoding.
+class Tail:
+    """A last step that is fused into a stage's kernel, and takes its three planes before they reach memory.
 
-    The stage gives linear display values, and its first argument is an image of the picture's size.
+    Such a kernel works on two rows and two columns at once. Its arguments are the memory to fill, the
+    width, the height and the rows of each plane there, the tail's arguments, and then the stage's own.
     """
 
-    stage: Stage
-    arguments: tuple[Any, ...]
-
-    @property
-    def shape(self) -> Shape:
-        return (3, self.arguments[0].height, self.arguments[0].width)
+    arguments: tuple[Argument, ...]
+    build: dict[str, int]
+    twin: Callable[[np.ndarray], Planes]
+    dtype: type
+    shapes: list[tuple[int, int]]
+    """Rows and columns of each plane that it makes."""
 
 
 class Backend(ABC):
@@ -94,12 +96,12 @@ class Backend(ABC):
         """Run a stage into a new image of this shape, or into this image. `build` has the kernel's macros."""
 
     @abstractmethod
-    def shade(self, shading: Shading) -> Image:
-        """Run a last stage into an image of display values between 0 and 1."""
+    def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
+        """Run a stage with a tail that makes floats, into a new image."""
 
     @abstractmethod
-    def show(self, shading: Shading, encoding: Encoding, aperture: Aperture = None) -> Planes:
-        """Run a last stage into the planes that an encoder takes."""
+    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Planes:
+        """Run a stage with its tail, into the host's memory."""
 
 
 class NumpyBackend(Backend):
@@ -125,11 +127,11 @@ class NumpyBackend(Backend):
         self.download(image)[...] = self._call(stage, arguments)[:, : image.height, : image.width]
         return image
 
-    def shade(self, shading: Shading) -> Image:
-        return self.upload(frame(self._call(shading.stage, shading.arguments), None))
+    def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
+        return self.upload(np.stack(self.deliver(stage, shape, arguments, tail)))
 
-    def show(self, shading: Shading, encoding: Encoding, aperture: Aperture = None) -> Planes:
-        return encode(frame(self._call(shading.stage, shading.arguments), aperture), encoding)
+    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Planes:
+        return tail.twin(self._call(stage, arguments))
 
 
 def floats(values: Any) -> np.ndarray:

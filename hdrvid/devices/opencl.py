@@ -9,13 +9,11 @@ import numpy as np
 import pyopencl as cl
 from numpy.lib.stride_tricks import as_strided
 
-from hdrvid.devices.backend import Argument, Backend, Image, Shading, Shape, Stage, pitch
+from hdrvid.devices.backend import Argument, Backend, Image, Planes, Shape, Stage, Tail, pitch
 from hdrvid.devices.buffers import Buffers, aligned_bytes
 from hdrvid.devices.programs import Programs
-from hdrvid.stages.screen import Aperture, Encoding, Planes, gamma_terms
 
 _GPU_GROUP = 64
-_CODINGS = ("linear", "rgb", "yuv")
 
 
 def all_devices() -> list[cl.Device]:
@@ -86,53 +84,40 @@ class OpenCLBackend(Backend):
         self._launch(stage, build, (image.width, image.height, planes), self._flatten((image, *arguments)))
         return image
 
-    def shade(self, shading: Shading) -> Image:
-        image = self.empty(shading.shape)
-        self._launch_screen(shading, Encoding("linear"), None, image.data.buffer, image.height)
+    def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
+        image = self.empty(shape)
+        self._launch_fused(stage, shape, arguments, tail, image.data.buffer, image.height)
         return image
 
-    def show(self, shading: Shading, encoding: Encoding, aperture: Aperture = None) -> Planes:
-        _, height, width = shading.shape
+    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Planes:
+        count, height, width = shape
         rows = height + height % 2
-        size = 3 * rows * pitch(width) * np.dtype(encoding.dtype).itemsize
-        planes: np.ndarray = aligned_bytes(size).view(encoding.dtype).reshape(3, rows, -1)
+        size = count * rows * pitch(width) * np.dtype(tail.dtype).itemsize
+        planes: np.ndarray = aligned_bytes(size).view(tail.dtype).reshape(count, rows, -1)
         if self._shares_memory:
             target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=planes)
             self._borrowed.append(target)
         else:
             target = self._buffers.lease(size).buffer
-        self._launch_screen(shading, encoding, aperture, target, rows)
+        self._launch_fused(stage, shape, arguments, tail, target, rows)
         # Reading a buffer into the memory that it already uses copies nothing, but makes it current.
         cl.enqueue_copy(self._queue, planes, target)
         self._borrowed.clear()
-        shapes = encoding.plane_shapes(width, height)
-        return tuple(plane[:rows, :columns] for plane, (rows, columns) in zip(planes, shapes, strict=True))
+        return tuple(
+            plane[:rows, :columns] for plane, (rows, columns) in zip(planes, tail.shapes, strict=True)
+        )
 
     def __del__(self) -> None:
         # Host memory must outlive the kernels that use it, even when a job stops early.
         if hasattr(self, "_queue"):
             self._queue.finish()
 
-    def _launch_screen(
-        self, shading: Shading, encoding: Encoding, aperture: Aperture, target: Any, rows: int
+    def _launch_fused(
+        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail, target: Any, rows: int
     ) -> None:
-        _, height, width = shading.shape
-        radii = (1 / aperture[0], 1 / aperture[1]) if aperture else (0.0, 0.0)
-        screen = (
-            width,
-            height,
-            rows,
-            gamma_terms(encoding.gamma, encoding.depth),
-            encoding.offsets.ravel(),
-            *radii,
-        )
-        build = {
-            "CODING": _CODINGS.index(encoding.coding),
-            "DEPTH": encoding.depth,
-            "HALF_ROWS": int(encoding.half_rows),
-        }
-        values = [target, *self._flatten((*screen, *shading.arguments))]
-        self._launch(shading.stage, build, ((width + 1) // 2, (height + 1) // 2, 1), values)
+        _, height, width = shape
+        values = [target, *self._flatten((width, height, rows, *tail.arguments, *arguments))]
+        self._launch(stage, tail.build, ((width + 1) // 2, (height + 1) // 2, 1), values)
 
     def _launch(self, stage: Stage, build: dict[str, int], extent: Shape, values: list[Any]) -> None:
         columns, rows, planes = extent

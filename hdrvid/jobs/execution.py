@@ -11,7 +11,7 @@ from pathlib import Path
 
 from hdrvid import reporting
 from hdrvid.devices.backend import Backend
-from hdrvid.devices.choice import backend_if_any, explaining_failures, open_backend
+from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.jobs.long import run_in_pieces
 from hdrvid.jobs.long.receipt import Receipt, discard_receipt
@@ -24,6 +24,7 @@ from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer
 from hdrvid.settings.panels import Panel
+from hdrvid.stages.backends import backend_if_any, open_backend
 
 log = logging.getLogger("hdrvid")
 

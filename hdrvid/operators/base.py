@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from hdrvid.devices.backend import Shading
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Shading
 from hdrvid.vision.observer import Observer
 from hdrvid.vision.timecourse import FAST_TAU
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hdrvid.devices.backend import Shading
 from hdrvid.operators.base import Operator, Values
 from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Shading
 
 
 class Linear(Operator):

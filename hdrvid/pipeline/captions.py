@@ -6,9 +6,10 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from hdrvid.devices.backend import Planes
 from hdrvid.pipeline.layout import blank
 from hdrvid.pipeline.scenes import Size
-from hdrvid.stages.screen import Encoding, Planes
+from hdrvid.stages.screen import Encoding
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 

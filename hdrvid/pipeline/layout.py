@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdrvid.devices.backend import Planes
 from hdrvid.pipeline.scenes import Size
-from hdrvid.stages.screen import Encoding, Planes
+from hdrvid.stages.screen import Encoding
 
 
 def blank(encoding: Encoding, size: Size) -> Planes:

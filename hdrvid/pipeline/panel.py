@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 from hdrvid.assessment import edges as visibility
-from hdrvid.devices.backend import Shading
 from hdrvid.eye import Eye
 from hdrvid.operators.base import Values
 from hdrvid.pipeline import cuts
@@ -12,6 +11,7 @@ from hdrvid.settings import Settings
 from hdrvid.settings.values import light_step
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Shading
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.observer import Observer
 
@@ -96,7 +96,7 @@ class Viewer:
         sights = _sight(self._reference, scene, adapted), _sight(self._eye, scene, state["eye"])
         edges = visibility.lost_edges(scene, *sights)
         if self.settings.overlay == "visibility":
-            shown = visibility.marked(scene.backend.shade(shading), edges)
+            shown = visibility.marked(shading.shaded(scene.backend), edges)
         if not self._figures:
             return Seen(scene, shading, shown, {})
         level = mean_luminance(scene)

@@ -12,13 +12,14 @@ from typing import Any, TextIO
 import numpy as np
 from PIL import Image
 
+from hdrvid.devices.backend import Planes
 from hdrvid.errors import naming
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.panel import Seen
 from hdrvid.stages.scene import Scene
-from hdrvid.stages.screen import Encoding, Planes
+from hdrvid.stages.screen import Encoding
 from hdrvid.vision.colour import weigh
 
 Watched = tuple[Seen, float, Planes, Encoding]
@@ -56,11 +57,11 @@ def _snapshot(seen: Seen, gamma: float) -> dict[str, Any]:
     scene, backend = seen.scene, seen.scene.backend
     factor = min(_THUMBNAIL_SIDE / max(scene.width, scene.height), 1)
     size = math.ceil(scene.width * factor), math.ceil(scene.height * factor)
-    small = Scene(backend, backend.shade(seen.shown), scene.view).means(*size)
+    small = Scene(backend, seen.shown.shaded(backend), scene.view).means(*size)
     codes = (255 * (small * scene.inside(small)) ** (1 / gamma) + 0.5).astype(np.uint8)
     data = io.BytesIO()
     Image.fromarray(codes.transpose(1, 2, 0)).save(data, "JPEG", quality=88, subsampling=0)
-    curve = _tone_curve(scene, Scene(backend, backend.shade(seen.shading), scene.view))
+    curve = _tone_curve(scene, Scene(backend, seen.shading.shaded(backend), scene.view))
     return {"jpeg": base64.b64encode(data.getvalue()).decode(), "curve": curve}
 
 

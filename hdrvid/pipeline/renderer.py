@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
-from hdrvid.devices.backend import Backend
+from hdrvid.devices.backend import Backend, Planes
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.sinks import Write
 from hdrvid.operators.base import Values
@@ -16,7 +16,6 @@ from hdrvid.pipeline.layout import blank, paste
 from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.recorder import Recorder
 from hdrvid.pipeline.scenes import Scenes, margins
-from hdrvid.stages.screen import Planes
 
 Summaries = list[list[Values]]
 States = list[Values] | None
@@ -53,7 +52,7 @@ class Renderer:
         for index, (viewer, state) in enumerate(zip(self._viewers, states, strict=True)):
             encoding = replace(job.output.encoding, gamma=viewer.settings.gamma)
             seen = viewer.render(frame.picture, state)
-            planes = self._backend.show(seen.shown, encoding, seen.scene.aperture)
+            planes = seen.shown.encoded(self._backend, encoding, seen.scene.aperture)
             if recorder:
                 watched.append((seen, state["time"], planes, encoding))
             if is_alone:

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.devices.backend import Backend, Image, Shading, floats, stage
+from hdrvid.devices.backend import Backend, Image, floats, stage
+from hdrvid.stages.screen import Shading
 from hdrvid.vision.colour import into_gamut, weigh
 
 

@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from hdrvid.devices.backend import Backend, Image, Planes, Shape, Stage, Tail
 from hdrvid.vision.colour import weigh
-
-Planes = tuple[np.ndarray, ...]
-"""R, G and B, or Y', Cb and Cr."""
 
 Aperture = tuple[float, float] | None
 """The radii in pixels of a fisheye's image circle, outside which the picture is black."""
@@ -76,6 +74,43 @@ def gamma_terms(gamma: float, depth: int) -> np.ndarray:
     weights = np.where(root == 1, 1e4, 1)
     powers = root[:, None] ** np.arange(depth - 3, 0, -1)
     return np.linalg.lstsq(powers * weights[:, None], root ** (4 / gamma) * weights)[0].astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Shading:
+    """The last stage of a picture, not yet run, so that it can be fused with any encoding.
+
+    The stage gives linear display values, and its first argument is an image of the picture's size.
+    """
+
+    stage: Stage
+    arguments: tuple[Any, ...]
+
+    @property
+    def _shape(self) -> Shape:
+        return (3, self.arguments[0].height, self.arguments[0].width)
+
+    def _tail(self, encoding: Encoding, aperture: Aperture) -> Tail:
+        _, height, width = self._shape
+        radii = (1 / aperture[0], 1 / aperture[1]) if aperture else (0.0, 0.0)
+        coding = ("linear", "rgb", "yuv").index(encoding.coding)
+        return Tail(
+            (gamma_terms(encoding.gamma, encoding.depth), encoding.offsets.ravel(), *radii),
+            {"CODING": coding, "DEPTH": encoding.depth, "HALF_ROWS": int(encoding.half_rows)},
+            lambda display: encode(frame(display, aperture), encoding),
+            encoding.dtype,
+            encoding.plane_shapes(width, height),
+        )
+
+    def shaded(self, backend: Backend) -> Image:
+        """An image of display values between 0 and 1."""
+        return backend.run_fused(
+            self.stage, self._shape, self.arguments, self._tail(Encoding("linear"), None)
+        )
+
+    def encoded(self, backend: Backend, encoding: Encoding, aperture: Aperture = None) -> Planes:
+        """The planes that an encoder takes: R, G and B, or Y', Cb and Cr."""
+        return backend.deliver(self.stage, self._shape, self.arguments, self._tail(encoding, aperture))
 
 
 def frame(display: np.ndarray, aperture: Aperture) -> np.ndarray:

@@ -17,11 +17,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import hdrvid
-from hdrvid.devices.choice import explaining_failures, open_backend
+from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.jobs.long import steps
 from hdrvid.jobs.long.store import Store
 from hdrvid.media.write.staging import MANIFEST
+from hdrvid.stages.backends import open_backend
 
 try:
     import dask

@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, NumpyBackend
+from hdrvid.devices.backend import Backend, Image, NumpyBackend, Planes
 from hdrvid.jobs.long import plain_data
 from hdrvid.jobs.long.store import Store
 from hdrvid.media.write.sinks import open_sink
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer, States
-from hdrvid.stages.screen import Planes
 
 
 def _state_before(store: Store, piece: int) -> States:

@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hdrvid.devices.choice import backend_if_any
 from hdrvid.errors import UnreadableError
 from hdrvid.media.read import runs, scanlines
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
+from hdrvid.stages.backends import backend_if_any
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours
 from hdrvid.vision.view import WIDEST, View

@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from hdrvid.devices.backend import Planes
 from hdrvid.errors import HdrvidError, naming, reader_is_gone
 from hdrvid.media.overlap import POOL_SIZE, behind
 from hdrvid.media.read import exr
 from hdrvid.media.read.source import Sound
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.scratch import Scratch
-from hdrvid.stages.screen import Planes
 
 Write = Callable[[Planes, int, Fraction], None]
 """Takes the planes, the frame's number and its time."""

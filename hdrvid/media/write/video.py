@@ -12,6 +12,7 @@ import numpy as np
 from av.container import OutputContainer
 from av.video.stream import VideoStream
 
+from hdrvid.devices.backend import Planes
 from hdrvid.errors import HdrvidError, UsageError, suggest
 from hdrvid.media.ffmpeg import explaining, open_input, open_output, samples
 from hdrvid.media.overlap import behind
@@ -19,7 +20,6 @@ from hdrvid.media.write.audio import Audio
 from hdrvid.media.write.codecs import CODECS, CONTAINERS
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.sinks import Clip, Write
-from hdrvid.stages.screen import Planes
 
 _BT709, _LIMITED_RANGE = 1, 1
 _NARROWEST_HEVC = 64

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdrvid.devices.backend import Shading, floats
+from hdrvid.devices.backend import floats
 from hdrvid.operators import base
 from hdrvid.operators.ashikhmin.twins import show_ashikhmin
 from hdrvid.operators.base import Operator, Values
@@ -13,6 +13,7 @@ from hdrvid.operators.parameters import SWITCH, choice, number, option
 from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Shading
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.shapes import DARKEST, relax

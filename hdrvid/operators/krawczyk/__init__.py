@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.devices.backend import Shading, floats
+from hdrvid.devices.backend import floats
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values
 from hdrvid.operators.krawczyk.twins import show_krawczyk
@@ -14,6 +14,7 @@ from hdrvid.operators.parameters import number, option
 from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Shading
 from hdrvid.vision.acuity import fitted_acuity
 from hdrvid.vision.colour import rod_sensitivity, weigh
 from hdrvid.vision.glare import pupil_diameter, scatter_width

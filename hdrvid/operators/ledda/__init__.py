@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdrvid.devices.backend import Image, Shading, floats
+from hdrvid.devices.backend import Image, floats
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values
 from hdrvid.operators.ledda.bilateral import bilateral
@@ -20,6 +20,7 @@ from hdrvid.operators.ledda.twins import (
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Shading
 from hdrvid.vision.colour import ROD_LUMINANCE, weigh
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep
 from hdrvid.vision.timecourse import FAST_TAU

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.devices.backend import Shading, floats
+from hdrvid.devices.backend import floats
 from hdrvid.eye import Eye, histogram
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, Values, Viewing
@@ -14,6 +14,7 @@ from hdrvid.operators.mollis.twins import show_mollis
 from hdrvid.stages import pyramid, resample
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
+from hdrvid.stages.screen import Shading
 
 
 class Mollis(Operator):

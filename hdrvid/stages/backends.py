@@ -1,0 +1,6 @@
+"""The back ends that have been shown to run the stages."""
+
+from hdrvid.devices.choice import Chooser
+
+CHOOSER = Chooser(trial="hdrvid.stages.trial")
+open_backend, backend_if_any = CHOOSER.open_backend, CHOOSER.backend_if_any
