@@ -1,4 +1,4 @@
-// What every kernel shares: the vector type, images, tables and fast maths.
+// What every kernel shares: the vector type, images, gathers and fast maths.
 //
 // WIDTH is a build option: the pixels that a work-item handles at once, 8 on CPUs and 1 on GPUs.
 // RUN is the vectors that it takes through one step of a long calculation before it starts the next.
@@ -133,35 +133,6 @@ INLINE vfloat get_near(image im, int plane, int x, int y) {
     return x >= 0 && x + WIDTH <= im.width ? LOAD(values + x) : pick(values, x + LANES, im.width);
 }
 
-// The next coarser level of a pyramid, seen from x, y. Its sample i lies on pixel 2i.
-INLINE vfloat get_doubled(image coarse, int plane, int x, int y) {
-    global const float *above = row(coarse, plane, y / 2) + x / 2;
-    global const float *below = row(coarse, plane, (y + 1) / 2) + x / 2;
-#if WIDTH == 1
-    return 0.25f * (above[0] + below[0] + above[x & 1] + below[x & 1]);
-#else
-    float4 on = 0.5f * (vload4(0, above) + vload4(0, below));
-    float4 between = 0.5f * on + 0.25f * (vload4(0, above + 1) + vload4(0, below + 1));
-    return (float8)(on, between).s04152637;
-#endif
-}
-
-// A field is a coarse grid that has been stretched to the picture's width only, so reading it takes a
-// blend of two rows and no gather. A `between` says which two.
-typedef struct { int above, below; float share; } between;
-
-INLINE between rows_at(float position, int rows) {
-    position = position > 0.0f ? position : 0.0f;
-    int above = min((int)position, rows - 1);
-    return (between){above, min(above + 1, rows - 1), position - above};
-}
-INLINE between field_rows(image field, int y, int height) {
-    return rows_at((y + 0.5f) * field.height / height - 0.5f, field.height);
-}
-INLINE vfloat get_field(image field, int plane, int x, between rows) {
-    return blend(get(field, plane, x, rows.above), get(field, plane, x, rows.below), rows.share);
-}
-
 // ---- Tables
 
 // table[i] blended toward table[i + 1]. Fetching them as pairs halves the loads.
@@ -174,28 +145,4 @@ INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
     float8 a = (float8)(PAIR(0), PAIR(1), PAIR(4), PAIR(5)), b = (float8)(PAIR(2), PAIR(3), PAIR(6), PAIR(7));
     return blend((float8)(a.s02, b.s02, a.s46, b.s46), (float8)(a.s13, b.s13, a.s57, b.s57), share);
 #endif
-}
-
-// A function of luminance, tabulated at 16 knots an octave from 2^-30 to 2^40 (see stages/curves.py).
-// The top bits of the float are the index and the rest is the share, so no logarithm is taken.
-INLINE vfloat look_up(global const float *table, vfloat luminance) {
-    vint bits = BITS_OF(within(luminance, 0x1p-30f, 0x1p40f)) - ((127 - 30) << 23);
-    return interpolate(table, bits >> 19, TO_FLOAT(bits & 0x7ffff) * 0x1p-19f);
-}
-
-// ---- Stacks of blurs (see stages/pyramid.py). The table has each blur's first row and level.
-
-#define MOST_SCALES 12
-
-typedef struct { global const vfloat *above, *below; float share; } scale_row;
-
-INLINE void find_scales(scale_row *rows, int count, image stack, constant int *table, int y) {
-    for (int i = 0; i < count; i++) {
-        const int level = table[2 * i + 1], above = table[2 * i] + (y >> level), past = y & ((1 << level) - 1);
-        rows[i] = (scale_row){(global vfloat *)row(stack, 0, above),
-                              (global vfloat *)row(stack, 0, above + (past > 0)), (float)past / (1 << level)};
-    }
-}
-INLINE vfloat get_scale(scale_row r, int x) {
-    return blend(r.above[(uint)x / WIDTH], r.below[(uint)x / WIDTH], r.share);
 }

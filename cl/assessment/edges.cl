@@ -1,5 +1,9 @@
 // Edges that a reference observer sees and another does not. assessment/edges.py explains the test.
 
+#include "stages/screen.h"
+
+#ifndef CODING
+
 // Luminance on the retina: blurred, dimmed by what scatters, and veiled.
 kernel void add_veil(IMAGE(out), IMAGE(blurred), IMAGE(veil), float direct) {
     OPEN(out); OPEN(blurred); OPEN(veil);
@@ -55,3 +59,16 @@ kernel void find_edges(IMAGE(out), IMAGE(reference), IMAGE(observer), IMAGE(span
         put(out, 1, x, y, seen && by_observer < 1.0f ? (vfloat)1.0f : (vfloat)0.0f);
     }
 }
+
+#else
+
+// Paint the lost edges over a picture. An edge lies after its pixel, so the line covers both sides of it.
+kernel void show_marked(SCREEN, IMAGE(display), IMAGE(edges), constant float *ink) {
+    OPEN(display); OPEN(edges);
+    EACH_ROW(s) EACH_PIXEL(s) {
+        vfloat lost = get(edges, 1, s.x, s.y) + get_near(edges, 1, s.x - 1, s.y) + get_near(edges, 1, s.x, s.y - 1);
+        show(&s, mixed(get_colour(display, s.x, s.y), (colour){ink[0], ink[1], ink[2]}, unit(lost)));
+    }
+}
+
+#endif

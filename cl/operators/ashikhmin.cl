@@ -1,5 +1,7 @@
 // Ashikhmin (2002): grow each pixel's neighbourhood (section 4.2), map its mean, and put the detail back.
 
+#include "stages/screen.h"
+
 // The stack holds G(s) for s = 1, 2, 4, ... Between two of them G(s) and G(2s) are both linear in s, so
 // the s at which the local contrast of eq. 10 meets `limit` takes one division. `octaves` is how far s may
 // grow. Both tests have a soft edge, so that noise cannot make the level jump.

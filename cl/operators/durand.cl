@@ -1,4 +1,6 @@
-// Light sources, and their flares.
+// Durand and Dorsey (2000): light sources, and their flares. The picture is shown through stages/matrix.cl.
+
+#include "stages/colour.h"
 
 // The part of a colour that is above `threshold`. It grows from nothing, so no lamp pops into being.
 INLINE colour source(colour c, float threshold) {

@@ -1,5 +1,7 @@
 // Krawczyk and others (2005), eq. 13 to 15: one walk up the scales fills all three perceptual maps.
 
+#include "stages/screen.h"
+
 // Scale 0 is the picture itself, and the stack holds the others. `to_relative` is key / adapted luminance.
 // `damping` has 2^8 key / s^2 for each scale.
 kernel void show_krawczyk(SCREEN, IMAGE(light), IMAGE(stack), constant int *table, int scales,

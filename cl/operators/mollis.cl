@@ -1,5 +1,7 @@
 // The fragment program of Mollis (2004), section 5.7: acuity, veil, colour loss and the tone curve.
 
+#include "stages/screen.h"
+
 kernel void show_mollis(SCREEN, IMAGE(light), IMAGE(coarser), IMAGE(levels), int blurred, IMAGE(veil),
                         float direct, int color_loss, global const float *gain, global const float *wash,
                         int dazzled) {

@@ -1,5 +1,7 @@
 // Linear Rec. 709 colours. The NumPy twins are in vision/colour.py.
 
+#include "stages/sampling.h"
+
 typedef struct { vfloat r, g, b; } colour;
 
 INLINE colour get_colour(image im, int x, int y) {

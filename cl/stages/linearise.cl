@@ -1,5 +1,7 @@
 // From a frame as it is stored to the working space: linear Rec. 709 in cd/m².
 
+#include "stages/colour.h"
+
 // Declares a plane of a decoder's own memory. Its rows are not padded.
 #define PLANE(type, name) global const type *name, int name##_stride
 #define ROW_OF(name, y) (name + (size_t)(y) * name##_stride)

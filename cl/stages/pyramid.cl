@@ -1,5 +1,7 @@
 // Pyramids. Sample i of a level lies on sample 2i of the level below.
 
+#include "stages/sampling.h"
+
 INLINE vfloat smooth_down(image source, int plane, int x, int y) {
     return get_near(source, plane, x, y - 1) + 2.0f * get_near(source, plane, x, y)
          + get_near(source, plane, x, y + 1);

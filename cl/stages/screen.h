@@ -2,11 +2,16 @@
 // The NumPy twin is stages/screen.py.
 //
 // Build options: CODING is LINEAR, RGB or YUV; DEPTH is 8 or 10; HALF_ROWS is 1 for 4:2:0, 0 for 4:2:2.
+// A last kernel is built once for each encoding, so a file that has others too tells them apart by CODING.
 //
 //     kernel void example(SCREEN, ...) { EACH_ROW(s) EACH_PIXEL(s) show(&s, colour_at(s.x, s.y)); }
 //
 // A work-item fills a tile of two rows, and then encodes it. Two short loops keep a CPU busier than one
 // long one, and the tile has the pixels whose chroma is averaged.
+
+#include "stages/colour.h"
+
+#ifdef CODING
 
 #define LINEAR 0
 #define RGB 1
@@ -142,3 +147,5 @@ INLINE void encode_tile(screen *s) {
     if (CODING == YUV) write_yuv(s);
     else write_rgb(s);
 }
+
+#endif

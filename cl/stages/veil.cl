@@ -1,6 +1,8 @@
 // One band of the veil: the sum of cos(theta) / theta^2 times the light of other cells.
 // stages/veil.py explains the bands.
 
+#include "stages/colour.h"
+
 // `light` has R, G, B and 1, each times the cell's solid angle. `rays` has each cell's direction and the
 // least squared chord that it may be from another. `wider` is the sum of the bands further out.
 // `band` has this band's share for each distance in rows and columns, with 8 zeros to spare each side.

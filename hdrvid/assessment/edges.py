@@ -68,7 +68,7 @@ def find_edges(
     return np.stack([seen, seen & ~sees(observer[0], observer_span.astype(int), observer_jnd)])
 
 
-@stage("assessment/overlay.cl")
+@stage("assessment/edges.cl")
 def show_marked(display: np.ndarray, edges: np.ndarray, ink: np.ndarray) -> np.ndarray:
     lost = np.pad(edges[1], ((1, 0), (1, 0)))
     return np.where(lost[1:, 1:] + lost[1:, :-1] + lost[:-1, 1:] > 0, ink[:, None, None], display)

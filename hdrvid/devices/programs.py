@@ -1,6 +1,7 @@
 """Building the kernels in `cl/`, and keeping the results for later runs."""
 
 import hashlib
+import re
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,6 +13,26 @@ from hdrvid.devices import cache
 from hdrvid.resources import KERNELS
 
 _SCALARS = {int: np.int32, float: np.float32}
+_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+
+
+def _with_headers(*names: str) -> str:
+    """Files as one text, each once and after those that it includes.
+
+    Drivers differ in what they make of a path with spaces, and the cache must see every line anyway.
+    """
+    texts: dict[str, str] = {}
+
+    def add(name: str) -> None:
+        if name not in texts:
+            text = (KERNELS / name).read_text("utf-8")
+            for header in _INCLUDE.findall(text):
+                add(header)
+            texts[name] = f'#line 1 "{name}"\n{_INCLUDE.sub("", text)}'
+
+    for name in names:
+        add(name)
+    return "".join(texts.values())
 
 
 class Programs:
@@ -37,8 +58,7 @@ class Programs:
         return self._kernels[key]
 
     def _build(self, source: str, build: dict[str, int]) -> cl.Program:
-        files = ["common.h", "stages/colour.h", *(["stages/screen.h"] if "CODING" in build else []), source]
-        text = "".join(f'#line 1 "{name}"\n{(KERNELS / name).read_text("utf-8")}' for name in files)
+        text = _with_headers("common.h", source)
         options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", f"-DWIDTH={self._width}"]
         options += [f"-D{macro}={value}" for macro, value in build.items()]
 

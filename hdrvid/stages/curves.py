@@ -1,4 +1,4 @@
-"""Functions of luminance as tables: built on the host, read by `look_up` in `cl/common.h`."""
+"""Functions of luminance as tables: built on the host, read by `look_up` in `cl/stages/sampling.h`."""
 
 import numpy as np
 

@@ -13,7 +13,7 @@ def combine(light: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.stack([weigh(light, row) for row in matrix.reshape(-1, 3)])
 
 
-@stage("stages/linear.cl")
+@stage("stages/matrix.cl")
 def show_linear(light: np.ndarray, matrix: np.ndarray, keep_hue: bool) -> np.ndarray:
     rgb = combine.twin(light, matrix)
     return into_gamut(rgb) if keep_hue else rgb

@@ -131,7 +131,7 @@ def blur(backend: Backend, image: Image, sigma: float) -> Image:
 
 
 def stack(backend: Backend, image: Image, sigmas: Sequence[float]) -> tuple[Image, np.ndarray]:
-    """Several Gaussian blurs of one plane, for `get_scale` in `cl/common.h`.
+    """Several Gaussian blurs of one plane, for `get_scale` in `cl/stages/sampling.h`.
 
     Each is made on the level that suits it and stretched to the full width only, like a field. They lie
     one below another in one image. The table has the first row and the level of each.

@@ -102,7 +102,7 @@ def resize(
 
 
 def field(backend: Backend, grid: np.ndarray, width: int) -> Image:
-    """A coarse grid stretched to the picture's width, for `get_field` in `cl/common.h`."""
+    """A coarse grid stretched to the picture's width, for `get_field` in `cl/stages/sampling.h`."""
     return across(backend, backend.upload(grid), tent(grid.shape[2], width))
 
 

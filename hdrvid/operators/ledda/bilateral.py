@@ -24,7 +24,7 @@ def _bin_positions(levels: np.ndarray, bins: int, bins_per_octave: float, first_
     return np.clip(np.log2(np.maximum(levels, 1e-30)) * bins_per_octave - first_bin, 0, bins - 1.01)
 
 
-@stage("operators/bilateral.cl", per_plane=True)
+@stage("operators/ledda.cl", per_plane=True)
 def count_into_grid(
     samples: np.ndarray, bins: int, columns: int, side: int, bins_per_octave: float, first_bin: float
 ) -> np.ndarray:
@@ -38,7 +38,7 @@ def count_into_grid(
     )
 
 
-@stage("operators/bilateral.cl", per_plane=True)
+@stage("operators/ledda.cl", per_plane=True)
 def spread_grid(counts: np.ndarray, columns: int, taps: np.ndarray) -> np.ndarray:
     grid = counts.reshape(len(counts), -1, columns, counts.shape[2])
     for _ in "yx":
@@ -47,14 +47,14 @@ def spread_grid(counts: np.ndarray, columns: int, taps: np.ndarray) -> np.ndarra
     return grid.reshape(counts.shape)
 
 
-@stage("operators/bilateral.cl", per_plane=True)
+@stage("operators/ledda.cl", per_plane=True)
 def weigh_grid(counts: np.ndarray, reach: int, weights: np.ndarray, ratios: np.ndarray) -> np.ndarray:
     padded = np.pad(counts, ((0, 0), (0, 0), (reach, reach)), mode="edge")
     terms = [weight * padded[:, :, i : i + counts.shape[2]] for i, weight in enumerate(weights)]
     return (0.01 + np.einsum("i,ipcb->pcb", ratios, terms)) / (0.01 + np.sum(terms, axis=0))
 
 
-@stage("operators/bilateral.cl", per_plane=True)
+@stage("operators/ledda.cl", per_plane=True)
 def slice_grid(
     levels: np.ndarray, grid: np.ndarray, columns: int, bins_per_octave: float, first_bin: float
 ) -> np.ndarray:
