@@ -6,11 +6,12 @@ The names in `__all__` are the public API. Every module inside the package may c
 from typing import TYPE_CHECKING
 
 from hdrvid.errors import HdrvidError
+from hdrvid.version import VERSION
 
 if TYPE_CHECKING:
     from hdrvid.api import Mapper, compare_file, map_file
 
-__version__ = "0.2.0"
+__version__ = VERSION
 __all__ = ["HdrvidError", "Mapper", "compare_file", "map_file"]
 
 

@@ -7,15 +7,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import click
 
-from hdrvid import __version__
 from hdrvid.cli.info import info
 from hdrvid.cli.listing import list_command
 from hdrvid.cli.mapping import compare, map_command
 from hdrvid.cli.streams import Program
+from hdrvid.version import VERSION
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(__version__, prog_name="hdrvid")
+@click.version_option(VERSION, prog_name="hdrvid")
 def main() -> None:
     """Turn HDR frames and video into ordinary video that shows what a person would see.
 

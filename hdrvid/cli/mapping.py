@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-import hdrvid
 from hdrvid.cli.console import console
 from hdrvid.cli.flags import Flag, GroupedCommand, setting_flags, verbosity_flags
 from hdrvid.settings.panels import split_assignment
@@ -67,8 +66,10 @@ def _call(
     function: str, output: str, assignments: tuple[str, ...], quiet: bool, verbose: bool, **options: Any
 ) -> None:
     with console(quiet=quiet, verbose=verbose, streaming=output == "-"):
+        from hdrvid import api  # late, so that --help is quick
+
         parameters = dict(map(split_assignment, assignments))
-        getattr(hdrvid, function)(output=output, parameters=parameters, progress=not quiet, **options)
+        getattr(api, function)(output=output, parameters=parameters, progress=not quiet, **options)
 
 
 map_command = GroupedCommand(

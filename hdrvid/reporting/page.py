@@ -10,13 +10,13 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from hdrvid import __version__
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.captions import clock
 from hdrvid.pipeline.job import Job
 from hdrvid.reporting import plots, recovery
 from hdrvid.reporting.stats import read_records
 from hdrvid.settings.panels import Panel
+from hdrvid.version import VERSION
 
 _MOST_EPISODES = 12
 
@@ -80,7 +80,7 @@ def page(job: Job, records: Sequence[Path]) -> str:
     environment.filters |= {"clock": clock, "percent": lambda share: f"{100 * share:.0f} %"}
     return environment.get_template("page.html").render(
         name=Path(job.source.name).name or job.source.name,
-        version=__version__,
+        version=VERSION,
         assumptions=job.assumptions(),
         panels=[_describe(index, *pair) for index, pair in enumerate(zip(job.panels, series, strict=True))],
         key_frames=key_frames,

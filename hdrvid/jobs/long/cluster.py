@@ -16,13 +16,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import hdrvid
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.jobs.long import steps
 from hdrvid.jobs.long.store import Store
 from hdrvid.media.write.staging import MANIFEST
 from hdrvid.stages.backends import open_backend
+from hdrvid.version import VERSION
 
 try:
     import dask
@@ -104,9 +104,9 @@ def _check_worker(order: _Order) -> None:
         f"the worker on {socket.gethostname()}",
         "every worker needs it at this same path, on shared storage",
     )
-    if hdrvid.__version__ != order.version:
+    if order.version != VERSION:
         raise HdrvidError(
-            f"{here} has hdrvid {hdrvid.__version__}, but this is {order.version}; install the same on both"
+            f"{here} has hdrvid {VERSION}, but this is {order.version}; install the same on both"
         )
     first = order.store.job.source.files[0]
     if not os.access(first, os.R_OK) or first.stat().st_size != order.input_size:
@@ -137,7 +137,7 @@ def _work(order: _Order, step: str, piece: int, *_earlier: _Result) -> _Result:
 
 def _submit(client: Client, store: Store) -> list[Any]:
     name = uuid.uuid4().hex
-    order = _Order(store, hdrvid.__version__, store.job.source.files[0].stat().st_size)
+    order = _Order(store, VERSION, store.job.source.files[0].stat().st_size)
     # A task rather than scattered data, so that it outlives the worker that holds it.
     shared = client.submit(pickle.loads, pickle.dumps(order), key=f"order-{name}")
 
