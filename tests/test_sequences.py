@@ -12,7 +12,8 @@ from pytest import approx
 from running import cli, info, read_picture, refusal
 
 from hdrvid import HdrvidError
-from hdrvid.media.numbering import Pattern, find_frames
+from hdrvid.media.numbering import Pattern
+from hdrvid.media.read.folders import find_frames
 from hdrvid.settings import resolve
 from hdrvid.settings.values import light_step
 

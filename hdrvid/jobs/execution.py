@@ -17,8 +17,9 @@ from hdrvid.jobs.long import run_in_pieces
 from hdrvid.jobs.long.receipt import Receipt, discard_receipt
 from hdrvid.media.read import open_source
 from hdrvid.media.write.output import Output
-from hdrvid.media.write.sinks import ReaderGoneError, open_sink, y4m_sink
+from hdrvid.media.write.sinks import open_sink
 from hdrvid.media.write.staging import Staging, uninterrupted
+from hdrvid.media.write.y4m import ReaderGoneError, y4m_sink
 from hdrvid.operators.parameters import number
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.recorder import recording

@@ -1,26 +1,13 @@
-"""Numbered files: patterns such as `f.%04d.exr`, and finding the one sequence in a folder."""
+"""Patterns of numbered files, such as `f.%04d.exr`."""
 
-import logging
-import os
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
-from pathlib import Path
-
-from hdrvid.errors import HdrvidError, naming
-from hdrvid.media.read.stills import HDR_ENDINGS
-
-log = logging.getLogger("hdrvid")
 
 _PLACEHOLDER = re.compile(r"%([0-9]{0,2})d|(#+)")
-# A minus is a sign only after another separator: f.-001.exr, but f-001.exr.
-_NUMBER = re.compile(r"((?:(?<=[._])-)?[0-9]+)")
 
 
-def _composed(text: str) -> str:
+def composed(text: str) -> str:
     """macOS stores accents apart from their letters; keyboards do not."""
     return unicodedata.normalize("NFC", text)
 
@@ -48,99 +35,9 @@ class Pattern:
 
     def number(self, name: str) -> int | None:
         """The number in a name that fits, with any padding and any case in its ending."""
-        middle, dot, ending = _composed(self.after).rpartition(".")
+        middle, dot, ending = composed(self.after).rpartition(".")
         form = (
-            f"{re.escape(_composed(self.before))}(-?[0-9]+){re.escape(middle + dot)}(?i:{re.escape(ending)})"
+            f"{re.escape(composed(self.before))}(-?[0-9]+){re.escape(middle + dot)}(?i:{re.escape(ending)})"
         )
-        match = re.fullmatch(form, _composed(name))
+        match = re.fullmatch(form, composed(name))
         return int(match[1]) if match else None
-
-
-def last_number(stem: str) -> int:
-    """The number of a picture that stands alone."""
-    return int(_NUMBER.findall(f"0 {stem}")[-1])
-
-
-def _visible_files(folder: Path) -> list[str]:
-    with naming(folder, "read the folder"), os.scandir(folder) as entries:
-        return sorted(
-            entry.name for entry in entries if not entry.name.startswith(".") and not entry.is_dir()
-        )
-
-
-def _numbered(folder: Path, pairs: Iterable[tuple[int, str]]) -> dict[int, Path]:
-    frames: dict[int, Path] = {}
-    for number, name in sorted(pairs):
-        if number in frames:
-            raise HdrvidError(
-                f"{folder}: {frames[number].name} and {name} are both frame {number}; move one away"
-            )
-        frames[number] = folder / name
-    return frames
-
-
-def _sequences(names: Iterable[str]) -> dict[str, list[tuple[int, str]]]:
-    """Group names that differ in one number only. Each group is keyed by its pattern."""
-    alike = defaultdict(list)
-    for name in names:
-        stem, ending = os.path.splitext(_composed(name))
-        parts = _NUMBER.split(stem)
-        alike[tuple(parts[::2]), ending.lower()].append((parts, name))
-
-    groups = defaultdict(list)
-    for (_, ending), members in alike.items():
-        fields = range(1, len(members[0][0]), 2)
-        varying = max(fields, key=lambda i: (len({parts[i] for parts, _ in members}), i), default=0)
-        for parts, name in members:
-            key = "".join([*parts[:varying], "#", *parts[varying + 1 :], ending]) if varying else name
-            groups[key].append((int(parts[varying]) if varying else 0, name))
-    return groups
-
-
-def _only_sequence(folder: Path, names: list[str]) -> dict[int, Path]:
-    groups = _sequences(names)
-    runs = [key for key, members in groups.items() if len(members) > 1] or list(groups)
-    if len(runs) > 1:
-        shown = ", ".join(key if len(groups[key]) > 1 else groups[key][0][1] for key in runs[:6])
-        raise HdrvidError(
-            f"{folder}: holds {len(runs)} sequences or pictures ({shown}{', ...' * (len(runs) > 6)}); "
-            "give the name or pattern of one"
-        )
-    if strays := [members[0][1] for key, members in groups.items() if key not in runs]:
-        log.warning("%s: passing over %s, not part of %s", folder, ", ".join(strays[:6]), runs[0])
-    return _numbered(folder, groups[runs[0]])
-
-
-def _fits_wildcards(name: str, wanted: str) -> bool:
-    def lower_ending(text: str) -> str:
-        stem, dot, ending = _composed(text).rpartition(".")
-        return stem + dot + ending.lower() if dot else ending
-
-    # Only the star is special: brackets and question marks are common in names.
-    return fnmatchcase(lower_ending(name), re.sub(r"([\[?])", r"[\1]", lower_ending(wanted)))
-
-
-def find_frames(path: Path) -> dict[int, Path]:
-    """The files of a folder or a pattern, by number and in order."""
-    if os.path.isdir(path):
-        names = [name for name in _visible_files(path) if name.lower().endswith(HDR_ENDINGS)]
-        if not names:
-            raise HdrvidError(f"{path}: no frames here; looked for files ending in {', '.join(HDR_ENDINGS)}")
-        return _only_sequence(path, names)
-
-    pattern = Pattern.parse(path.name)
-    if "*" in path.name:
-        names = [name for name in _visible_files(path.parent) if _fits_wildcards(name, path.name)]
-        if names := [name for name in names if name.lower().endswith(HDR_ENDINGS)] or names:
-            return _only_sequence(path.parent, names)
-    elif pattern:
-        pairs = [(n, name) for name in _visible_files(path.parent) if (n := pattern.number(name)) is not None]
-        if len(dict(pairs)) < len(pairs):
-            pairs = [(n, name) for n, name in pairs if len(name) == len(pattern.name(n))] or pairs
-        if pairs:
-            return _numbered(path.parent, pairs)
-    else:
-        with naming(path, "read"):
-            os.stat(path)
-        raise HdrvidError(f"{path}: not a regular file or folder; a pipe or device cannot be an input")
-    raise HdrvidError(f"{path}: no file fits this pattern")

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import UsageError
 from hdrvid.media.read.source import Source
+from hdrvid.media.write.clip import Clip
 from hdrvid.media.write.output import Output
-from hdrvid.media.write.sinks import Clip, one_picture_only
+from hdrvid.media.write.pictures import one_picture_only
 from hdrvid.pipeline.layout import Grid
 from hdrvid.pipeline.scenes import Scenes, Size, output_size, view_of, within_limits
 from hdrvid.settings import Settings

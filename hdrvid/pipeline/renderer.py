@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from hdrvid.devices.backend import Backend, Planes
 from hdrvid.media.read.source import Frame
-from hdrvid.media.write.sinks import Write
+from hdrvid.media.write.clip import Write
 from hdrvid.operators.base import Values
 from hdrvid.pipeline.captions import caption
 from hdrvid.pipeline.job import Job

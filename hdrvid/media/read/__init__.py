@@ -5,8 +5,7 @@ import re
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError, UsageError
-from hdrvid.media import numbering
-from hdrvid.media.read import stills
+from hdrvid.media.read import folders, stills
 from hdrvid.media.read.sequence import Sequence
 from hdrvid.media.read.source import Source
 from hdrvid.settings import Settings
@@ -21,9 +20,9 @@ def open_source(name: str | os.PathLike[str], settings: Settings) -> Source:
     if not os.path.exists(path) and re.match(r"[A-Za-z][\w+.-]+://", name):
         raise HdrvidError(f"{name}: inputs are local files; download it first")
     if not os.path.isfile(path):
-        return Sequence.open(name, numbering.find_frames(path), settings)
+        return Sequence.open(name, folders.find_frames(path), settings)
     if stills.reader_for(path):
-        return Sequence.open(name, {numbering.last_number(path.stem): path}, settings)
+        return Sequence.open(name, {folders.last_number(path.stem): path}, settings)
 
     from hdrvid.media.read.video import Video
 

@@ -178,12 +178,3 @@ def read(path: Path, settings: Settings) -> Picture:
         rate=_rate(header),
         notes=(f"layer {layer.name}",) if layer.name else (),
     )
-
-
-def encode(planes: tuple[np.ndarray, ...]) -> bytes:
-    """A file of linear Rec. 709 values."""
-    header = {"compression": OpenEXR.ZIP_COMPRESSION, "chromaticities": PRIMARIES["bt709"]}
-    # In memory, as the library does not report every failed write.
-    data = io.BytesIO()
-    OpenEXR.File(header, dict(zip("RGB", map(np.ascontiguousarray, planes), strict=True))).write(data)
-    return data.getvalue()

@@ -7,6 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from hdrvid.errors import UnreadableError
+from hdrvid.media.sound import Sound
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 from hdrvid.stages.picture import Picture
 
@@ -41,16 +42,6 @@ class Frame:
     """Seconds since the job's first frame."""
     elapsed: Fraction
     """Seconds since the frame before."""
-
-
-@dataclass(frozen=True)
-class Sound:
-    """The part of a file's audio that goes with the frames, in seconds on that file's clock."""
-
-    path: Path
-    start: Fraction
-    trimmed: bool
-    """Whether the frames stop before the file does."""
 
 
 class Source(ABC):

@@ -17,9 +17,10 @@ from hdrvid.errors import HdrvidError, UnreadableError, UsageError
 from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
 from hdrvid.media.overlap import ahead
 from hdrvid.media.read import letterbox
-from hdrvid.media.read.source import DEFAULT_RATE, Frame, Sound, Source, check_size, pixel_aspect
+from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.truncation import check_whole
 from hdrvid.media.read.video_picture import orientation_of, to_picture
+from hdrvid.media.sound import Sound
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Orientation, Picture
 

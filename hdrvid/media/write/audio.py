@@ -10,7 +10,7 @@ from av.audio.stream import AudioStream
 from av.container import OutputContainer
 
 from hdrvid.media.ffmpeg import explaining, open_input
-from hdrvid.media.read.source import Sound
+from hdrvid.media.sound import Sound
 
 log = logging.getLogger("hdrvid")
 

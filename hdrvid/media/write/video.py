@@ -17,9 +17,9 @@ from hdrvid.errors import HdrvidError, UsageError, suggest
 from hdrvid.media.ffmpeg import explaining, open_input, open_output, samples
 from hdrvid.media.overlap import behind
 from hdrvid.media.write.audio import Audio
+from hdrvid.media.write.clip import Clip, Write
 from hdrvid.media.write.codecs import CODECS, CONTAINERS
 from hdrvid.media.write.output import Output
-from hdrvid.media.write.sinks import Clip, Write
 
 _BT709, _LIMITED_RANGE = 1, 1
 _NARROWEST_HEVC = 64
@@ -128,7 +128,7 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
 
 
 @contextmanager
-def encoding_to(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
+def video_sink(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
     count = 0
 
     def write(planes: Planes, number: int, time: Fraction) -> None:

@@ -1,0 +1,22 @@
+"""What every sink takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from hdrvid.devices.backend import Planes
+from hdrvid.media.sound import Sound
+
+Write = Callable[[Planes, int, Fraction], None]
+"""Takes the planes, the frame's number and its time."""
+
+
+@dataclass(frozen=True)
+class Clip:
+    """What a sink must know before the first frame."""
+
+    width: int
+    height: int
+    rate: Fraction
+    time_base: Fraction
+    sound: Sound | None = None
