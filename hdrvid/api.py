@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
-from hdrvid.jobs.execution import Name, Request, run
+from hdrvid.jobs.execution import run
+from hdrvid.jobs.request import Name, Request
 from hdrvid.operators.base import Values
 from hdrvid.pipeline.panel import Viewer
 from hdrvid.pipeline.scenes import Scenes, output_size, within_limits

@@ -63,7 +63,7 @@ def test_a_slow_task_of_a_stopped_job_cannot_enter_the_next(clip, here, cluster,
     finish(old)
 
     # The new job is in pieces, as one on a cluster is, but runs here, where it can be made to wait.
-    monkeypatch.setattr("hdrvid.jobs.execution.Request.in_pieces", True)
+    monkeypatch.setattr("hdrvid.jobs.request.Request.in_pieces", True)
     read = stills.read
 
     def let_the_old_task_finish(path, settings):

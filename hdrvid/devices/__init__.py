@@ -1,1 +1,1 @@
-"""Choosing, probing and driving a device. It runs kernels on planes of numbers, and knows nothing of light."""
+"""Choosing, probing and driving a device. It runs kernels on numbers, and knows nothing of light."""

@@ -63,7 +63,7 @@ def _run_probe(trial: str, arguments: tuple[str, ...]) -> dict[str, Any]:
 
 
 def ask(trial: str, *arguments: str, afresh: bool = False) -> dict[str, Any]:
-    """The answer of the module `trial`, which calls `probe.main`. A remembered one serves, if there is one."""
+    """The answer of the module `trial`, which calls `probe.main`. A remembered one may serve."""
     cache.prepare_drivers()
     name = f"probe-{_fingerprint()}-{''.join(arguments) or 'list'}.json"
     with suppress(ValueError, KeyError, TypeError):
