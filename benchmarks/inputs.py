@@ -12,7 +12,7 @@ import pyradiance
 
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media.read import open_source
-from hdrvid.pipeline.scenes import Scenes, mean_luminance
+from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings
 from sample_media import scenes
 from sample_media.writers import hdr10_frame, write_exr, write_hdr10
@@ -44,7 +44,7 @@ def _light(picture: Path | None) -> np.ndarray:
     first = open_source(picture, Settings()).first
     scene = Scenes(NumpyBackend(), first.size).get(first, Settings(), 1.0)
     return np.maximum(scene.backend.download(scene.light).transpose(1, 2, 0), 0) * np.float32(
-        _LEVEL / mean_luminance(scene)
+        _LEVEL / scene.mean_luminance
     )
 
 

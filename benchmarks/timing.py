@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.inputs import RADIANCE_TOOLS
 from hdrvid.media.read import open_source
 from hdrvid.operators import OPERATORS
-from hdrvid.pipeline.panel import Viewer
+from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve
 from hdrvid.stages.backends import open_backend
@@ -61,13 +61,13 @@ def mapping_seconds(frames: Path, device: str, rounds: int) -> dict[str, float]:
     picture, backend = open_source(frames, Settings()).first, open_backend(device)
 
     def mapping(operator: str) -> Callable[[], object]:
-        viewer, state = Viewer(resolve({"operator": operator}), Scenes(backend, picture.size)), None
+        pipeline, state = PanelPipeline(resolve({"operator": operator}), Scenes(backend, picture.size)), None
 
         def step() -> None:
             nonlocal state
             fresh = replace(picture)  # or its scene would be used again
-            state = viewer.adapt(state, viewer.measure(fresh, state["time"] + 0.04 if state else 0, 0.04))
-            viewer.render(fresh, state).shown.encoded(backend, Encoding("yuv"))
+            state = pipeline.adapt(state, pipeline.measure(fresh, state["time"] + 0.04 if state else 0, 0.04))
+            pipeline.see(fresh, state).shown.encoded(backend, Encoding("yuv"))
 
         return step
 

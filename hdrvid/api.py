@@ -12,8 +12,7 @@ from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.jobs.execution import run
 from hdrvid.jobs.request import Name, Request
-from hdrvid.operators.base import Values
-from hdrvid.pipeline.panel import Viewer
+from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.panels import Panel, make_panels
@@ -21,6 +20,7 @@ from hdrvid.settings.table import SHARED_TABLES
 from hdrvid.stages.backends import open_backend
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.screen import Encoding
+from hdrvid.state import Values
 from hdrvid.vision.colour import PRIMARIES
 
 _OF_A_RUN = {field.name for field in fields(Request)} - {"input", "output", "columns", "captions"}
@@ -68,7 +68,7 @@ class Mapper:
             if OPTIONS[name].table in SHARED_TABLES and name not in _FOR_ARRAYS_TOO:
                 raise UsageError(f"{name} is about files, and a Mapper takes arrays; leave it out")
         self._backend = open_backend(self._settings.device)
-        self._viewer: Viewer | None = None
+        self._pipeline: PanelPipeline | None = None
         self._state: Values | None = None
         self._shape: tuple[int, ...] = ()
         self._start = self._time = 0.0
@@ -84,7 +84,7 @@ class Mapper:
             raise UsageError(
                 f"a frame is numbers shaped (rows, columns, 3), not {values.dtype} {values.shape}"
             )
-        if self._viewer and values.shape[:2] != self._shape:
+        if self._pipeline and values.shape[:2] != self._shape:
             raise UsageError(f"this frame is shaped {values.shape[:2]}, but the first was {self._shape}")
         within_limits((values.shape[1], values.shape[0]), "the frame")
         with np.errstate(over="ignore", invalid="ignore"):  # repaired like any other bad value
@@ -100,15 +100,17 @@ class Mapper:
         The observer is fully adapted to the first frame, and `light` counts from its time.
         """
         picture, time, settings = self._picture(frame), float(time), self._settings
-        if not math.isfinite(time) or (self._viewer and time < self._time):
+        if not math.isfinite(time) or (self._pipeline and time < self._time):
             raise UsageError(f"times must be finite and must not go back, but {time} follows {self._time}")
         with explaining_failures("the frame"):
-            if self._viewer is None:
+            if self._pipeline is None:
                 scenes = Scenes(self._backend, output_size(picture, settings))
-                self._viewer = Viewer(settings, scenes, scenes.calibrate(picture, settings, "the frames"))
+                self._pipeline = PanelPipeline(
+                    settings, scenes, scenes.calibrate(picture, settings, "the frames")
+                )
                 self._shape, self._start, self._time = picture.planes[0].shape, time, time
-            summaries = self._viewer.measure(picture, time - self._start, time - self._time)
-            self._state, self._time = self._viewer.adapt(self._state, summaries), time
-            seen = self._viewer.render(picture, self._state)
+            summaries = self._pipeline.measure(picture, time - self._start, time - self._time)
+            self._state, self._time = self._pipeline.adapt(self._state, summaries), time
+            seen = self._pipeline.see(picture, self._state)
             encoding = Encoding("linear" if linear else "rgb", gamma=settings.gamma, dither=settings.dither)
             return np.stack(seen.shown.encoded(self._backend, encoding, seen.scene.aperture), axis=-1)

@@ -11,8 +11,9 @@ import av
 import click
 import numpy as np
 
+from hdrvid.operators import OPERATORS
+
 SAMPLES = Path(__file__).parent
-OPERATORS = ("mollis", "durand", "ledda", "krawczyk", "ashikhmin", "bt2390", "linear")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from hdrvid.devices.backend import Backend, Image, NumpyBackend
 from hdrvid.media.read import runs
 from hdrvid.media.read.video_picture import _to_signal
 from hdrvid.operators import OPERATORS
-from hdrvid.pipeline.panel import Viewer
+from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import resolve
 from hdrvid.stages.picture import Orientation, Picture
@@ -115,10 +115,10 @@ def _pictures(width, height):
 
 
 def _watch(backend, picture, encodings, **settings):
-    viewer, state = Viewer(resolve(settings), Scenes(backend, picture.size)), None
+    pipeline, state = PanelPipeline(resolve(settings), Scenes(backend, picture.size)), None
     for time in (0, 1, 2.5)[: 3 if "light" in settings else 1]:
-        state = viewer.adapt(state, viewer.measure(picture, time, 0))
-        seen = viewer.render(picture, state)
+        state = pipeline.adapt(state, pipeline.measure(picture, time, 0))
+        seen = pipeline.see(picture, state)
         for encoding in encodings:
             seen.shown.encoded(backend, encoding, seen.scene.aperture)
 

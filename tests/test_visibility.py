@@ -10,6 +10,7 @@ from making import flat, scene, write_frames
 from pytest import approx
 from running import LUMA, cli, posix_only, read_pictures, read_stats, still, watch
 
+from hdrvid.eye import Eye
 from hdrvid.reporting.recovery import episodes
 from sample_media.writers import write_exr
 
@@ -129,6 +130,15 @@ def test_statistics_of_a_known_scene(here, output):
     assert [row["mean_output"] for row in rows] == approx(
         (10**0.03 / thresholds * [10, 0.1, 0.1]) ** (1 / 2.2), abs=0.002
     )
+
+
+@pytest.mark.parametrize("operator", ["mollis", "durand"])
+def test_the_eye_is_measured_once_a_frame(here, monkeypatch, operator):
+    write_frames("in", [scene()] * 3)
+    measure, calls = Eye.measure, []
+    monkeypatch.setattr(Eye, "measure", lambda *arguments: calls.append(1) or measure(*arguments))
+    cli("map", "in", "o.y4m", "--operator", operator, "--stats", "s.csv", "--overlay", "visibility")
+    assert len(calls) == 3
 
 
 def test_statistics_change_no_pixel(lights_dimmed):

@@ -10,14 +10,15 @@ import math
 import numpy as np
 
 from hdrvid.eye import histogram
-from hdrvid.operators.base import Values, Viewing
 from hdrvid.stages.curves import LN_KNOTS
 from hdrvid.stages.scene import Scene
+from hdrvid.state import Values
 from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.shapes import relax, smoothstep
 from hdrvid.vision.thresholds import equivalent_background, log_threshold
+from hdrvid.vision.viewing import Viewing
 
 LN10 = math.log(10)
 _KNOT_THRESHOLDS = 10 ** log_threshold(LN_KNOTS / LN10)
@@ -52,9 +53,6 @@ class Eye:
     def measure(self, scene: Scene) -> Values:
         cells, samples = self._veiled_luminance(scene), weigh(scene.samples)
         return histogram.summarise(cells[scene.inside(cells)], samples[scene.inside(samples)])
-
-    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
-        return self.see(None if state is None else self.wait(state, dt), summary)
 
     def wait(self, state: Values, dt: float) -> Values:
         """The state after `dt` more seconds of the same frame."""
@@ -109,6 +107,10 @@ class Eye:
         """The just noticeable difference at this moment: as a table, and at the log-average."""
         (table, at_mean), raised = self.undazzled_jnds(state), timecourse.light_elevation(self._rise(state))
         return table * self._by_luminance(state, 10**raised), at_mean * 10 ** self._over_scene(state, raised)
+
+    def adapted_jnd(self) -> np.ndarray:
+        """That table once the eye is fully adapted, when it no longer depends on the scene."""
+        return self.observer.threshold * _KNOT_THRESHOLDS
 
     def elevation(self, state: Values) -> float:
         """Log units by which thresholds are above this observer's adapted ones, averaged over the scene."""

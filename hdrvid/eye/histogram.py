@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hdrvid.operators.base import Values
+from hdrvid.state import Values
 from hdrvid.vision.shapes import DARKEST
 
 BINS = 100

@@ -7,7 +7,7 @@ import numpy as np
 
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media.read import open_source
-from hdrvid.pipeline.scenes import Scenes, mean_luminance
+from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings
 from hdrvid.vision.colour import name_of, weigh
 
@@ -41,6 +41,6 @@ def inspect(name: str, settings: Settings) -> dict[str, Any]:
             "min": float(level.min()),
             "median": float(np.median(level)),
             "max": float(level.max()),
-            "log_average": mean_luminance(scene) if level.any() else 0.0,
+            "log_average": scene.mean_luminance if level.any() else 0.0,
         },
     }

@@ -1,19 +1,13 @@
 """What an operator is: measure, adapt, render."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.vision.observer import Observer
-from hdrvid.vision.timecourse import FAST_TAU
-
-Values = dict[str, Any]
-"""Named numbers and small arrays: plain data, which can be saved or sent to another machine.
-
-The names in an operator's state are part of the format that `--resume` stores.
-"""
+from hdrvid.state import Values
+from hdrvid.vision.viewing import Viewing
 
 # Groups of settings that an operator may be able to honour; see `Operator.honours`.
 THRESHOLDS = frozenset({"age", "threshold", "contrast_sensitivity"})
@@ -22,23 +16,6 @@ ACUITY = frozenset({"acuity_logmar"})
 TIME_CONSTANTS = frozenset({"age", "cone_tau", "rod_slope"})
 LENS = frozenset({"lens_yellowing"})
 MEMORY = frozenset({"adaptation", "cuts"})
-
-
-@dataclass(frozen=True)
-class Viewing:
-    """Who looks, with which effects, and on what display the result is shown."""
-
-    observer: Observer = field(default_factory=Observer)
-    glare: bool = True
-    acuity: bool = True
-    color_loss: bool = True
-    fast: bool = False
-    display_max: float = 100.0
-    display_range: float = 100.0
-
-    def tau(self, own: float) -> float:
-        """A time constant of the model, or the short one under `--adaptation fast`."""
-        return FAST_TAU if self.fast else own
 
 
 @dataclass(frozen=True)
@@ -57,6 +34,12 @@ class Operator(ABC):
     """The settings of observer, display and time that act on its picture. Any other is an error."""
     pixel_state: ClassVar[bool] = False
     """Whether its summary and state hold images, and so are too large to pass between machines."""
+    uses_eye: ClassVar[bool] = False
+    """Whether it draws what the observer's `Eye` sees, which is measured and adapted outside it.
+
+    The summary that `adapt` gets then has the eye's state as "eye", and as "eye_before" the state in the
+    instant before the frame appeared, if there was one. The state that `render` gets has "eye" too.
+    """
 
     def __init__(self, parameters: Any, viewing: Viewing) -> None:
         self.parameters, self.viewing, self.observer = parameters, viewing, viewing.observer

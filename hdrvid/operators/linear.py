@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from hdrvid.operators.base import Operator, Values
+from hdrvid.operators.base import Operator
 from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
 
 
 class Linear(Operator):

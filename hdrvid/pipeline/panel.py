@@ -1,56 +1,46 @@
-"""One observer watching a clip: an operator, with the clock, the lights, the cuts and the overlay."""
+"""A frame's way through one panel: an observer's eye and an operator, with the clock, lights and cuts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from hdrvid.assessment import edges as visibility
+from hdrvid.assessment import Assessment
 from hdrvid.eye import Eye
-from hdrvid.operators.base import Values
 from hdrvid.pipeline import cuts
-from hdrvid.pipeline.scenes import Scenes, mean_luminance
+from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings
 from hdrvid.settings.values import light_step
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.vision.colour import weigh
-from hdrvid.vision.observer import Observer
+from hdrvid.state import Values
 
 
 @dataclass(frozen=True)
 class Seen:
     scene: Scene
-    shading: Shading
+    drawn: Shading
     """The operator's own picture."""
     shown: Shading
     """That picture with any overlay."""
-    figures: dict[str, float]
+    assessment: Assessment | None
 
 
-def _sight(eye: Eye, scene: Scene, state: Values) -> visibility.Sight:
-    return visibility.Sight(
-        1 - eye.scatter, weigh(eye.veil(scene)), eye.blur_levels(scene), eye.jnds(state)[0]
-    )
+class PanelPipeline:
+    """Measure, adapt, then draw and assess. Only `adapt` depends on earlier frames.
 
-
-class Viewer:
-    """Like an operator, it measures, adapts and renders, and only `adapt` depends on earlier frames.
-
-    Visibility and the figures come from the eye of the `mollis` operator, whichever draws the picture.
+    The eye is measured and adapted here, once a frame, for the operator and the assessment alike.
     """
 
     def __init__(
         self, settings: Settings, scenes: Scenes, gain: float = 1.0, *, figures: bool = False
     ) -> None:
-        self.settings, self._scenes, self._gain, self._figures = settings, scenes, gain, figures
+        self._settings, self._scenes, self._gain = settings, scenes, gain
         self._operator = settings.make_operator()
-        self._is_watched = figures or settings.overlay == "visibility"
-        self._eye, self._reference = (
-            Eye(settings.viewing),
-            Eye(replace(settings.viewing, observer=Observer())),
-        )
+        needs_eye = self._operator.uses_eye or figures or settings.overlay == "visibility"
+        self._eye = Eye(settings.viewing) if needs_eye else None
 
     def _scene(self, picture: Picture, time: float) -> Scene:
-        return self._scenes.get(picture, self.settings, self._gain * light_step(self.settings.light, time)[1])
+        gain = self._gain * light_step(self._settings.light, time)[1]
+        return self._scenes.get(picture, self._settings, gain)
 
     def measure(self, picture: Picture, time: float, elapsed: float) -> list[Values]:
         """Summaries of a frame that is shown at `time` seconds of output, `elapsed` after the one before.
@@ -58,53 +48,47 @@ class Viewer:
         There is one for each step of `--light` since that frame, so that a step acts from its own time
         at any frame rate, and one for the frame itself.
         """
-        now, before = time * self.settings.time_scale, (time - elapsed) * self.settings.time_scale
-        summaries = []
-        for moment in (*(at for at, _ in self.settings.light if before + 1e-9 < at < now - 1e-9), now):
+        settings, summaries = self._settings, []
+        now, before = time * settings.time_scale, (time - elapsed) * settings.time_scale
+        for moment in (*(at for at, _ in settings.light if before + 1e-9 < at < now - 1e-9), now):
             scene = self._scene(picture, moment)
             summary: Values = {"time": moment, "operator": self._operator.measure(scene)}
-            if self._is_watched:
+            if self._eye:
                 summary["eye"] = self._eye.measure(scene)
-            if self.settings.cuts == "reset":
+            if settings.cuts == "reset":
                 summary["thumbnail"] = cuts.thumbnail(scene)
             summaries.append(summary)
         return summaries
 
-    def adapt(self, state: Values | None, summaries: list[Values]) -> Values:
-        for summary in summaries:
-            is_cut = (
-                state and "thumbnail" in summary and cuts.is_cut(state["thumbnail"], summary["thumbnail"])
-            )
-            before = {} if state is None or is_cut or self.settings.adaptation == "off" else state
-            dt = summary["time"] - before.get("time", summary["time"])
-            state = {
-                **summary,
-                "operator": self._operator.adapt(before.get("operator"), summary["operator"], dt),
-            }
-            if self._is_watched:
-                state["eye"] = self._eye.adapt(before.get("eye"), summary["eye"], dt)
-        assert state is not None
+    def _step(self, before: Values, summary: Values) -> Values:
+        """`before` is empty for an observer who is to be fully adapted."""
+        state, given = dict(summary), summary["operator"]
+        dt = summary["time"] - before.get("time", summary["time"])
+        if self._eye:
+            waited = self._eye.wait(before["eye"], dt) if before else None
+            state["eye"] = self._eye.see(waited, summary["eye"])
+            if self._operator.uses_eye:
+                given = {**given, "eye_before": waited, "eye": state["eye"]}
+        state["operator"] = self._operator.adapt(before.get("operator"), given, dt)
         return state
 
-    def render(self, picture: Picture, state: Values) -> Seen:
-        scene = self._scene(picture, state["time"])
-        shown = shading = self._operator.render(scene, state["operator"])
-        if not self._is_watched:
-            return Seen(scene, shading, shown, {})
+    def adapt(self, state: Values | None, summaries: list[Values]) -> Values:
+        state = state or {}
+        for summary in summaries:
+            is_cut = "thumbnail" in state and cuts.is_cut(state["thumbnail"], summary["thumbnail"])
+            state = self._step({} if is_cut or self._settings.adaptation == "off" else state, summary)
+        return state
 
-        adapted = self._reference.adapt(None, self._reference.measure(scene), 0)
-        sights = _sight(self._reference, scene, adapted), _sight(self._eye, scene, state["eye"])
-        edges = visibility.lost_edges(scene, *sights)
-        if self.settings.overlay == "visibility":
-            shown = visibility.marked(shading.shaded(scene.backend), edges)
-        if not self._figures:
-            return Seen(scene, shading, shown, {})
-        level = mean_luminance(scene)
-        figures = {
-            "scene_luminance": level,
-            "adaptation_luminance": level * 10 ** self._eye.lag(state["eye"]),
-            "threshold": self._eye.jnds(state["eye"])[1],
-            "threshold_elevation": self._eye.elevation(state["eye"]),
-            "lost_visibility": visibility.lost_share(scene, edges),
-        }
-        return Seen(scene, shading, shown, figures)
+    def draw(self, scene: Scene, state: Values) -> Shading:
+        eye = {"eye": state["eye"]} if self._operator.uses_eye else {}
+        return self._operator.render(scene, {**state["operator"], **eye})
+
+    def assess(self, scene: Scene, state: Values) -> Assessment | None:
+        """None if nothing has asked for the eye."""
+        return Assessment(scene, self._eye, state["eye"]) if self._eye else None
+
+    def see(self, picture: Picture, state: Values) -> Seen:
+        scene = self._scene(picture, state["time"])
+        drawn, assessment = self.draw(scene, state), self.assess(scene, state)
+        shown = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
+        return Seen(scene, drawn, shown, assessment)

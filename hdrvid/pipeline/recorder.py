@@ -61,7 +61,7 @@ def _snapshot(seen: Seen, gamma: float) -> dict[str, Any]:
     codes = (255 * (small * scene.inside(small)) ** (1 / gamma) + 0.5).astype(np.uint8)
     data = io.BytesIO()
     Image.fromarray(codes.transpose(1, 2, 0)).save(data, "JPEG", quality=88, subsampling=0)
-    curve = _tone_curve(scene, Scene(backend, seen.shading.shaded(backend), scene.view))
+    curve = _tone_curve(scene, Scene(backend, seen.drawn.shaded(backend), scene.view))
     return {"jpeg": base64.b64encode(data.getvalue()).decode(), "curve": curve}
 
 
@@ -75,8 +75,9 @@ class Recorder:
 
     def add(self, frame: Frame, watched: Sequence[Watched]) -> None:
         rows = [
-            {"time": time, **seen.figures, "mean_output": mean_output(planes, encoding)}
+            {"time": time, **seen.assessment.figures(), "mean_output": mean_output(planes, encoding)}
             for seen, time, planes, encoding in watched
+            if seen.assessment
         ]
         self._write({"frame": frame.number, "output_time": float(frame.time), "rows": rows})
         elevation = max(row["threshold_elevation"] for row in rows)

@@ -9,13 +9,13 @@ from dataclasses import replace
 from hdrvid.devices.backend import Backend, Planes
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.clip import Write
-from hdrvid.operators.base import Values
 from hdrvid.pipeline.captions import caption
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.layout import blank, paste
-from hdrvid.pipeline.panel import Viewer
+from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.recorder import Recorder
 from hdrvid.pipeline.scenes import Scenes, margins
+from hdrvid.state import Values
 
 Summaries = list[list[Values]]
 States = list[Values] | None
@@ -25,8 +25,8 @@ States = list[Values] | None
 class Renderer:
     def __init__(self, job: Job, backend: Backend) -> None:
         self._job, self._backend, scenes = job, backend, Scenes(backend, job.size)
-        self._viewers = [
-            Viewer(panel.settings, scenes, gain, figures=job.figures)
+        self._pipelines = [
+            PanelPipeline(panel.settings, scenes, gain, figures=job.figures)
             for panel, gain in zip(job.panels, job.gains, strict=True)
         ]
         self.seconds: dict[str, float] = defaultdict(float)
@@ -34,13 +34,14 @@ class Renderer:
 
     def measure(self, frame: Frame) -> Summaries:
         return [
-            viewer.measure(frame.picture, float(frame.time), float(frame.elapsed)) for viewer in self._viewers
+            pipeline.measure(frame.picture, float(frame.time), float(frame.elapsed))
+            for pipeline in self._pipelines
         ]
 
     def adapt(self, states: States, summaries: Summaries) -> list[Values]:
         return [
-            viewer.adapt(states[i] if states else None, summaries[i])
-            for i, viewer in enumerate(self._viewers)
+            pipeline.adapt(states[i] if states else None, summaries[i])
+            for i, pipeline in enumerate(self._pipelines)
         ]
 
     def render(self, frame: Frame, states: list[Values], recorder: Recorder | None) -> Planes:
@@ -49,9 +50,9 @@ class Renderer:
         is_alone = grid.count == 1 and not (left or top or grid.caption_height)
         canvas = () if is_alone else blank(job.output.encoding, grid.size)
         watched = []
-        for index, (viewer, state) in enumerate(zip(self._viewers, states, strict=True)):
-            encoding = replace(job.output.encoding, gamma=viewer.settings.gamma)
-            seen = viewer.render(frame.picture, state)
+        for index, (pipeline, state) in enumerate(zip(self._pipelines, states, strict=True)):
+            encoding = replace(job.output.encoding, gamma=job.panels[index].settings.gamma)
+            seen = pipeline.see(frame.picture, state)
             planes = seen.shown.encoded(self._backend, encoding, seen.scene.aperture)
             if recorder:
                 watched.append((seen, state["time"], planes, encoding))

@@ -1,4 +1,4 @@
-"""From a stored picture to the scene that a viewer looks at."""
+"""From a stored picture to the scene that an observer looks at."""
 
 import math
 
@@ -9,7 +9,6 @@ from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 from hdrvid.stages.linearise import linearise
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
-from hdrvid.vision.shapes import log_average
 from hdrvid.vision.view import View
 
 Size = tuple[int, int]
@@ -78,9 +77,4 @@ class Scenes:
                 f"{name}: the first frame is black, so --mean-luminance cannot calibrate by it; "
                 "give --scale, or start later with --frames"
             )
-        return settings.mean_luminance / mean_luminance(scene)
-
-
-def mean_luminance(scene: Scene) -> float:
-    """The log-average of the foveal image."""
-    return log_average(scene.cell_luminance[scene.inside(scene.cells)])
+        return settings.mean_luminance / scene.mean_luminance

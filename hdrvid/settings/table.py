@@ -6,10 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from hdrvid.operators import OPERATORS
-from hdrvid.operators.base import NoParameters, Operator, Viewing
+from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
 from hdrvid.settings.values import FRAMES, LIGHT, RATE, SIZE, Light
 from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
+from hdrvid.vision.viewing import Viewing
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from hdrvid.stages.matrix import combined
 from hdrvid.stages.screen import Aperture
 from hdrvid.stages.veil import veil
 from hdrvid.vision.colour import LUMINANCE, weigh
+from hdrvid.vision.shapes import log_average
 from hdrvid.vision.view import View
 
 _SAMPLES_A_SIDE = 4
@@ -72,6 +73,11 @@ class Scene:
     @cached_property
     def cell_luminance(self) -> np.ndarray:
         return weigh(self.cells)
+
+    @property
+    def mean_luminance(self) -> float:
+        """The log-average of the foveal image."""
+        return log_average(self.cell_luminance[self.inside(self.cells)])
 
     @cached_property
     def veil(self) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, NumpyBackend, Planes
 from hdrvid.jobs.long import plain_data
+from hdrvid.jobs.long.migration import upgraded
 from hdrvid.jobs.long.store import Store
 from hdrvid.media.write.sinks import open_sink
 from hdrvid.pipeline.recorder import recording
@@ -17,7 +18,7 @@ from hdrvid.pipeline.renderer import Renderer, States
 
 
 def _state_before(store: Store, piece: int) -> States:
-    return plain_data.load(store.state(piece)) if piece else None
+    return list(map(upgraded, plain_data.load(store.state(piece)))) if piece else None
 
 
 def measure(store: Store, piece: int, backend: Backend) -> None:
@@ -34,7 +35,7 @@ def adapt(store: Store, piece: int) -> None:
     if not store.state(piece + 1).exists():
         renderer, states = Renderer(store.job, NumpyBackend()), _state_before(store, piece)
         for summaries in plain_data.load(store.summaries(piece)):
-            states = renderer.adapt(states, summaries)
+            states = renderer.adapt(states, [list(map(upgraded, steps)) for steps in summaries])
         plain_data.save(store.scratch, store.state(piece + 1), states)
 
 

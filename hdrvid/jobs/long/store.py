@@ -2,7 +2,7 @@
 
     job.json        the format, what the job is, and the length of a piece
     N.summaries     what `measure` made of each frame of piece N
-    N.state         the viewers' states before the first frame of piece N
+    N.state         the panels' states before the first frame of piece N
     N.video         piece N, encoded; pictures go straight into frames/
     N.jsonl         its figures and key frames
     N.done          written last

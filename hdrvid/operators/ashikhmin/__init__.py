@@ -8,12 +8,13 @@ import numpy as np
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base
 from hdrvid.operators.ashikhmin.twins import show_ashikhmin
-from hdrvid.operators.base import Operator, Values
+from hdrvid.operators.base import Operator
 from hdrvid.operators.parameters import SWITCH, choice, number, option
 from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.shapes import DARKEST, relax

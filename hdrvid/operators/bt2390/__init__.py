@@ -6,12 +6,13 @@ import numpy as np
 
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base
-from hdrvid.operators.base import Operator, Values
+from hdrvid.operators.base import Operator
 from hdrvid.operators.bt2390.twins import show_rolled_off
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
 from hdrvid.vision.shapes import relax
 from hdrvid.vision.transfer import PQ_PEAK, luminance_to_pq, pq_to_luminance
 

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from hdrvid.operators import base
-from hdrvid.operators.base import Operator, Values
+from hdrvid.operators.base import Operator
 from hdrvid.operators.durand.flare import flared
 from hdrvid.operators.parameters import Kind, choice, number, option
 from hdrvid.stages import pyramid
 from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
 from hdrvid.vision.acuity import tabulated_acuity
 from hdrvid.vision.colour import BLUE_SHIFT, ROD_LUMINANCE, weigh
 from hdrvid.vision.glare import flare_weights, pupil_diameter

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base
-from hdrvid.operators.base import Operator, Values
+from hdrvid.operators.base import Operator
 from hdrvid.operators.krawczyk.twins import show_krawczyk
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
 from hdrvid.vision.acuity import fitted_acuity
 from hdrvid.vision.colour import rod_sensitivity, weigh
 from hdrvid.vision.glare import pupil_diameter, scatter_width

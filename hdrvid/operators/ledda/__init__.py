@@ -7,7 +7,7 @@ import numpy as np
 
 from hdrvid.devices.backend import Image, floats
 from hdrvid.operators import base
-from hdrvid.operators.base import Operator, Values
+from hdrvid.operators.base import Operator
 from hdrvid.operators.ledda.bilateral import bilateral
 from hdrvid.operators.ledda.twins import (
     ALPHA,
@@ -21,6 +21,7 @@ from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
 from hdrvid.vision.colour import ROD_LUMINANCE, weigh
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep
 from hdrvid.vision.timecourse import FAST_TAU

@@ -7,7 +7,7 @@ import numpy as np
 from hdrvid.devices.backend import floats
 from hdrvid.eye import Eye, histogram
 from hdrvid.operators import base
-from hdrvid.operators.base import Operator, Values, Viewing
+from hdrvid.operators.base import Operator
 from hdrvid.operators.mollis import steadiness
 from hdrvid.operators.mollis.curve import ToneCurves
 from hdrvid.operators.mollis.twins import show_mollis
@@ -15,6 +15,8 @@ from hdrvid.stages import pyramid, resample
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
+from hdrvid.vision.viewing import Viewing
 
 
 class Mollis(Operator):
@@ -24,6 +26,7 @@ class Mollis(Operator):
     honours = frozenset({"rod_cone_break", "display_max", "display_range"}).union(
         base.THRESHOLDS, base.GLARE, base.ACUITY, base.TIME_CONSTANTS, base.LENS, base.MEMORY
     )
+    uses_eye = True
 
     def __init__(self, parameters: Any, viewing: Viewing) -> None:
         super().__init__(parameters, viewing)
@@ -33,25 +36,24 @@ class Mollis(Operator):
         return self._curves(seen, *self.eye.undazzled_jnds(seen))
 
     def measure(self, scene: Scene) -> Values:
-        return self.eye.measure(scene)
+        return {}
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
-        waited = None if state is None else self.eye.wait(state, dt)
-        seen = self.eye.see(waited, summary)
+        waited, seen = summary["eye_before"], summary["eye"]
         curve = self._curve(seen)
         if state is None:
-            return {**seen, "curve": curve, "carry": np.zeros_like(curve)}
+            return {"curve": curve, "carry": np.zeros_like(curve)}
 
-        shift, changed = steadiness.change_of_light(state, summary)
-        expected = self._curve(self.eye.see(waited, histogram.brightened(state, shift)))
-        carry = steadiness.release(state["carry"], state["curve"], state["populations"], dt)
-        return {**seen, "curve": curve, "carry": steadiness.take_up(carry, expected, curve, shift, changed)}
+        shift, changed = steadiness.change_of_light(waited, seen)
+        expected = self._curve(self.eye.see(waited, histogram.brightened(waited, shift)))
+        carry = steadiness.release(state["carry"], state["curve"], waited["populations"], dt)
+        return {"curve": curve, "carry": steadiness.take_up(carry, expected, curve, shift, changed)}
 
     def render(self, scene: Scene, state: Values) -> Shading:
         veil = resample.field(scene.backend, self.eye.veil(scene), scene.width)
         blur = pyramid.mipmap(scene.backend, scene.light, self.eye.blur_levels(scene))
         acuity = (blur.coarser, blur.levels, True) if blur else (veil, veil, False)
-        gain, wash = steadiness.apply(state["curve"], state["carry"]) / KNOTS, self.eye.wash(state)
+        gain, wash = steadiness.apply(state["curve"], state["carry"]) / KNOTS, self.eye.wash(state["eye"])
         tone = (floats(gain), floats(wash), bool(wash.any()))
         direct = 1 - self.eye.scatter
         return Shading(show_mollis, (scene.light, *acuity, veil, direct, self.viewing.color_loss, *tone))

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from hdrvid.eye.histogram import BINS
-from hdrvid.operators.base import Values, Viewing
 from hdrvid.stages.curves import KNOTS, LN_KNOTS
+from hdrvid.state import Values
 from hdrvid.vision.shapes import smoothstep
 from hdrvid.vision.thresholds import log_threshold, threshold
+from hdrvid.vision.viewing import Viewing
 
 _ROUNDS = 8
 _MOST_STRETCH = 40

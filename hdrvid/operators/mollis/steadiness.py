@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from hdrvid.eye import histogram
-from hdrvid.operators.base import Values
 from hdrvid.stages.curves import LN_KNOTS
+from hdrvid.state import Values
 from hdrvid.vision.shapes import smoothstep
 
 _TAU = 0.5

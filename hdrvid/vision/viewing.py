@@ -1,0 +1,23 @@
+"""The conditions that every model of vision is given."""
+
+from dataclasses import dataclass, field
+
+from hdrvid.vision.observer import Observer
+from hdrvid.vision.timecourse import FAST_TAU
+
+
+@dataclass(frozen=True)
+class Viewing:
+    """Who looks, with which effects, and on what display the result is shown."""
+
+    observer: Observer = field(default_factory=Observer)
+    glare: bool = True
+    acuity: bool = True
+    color_loss: bool = True
+    fast: bool = False
+    display_max: float = 100.0
+    display_range: float = 100.0
+
+    def tau(self, own: float) -> float:
+        """A time constant of the model, or the short one under `--adaptation fast`."""
+        return FAST_TAU if self.fast else own
