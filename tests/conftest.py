@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from running import CHILDREN
 
 from hdrvid import HdrvidError
 from hdrvid.stages.backends import open_backend
+from helpers.needs import need
+from helpers.running import CHILDREN
 
 # Otherwise PoCL compiles each kernel a second time, for its group size. The gallery runs that form.
 os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")
@@ -21,14 +22,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-MESA_AS_GPU = {"RUSTICL_ENABLE": "llvmpipe", "RUSTICL_DEVICE_TYPE": "gpu"}
-
-
-def need(is_there, why):
-    """What a developer may lack, CI must have."""
-    if not is_there:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(why)
 
 
 @pytest.fixture(scope="session")
@@ -49,7 +42,7 @@ def media():
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    from clusters import Cluster
+    from helpers.clusters import Cluster
 
     with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
         yield cluster

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from making import flat, scene, write_frames
-from running import cli, finish, posix_only, read_picture, read_video, refusal, start, wait_for
 
+from helpers.making import flat, scene, write_frames
+from helpers.running import cli, finish, posix_only, read_picture, read_video, refusal, start, wait_for
 from sample_media.writers import write_exr
 
 outputs = pytest.mark.parametrize("output", ["out/o.mp4", "out/%04d.png"])

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from making import scene
 from pytest import approx
-from running import cli, refusal, still, watch
 
 from hdrvid.settings import presets, resolve
+from helpers.making import scene
+from helpers.running import ROOT, cli, refusal, still, watch
 
-STORED = Path(__file__).parent / "stored"
+STORED = ROOT / "tests" / "stored"
 TEXT = """# Café lighting – Müller's eye
 description = "Für die Straße"
 

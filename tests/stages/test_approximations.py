@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from making import scene
-from running import LUMA
 
 from hdrvid.operators.durand.flare import WAVELENGTHS, flared
 from hdrvid.operators.ledda.bilateral import bilateral
@@ -12,6 +10,8 @@ from hdrvid.stages.backends import open_backend
 from hdrvid.stages.veil import veil
 from hdrvid.vision.glare import flare_basis, flare_weights
 from hdrvid.vision.view import View
+from helpers.making import scene
+from helpers.running import LUMA
 
 
 @pytest.fixture

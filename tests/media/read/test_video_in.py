@@ -9,10 +9,13 @@ import av
 import imageio_ffmpeg
 import numpy as np
 import pytest
-from making import click_time, grey_video_frame, scene, video
 from PIL import Image
 from pytest import approx
-from running import (
+
+import hdrvid
+from hdrvid.media.read.video import _refuse_dolby_only
+from helpers.making import click_time, grey_video_frame, scene, video
+from helpers.running import (
     cli,
     info,
     light_of,
@@ -25,9 +28,6 @@ from running import (
     refusal,
     still,
 )
-
-import hdrvid
-from hdrvid.media.read.video import _refuse_dolby_only
 from sample_media.writers import hdr10_frame, video_frame
 
 pytestmark = pytest.mark.libraries

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from making import flat, scene
 from pytest import approx
-from running import display
 
 import hdrvid
 from hdrvid.operators.durand import ferwerda_factor, mesopic_factor
 from hdrvid.operators.krawczyk import automatic_key
+from helpers.making import flat, scene
+from helpers.running import display
 
 ROD_WHITE = -0.702 * 0.9505 + 1.039 + 0.433 * 1.089
 """The rods' luminance of D65 (Ledda and others, eq. 7)."""

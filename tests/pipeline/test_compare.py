@@ -5,14 +5,14 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
-from making import click_time, scene, video, write_frames
 from pytest import approx
-from running import cli, read_picture, read_pictures, refusal
 
 import hdrvid
 from hdrvid.media.read import stills
 from hdrvid.pipeline.captions import clock
 from hdrvid.settings.panels import make_panels
+from helpers.making import click_time, scene, video, write_frames
+from helpers.running import cli, read_picture, read_pictures, refusal
 from sample_media.writers import hdr10_frame
 
 PANELS = {

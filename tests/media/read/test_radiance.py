@@ -10,14 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from making import flat, radiance, scanline, scene
 from pytest import approx
-from running import LUMA, cli, info, light_of, read_picture, refusal
 
 from hdrvid import HdrvidError
 from hdrvid.media.read import scanlines, stills
 from hdrvid.settings import Settings
 from hdrvid.stages.backends import backend_if_any
+from helpers.making import flat, radiance, scanline, scene
+from helpers.running import LUMA, cli, info, light_of, read_picture, refusal
 
 TOOLS = Path(pyradiance.__file__).parent / "bin"
 PICTURE = scene(1, 24, 14)

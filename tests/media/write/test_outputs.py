@@ -9,10 +9,10 @@ import av
 import imageio_ffmpeg
 import numpy as np
 import pytest
-from making import flat, scene, video, write_frames
 from pytest import approx
-from running import cli, finish, read_picture, read_pictures, read_video, refusal, start
 
+from helpers.making import flat, scene, video, write_frames
+from helpers.running import cli, finish, read_picture, read_pictures, read_video, refusal, start
 from sample_media.writers import hdr10_frame, write_exr, write_hdr10
 
 pytestmark = pytest.mark.libraries

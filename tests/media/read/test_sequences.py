@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from making import flat, write_frames
 from pytest import approx
-from running import cli, info, read_picture, refusal
 
 from hdrvid import HdrvidError
 from hdrvid.media.numbering import Pattern
 from hdrvid.media.read.folders import find_frames
 from hdrvid.settings import resolve
 from hdrvid.settings.values import light_step
+from helpers.making import flat, write_frames
+from helpers.running import cli, info, read_picture, refusal
 
 
 def write(numbers, name="f.%04d.exr", folder="in"):

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pyradiance
 import pytest
-from making import at_level, flat, radiance, scene
 from pytest import approx
-from running import LUMA, display, light_of, luma, still, watch
 
 from hdrvid.operators.mollis.curve import share_out
+from helpers.making import at_level, flat, radiance, scene
+from helpers.running import LUMA, display, light_of, luma, still, watch
 from sample_media import scenes
 
 LEVELS = (1000, 10, 0.04, 0.001)

@@ -12,18 +12,29 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import get_task_stream
-from making import click_time, scene, video, write_frames
 from pytest import approx
-from running import cli, finish, posix_only, read_pictures, read_stats, read_video, refusal, start, wait_for
 
 import hdrvid
 from hdrvid.jobs.long import plain_data
 from hdrvid.media.read import stills
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.operators import OPERATORS
+from helpers.making import click_time, scene, video, write_frames
+from helpers.running import (
+    ROOT,
+    cli,
+    finish,
+    posix_only,
+    read_pictures,
+    read_stats,
+    read_video,
+    refusal,
+    start,
+    wait_for,
+)
 from sample_media.writers import hdr10_frame
 
-STORED = Path(__file__).parent / "stored"
+STORED = ROOT / "tests" / "stored"
 # Pieces are 8 frames long here. The light falls over frames 7 to 10, and rises between frames 16 and 17.
 LEVELS = [1000] * 6 + [100, 10, 1, 0.1] + [0.1] * 54
 OPTIONS = ("--time-scale", 200, "--light", "130:300")

@@ -9,10 +9,10 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from making import flat, write_frames
-from running import cli, read_video, refusal, start
 
 from hdrvid.cli import main
+from helpers.making import flat, write_frames
+from helpers.running import cli, read_video, refusal, start
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from pathlib import Path
 import cloudpickle
 import numpy as np
 import pytest
-from making import scene, write_frames
-from running import cli, finish, posix_only, read_pictures, read_video, refusal, start, wait_for
 
 from hdrvid.media.read import stills
+from helpers.making import scene, write_frames
+from helpers.running import cli, finish, posix_only, read_pictures, read_video, refusal, start, wait_for
 
 PART = Path("o/.%02d.png.hdrvid-part")
 

@@ -20,7 +20,7 @@ from PIL import Image
 import hdrvid
 from hdrvid.cli import main
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 LUMA = np.array([0.2126, 0.7152, 0.0722])
 
 

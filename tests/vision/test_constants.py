@@ -8,15 +8,15 @@ import math
 
 import numpy as np
 import pytest
-from making import flat, video, write_frames
 from pytest import approx
-from running import LUMA, display, light_of, read_stats
 
 import hdrvid
 from hdrvid.operators.durand import metering_weights
 from hdrvid.vision import acuity, colour, glare, thresholds, timecourse
 from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
 from hdrvid.vision.view import View
+from helpers.making import flat, video, write_frames
+from helpers.running import LUMA, display, light_of, read_stats
 from sample_media.writers import video_frame
 
 TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])

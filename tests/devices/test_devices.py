@@ -10,15 +10,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import MESA_AS_GPU, need
-from making import scene
-from running import cli, finish, posix_only, read_picture, refusal, start, still
 
 from hdrvid.devices import cache
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.devices.choice import Chooser
 from hdrvid.stages.backends import CHOOSER
 from hdrvid.stages.screen import gamma_terms
+from helpers.making import scene
+from helpers.needs import MESA_AS_GPU, need
+from helpers.running import cli, finish, posix_only, read_picture, refusal, start, still
 from sample_media.writers import write_exr
 
 BROKEN_DRIVERS = {

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 import OpenEXR
 import pytest
-from making import exr, flat, scene
 from pytest import approx
-from running import LUMA, finish, info, light_of, refusal, start
+
+from helpers.making import exr, flat, scene
+from helpers.running import LUMA, finish, info, light_of, refusal, start
 
 pytestmark = pytest.mark.libraries
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from making import scene, write_frames
-from running import cli, finish, read_stats, read_video, refusal, start
+
+from helpers.making import scene, write_frames
+from helpers.running import cli, finish, read_stats, read_video, refusal, start
 
 # A kill leaves the disk as it was at that instant. So from the last piece on, this copies the output's folder
 # before every change to it, and each copy is what one kill would have left.

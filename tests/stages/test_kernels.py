@@ -8,16 +8,16 @@ import sys
 from functools import cache
 from pathlib import Path
 
-import exercise
 import numpy as np
 import pytest
-from conftest import MESA_AS_GPU, need
-from making import scene
 
 import hdrvid
 from hdrvid.operators import OPERATORS
 from hdrvid.resources import KERNELS
 from hdrvid.stages.backends import CHOOSER
+from helpers import kernel_tour
+from helpers.making import scene
+from helpers.needs import MESA_AS_GPU, need
 
 ALL_KERNELS = {
     name
@@ -42,7 +42,7 @@ def backends(width):
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
 def test_each_kernel_agrees_with_its_twin(opencl, width, size):
     for backend in backends(width):
-        assert exercise.tour(backend, *size) == ALL_KERNELS
+        assert kernel_tour.tour(backend, *size) == ALL_KERNELS
 
 
 @pytest.mark.libraries
@@ -63,7 +63,7 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
 @pytest.mark.parametrize("width", [1, 8])
 def test_oclgrind_finds_no_bad_access_or_race(tmp_path, width):
     need(shutil.which("oclgrind"), "oclgrind is not installed")
-    command = ["oclgrind", "--data-races", sys.executable, exercise.__file__, str(width)]
+    command = ["oclgrind", "--data-races", sys.executable, kernel_tour.__file__, str(width)]
     done = subprocess.run(
         command, capture_output=True, text=True, env={**os.environ, "HDRVID_CACHE_DIR": str(tmp_path)}
     )
@@ -74,7 +74,7 @@ def test_oclgrind_finds_no_bad_access_or_race(tmp_path, width):
 
 def test_a_second_compiler_as_a_gpu_agrees_too():
     need(Path("/etc/OpenCL/vendors/rusticl.icd").exists(), "Mesa's rusticl is not installed")
-    command = [sys.executable, exercise.__file__, "1", "rusticl"]
+    command = [sys.executable, kernel_tour.__file__, "1", "rusticl"]
     done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, **MESA_AS_GPU})
     assert done.returncode == 0, done.stderr[-3000:]
     name, *kernels = done.stdout.splitlines()

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from making import flat, scene, write_frames
-from running import ROOT, cli, posix_only, read_pictures, refusal, start, watch
 
 import hdrvid
 from hdrvid.operators import OPERATORS
 from hdrvid.settings import OPTIONS
+from helpers.making import flat, scene, write_frames
+from helpers.running import ROOT, cli, posix_only, read_pictures, refusal, start, watch
 from sample_media.writers import write_exr
 
 RELEASED_FLAGS = """

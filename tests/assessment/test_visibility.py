@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from making import flat, scene, write_frames
 from pytest import approx
-from running import LUMA, cli, posix_only, read_pictures, read_stats, still, watch
 
 from hdrvid.eye import Eye
 from hdrvid.reporting.recovery import episodes
+from helpers.making import flat, scene, write_frames
+from helpers.running import LUMA, cli, posix_only, read_pictures, read_stats, still, watch
 from sample_media.writers import write_exr
 
 AGES = (25, 50, 75, 85)

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from making import flat, scene
-from running import LUMA, ROOT, display, luma, refusal, still, watch
 
 import hdrvid
 from hdrvid.cli.flags import limits
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.parameters import options_of
 from hdrvid.settings import OPTIONS
+from helpers.making import flat, scene
+from helpers.running import LUMA, ROOT, display, luma, refusal, still, watch
 
 every_operator = pytest.mark.parametrize("operator", OPERATORS)
 

@@ -9,12 +9,12 @@ import numpy as np
 import OpenEXR
 import pyradiance
 import pytest
-from making import radiance
 from PIL import Image
 from pytest import approx
-from running import LUMA, cli, info, light_of, luma, read_picture, read_pictures, read_video, refusal
 
 import hdrvid
+from helpers.making import radiance
+from helpers.running import LUMA, cli, info, light_of, luma, read_picture, read_pictures, read_video, refusal
 
 REFUSED = {
     "deep_Trunks.exr": "deep image",

@@ -8,8 +8,8 @@ from pathlib import Path
 import av
 import numpy as np
 import OpenEXR
-from running import LUMA
 
+from helpers.running import LUMA
 from sample_media import scenes
 from sample_media.writers import video_frame, write_exr
 

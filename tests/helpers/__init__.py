@@ -1,0 +1,1 @@
+"""What the tests share: making files, running the command, and touring the kernels."""
