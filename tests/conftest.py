@@ -32,6 +32,11 @@ def opencl():
         need(False, str(error))
 
 
+@pytest.fixture
+def backend():
+    return open_backend()
+
+
 @pytest.fixture(scope="session")
 def media():
     folder = os.environ.get("HDRVID_TEST_MEDIA")

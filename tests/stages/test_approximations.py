@@ -3,25 +3,12 @@
 import numpy as np
 import pytest
 
-from hdrvid.operators.durand.flare import WAVELENGTHS, flared
-from hdrvid.operators.ledda.bilateral import bilateral
 from hdrvid.stages import pyramid
-from hdrvid.stages.backends import open_backend
 from hdrvid.stages.veil import veil
-from hdrvid.vision.glare import flare_basis, flare_weights
 from hdrvid.vision.view import View
 from helpers.making import scene
+from helpers.measuring import errors
 from helpers.running import LUMA
-
-
-@pytest.fixture
-def backend():
-    return open_backend()
-
-
-def errors(ours, direct):
-    relative = np.abs(ours / direct - 1)
-    return relative.mean(), relative.max()
 
 
 @pytest.mark.parametrize(
@@ -74,35 +61,3 @@ def test_pyramid_blurs_are_gaussians(backend):
         for ours in (from_stack, backend.download(pyramid.blur(backend, image, sigma))[0]):
             mean, worst = errors(ours[middle], gaussian_blur(plane, sigma)[middle])
             assert mean < 0.02 and worst < 0.12, sigma
-
-
-def test_bilateral_grid_is_the_bilateral_filter(backend):
-    plane, sigma, tolerance = scene(100, 96, 54) @ LUMA, 4, 0.15
-    y, x = np.indices(plane.shape)
-    direct = np.empty_like(plane)
-    for place, level in np.ndenumerate(plane):
-        near = ((y - place[0]) ** 2 + (x - place[1]) ** 2) / sigma**2
-        weights = np.exp(-0.5 * (near + ((plane - level) / (tolerance * level)) ** 2))
-        direct[place] = (weights * plane).sum() / weights.sum()
-    mean, worst = errors(
-        backend.download(bilateral(backend, backend.upload(plane[None]), sigma, tolerance))[0], direct
-    )
-    assert mean < 0.01 and worst < 0.06
-    assert errors(plane, direct)[0] > 3 * mean
-
-
-def test_flare_is_spencers_point_spread(backend):
-    per_degree, size, weights = 16, 257, flare_weights(7)
-    light = np.zeros((3, size, size), np.float32)
-    light[:, size // 2, size // 2] = 1e6
-    ours = backend.download(flared(backend, backend.upload(light), per_degree, 1e-3, weights)) / 1e6
-    theta = np.hypot(*(np.indices((size, size)) - size // 2)) / per_degree
-    for channel, wavelength in enumerate(WAVELENGTHS):
-        direct = np.tensordot(weights, flare_basis(theta, wavelength), 1) * np.radians(1 / per_degree) ** 2
-        for inner, outer in [(0.5, 1), (1, 2), (2, 4), (4, 8)]:
-            ring = (theta >= inner) & (theta < outer)
-            assert ours[channel][ring].sum() == pytest.approx(direct[ring].sum(), rel=0.15), (channel, inner)
-        # The halo is a ring whose radius grows with the wavelength.
-        far = ours[channel, size // 2, size // 2 + 2 * per_degree :]
-        assert 2 + far.argmax() / per_degree == pytest.approx(3 * wavelength / 568, abs=0.2)
-    assert 0.9 < ours[1].sum() <= 1

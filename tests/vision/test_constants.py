@@ -11,29 +11,15 @@ import pytest
 from pytest import approx
 
 import hdrvid
-from hdrvid.operators.durand import metering_weights
 from hdrvid.vision import acuity, colour, glare, thresholds, timecourse
 from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
 from hdrvid.vision.view import View
 from helpers.making import flat, video, write_frames
+from helpers.measuring import COLOURS, TO_XYZ, bands
 from helpers.running import LUMA, display, light_of, read_stats
 from sample_media.writers import video_frame
 
-TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
-"""IEC 61966-2-1."""
-COLOURS = np.array([[1, 1, 1], [1.5, 0.8, 0.4], [0.4, 1.2, 0.6], [0.6, 0.8, 2]])
 BARS = np.array([[1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1]])
-
-
-def bands(colours, width=16):
-    return flat(1, width * len(colours), 16) * np.repeat(colours, width, axis=0)
-
-
-def contrast_kept(cycles_per_pixel, level, **settings):
-    """How much of a faint grating's contrast is in the picture."""
-    wave = 1 + 0.02 * np.sin(2 * np.pi * cycles_per_pixel * np.arange(1024))
-    row = display(flat(level, 1024, 64) * wave[:, None], **settings)[32, 256:-256, 1]
-    return row.std() / row.mean() / wave[256:-256].std()
 
 
 class TestVideoMatrices:
@@ -193,114 +179,3 @@ class TestThresholds:
         hdrvid.map_file("in", "o.y4m", stats="s.csv", fps=1, time_scale=20)
         elevations = [float(row["threshold_elevation"]) for row in read_stats("s.csv")]
         assert elevations == approx([0, 0.48, 0.48 / math.e], abs=0.002)
-
-
-class TestOperators:
-    def test_krawczyk_blurs_by_eq_9(self):
-        # With s = pixels per degree / (1.86 RF), a grating at half of RF keeps exp(−(π / 3.72)²).
-        resolved, width = 17.25 * math.atan(1.4 * -2 + 0.35) + 25.72, 1.6**6 / math.sqrt(8)
-        per_degree = 1.86 * resolved * width
-        settings = {"glare": False, "fov": 1024 / per_degree, "parameters": {"key": 0.001}}
-        kept = contrast_kept(resolved / 2 / per_degree, 0.01, operator="krawczyk", **settings)
-        assert kept == approx(math.exp(-((math.pi / 3.72) ** 2)), rel=0.03)
-
-    def test_krawczyks_glare_is_blurred_by_the_eyes_scatter(self):
-        # At key 1, and with V flat, (Y + G²/(0.9 + G)) / (1 + V) answers to Y and to its blur G as below.
-        pupil, width = 4.9 - 3 * math.tanh(1.6), 1.6**6 / math.sqrt(8)
-        per_degree = width * math.pi * (20.9 - 2.1 * pupil)
-        glow, slope = 1 / 1.9, 1 - 0.9**2 / 1.9**2
-        settings = {"acuity": False, "fov": 1024 / per_degree, "parameters": {"key": 1, "scales": 12}}
-        kept = contrast_kept(1 / (math.pi * width), 1000, operator="krawczyk", **settings)
-        assert kept == approx((1 + slope / math.e) / (1 + glow), rel=0.02)
-
-    def test_durand_meters_as_a_centre_weighted_camera(self):
-        # 75 % within a circle of 12 mm on a frame of 36 mm, were the frame to go on for ever.
-        weights, (y, x) = metering_weights("centre", 720, 720, 1), np.indices((720, 720)) - 359.5
-        assert weights[np.hypot(x, y) < 120].sum() / weights.sum() == approx(0.75, abs=0.002)
-
-    def test_durand_takes_5_seconds_over_a_new_illuminant(self):
-        mapper, warm = hdrvid.Mapper(operator="durand"), np.array([1300, 950, 600])
-        mapper.push(flat(1000), 0)
-        _, shown = (mapper.push(flat(warm), time, linear=True)[9, 16] for time in (1, 6))
-        white = warm / (warm @ LUMA) + (1 - warm / (warm @ LUMA)) / math.e
-        assert shown / shown[1] == approx(warm / white / (warm / white)[1], rel=0.003)
-
-    def test_ledda_recovers_by_eq_14_and_17(self):
-        mapper = hdrvid.Mapper(operator="ledda", parameters={"exposure": 59})
-        mapper.push(flat(100), 0)
-        first, later, last = (1 / mapper.push(flat(10), time, linear=True)[9, 16, 1] for time in (1, 7, 1e4))
-        k = 12 - 0.0006 * 100 * 60
-        left = (math.exp(k / 1.1) - math.exp(k / 11)) / (math.exp(k) - math.exp(k / 11))
-        assert (later - last) / (first - last) == approx(left, rel=0.01)
-
-    @pytest.mark.parametrize(("level", "cones"), [(0.01, 0), (10**-0.7, 0.5), (10**0.6, 1)])
-    def test_leddas_mesopic_range_is_eq_11(self, level, cones):
-        rods = level * (COLOURS[1] @ TO_XYZ.T @ [-0.702, 1.039, 0.433]) / (COLOURS[1] @ LUMA)
-        light = level * COLOURS[1] / (COLOURS[1] @ LUMA)
-        expected = cones * light / (5.83 * level**0.69) + (1 - cones) * rods / (2 * rods**0.69)
-        shown = display(flat(light), operator="ledda", display_max=400)[9, 16]
-        assert shown == approx(expected * 5.83 * 40**0.69 / 400, rel=0.01)
-
-    @pytest.mark.parametrize("scales", [7, 8])
-    def test_krawczyks_scales_grow_by_1_6(self, scales):
-        # In the dark and in a narrow view, acuity asks for more blur than the last scale has.
-        width = 1.6 ** (scales - 1) / math.sqrt(8)
-        settings = {"glare": False, "fov": 1, "parameters": {"key": 0.001, "scales": scales}}
-        kept = contrast_kept(1 / (math.pi * width), 1e-4, operator="krawczyk", **settings)
-        assert kept == approx(1 / math.e, rel=0.05)
-
-    def test_krawczyk_selects_scales_by_reinhards_test(self):
-        widths, frequency = 1.6 ** np.arange(8) / math.sqrt(8), 1 / 16
-        key = (1 + math.sqrt(0.75)) / 2  # the frame's log-average, so that the paper's units are its own
-        blurs = 1 + 0.5 * np.exp(-((math.pi * widths * frequency) ** 2))  # at a crest
-        worst = (-np.diff(blurs) / (2**8 * key / widths**2 + blurs)[:-1]).max()
-        frame = flat(1, 512, 64) * (1 + 0.5 * np.cos(2 * np.pi * frequency * np.arange(512)))[:, None]
-        effects = {"operator": "krawczyk", "glare": False, "acuity": False, "color_loss": False}
-        passed, failed = (
-            display(frame, parameters={"key": key, "tolerance": share * worst}, **effects)[32, 256, 1]
-            for share in (1.3, 0.7)
-        )
-        # V is a pyramid's Gaussian, which is some per cent off at a single pixel.
-        assert passed == approx(1.5 / (1 + blurs[6]), rel=0.03) and failed < 0.97 * passed
-
-    def test_durands_halo_follows_the_pupil_and_is_red_outside(self):
-        frame = flat(0.1, 257, 257)
-        frame[128, 128] = 1e5
-        settings = {"acuity": False, "color_loss": False, "parameters": {"illuminant": "1,1,1"}}
-        lit, dark = (
-            display(frame, operator="durand", fov=257 / 16, glare=on, **settings) for on in (True, False)
-        )
-        flare = (lit - dark)[128, 128:]
-        opening = (4.9 - 3 * math.tanh(0.4 * (math.log10(0.1 * (1 + 0.843) / 2) + 1)) - 2) / 5
-        weights = [0, 0.478, 0.138 + 0.08 * opening, 0.033 * opening]
-        direct = weights @ glare.flare_basis(np.arange(129) / 16, 550)
-        ring, beyond = np.s_[32:64], np.s_[64:]
-        assert flare[ring, 1].sum() / flare[beyond, 1].sum() == approx(
-            direct[ring].sum() / direct[beyond].sum(), rel=0.1
-        )
-        peaks = [
-            (weights @ glare.flare_basis(np.arange(36, 129) / 16, nm)).argmax() for nm in (610, 550, 465)
-        ]
-        assert flare[36:].argmax(axis=0) == approx(peaks, abs=2)  # half a pixel of the flare's own grid
-
-    def test_leddas_rods_take_40_minutes_to_recover_and_2_seconds_to_be_dazzled(self):
-        def left(before, after, seconds):
-            mapper = hdrvid.Mapper(operator="ledda")
-            mapper.push(flat(before), 0)
-            first, later, last = (
-                1 / mapper.push(flat(after), 1 + t, linear=True)[9, 16, 1] for t in (0, seconds, 1e4)
-            )
-            return (later - last) / (first - last)
-
-        k = 12 - 0.0006 * 10567
-        assert left(500, 0.001, 600) == approx(
-            (math.exp(k / 11) - math.exp(k / 41)) / (math.exp(k) - math.exp(k / 41)), rel=0.02
-        )
-        assert left(0.001, 0.002, math.sqrt(2)) == approx(0.5, abs=0.01)
-
-    def test_ashikhmin_keeps_visible_contrast_by_eq_4(self):
-        frame = bands(np.outer([0.001, 100, 1000], [1, 1, 1]), 160)
-        frame[:, 200:280] += 2 * (np.indices((16, 80, 1)).sum(axis=0) % 2) - 1
-        pair = 100 * display(frame, operator="ashikhmin", parameters={"detail": "visible"})[8, 240:242, 1]
-        on_display = 10 ** ((0.249 * math.log10(pair.mean()) + 0.65) ** 2.7 - 0.72)
-        assert np.ptp(pair) == approx(2 * on_display / 10 ** (2 - 1.255), rel=0.02)

@@ -1,0 +1,36 @@
+"""Measuring what an operator does to simple pictures."""
+
+import numpy as np
+
+import hdrvid
+from helpers.making import flat
+from helpers.running import display
+
+TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+"""IEC 61966-2-1."""
+COLOURS = np.array([[1, 1, 1], [1.5, 0.8, 0.4], [0.4, 1.2, 0.6], [0.6, 0.8, 2]])
+ROD_WHITE = -0.702 * 0.9505 + 1.039 + 0.433 * 1.089
+"""The rods' luminance of D65 (Ledda and others, eq. 7)."""
+
+
+def course(operator, before, after, seconds, **settings):
+    """Linear pictures at times after a step."""
+    mapper = hdrvid.Mapper(operator=operator, **settings)
+    mapper.push(before, 0)
+    return np.array([mapper.push(after, 1 + time, linear=True) for time in seconds])
+
+
+def bands(colours, width=16):
+    return flat(1, width * len(colours), 16) * np.repeat(colours, width, axis=0)
+
+
+def contrast_kept(cycles_per_pixel, level, **settings):
+    """How much of a faint grating's contrast is in the picture."""
+    wave = 1 + 0.02 * np.sin(2 * np.pi * cycles_per_pixel * np.arange(1024))
+    row = display(flat(level, 1024, 64) * wave[:, None], **settings)[32, 256:-256, 1]
+    return row.std() / row.mean() / wave[256:-256].std()
+
+
+def errors(ours, direct):
+    relative = np.abs(ours / direct - 1)
+    return relative.mean(), relative.max()
