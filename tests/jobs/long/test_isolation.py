@@ -123,7 +123,8 @@ def test_storage_without_locks(clip, code):
 @pytest.mark.parametrize("options", [(), ("--resume",)])
 def test_without_locks_the_later_of_two_runs_wins_whole(clip, output, options):
     output = output.replace("y4m", "mkv") if options else output
-    command, lockless = ("map", "in", f"o/{output}", "--device", "numpy", "-yq"), without_locks(errno.ENOLCK)
+    exact = ("--device", "numpy", *("--codec", "ffv1") * output.endswith("mkv"))
+    command, lockless = ("map", "in", f"o/{output}", *exact, "-yq"), without_locks(errno.ENOLCK)
     pause = """
         import pathlib, time
         from hdrvid.media.read import stills
@@ -145,7 +146,7 @@ def test_without_locks_the_later_of_two_runs_wins_whole(clip, output, options):
     assert status == 1 and "another run has taken it over" in said and said.count("\n") == 1
     Path("second goes").touch()
     assert finish(second) == (0, "")
-    cli("map", "in", f"plain/{output}", "--device", "numpy", "--age", 85)
+    cli("map", "in", f"plain/{output}", *exact, "--age", 85)
     assert sorted(os.listdir("o")) == sorted(os.listdir("plain"))
     look = read_pictures if "%" in output else lambda folder: read_video(f"{folder}/{output}")[1]
     assert np.array_equal(look("o"), look("plain"))

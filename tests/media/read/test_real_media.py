@@ -26,7 +26,7 @@ BLACK = ("t09.exr", "t10.exr", "hdr10plus_regular.hevc")
 
 
 def test_every_file_maps_or_is_refused_by_name(media, here):
-    paths = [path for path in media.rglob("*.*") if path.suffix != ".tsv"]
+    paths = [path for kind in ("exr", "hdr", "seq", "video") for path in (media / kind).rglob("*.*")]
     assert len(paths) > 60
     for path in paths:
         if path.name in REFUSED:
