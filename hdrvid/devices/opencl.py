@@ -8,12 +8,19 @@ from typing import Any
 import numpy as np
 import pyopencl as cl
 from numpy.lib.stride_tricks import as_strided
+from pyopencl.tools import ImmediateAllocator, MemoryPool
 
 from hdrvid.devices.backend import Argument, Backend, Image, Planes, Shape, Stage, Tail, pitch
-from hdrvid.devices.buffers import Buffers, aligned_bytes
 from hdrvid.devices.programs import Programs
 
 _GPU_GROUP = 64
+_ALIGNMENT = 128
+
+
+def _aligned_bytes(size: int) -> np.ndarray:
+    """Host memory that a kernel can fill with whole vectors."""
+    spare = np.empty(size + _ALIGNMENT, np.uint8)
+    return spare[-spare.ctypes.data % _ALIGNMENT :][:size]
 
 
 def all_devices() -> list[cl.Device]:
@@ -55,26 +62,27 @@ class OpenCLBackend(Backend):
 
     def _start_queue(self) -> None:
         self._queue = cl.CommandQueue(self._context)
-        self._buffers = Buffers(self._context, on_host=self._shares_memory)
+        # The queue runs in order, so the next user of a buffer waits their turn.
+        self._pool = MemoryPool(ImmediateAllocator(self._queue))
         # Host memory that queued kernels still use.
         self._borrowed: list[Any] = []
 
     def empty(self, shape: Shape) -> Image:
         planes, height, width = shape
-        return Image(self._buffers.lease(4 * planes * height * pitch(width)), shape)
+        return Image(self._pool.allocate(4 * planes * height * pitch(width)), shape)
 
     def upload(self, array: np.ndarray) -> Image:
         planes, height, width = array.shape
         padded = np.zeros((planes, height, pitch(width)), np.float32)
         padded[:, :, :width] = array
         image = self.empty((planes, height, width))
-        self._borrowed.append(cl.enqueue_copy(self._queue, image.data.buffer, padded, is_blocking=False))
+        self._borrowed.append(cl.enqueue_copy(self._queue, image.data, padded, is_blocking=False))
         return image
 
     def download(self, image: Image) -> np.ndarray:
         planes, height, width = image.shape
         padded = np.empty((planes, height, pitch(width)), np.float32)
-        cl.enqueue_copy(self._queue, padded, image.data.buffer, src_offset=4 * image.first_row * pitch(width))
+        cl.enqueue_copy(self._queue, padded, image.data, src_offset=4 * image.first_row * pitch(width))
         self._borrowed.clear()
         return padded[:, :, :width]
 
@@ -86,19 +94,20 @@ class OpenCLBackend(Backend):
 
     def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
         image = self.empty(shape)
-        self._launch_fused(stage, shape, arguments, tail, image.data.buffer, image.height)
+        self._launch_fused(stage, shape, arguments, tail, image.data, image.height)
         return image
 
     def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Planes:
         count, height, width = shape
         rows = height + height % 2
         size = count * rows * pitch(width) * np.dtype(tail.dtype).itemsize
-        planes: np.ndarray = aligned_bytes(size).view(tail.dtype).reshape(count, rows, -1)
+        planes: np.ndarray = _aligned_bytes(size).view(tail.dtype).reshape(count, rows, -1)
+        target: Any
         if self._shares_memory:
             target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=planes)
             self._borrowed.append(target)
         else:
-            target = self._buffers.lease(size).buffer
+            target = self._pool.allocate(size)
         self._launch_fused(stage, shape, arguments, tail, target, rows)
         # Reading a buffer into the memory that it already uses copies nothing, but makes it current.
         cl.enqueue_copy(self._queue, planes, target)
@@ -134,7 +143,7 @@ class OpenCLBackend(Backend):
         for argument in arguments:
             if isinstance(argument, Image):
                 offset = argument.first_row * pitch(argument.width)
-                values += [argument.data.buffer, offset, argument.width, argument.height]
+                values += [argument.data, offset, argument.width, argument.height]
             elif isinstance(argument, np.ndarray):
                 values += self._lend(argument)
             else:
