@@ -38,11 +38,11 @@ class Assessment:
 
     def figures(self) -> dict[str, float]:
         """Those of a row of the statistics."""
-        level = self.scene.mean_luminance
         return {
-            "scene_luminance": level,
-            "adaptation_luminance": level * 10 ** self.eye.lag(self.state),
+            "scene_luminance": self.scene.mean_luminance,
+            "adaptation_luminance": self.state["luminance"] * 10 ** self.eye.lag(self.state),
             "threshold": self.eye.jnds(self.state)[1],
             "threshold_elevation": self.eye.elevation(self.state),
             "lost_visibility": edges.lost_share(self.scene, self._edges),
+            "pupil": self.state["pupil"],
         }

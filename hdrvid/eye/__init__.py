@@ -1,6 +1,6 @@
-"""The eye of Mollis (2004): its veil, its acuity, and its thresholds as they recover (chapter 6).
+"""An observer's eye: its veil, its acuity, and its thresholds as they recover.
 
-The thesis gives a time course to each bin of the histogram. A bin at a fixed luminance never sees a
+Mollis (2004) gives a time course to each bin of the histogram. A bin at a fixed luminance never sees a
 change, and bins spread from minimum to maximum all move when one bright patch appears (§7.5). So the
 state here belongs to populations: the 100 quantiles of the scene. A luminance has the state of its rank.
 """
@@ -8,33 +8,49 @@ state here belongs to populations: the 100 quantiles of the scene. A luminance h
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdrvid.eye import histogram
+from hdrvid.eye.recovery import recovery_for
 from hdrvid.stages.curves import LN_KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.state import Values
 from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
+from hdrvid.vision.observer import threshold_from_pelli_robson
+from hdrvid.vision.retina import pupil_diameter
 from hdrvid.vision.shapes import relax, smoothstep
 from hdrvid.vision.thresholds import equivalent_background, log_threshold
 from hdrvid.vision.viewing import Viewing
 
 LN10 = math.log(10)
 _KNOT_THRESHOLDS = 10 ** log_threshold(LN_KNOTS / LN10)
-_NEIGHBOURS = np.hanning(21) / np.hanning(21).sum()
+_DAY_POWER = 0.375
+"""Chosen: the power of the age factor by day, which makes that of 75 years 1.6."""
+
+
+def rise(state: Values) -> np.ndarray:
+    """How far each population is above what it is adapted to. All below the rods' floor is one level."""
+    return np.maximum(state["populations"] / LN10 - np.maximum(state["followed"], -3.94), 0)
+
+
+def by_luminance(state: Values, values: np.ndarray) -> np.ndarray:
+    """A value for each population, as a table over luminance."""
+    return np.interp(LN_KNOTS, state["populations"], values)
 
 
 class Eye:
-    """Its state is the summary of the frame in view, and for each population
-
-    - `bleached`: the log threshold left by earlier, brighter light, and
-    - `followed`: the log luminance that light adaptation has reached.
+    """Its state is the summary of the frame in view, the arrays of its `Recovery`, and for each population
+    `followed`: the log luminance that light adaptation has reached.
     """
 
     def __init__(self, viewing: Viewing) -> None:
         self.viewing, self.observer = viewing, viewing.observer
         self.scatter = viewing.observer.scatter if viewing.glare else 0.0
+        self._recovery = recovery_for(viewing)
+        self._knot_factors = self._age_factor(LN_KNOTS, _DAY_POWER)
+        self._low_vision = threshold_from_pelli_robson(self.observer.contrast_sensitivity)
 
     def veil(self, scene: Scene) -> np.ndarray:
         """K·V for each cell: the light that is added to (1 − K)·L."""
@@ -52,39 +68,25 @@ class Eye:
 
     def measure(self, scene: Scene) -> Values:
         cells, samples = self._veiled_luminance(scene), weigh(scene.samples)
-        return histogram.summarise(cells[scene.inside(cells)], samples[scene.inside(samples)])
-
-    def wait(self, state: Values, dt: float) -> Values:
-        """The state after `dt` more seconds of the same frame."""
-        level = state["populations"] / LN10
-        if self.viewing.fast:
-            bleached = relax(state["bleached"], log_threshold(level), dt, timecourse.FAST_TAU)
-        else:
-            bleached = timecourse.dark_adapt(state["bleached"], dt, self.observer)
+        inside = scene.inside(cells)
+        # The pupil answers to all the light that enters the eye, so its mean is arithmetic.
+        light = max(float(scene.cell_luminance[inside].mean(dtype=float)), 0)
         return {
-            **state,
-            "bleached": np.maximum(bleached, log_threshold(level)),
-            "followed": relax(state["followed"], level, dt, self.viewing.tau(timecourse.LIGHT_TAU)),
+            **histogram.summarise(cells[inside], samples[scene.inside(samples)]),
+            "luminance": scene.mean_luminance,
+            "pupil": pupil_diameter(light, self.observer.age),
         }
 
-    @staticmethod
-    def see(state: Values | None, summary: Values) -> Values:
-        """The state in the instant that a new frame appears. A threshold rises at once."""
-        level = summary["populations"] / LN10
-        if state is None:
-            return {**summary, "bleached": log_threshold(level), "followed": level}
-        bleached = np.maximum(state["bleached"], log_threshold(level))
-        return {**summary, "bleached": bleached, "followed": state["followed"]}
+    def wait(self, state: Values, dt: float) -> Values:
+        """The state after `dt` more seconds of the same frame. It is fit only to `see` the next."""
+        tau = self.viewing.tau(timecourse.LIGHT_TAU)
+        followed = relax(state["followed"], state["populations"] / LN10, dt, tau)
+        return {**state, **self._recovery.wait(state, dt), "followed": followed}
 
-    @staticmethod
-    def _rise(state: Values) -> np.ndarray:
-        """How far each population is above what it is adapted to. All below the rods' floor is one level."""
-        return np.maximum(state["populations"] / LN10 - np.maximum(state["followed"], -3.94), 0)
-
-    @staticmethod
-    def _by_luminance(state: Values, values: np.ndarray) -> np.ndarray:
-        """A value for each population, as a table over luminance."""
-        return np.interp(LN_KNOTS, state["populations"], values)
+    def see(self, state: Values | None, summary: Values) -> Values:
+        """The state in the instant that a new frame appears; fully adapted if there was none."""
+        followed = summary["populations"] / LN10 if state is None else state["followed"]
+        return {**summary, **self._recovery.see(state, summary), "followed": followed}
 
     @staticmethod
     def _over_scene(state: Values, values: np.ndarray) -> float:
@@ -96,41 +98,49 @@ class Eye:
         lit = histogram.is_lit(state)
         return float(values[lit].mean() if lit.any() else values.mean())
 
-    def undazzled_jnds(self, state: Values) -> tuple[np.ndarray, float]:
-        """The just noticeable difference but for light adaptation: as a table, and at the log-average."""
+    def _age_factor(self, ln_luminance: ArrayLike, by_day: float) -> np.ndarray:
+        """The thesis measured its factor in the dark, and applies it in any light.
+
+        Chosen for the retina: its power falls from 1 at 0.01 cd/m² to `by_day` at 10.
+        """
+        day = smoothstep(-2, 1, np.asarray(ln_luminance) / LN10) * (not self.viewing.is_thesis)
+        return self.observer.age_factor ** (1 + (by_day - 1) * day)
+
+    def _young_jnds(self, state: Values) -> tuple[np.ndarray, float]:
+        """A young eye's JND in this state, but for light adaptation: as a table, and at the log-average."""
         steady = log_threshold(np.append(state["populations"], state["mean"]) / LN10)
-        table = _KNOT_THRESHOLDS + self._by_luminance(state, 10 ** state["bleached"] - 10 ** steady[:-1])
-        at_mean = 10 ** float(steady[-1] + self._over_scene(state, state["bleached"] - steady[:-1]))
-        return self.observer.threshold * table, self.observer.threshold * at_mean
+        table = _KNOT_THRESHOLDS + by_luminance(state, 10 ** state["bleached"] - 10 ** steady[:-1])
+        return table, 10 ** float(steady[-1] + self._over_scene(state, state["bleached"] - steady[:-1]))
+
+    def jnds_for_tone(self, state: Values) -> tuple[np.ndarray, float]:
+        """The JND that limits a picture's contrast, as a table, and the one that sets its exposure.
+
+        In the thesis both are the observer's own, so any loss dims the picture. For the retina, age dims
+        it only at night, and low vision does not: that takes detail away instead.
+        """
+        table, at_mean = self._young_jnds(state)
+        loss = self._low_vision if self.viewing.is_thesis else 1
+        return loss * self._knot_factors * table, loss * float(self._age_factor(state["mean"], 0)) * at_mean
 
     def jnds(self, state: Values) -> tuple[np.ndarray, float]:
         """The just noticeable difference at this moment: as a table, and at the log-average."""
-        (table, at_mean), raised = self.undazzled_jnds(state), timecourse.light_elevation(self._rise(state))
-        return table * self._by_luminance(state, 10**raised), at_mean * 10 ** self._over_scene(state, raised)
+        (table, at_mean), raised = self._young_jnds(state), timecourse.light_elevation(rise(state))
+        table = table * self._knot_factors * by_luminance(state, 10**raised)
+        at_mean *= float(self._age_factor(state["mean"], _DAY_POWER)) * 10 ** self._over_scene(state, raised)
+        return self._low_vision * table, self._low_vision * at_mean
 
     def adapted_jnd(self) -> np.ndarray:
         """That table once the eye is fully adapted, when it no longer depends on the scene."""
-        return self.observer.threshold * _KNOT_THRESHOLDS
+        return self._low_vision * self._knot_factors * _KNOT_THRESHOLDS
 
     def elevation(self, state: Values) -> float:
         """Log units by which thresholds are above this observer's adapted ones, averaged over the scene."""
         dark = state["bleached"] - log_threshold(state["populations"] / LN10)
-        return self._over_scene(state, dark + timecourse.light_elevation(self._rise(state)))
+        return self._over_scene(state, dark + timecourse.light_elevation(rise(state)))
 
     def lag(self, state: Values) -> float:
         """Log units by which the light that the eye is adapted to is above the scene's, on average."""
         level = state["populations"] / LN10
         is_bleached = state["bleached"] > log_threshold(level) + 0.02
         behind = np.where(is_bleached, equivalent_background(state["bleached"]) - level, 0)
-        return self._over_scene(state, behind - self._rise(state))
-
-    def wash(self, state: Values) -> np.ndarray:
-        """The white that dazzle adds to each luminance, as a table.
-
-        Departure: in the thesis, light adaptation acts through the tone curve, and so dims a picture that
-        should dazzle (chapter 8). Chosen: here it adds 1 − 10^(−elevation/2) instead, which lowers contrast
-        about as much. That fades out for rises under 1 log, or every passing cloud would fog the blacks.
-        """
-        rise = np.convolve(np.pad(self._rise(state), len(_NEIGHBOURS) // 2, "edge"), _NEIGHBOURS, "valid")
-        elevation = timecourse.light_elevation(rise) * smoothstep(0.1, 1, rise)
-        return np.maximum.accumulate(self._by_luminance(state, 1 - 10 ** (-elevation / 2)))
+        return self._over_scene(state, behind - rise(state))

@@ -43,7 +43,11 @@ def brightened(summary: Values, shift: float) -> Values:
     """The summary of the same scene under e^shift times the light."""
     shifted = {key: summary[key] + shift for key in ("ends", "range", "mean")}
     populations = np.where(is_lit(summary), np.maximum(summary["populations"] + shift, _FLOOR), _FLOOR)
-    return {**shifted, "populations": populations, "shares": summary["shares"]}
+    return {
+        **summary,
+        **shifted,
+        "populations": populations,
+    }
 
 
 def is_lit(summary: Values) -> np.ndarray:

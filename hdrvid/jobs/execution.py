@@ -12,6 +12,7 @@ from hdrvid import reporting
 from hdrvid.devices.backend import Backend
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.jobs.long import run_in_pieces
+from hdrvid.jobs.long.store import Store
 from hdrvid.jobs.outputs import Outputs
 from hdrvid.jobs.progress import Progress
 from hdrvid.jobs.request import Request
@@ -69,13 +70,16 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> N
         backend = backend_if_any(job.settings.device if calibrates else "numpy")
     else:
         backend = open_backend(job.settings.device)
-    job = job.calibrated(backend)
+    saved = Store.reopen(job, outputs.main) if outputs.main and request.resume else None
+    job = saved.job if saved else job.calibrated(backend)
     for line in job.assumptions() + [f"Device: {backend.name}"] * (not request.cluster):
         log.info("%s", line)
 
     with progress.shown(job.source.count, request.progress) as advance:
         if outputs.main and request.in_pieces:
-            records = run_in_pieces(job, backend, outputs.main, outputs.placed, request.cluster, advance)
+            records = run_in_pieces(
+                job, backend, outputs.main, saved, outputs.placed, request.cluster, advance
+            )
         else:
             records = _in_one_go(job, backend, outputs, advance)
     if outputs.stats:

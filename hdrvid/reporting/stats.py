@@ -17,6 +17,7 @@ FIGURES = (
     "threshold_elevation",
     "mean_output",
     "lost_visibility",
+    "pupil",
 )
 
 
@@ -47,4 +48,6 @@ def write_stats(staging: Staging, job: Job, records: Sequence[Path]) -> None:
         for record in read_records(records):
             for label, row in zip(labels, record.get("rows", ()), strict=False):
                 times = (round(seconds, 6) for seconds in (row["time"], record["output_time"]))
-                table.writerow([record["frame"], label, *times, *(f"{row[name]:.6g}" for name in FIGURES)])
+                # Frames that an earlier release made, before the job was resumed, lack the newer figures.
+                figures = (f"{row[name]:.6g}" if name in row else "" for name in FIGURES)
+                table.writerow([record["frame"], label, *times, *figures])

@@ -9,7 +9,7 @@ from hdrvid.operators import OPERATORS
 from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
 from hdrvid.settings.values import FRAMES, LIGHT, RATE, SIZE, Light
-from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
+from hdrvid.vision.observer import Observer, acuity_from_logmar
 from hdrvid.vision.viewing import Viewing
 
 
@@ -20,6 +20,12 @@ class Settings:
     operator: str = option("mollis", choice(*OPERATORS), "The model of vision.", "operator")
     parameters: Any = NoParameters()  # noqa: RUF009 (frozen)
 
+    eye: str = option(
+        "retina",
+        choice("retina", "thesis"),
+        "How the eye of mollis recovers and ages: as measured eyes do, or down the thesis's one slow curve.",
+        "observer",
+    )
     age: float = option(
         25.0,
         number(20, 90, "years"),
@@ -27,7 +33,10 @@ class Settings:
         "observer",
     )
     threshold: float | None = option(
-        None, number(0.1, 100), "Times a young eye's thresholds, in place of the age's factor.", "observer"
+        None,
+        number(0.1, 100),
+        "Times a young eye's thresholds in the dark, in place of the age's factor.",
+        "observer",
     )
     straylight: float | None = option(
         None, number(0, 10), "Times a young eye's glare, in place of the age's factor.", "observer"
@@ -57,7 +66,10 @@ class Settings:
         None, number(-0.3, 2.5, "logMAR"), "The best acuity in any light; more is blurrier.", "observer"
     )
     contrast_sensitivity: float = option(
-        2.0, number(0, 2.3, "Pelli-Robson"), "Less raises all thresholds, on top of age.", "observer"
+        2.0,
+        number(0, 2.3, "Pelli-Robson"),
+        "Less raises all thresholds, and takes away faint detail.",
+        "observer",
     )
 
     glare: bool = option(True, SWITCH, "Leave out the veil and flares around bright lights.", "effects")
@@ -153,12 +165,17 @@ class Settings:
 
     @property
     def observer(self) -> Observer:
-        own = ("threshold", "straylight", "cone_tau", "rod_cone_break", "rod_slope")
-        given = {name: getattr(self, name) for name in own if getattr(self, name) is not None}
-        observer = replace(Observer.aged(self.age), **given)
+        own = {
+            name: getattr(self, name) for name in ("straylight", "cone_tau", "rod_cone_break", "rod_slope")
+        }
+        given = {
+            name: value for name, value in {**own, "age_factor": self.threshold}.items() if value is not None
+        }
         return replace(
-            observer,
-            threshold=observer.threshold * threshold_from_pelli_robson(self.contrast_sensitivity),
+            Observer.aged(self.age),
+            **given,
+            contrast_sensitivity=self.contrast_sensitivity,
+            is_break_given=self.rod_cone_break is not None,
             lens_yellowing=self.lens_yellowing,
             acuity_limit=math.inf if self.acuity_logmar is None else acuity_from_logmar(self.acuity_logmar),
         )
@@ -167,7 +184,12 @@ class Settings:
     def viewing(self) -> Viewing:
         effects = (self.glare, self.acuity, self.color_loss)
         return Viewing(
-            self.observer, *effects, self.adaptation == "fast", self.display_max, self.display_range
+            self.observer,
+            *effects,
+            self.adaptation == "fast",
+            self.display_max,
+            self.display_range,
+            self.eye == "thesis",
         )
 
     def make_operator(self) -> Operator:

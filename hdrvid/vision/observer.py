@@ -8,6 +8,8 @@ import numpy as np
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.glare import YOUNG_SCATTER
 
+NORMAL_SCORE = 2.0
+
 # Transmission of the lens at 75 against 25, at 610, 550 and 465 nm (computed from CIE 203:2012).
 _OLD_LENS = np.array([0.92, 0.83, 0.44])
 
@@ -16,14 +18,20 @@ _OLD_LENS = np.array([0.92, 0.83, 0.44])
 class Observer:
     """The defaults are a healthy 25-year-old."""
 
-    threshold: float = 1.0
-    """Times the thresholds of the young eye."""
+    age: float = 25.0
+    """In years. All that it changes is in the other fields, except the pupil."""
+    age_factor: float = 1.0
+    """Times the thresholds of the young eye, as measured in the dark."""
+    contrast_sensitivity: float = NORMAL_SCORE
+    """The Pelli-Robson score."""
     straylight: float = 1.0
     """Times the scatter of the young eye."""
     cone_tau: float = 96.0
     """Time constant of the cones' dark adaptation, in seconds."""
     rod_cone_break: float = 420.0
     """Seconds in the dark, from 1000 cd/m², until the rods take over."""
+    is_break_given: bool = False
+    """Whether that time binds the retina's model too, in which it otherwise follows from the pigments."""
     rod_slope: float = 0.24
     """Log units a minute by which the rods then recover."""
     lens_yellowing: float = 0.0
@@ -39,12 +47,18 @@ class Observer:
         growth = (age**4 - 25**4) / (75**4 - 25**4)
         rod_tau = 0.434 / young.rod_slope * 60
         return cls(
-            threshold=3.51 ** (decades / 5),
+            age=age,
+            age_factor=3.51 ** (decades / 5),
             straylight=(1 - growth) + 2.8 * growth,
             cone_tau=young.cone_tau + 16.4 * decades,
             rod_cone_break=young.rod_cone_break + 39 * decades,
             rod_slope=young.rod_slope / (1 + 8.4 * decades / rod_tau),
         )
+
+    @property
+    def threshold(self) -> float:
+        """Times the thresholds of the young eye, in a model that has one factor for every light."""
+        return self.age_factor * threshold_from_pelli_robson(self.contrast_sensitivity)
 
     @property
     def scatter(self) -> float:
@@ -75,4 +89,4 @@ def acuity_from_logmar(logmar: float) -> float:
 
 def threshold_from_pelli_robson(score: float) -> float:
     """Times the normal contrast threshold. The score is log sensitivity, and 2.0 is normal."""
-    return 10 ** (2.0 - score)
+    return 10 ** (NORMAL_SCORE - score)

@@ -17,6 +17,8 @@ class Viewing:
     fast: bool = False
     display_max: float = 100.0
     display_range: float = 100.0
+    is_thesis: bool = False
+    """Whether the eye is that of Mollis (2004), rather than the retina's model."""
 
     def tau(self, own: float) -> float:
         """A time constant of the model, or the short one under `--adaptation fast`."""

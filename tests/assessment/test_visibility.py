@@ -35,13 +35,25 @@ def test_an_adapted_young_eye_has_lost_nothing(level):
 
 
 @pytest.mark.parametrize(
-    ("steps", "is_marked"), [(0.9, False), (1.1, True), (3.4, True), (3.6, False), (-2, True)]
+    ("eye", "steps", "is_marked"),
+    [
+        *(("thesis", *case) for case in [(0.9, False), (1.1, True), (3.4, True), (3.6, False), (-2, True)]),
+        *(
+            ("retina", *case)
+            for case in [(0.9, False), (1.1, True), (1.55, True), (1.65, False), (-1.3, True)]
+        ),
+    ],
 )
 @pytest.mark.parametrize("device", ["auto", "numpy"])
-def test_a_target_is_marked_just_when_only_the_old_eye_misses_it(steps, is_marked, device):
+def test_a_target_is_marked_just_when_only_the_old_eye_misses_it(eye, steps, is_marked, device):
     marked = marks(
         still(
-            target(1000, steps * THRESHOLD_AT_1000), age=75, glare=False, overlay="visibility", device=device
+            target(1000, steps * THRESHOLD_AT_1000),
+            age=75,
+            eye=eye,
+            glare=False,
+            overlay="visibility",
+            device=device,
         )
     )
     outline = np.zeros((90, 160), bool)
@@ -52,7 +64,9 @@ def test_a_target_is_marked_just_when_only_the_old_eye_misses_it(steps, is_marke
 def test_a_target_returns_as_the_threshold_falls_past_it():
     # From 1000 cd/m², log threshold = −0.72 + 2.465·exp(−t / 96 s). It passes a step of 5 cd/m² at 53 s.
     frames = [(flat(1000, 160, 90), 0), *((target(10, 5), 1 + time) for time in (0, 48, 58))]
-    assert [marks(codes).any() for codes in watch(frames, glare=False, overlay="visibility")] == [
+    assert [
+        marks(codes).any() for codes in watch(frames, eye="thesis", glare=False, overlay="visibility")
+    ] == [
         False,
         True,
         True,
@@ -79,12 +93,14 @@ def lights_dimmed(here):
     return "a.exr", "--light", "5:0.003", "--duration", 10, "--time-scale", 120, "--fps", 12
 
 
-def test_recovery_time_and_lost_visibility_grow_with_age(lights_dimmed):
+@pytest.mark.parametrize("options", ["--eye thesis", "--light 0:30,5:0.003"])
+def test_recovery_time_and_lost_visibility_grow_with_age(lights_dimmed, options):
     cli(
         "compare",
         lights_dimmed[0],
         "o.mp4",
         *lights_dimmed[1:],
+        *options.split(),
         "--stats",
         "s.csv",
         *(f"--panel=age={age}" for age in AGES),
@@ -102,7 +118,17 @@ def test_recovery_time_and_lost_visibility_grow_with_age(lights_dimmed):
 
 
 def test_the_way_out_of_a_tunnel_is_an_episode_of_its_own(lights_dimmed):
-    cli("map", lights_dimmed[0], "o.mp4", *lights_dimmed[1:], "--light", "10:0.003,130:1", "--stats", "s.csv")
+    cli(
+        "map",
+        lights_dimmed[0],
+        "o.mp4",
+        *lights_dimmed[1:],
+        "--light",
+        "10:0.003,130:1",
+        "--eye=thesis",
+        "--stats",
+        "s.csv",
+    )
     rows = read_stats("s.csv")
     dark, dazzle = episodes(
         {name: np.array([row[name] for row in rows], float) for name in rows[0].keys() - {"panel"}}
@@ -114,7 +140,7 @@ def test_the_way_out_of_a_tunnel_is_an_episode_of_its_own(lights_dimmed):
 @pytest.mark.parametrize("output", ["o/%d.png", "o/%d.exr", "o.mp4"])
 def test_statistics_of_a_known_scene(here, output):
     write_frames("in", [flat(1000), flat(10), flat(10)])
-    cli("map", "in", output, "--stats", "s.csv", "--fps", 1, "--time-scale", 96)
+    cli("map", "in", output, "--stats", "s.csv", "--fps", 1, "--time-scale", 96, "--eye", "thesis")
     rows = [
         {key: float(value) for key, value in row.items() if key != "panel"} for row in read_stats("s.csv")
     ]

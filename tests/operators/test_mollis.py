@@ -25,6 +25,8 @@ REAL = (
     "hdr/dikhololo_night_1k.hdr",
 )
 
+both_eyes = pytest.mark.parametrize("eye", ["retina", "thesis"])
+
 
 def pcond_distance(frame, folder):
     """The mean difference in luma from Radiance's own tone mapper, given the same light and view."""
@@ -71,7 +73,7 @@ def test_sharing_out_is_the_limit_of_wards_trimming():
 @pytest.mark.parametrize(("level", "log_threshold"), [(1000, 1.745), (10, 0.030), (0.001, -2.735)])
 def test_a_uniform_field_is_matched_by_thresholds(level, log_threshold):
     assert display(flat(level)) == approx(10 ** (0.030 - log_threshold) * level / 100, rel=0.01)
-    assert display(flat(level), age=75) == approx(
+    assert display(flat(level), age=75, eye="thesis") == approx(
         10 ** (0.030 - log_threshold) * level / 100 / 3.51, rel=0.01
     )
 
@@ -104,21 +106,21 @@ def after_step(before, after, seconds, **settings):
 
 
 def test_darkness_is_black_at_first_and_nearly_adapted_after_twenty_minutes():
-    course = after_step(1000, 0.001, np.array([0, 1, 5, 12, 20, 35]) * 60)
+    course = after_step(1000, 0.001, np.array([0, 1, 5, 12, 20, 35]) * 60, eye="thesis")
     assert course == sorted(course) and course[0] < 1
     assert course[4] > 0.85 * course[5] and course[5] == approx(luma(still(scene(0.001))), abs=0.5)
 
 
-def test_an_old_eye_recovers_slower_and_ends_worse():
-    young, old = (
-        np.array(after_step(1000, 0.001, np.array([0, 12, 20, 60]) * 60, age=age)) for age in (25, 75)
-    )
+@both_eyes
+def test_an_old_eye_recovers_slower_and_ends_worse(eye):
+    minutes = np.array([0, 12, 20, 60] if eye == "thesis" else [0, 17, 22, 90])
+    young, old = (np.array(after_step(1000, 0.001, minutes * 60, age=age, eye=eye)) for age in (25, 75))
     assert old[-1] < 0.75 * young[-1]
     assert all(old[1:3] / old[-1] < 0.8 * young[1:3] / young[-1])
 
 
 def test_sudden_light_washes_the_picture_out_until_75_seconds():
-    first, last = watch([(scene(0.04), 0), (scene(10), 1), (scene(10), 76)])[1:]
+    first, last = watch([(scene(0.04), 0), (scene(10), 1), (scene(10), 76)], eye="thesis")[1:]
     steady = still(scene(10))
     assert luma(first) > luma(steady) + 30 and (first @ LUMA).std() < 0.6 * (steady @ LUMA).std()
     assert np.abs(last - steady).mean() < 2
@@ -126,24 +128,29 @@ def test_sudden_light_washes_the_picture_out_until_75_seconds():
 
 @pytest.mark.parametrize("rise", [1.5, 4, 30, 1000])
 @pytest.mark.parametrize("time", [0, 9, 12])
-def test_more_light_never_dims_the_picture(rise, time):
-    dazzled = watch([(scene(1000 / rise, time=time), 0), (scene(1000, time=time), 1)])[1]
+@both_eyes
+def test_more_light_never_dims_the_picture(rise, time, eye):
+    dazzled = watch([(scene(1000 / rise, time=time), 0), (scene(1000, time=time), 1)], eye=eye)[1]
     assert luma(dazzled) >= luma(still(scene(1000, time=time))) - 0.1
 
 
-def test_fast_and_no_adaptation():
+@both_eyes
+def test_fast_and_no_adaptation(eye):
     steady = luma(still(scene(0.01)))
-    assert after_step(1000, 0.01, [0], adaptation="off") == approx([steady])
-    at_once, soon = after_step(1000, 0.01, [0, 0.8], adaptation="fast")
+    assert after_step(1000, 0.01, [0], adaptation="off", eye=eye) == approx([steady])
+    at_once, soon = after_step(1000, 0.01, [0, 0.8], adaptation="fast", eye=eye)
     assert at_once < 0.1 * steady and soon == approx(steady, rel=0.05)
 
 
 @pytest.mark.parametrize("level", [0.01, 3, 1000])
-def test_noise_does_not_move_the_picture(level):
+@both_eyes
+def test_noise_does_not_move_the_picture(level, eye):
     random = np.random.default_rng(2)
     frames = [scene(level) * random.lognormal(0, 0.3, (54, 96, 1)) for _ in range(24)]
     assert (
-        np.abs(np.diff([luma(codes) for codes in watch(zip(frames, np.arange(24) / 24, strict=True))])).max()
+        np.abs(
+            np.diff([luma(codes) for codes in watch(zip(frames, np.arange(24) / 24, strict=True), eye=eye)])
+        ).max()
         <= 2
     )
 
@@ -151,19 +158,23 @@ def test_noise_does_not_move_the_picture(level):
 @pytest.mark.parametrize("time", [3.5, 9, 12])
 @pytest.mark.parametrize("level", [0.01, 3, 1000])
 @pytest.mark.parametrize("period", [1, 12])
-def test_a_blinking_lamp_does_not_move_the_rest(time, level, period):
+@both_eyes
+def test_a_blinking_lamp_does_not_move_the_rest(time, level, period, eye):
     dark = scene(level, 160, 90, time)
     lit = dark.copy()
     lit[4:8, 20:24] = level * 1e5
     pictures = watch(
-        [(lit if n // period % 2 else dark, n / 24) for n in range(36)], glare=False, acuity=False
+        [(lit if n // period % 2 else dark, n / 24) for n in range(36)], glare=False, acuity=False, eye=eye
     )
     assert np.abs(np.diff([luma(codes[12:]) for codes in pictures])).max() <= 2
 
 
 @pytest.mark.parametrize("adaptation", ["full", "off"])
-def test_a_slow_fade_has_no_jump(adaptation):
-    pictures = watch([(scene(10 ** (n / 50 - 3)), 4.0 * n) for n in range(301)], adaptation=adaptation)
+@both_eyes
+def test_a_slow_fade_has_no_jump(adaptation, eye):
+    pictures = watch(
+        [(scene(10 ** (n / 50 - 3)), 4.0 * n) for n in range(301)], adaptation=adaptation, eye=eye
+    )
     assert np.abs(np.diff([luma(codes) for codes in pictures])).max() <= 2
 
 

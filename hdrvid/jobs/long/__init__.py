@@ -15,15 +15,11 @@ from hdrvid.pipeline.job import Job
 log = logging.getLogger("hdrvid")
 
 
-def _begin(
-    job: Job, staging: Staging, placed: Collection[Path], workers: int, advance: Callable[[int], None]
-) -> Store:
-    store = Store.open(job, staging, workers)
+def _count_done(store: Store, placed: Collection[Path], advance: Callable[[int], None]) -> None:
     store.reopen_incomplete(placed)
     if done := sum(map(store.length, set(store.pieces) - set(store.to_do()))):
-        log.info("Resuming: %d of %d frames are done", done, job.source.count)
+        log.info("Resuming: %d of %d frames are done", done, store.job.source.count)
         advance(done)
-    return store
 
 
 def _assemble(store: Store, placed: Collection[Path]) -> None:
@@ -43,25 +39,29 @@ def run_in_pieces(
     job: Job,
     backend: Backend,
     staging: Staging,
+    saved: Store | None,
     placed: Collection[Path],
     cluster: int | str | None,
     advance: Callable[[int], None],
 ) -> list[Path]:
     """Make the output in `staging`, here or on a cluster: a number of local workers, or an address.
 
-    `placed` has the files that the job has moved into place already. Gives the files of records, in order.
+    `saved` is the job's earlier work, and `placed` has the files that it moved into place.
+    Gives the files of records, in order.
     """
     try:
         with naming(staging.name, "write"):
             if cluster is None:
-                store = _begin(job, staging, placed, 1, advance)
+                store = saved or Store.begin(job, staging, 1)
+                _count_done(store, placed, advance)
                 for piece in store.to_do():
                     steps.render(store, piece, backend, advance)
             else:
                 from hdrvid.jobs.long.cluster import connected, spread
 
                 with connected(cluster) as client:
-                    store = _begin(job, staging, placed, len(client.nthreads()), advance)
+                    store = saved or Store.begin(job, staging, len(client.nthreads()))
+                    _count_done(store, placed, advance)
                     spread(client, store, advance)
             _assemble(store, placed)
     except (HdrvidError, KeyboardInterrupt) as error:

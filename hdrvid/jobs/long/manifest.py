@@ -1,14 +1,16 @@
 """`job.json`: what a saved job is, so that it is resumed only as the same job."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import HdrvidError
+from hdrvid.jobs.long import migration
 from hdrvid.media.write.staging import MANIFEST, Staging
 from hdrvid.pipeline.job import Job
 
-FORMAT = 1
+FORMAT = 2
 
 _START_AGAIN = "give -y without --resume to start again"
 
@@ -47,25 +49,37 @@ def describes(saved: dict[str, Any], job: Job) -> bool:
     return True
 
 
+def _load(staging: Staging) -> dict[str, Any]:
+    return json.loads((staging.folder / MANIFEST).read_bytes())
+
+
 def write(staging: Staging, job: Job, piece_length: int) -> None:
     facts = {**identity(job), "piece_length": piece_length, "gains": job.gains}
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(facts).encode())
 
 
+def refresh(staging: Staging, job: Job) -> None:
+    """Note the input as it is now. All else stays, the format too."""
+    saved = {**_load(staging), "files": _files(job)}
+    staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
+
+
 def excuse(staging: Staging, unreadable: Path) -> None:
     """Let the file that stopped the job be mended. No finished work can have come from it."""
-    saved = json.loads((staging.folder / MANIFEST).read_bytes())
+    saved = _load(staging)
     saved["files"][unreadable.name] = None
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
 
 
 def _check(saved: dict[str, Any], job: Job) -> None:
     refusal = f"{job.output.name}: cannot resume, as"
-    if saved["format"] != FORMAT:
+    if saved["format"] not in range(1, FORMAT + 1):
         raise HdrvidError(
             f"{refusal} this hdrvid does not read its format {saved['format']}; upgrade, or {_START_AGAIN}"
         )
     before, now = saved["settings"], _settings(job)
+    if saved["format"] == 1:  # it had one eye, which may now be asked for by name
+        now = {name: value for name, value in now.items() if name.partition(" of panel")[0] != "eye"}
     if changed := [name for name in {**before, **now} if before.get(name) != now.get(name)]:
         differences = ", ".join(f"{name} was {before.get(name, 'the default')}" for name in changed)
         raise HdrvidError(
@@ -76,12 +90,16 @@ def _check(saved: dict[str, Any], job: Job) -> None:
         raise HdrvidError(f"{refusal} the input has changed ({changed[0]}); {_START_AGAIN}")
 
 
-def read(staging: Staging, job: Job) -> tuple[int, tuple[float, ...]]:
-    """The piece length and the gains of the same job, begun earlier."""
-    path = staging.folder / MANIFEST
+def read(staging: Staging, job: Job) -> tuple[Job, int]:
+    """The same job as it was begun earlier, and the length of its pieces."""
     try:
-        saved = json.loads(path.read_bytes())
+        saved = _load(staging)
         _check(saved, job)
-        return max(int(saved["piece_length"]), 1), tuple(map(float, saved["gains"]))
+        job = replace(job, gains=tuple(map(float, saved["gains"])))
+        return migration.from_format_1(job) if saved["format"] == 1 else job, max(
+            int(saved["piece_length"]), 1
+        )
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise HdrvidError(f"{path}: this saved state is damaged; {_START_AGAIN}") from error
+        raise HdrvidError(
+            f"{staging.folder / MANIFEST}: this saved state is damaged; {_START_AGAIN}"
+        ) from error

@@ -1,12 +1,27 @@
-"""Reading the summaries and states that earlier releases saved."""
+"""Going on with the jobs that earlier releases saved."""
 
+import logging
+from dataclasses import replace
+
+from hdrvid.pipeline.job import Job
 from hdrvid.state import Values
+
+log = logging.getLogger("hdrvid")
+
+
+def from_format_1(job: Job) -> Job:
+    """Such a job says nothing of its eye, as there was only the thesis's. It keeps that, or it would jump."""
+    if any(panel.settings.eye != "thesis" for panel in job.panels):
+        log.info("Eye: thesis, with which the job was begun (-y without --resume starts again with retina)")
+    return replace(
+        job, panels=tuple(replace(p, settings=replace(p.settings, eye="thesis")) for p in job.panels)
+    )
 
 
 def upgraded(saved: Values) -> Values:
     """One panel's summary or state, in today's form.
 
-    In the first release `mollis` kept the eye's values among its own.
+    In format 1, `mollis` kept the eye's values among its own.
     """
     if "eye" not in saved and "populations" in saved["operator"]:
         return {**saved, "eye": saved["operator"]}

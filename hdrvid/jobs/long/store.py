@@ -1,4 +1,4 @@
-"""The saved state of a job in pieces: plain files in the output's staging folder. This is format 1.
+"""The saved state of a job in pieces: plain files in the output's staging folder. This is format 2.
 
     job.json        the format, what the job is, and the length of a piece
     N.summaries     what `measure` made of each frame of piece N
@@ -8,15 +8,17 @@
     N.done          written last
     run-*/          the files that are being written, by one run; see `Scratch`
 
+Format 1 has the same files, and `migration` reads what differs in them.
 Every file appears whole or not at all, so a piece that two workers make comes to no harm.
 """
 
 import math
 import os
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
+from hdrvid.errors import naming
 from hdrvid.jobs.long import manifest
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.media.write.staging import MANIFEST, Staging
@@ -35,17 +37,26 @@ class Store:
     piece_length: int
 
     @classmethod
-    def open(cls, job: Job, staging: Staging, workers: int) -> "Store":
-        """Go on with the job that is in `staging`, or begin it."""
-        if cls.has_work(staging):
-            length, gains = manifest.read(staging, job)
-            job = replace(job, gains=gains)
-        else:
-            staging.clear()
-            # Enough pieces to keep every worker busy, and few enough that their key frames cost little.
-            length = min(max(math.ceil(job.source.count / max(8, 4 * workers)), _SHORTEST), _LONGEST)
+    def of(cls, job: Job, staging: Staging, piece_length: int) -> "Store":
+        return cls(job, staging.folder, staging.target, staging.scratch, piece_length)
+
+    @classmethod
+    def begin(cls, job: Job, staging: Staging, workers: int) -> "Store":
+        staging.clear()
+        # Enough pieces to keep every worker busy, and few enough that their key frames cost little.
+        length = min(max(math.ceil(job.source.count / max(8, 4 * workers)), _SHORTEST), _LONGEST)
         manifest.write(staging, job, length)
-        return cls(job, staging.folder, staging.target, staging.scratch, length)
+        return cls.of(job, staging, length)
+
+    @classmethod
+    def reopen(cls, job: Job, staging: Staging) -> "Store | None":
+        """The work that there is of this job, if any. Its job is as it was begun."""
+        if not cls.has_work(staging):
+            return None
+        with naming(staging.name, "write"):
+            begun, length = manifest.read(staging, job)
+            manifest.refresh(staging, job)
+        return cls.of(begun, staging, length)
 
     @staticmethod
     def has_work(staging: Staging) -> bool:

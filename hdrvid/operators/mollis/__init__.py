@@ -8,7 +8,7 @@ from hdrvid.devices.backend import floats
 from hdrvid.eye import Eye, histogram
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
-from hdrvid.operators.mollis import steadiness
+from hdrvid.operators.mollis import dazzle, steadiness
 from hdrvid.operators.mollis.curve import ToneCurves
 from hdrvid.operators.mollis.twins import show_mollis
 from hdrvid.stages import pyramid, resample
@@ -23,7 +23,7 @@ class Mollis(Operator):
     name = "mollis"
     source = "Mollis 2004"
     description = "What can be seen: glare, acuity, colour loss, dazzle, slow dark adaptation, and age."
-    honours = frozenset({"rod_cone_break", "display_max", "display_range"}).union(
+    honours = frozenset({"eye", "rod_cone_break", "display_max", "display_range"}).union(
         base.THRESHOLDS, base.GLARE, base.ACUITY, base.TIME_CONSTANTS, base.LENS, base.MEMORY
     )
     uses_eye = True
@@ -33,7 +33,7 @@ class Mollis(Operator):
         self.eye, self._curves = Eye(viewing), ToneCurves(viewing)
 
     def _curve(self, seen: Values) -> np.ndarray:
-        return self._curves(seen, *self.eye.undazzled_jnds(seen))
+        return self._curves(seen, *self.eye.jnds_for_tone(seen))
 
     def measure(self, scene: Scene) -> Values:
         return {}
@@ -53,7 +53,11 @@ class Mollis(Operator):
         veil = resample.field(scene.backend, self.eye.veil(scene), scene.width)
         blur = pyramid.mipmap(scene.backend, scene.light, self.eye.blur_levels(scene))
         acuity = (blur.coarser, blur.levels, True) if blur else (veil, veil, False)
-        gain, wash = steadiness.apply(state["curve"], state["carry"]) / KNOTS, self.eye.wash(state["eye"])
-        tone = (floats(gain), floats(wash), bool(wash.any()))
+        curve, wash = steadiness.apply(state["curve"], state["carry"]), np.zeros_like(KNOTS)
+        if self.viewing.is_thesis:
+            wash = dazzle.wash(state["eye"])
+        else:
+            curve = dazzle.over_exposed(curve, state["eye"])
+        tone = (floats(curve / KNOTS), floats(wash), bool(wash.any()))
         direct = 1 - self.eye.scatter
         return Shading(show_mollis, (scene.light, *acuity, veil, direct, self.viewing.color_loss, *tone))

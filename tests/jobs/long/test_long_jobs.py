@@ -93,8 +93,8 @@ def test_resume_refuses_a_changed_job(clip, monkeypatch):
     write_frames("in", [scene(5)], numbers=[3])
     assert "input has changed" in refusal(*command, "--resume")
     manifest = json.loads((PART / "job.json").read_text())
-    (PART / "job.json").write_text(json.dumps({**manifest, "format": 2}))
-    assert "format 2" in refusal(*command, "--resume")
+    (PART / "job.json").write_text(json.dumps({**manifest, "format": 3}))
+    assert "format 3" in refusal(*command, "--resume")
     cli(*command, "-y")
     assert len(read_pictures("o")) == 16 and not PART.exists()
 
@@ -129,7 +129,7 @@ def test_a_job_saved_in_format_1_goes_on(here):
         for name in ("mollis", "durand", "ledda", "krawczyk", "ashikhmin", "bt2390", "linear")
     ]
     options = {"labels": False, "time_scale": 10, "light": "1:0.01", "cuts": "reset", "overlay": "visibility"}
-    hdrvid.compare_file("in", "plain/%02d.png", panels, **options)
+    hdrvid.compare_file("in", "plain/%02d.png", ["eye=thesis", *panels[1:]], **options)
     assert (PART / "0.done").exists() and hdrvid.compare_file(
         "in", "o/%02d.png", panels, resume=True, **options
     ) == 10

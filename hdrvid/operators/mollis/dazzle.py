@@ -1,0 +1,35 @@
+"""How light adaptation looks.
+
+Departure: in the thesis it acts through the tone curve, and so dims a picture that should dazzle
+(chapter 8). Both forms here are chosen, and leave the curve's thresholds alone.
+"""
+
+import numpy as np
+
+from hdrvid.eye import by_luminance, rise
+from hdrvid.state import Values
+from hdrvid.vision.shapes import smoothstep
+from hdrvid.vision.timecourse import light_elevation
+
+_NEIGHBOURS = np.hanning(21) / np.hanning(21).sum()
+
+
+def _among_neighbours(values: np.ndarray) -> np.ndarray:
+    return np.convolve(np.pad(values, len(_NEIGHBOURS) // 2, "edge"), _NEIGHBOURS, "valid")
+
+
+def over_exposed(curve: np.ndarray, eye: Values) -> np.ndarray:
+    """The curve with 10^(2 × elevation) times the exposure, and a shoulder. Black stays black."""
+    gain = by_luminance(eye, 10 ** (2 * light_elevation(_among_neighbours(rise(eye)))))
+    return np.maximum.accumulate(curve * gain / (1 + (gain - 1) * curve))
+
+
+def wash(eye: Values) -> np.ndarray:
+    """For the thesis's eye: the white that is added to each luminance, as a table.
+
+    It is 1 − 10^(−elevation/2), which lowers contrast about as much as the thresholds would. That fades
+    out for rises under 1 log, or every passing cloud would fog the blacks.
+    """
+    risen = _among_neighbours(rise(eye))
+    elevation = light_elevation(risen) * smoothstep(0.1, 1, risen)
+    return np.maximum.accumulate(by_luminance(eye, 1 - 10 ** (-elevation / 2)))
