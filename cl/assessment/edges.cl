@@ -4,14 +4,6 @@
 
 #ifndef CODING
 
-// Luminance on the retina: blurred, dimmed by what scatters, and veiled.
-kernel void add_veil(IMAGE(out), IMAGE(blurred), IMAGE(veil), float direct) {
-    OPEN(out); OPEN(blurred); OPEN(veil);
-    const int y = get_global_id(1);
-    const between rows = field_rows(veil, y, out.height);
-    EACH_COLUMN(x, out.width) put(out, 0, x, y, direct * get(blurred, 0, x, y) + get_field(veil, 0, x, rows));
-}
-
 INLINE vfloat get_anywhere(image im, vint x, vint y) {
     vint i = index_within(y, im.height - 1) * PITCH(im.width) + index_within(x, im.width - 1);
     return GATHER(float, im.data, i);

@@ -34,3 +34,12 @@ kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global 
         put(out, 3, x, y, total);
     }
 }
+
+// The light on the retina: dimmed by what scatters, and veiled.
+kernel void add_veil(IMAGE(out), IMAGE(light), IMAGE(veil), float direct) {
+    OPEN(out); OPEN(light); OPEN(veil);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    const between rows = field_rows(veil, y, out.height);
+    EACH_COLUMN(x, out.width)
+        put(out, plane, x, y, direct * get(light, plane, x, y) + get_field(veil, plane, x, rows));
+}

@@ -14,6 +14,7 @@ from hdrvid.stages import pyramid, resample
 from hdrvid.stages.curves import look_up
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.stages.veil import veiled
 
 _INK = floats([1.0, 0.0, 1.0])
 """Magenta is rare in scenes, and stands out on both black and white."""
@@ -29,11 +30,6 @@ class Sight:
     veil: np.ndarray
     levels: np.ndarray
     jnd: np.ndarray
-
-
-@stage("assessment/edges.cl")
-def add_veil(blurred: np.ndarray, veil: np.ndarray, direct: float) -> np.ndarray:
-    return direct * blurred + resample.get_field(veil, blurred.shape[1])
 
 
 def _at(plane: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -79,8 +75,7 @@ def lost_edges(scene: Scene, reference: Sight, observer: Sight) -> Image:
     backend, retinas, spans = scene.backend, [], []
     for sight in (reference, observer):
         blurred = pyramid.soften(backend, scene.luminance, sight.levels)
-        veil = resample.field(backend, sight.veil[None], scene.width)
-        retinas.append(backend.run(add_veil, blurred.shape, blurred, veil, sight.direct))
+        retinas.append(veiled(backend, blurred, sight.veil[None], sight.direct))
         spans.append(np.maximum(1.5 * 2**sight.levels, _LEAST_SPAN * scene.sampling_rates + 0.5))
     fields = resample.field(backend, np.stack([*spans, scene.inside(scene.cells)]), scene.width)
     shape = (2, scene.height, scene.width)

@@ -18,7 +18,7 @@ from hdrvid.state import Values
 from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
-from hdrvid.vision.observer import threshold_from_pelli_robson
+from hdrvid.vision.observer import NORMAL_SCORE, threshold_from_pelli_robson
 from hdrvid.vision.retina import pupil_diameter
 from hdrvid.vision.shapes import relax, smoothstep
 from hdrvid.vision.thresholds import equivalent_background, log_threshold
@@ -65,6 +65,12 @@ class Eye:
             return np.zeros_like(scene.cell_luminance)
         acuity = np.minimum(fitted_acuity(self._veiled_luminance(scene)), self.observer.acuity_limit)
         return mipmap_level(acuity, scene.sampling_rates)
+
+    @property
+    def faintest_contrast(self) -> float:
+        """The contrast under which low vision loses detail, or 0. The thesis's eye only dims the picture."""
+        score = self.observer.contrast_sensitivity
+        return 10**-score if score < NORMAL_SCORE and not self.viewing.is_thesis else 0.0
 
     def measure(self, scene: Scene) -> Values:
         cells, samples = self._veiled_luminance(scene), weigh(scene.samples)

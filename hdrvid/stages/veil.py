@@ -16,7 +16,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hdrvid.devices.backend import Backend, stage
+from hdrvid.devices.backend import Backend, Image, stage
 from hdrvid.stages import resample
 from hdrvid.vision.glare import veil_weight
 from hdrvid.vision.shapes import smoothstep
@@ -112,3 +112,13 @@ def veil(backend: Backend, cells: np.ndarray, view: View) -> np.ndarray:
     # A cell with no other in view is veiled by itself, so that no light is lost.
     others = np.divide(sums[:3], sums[3], out=cells.copy(), where=sums[3] > 1e-12)
     return others + np.maximum(cells - others, 0) * (_OWN_WEIGHT / np.maximum(sums[3], 2 * _OWN_WEIGHT))
+
+
+@stage("stages/veil.cl", per_plane=True)
+def add_veil(light: np.ndarray, veil: np.ndarray, direct: float) -> np.ndarray:
+    return direct * light + resample.get_field(veil, light.shape[1])
+
+
+def veiled(backend: Backend, light: Image, veil: np.ndarray, direct: float) -> Image:
+    """The light on the retina: `direct` times the scene's, and a veil with as many planes."""
+    return backend.run(add_veil, light.shape, light, resample.field(backend, veil, light.width), direct)

@@ -6,6 +6,7 @@ import numpy as np
 
 from hdrvid.devices.backend import floats
 from hdrvid.eye import Eye, histogram
+from hdrvid.eye.low_vision import without_faint_detail
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.mollis import dazzle, steadiness
@@ -15,6 +16,7 @@ from hdrvid.stages import pyramid, resample
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.stages.veil import veiled
 from hdrvid.state import Values
 from hdrvid.vision.viewing import Viewing
 
@@ -49,15 +51,23 @@ class Mollis(Operator):
         carry = steadiness.release(state["carry"], state["curve"], waited["populations"], dt)
         return {"curve": curve, "carry": steadiness.take_up(carry, expected, curve, shift, changed)}
 
+    def _optics(self, scene: Scene) -> tuple[Any, ...]:
+        """The last kernel's arguments for the light, its blur and its veil."""
+        backend, light, levels = scene.backend, scene.light, self.eye.blur_levels(scene)
+        veil, direct = self.eye.veil(scene), 1 - self.eye.scatter
+        if threshold := self.eye.faintest_contrast:
+            # Faint detail is judged on the retina, so the blur and the veil cannot wait for that kernel.
+            light = veiled(backend, pyramid.soften(backend, light, levels), veil, direct)
+            light = without_faint_detail(backend, light, threshold)
+            levels, veil, direct = np.zeros((1, 1)), np.zeros((3, 1, 1), np.float32), 1.0
+        field, blur = resample.field(backend, veil, scene.width), pyramid.mipmap(backend, light, levels)
+        return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, direct
+
     def render(self, scene: Scene, state: Values) -> Shading:
-        veil = resample.field(scene.backend, self.eye.veil(scene), scene.width)
-        blur = pyramid.mipmap(scene.backend, scene.light, self.eye.blur_levels(scene))
-        acuity = (blur.coarser, blur.levels, True) if blur else (veil, veil, False)
         curve, wash = steadiness.apply(state["curve"], state["carry"]), np.zeros_like(KNOTS)
         if self.viewing.is_thesis:
             wash = dazzle.wash(state["eye"])
         else:
             curve = dazzle.over_exposed(curve, state["eye"])
         tone = (floats(curve / KNOTS), floats(wash), bool(wash.any()))
-        direct = 1 - self.eye.scatter
-        return Shading(show_mollis, (scene.light, *acuity, veil, direct, self.viewing.color_loss, *tone))
+        return Shading(show_mollis, (*self._optics(scene), self.viewing.color_loss, *tone))
