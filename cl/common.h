@@ -135,14 +135,21 @@ INLINE vfloat get_near(image im, int plane, int x, int y) {
 
 // ---- Tables
 
-// table[i] blended toward table[i + 1]. Fetching them as pairs halves the loads.
-INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
+// table[i] and table[i + 1]. Fetching them together halves the loads.
+typedef struct { vfloat first, second; } pair;
+
+INLINE pair pair_at(global const float *table, vint i) {
 #if WIDTH == 1
-    return blend(table[i], table[i + 1], share);
+    return (pair){table[i], table[i + 1]};
 #else
     const indices at = {i};
 #define PAIR(n) vload2(0, table + LANE(&at, n))
     float8 a = (float8)(PAIR(0), PAIR(1), PAIR(4), PAIR(5)), b = (float8)(PAIR(2), PAIR(3), PAIR(6), PAIR(7));
-    return blend((float8)(a.s02, b.s02, a.s46, b.s46), (float8)(a.s13, b.s13, a.s57, b.s57), share);
+    return (pair){(float8)(a.s02, b.s02, a.s46, b.s46), (float8)(a.s13, b.s13, a.s57, b.s57)};
 #endif
+}
+
+INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
+    const pair both = pair_at(table, i);
+    return blend(both.first, both.second, share);
 }

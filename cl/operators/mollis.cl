@@ -7,10 +7,11 @@ kernel void show_mollis(SCREEN, IMAGE(light), IMAGE(coarser), IMAGE(levels), int
                         int dazzled) {
     OPEN(light); OPEN(coarser); OPEN(levels); OPEN(veil);
     EACH_ROW(s) {
-        const between rows = field_rows(veil, s.y, light.height);
+        const between rows = field_rows(veil, s.y, light.height), level_rows = field_rows(levels, s.y, light.height);
         EACH_PIXEL(s) {
             colour c = get_colour(light, s.x, s.y);
-            if (blurred) c = mixed(c, get_doubled_colour(coarser, s.x, s.y), unit(get_field(levels, 0, s.x, rows)));
+            if (blurred)
+                c = mixed(c, get_doubled_colour(coarser, s.x, s.y), unit(get_field(levels, 0, s.x, level_rows)));
             c = plus(times(c, direct), get_field_colour(veil, s.x, rows));
             if (color_loss) c = lose_colour(c, luminance(c));
             show(&s, c);

@@ -1,5 +1,6 @@
 // Separable filters, whose taps come from the host: box, tent and nearest alike.
-// Output i is the sum over t of weights[t][i] * input[first[i] + t], with the edges repeated.
+// Output i is the sum over t of weights[t][i] * input[first[i] + t], with the edges repeated,
+// or across a panorama's seam.
 
 kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, global const float *weights,
                         int weights_stride, int taps) {
@@ -7,7 +8,7 @@ kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, glob
     const int y = get_global_id(1), plane = get_global_id(2);
     if (taps == 1) {
         const int from = clamp(first[y], 0, source.height - 1);
-        EACH_COLUMN(x, out.width) put(out, plane, x, y, get(source, plane, x, from));
+        EACH_COLUMN(x, out.width) put(out, plane, x, y, weights[y] * get(source, plane, x, from));
         return;
     }
     // Four rows at a time, so that a tall filter streams through memory rather than down columns.
@@ -28,18 +29,25 @@ kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, glob
 }
 
 kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, global const float *weights,
-                          int weights_stride, int taps) {
+                          int weights_stride, int taps, int wraps) {
     OPEN(out); OPEN(source);
     const int y = get_global_id(1), plane = get_global_id(2);
     global const float *values = row(source, plane, y);
     EACH_COLUMN(x, out.width) {
         const vint start = LOAD(first + x);
         vfloat sum = 0.0f;
-        if (taps == 2 && first[x] >= 0 && first[x + WIDTH - 1] + 1 < source.width) {
-            sum = interpolate(values, start, LOAD(weights + weights_stride + x));
+        const int is_inside = first[x] >= 0 && first[x + WIDTH - 1] + taps <= source.width;
+        if (is_inside && taps == 2) {
+            const pair both = pair_at(values, start);
+            sum = LOAD(weights + x) * both.first + LOAD(weights + weights_stride + x) * both.second;
+        } else if (is_inside) {
+            const indices at = {start};
+            for (int t = 0; t < taps; t++) sum += LOAD(weights + t * weights_stride + x) * gather_from(values + t, &at);
         } else {
-            for (int t = 0; t < taps; t++)
-                sum += LOAD(weights + t * weights_stride + x) * pick(values, start + t, source.width);
+            for (int t = 0; t < taps; t++) {
+                const vint column = wraps ? (start + t + 4 * source.width) % source.width : start + t;
+                sum += LOAD(weights + t * weights_stride + x) * pick(values, column, source.width);
+            }
         }
         put(out, plane, x, y, sum);
     }

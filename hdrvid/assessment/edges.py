@@ -24,7 +24,7 @@ _LEAST_SPAN = 0.05
 
 @dataclass(frozen=True)
 class Sight:
-    """An eye at one moment: its veil and blur for each foveal cell, and its JND as a table."""
+    """An eye at one moment: its veil as a grid, its blur for each cell, and its JND as a table."""
 
     direct: float
     veil: np.ndarray
@@ -75,7 +75,7 @@ def lost_edges(scene: Scene, reference: Sight, observer: Sight) -> Image:
     backend, retinas, spans = scene.backend, [], []
     for sight in (reference, observer):
         blurred = pyramid.soften(backend, scene.luminance, sight.levels)
-        retinas.append(veiled(backend, blurred, sight.veil[None], sight.direct))
+        retinas.append(veiled(backend, blurred, sight.veil[None], sight.direct, scene.view.wraps))
         spans.append(np.maximum(1.5 * 2**sight.levels, _LEAST_SPAN * scene.sampling_rates + 0.5))
     fields = resample.field(backend, np.stack([*spans, scene.inside(scene.cells)]), scene.width)
     shape = (2, scene.height, scene.width)

@@ -53,11 +53,13 @@ class Eye:
         self._low_vision = threshold_from_pelli_robson(self.observer.contrast_sensitivity)
 
     def veil(self, scene: Scene) -> np.ndarray:
-        """K·V for each cell: the light that is added to (1 − K)·L."""
-        return self.scatter * scene.veil if self.scatter else np.zeros_like(scene.cells)
+        """K·V on a coarse grid: the light that is added to (1 − K)·L."""
+        return self.scatter * scene.veil if self.scatter else np.zeros((3, 1, 1), np.float32)
 
     def _veiled_luminance(self, scene: Scene) -> np.ndarray:
-        return (1 - self.scatter) * scene.cell_luminance + weigh(self.veil(scene))
+        if not self.scatter:
+            return scene.cell_luminance
+        return (1 - self.scatter) * scene.cell_luminance + self.scatter * scene.cell_veil
 
     def blur_levels(self, scene: Scene) -> np.ndarray:
         """The pyramid level that shows no more detail than is resolved, for each cell (§5.4)."""

@@ -16,6 +16,8 @@ class Taps:
     size: int
     first: np.ndarray
     weights: np.ndarray
+    wraps: bool = False
+    """Whether a row goes on from its other end instead."""
 
 
 def _taps(centres: np.ndarray, reach: float, weight: Callable[[np.ndarray], np.ndarray]) -> Taps:
@@ -69,8 +71,11 @@ def filter_down(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps
 
 
 @stage("stages/resample.cl", per_plane=True)
-def filter_across(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int) -> np.ndarray:
-    return reduce(np.add, (weights[t] * source.take(first + t, 2, mode="clip") for t in range(taps)))
+def filter_across(
+    source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int, wraps: bool
+) -> np.ndarray:
+    columns = (source.take(first + t, 2, mode="wrap" if wraps else "clip") for t in range(taps))
+    return reduce(np.add, map(np.multiply, weights, columns))
 
 
 @stage("stages/resample.cl", per_plane=True)
@@ -88,7 +93,7 @@ def down(backend: Backend, image: Image, taps: Taps, into: Image | None = None) 
 def across(backend: Backend, image: Image, taps: Taps, into: Image | None = None) -> Image:
     """Filter the rows."""
     out = into or (image.shape[0], image.height, taps.size)
-    return backend.run(filter_across, out, image, taps.first, taps.weights, len(taps.weights))
+    return backend.run(filter_across, out, image, taps.first, taps.weights, len(taps.weights), taps.wraps)
 
 
 def resize(

@@ -81,8 +81,16 @@ class Scene:
 
     @cached_property
     def veil(self) -> np.ndarray:
-        """The veil over each cell, before the observer's factor K."""
-        return veil(self.backend, self.cells, self.view)
+        """The veil on a grid that is finer than the cells, before the observer's factor K."""
+        return veil(self.backend, self.light, self.view)
+
+    @cached_property
+    def cell_veil(self) -> np.ndarray:
+        """The luminance of that veil at the middle of each cell."""
+        grid = weigh(self.veil)
+        for cells in self.cell_luminance.shape:
+            grid = resample.rows_at(grid, (np.arange(cells) + 0.5) * len(grid) / cells - 0.5).T
+        return grid
 
     @cached_property
     def samples(self) -> np.ndarray:

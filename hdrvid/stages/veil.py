@@ -1,16 +1,19 @@
-"""The veil: V = Σ w·L / Σ w over all other foveal cells, with w = cos θ / θ² (Mollis 2004, §5.3).
+"""The veil: V = ∫ w·L / ∫ w over the whole view, with w = cos θ / θ² (Mollis 2004, §5.3).
 
-The thesis trades the true angles for a fixed kernel, and trims that kernel to keep up. Here the angles
-are true in any projection and nothing is trimmed. Instead, the sum is split into bands of distance: each
-band reaches twice as far as the one before, on a grid with half the cells a side, so the cost grows only
-with the number of cells. A view of 40° is small enough for one band, which is the exact sum.
+The thesis sums over all other 1° cells, with a fixed kernel that it trims to keep up. A lamp's halo is then
+a square, which jumps as the lamp crosses from cell to cell. Departures:
 
-Departures: cells count by their solid angle, so that a scene has one veil in every projection. And a cell
-that is brighter than its veil adds to it, or every small lamp would sit in a dark hole in its own glare.
+- The light is shared out among points half a degree apart, so that a lamp keeps its place between them.
+- w is rounded off near the source, where the thesis leaves out the source's own cell.
+- The angles are true in any projection, light counts by its solid angle, and nothing is trimmed.
+
+The sum is split into bands of distance. Each reaches twice as far as the one before, on a grid with half
+the points a side, so the cost grows only with the number of points. Each band's weights are smooth on its
+own grid, or the grid would show in the halo.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -18,40 +21,56 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hdrvid.devices.backend import Backend, Image, stage
 from hdrvid.stages import resample
-from hdrvid.vision.glare import veil_weight
-from hdrvid.vision.shapes import smoothstep
+from hdrvid.stages.transfers import prolong, restrict
+from hdrvid.vision.glare import VEIL_CORE, rounded_veil_weight
 from hdrvid.vision.view import View
 
-_REACH = 4
-"""How far a band reaches, in its own cells."""
-_ALL_PAIRS = 1400
-"""A grid of no more cells than this is summed whole."""
+_POINTS_A_CELL = 2
+_NARROW = 12_000
+_NARROW_REACH, _WIDE_REACH = 7, 5
+"""The distance at which a band ends, in steps of its own grid. More is rounder, and costs little up to a
+`_NARROW` number of points, where a halo is also largest."""
+_ALL_PAIRS = 400
+"""A grid of no more points than this is summed whole."""
 _SPARE = 8
-_OWN_WEIGHT = 1.5
-"""Chosen: the weight of a cell's own excess of light, where that of its nearest neighbour is 1."""
+_FACET = 12
+"""Pixels over which straight interpolation of a halo does not show."""
 
 
-def _neighbours(grid: np.ndarray, window: tuple[int, ...]) -> np.ndarray:
-    """For each cell, the window of cells around it; zero beyond the edges."""
-    padded = np.pad(grid, ((0, 0), *((size // 2, size // 2) for size in window)))
-    return sliding_window_view(padded, window, axis=(1, 2))
+def _neighbours(grid: np.ndarray, window: tuple[int, ...], wraps: bool) -> np.ndarray:
+    """For each point, the window of points around it; zero beyond the edges."""
+    rows, columns = ((size // 2, size // 2) for size in window)
+    wide = np.pad(grid, ((0, 0), (0, 0), columns), "wrap" if wraps else "constant")
+    return sliding_window_view(np.pad(wide, ((0, 0), rows, (0, 0))), window, axis=(1, 2))
 
 
-@lru_cache(maxsize=6)
-def _weights(packed: bytes, shape: tuple[int, ...], window: tuple[int, ...]) -> np.ndarray:
+@lru_cache(maxsize=8)
+def _weights(packed: bytes, shape: tuple[int, ...], window: tuple[int, ...], wraps: bool) -> np.ndarray:
     rays = np.frombuffer(packed, np.float32).reshape(shape)
-    others = _neighbours(rays, window)
+    others = _neighbours(rays, window, wraps)
     squared = sum((others[axis] - rays[axis, :, :, None, None]) ** 2 for axis in range(3))
-    return veil_weight(2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1)))
+    return rounded_veil_weight(2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1)))
+
+
+@stage("stages/veil.cl")
+def weigh_sources(sums: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    return np.concatenate([sums * areas[0], areas[1:]])
 
 
 @stage("stages/veil.cl")
 def scatter(
-    light: np.ndarray, rays: np.ndarray, wider: np.ndarray, band: np.ndarray, reach_x: int, reach_y: int
+    light: np.ndarray,
+    rays: np.ndarray,
+    wider: np.ndarray,
+    band: np.ndarray,
+    reach_x: int,
+    reach_y: int,
+    wraps: bool,
+    core: float,
 ) -> np.ndarray:
     shares = band[:, _SPARE:-_SPARE]
-    weights = _weights(rays.tobytes(), rays.shape, shares.shape) * shares
-    return wider + np.einsum("pyxvu,yxvu->pyx", _neighbours(light, shares.shape), weights)
+    weights = _weights(rays.tobytes(), rays.shape, shares.shape, wraps)
+    return wider + np.einsum("pyxvu,yxvu->pyx", _neighbours(light, shares.shape, wraps), weights * shares)
 
 
 @dataclass(frozen=True)
@@ -61,57 +80,91 @@ class _Band:
     reach: tuple[int, int]
 
 
+def _share_beyond(radius: float, squared: np.ndarray) -> np.ndarray:
+    """The part of 1/θ² that is left to wider bands: all of it from `radius` on, and a dome within."""
+    return 1 - np.maximum(1 - squared / radius**2, 0) ** 3 if radius else np.ones_like(squared)
+
+
 def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: float, outer: float) -> _Band:
-    """`steps` is the size of this grid's cells. It and the radii are in cells of the finest grid."""
+    """`steps` are those of this grid. They and the radii are in steps of the finest grid."""
+    farthest = size[0] // 2 if view.wraps else size[0] - 1, size[1] - 1
     reach_x, reach_y = (
-        min(math.ceil(outer / step) - 1, side - 1) for step, side in zip(steps, size, strict=True)
+        min(math.ceil(outer / step) - 1, most) for step, most in zip(steps, farthest, strict=True)
     )
     across, down = np.arange(-reach_x, reach_x + 1) * steps[0], np.arange(-reach_y, reach_y + 1) * steps[1]
-    apart = across**2 + down[:, None] ** 2
-    shares = (smoothstep(1, 0.25, apart / outer**2) - smoothstep(1, 0.25, apart / inner**2)) * math.prod(
-        steps
-    )
-    # Cells meet at the poles and the seam of a panorama; keep them half a cell apart.
+    # Points are kept half a step apart: each from itself, and all where they meet at a pole.
+    apart = np.maximum(across**2 + down[:, None] ** 2, math.prod(steps) / 4)
     closest = view.solid_angles(*size) / 4 + 1e-12
+    shares = _share_beyond(inner, apart) - _share_beyond(outer, apart)
+    if view.wraps and 2 * reach_x == size[0]:
+        shares[:, [0, -1]] /= 2  # these are one column, reached both ways round
     rays = np.concatenate([view.directions(*size), closest[None]]).astype(np.float32)
     return _Band(rays, np.pad(shares, ((0, 0), (_SPARE, _SPARE))).astype(np.float32), (reach_x, reach_y))
 
 
 @lru_cache(maxsize=8)
-def _bands(view: View, columns: int, rows: int) -> tuple[np.ndarray, list[_Band]]:
-    """The solid angle of each cell that is part of the scene, and the bands from the innermost out."""
+def _bands(view: View, columns: int, rows: int) -> list[_Band]:
+    """From the innermost out."""
     bands: list[_Band] = []
-    width, height, inner = columns, rows, 0.5
+    width, height, inner = columns, rows, 0.0
+    reach = _NARROW_REACH if columns * rows <= _NARROW else _WIDE_REACH
     while True:
         steps, last = (columns / width, rows / height), width * height <= _ALL_PAIRS
-        outer = 1e6 if last else (_REACH + 1) * min(steps)
+        outer = 1e9 if last else reach * min(steps)
         bands.append(_band(view, (width, height), steps, inner, outer))
         if last:
-            return (view.solid_angles(columns, rows) * view.inside(columns, rows)).astype(np.float32), bands
+            return bands
         width, height, inner = (width + 1) // 2, (height + 1) // 2, outer
 
 
-def veil(backend: Backend, cells: np.ndarray, view: View) -> np.ndarray:
-    """The veil over a foveal image shaped (3, rows, columns)."""
-    _, rows, columns = cells.shape
-    solid_angles, bands = _bands(view, columns, rows)
-    lights = [backend.upload(np.concatenate([cells * solid_angles, solid_angles[None]]))]
+@lru_cache(maxsize=8)
+def _gathering(view: View, width: int, height: int) -> tuple[resample.Taps, resample.Taps, np.ndarray]:
+    """How pixels are summed into the finest grid; and there, the solid angle of one pixel and of them all."""
+    columns, rows = (
+        min(_POINTS_A_CELL * cells, pixels)
+        for cells, pixels in zip(view.cells(width, height), (width, height), strict=True)
+    )
+    across, down = restrict(width, columns, view.wraps, cubic=False), restrict(height, rows, cubic=False)
+    pixel = (
+        view.solid_angles(columns, rows) * view.inside(columns, rows) * (columns * rows / (width * height))
+    )
+    counts = np.outer(*(taps.weights.sum(axis=0)[: taps.size] for taps in (down, across)))
+    return across, down, np.stack([pixel, pixel * counts]).astype(np.float32)
+
+
+def _enlarged(backend: Backend, image: Image, columns: int, rows: int, wraps: bool) -> Image:
+    wide = resample.across(backend, image, prolong(image.width, columns, wraps))
+    return resample.down(backend, wide, prolong(image.height, rows))
+
+
+def veil(backend: Backend, light: Image, view: View) -> np.ndarray:
+    """The veil over a picture, on a grid with two points a degree, shaped (3, rows, columns)."""
+    across, down, areas = _gathering(view, light.width, light.height)
+    sums = resample.across(backend, resample.down(backend, light, down), across)
+    lights = [backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.upload(areas))]
+    bands = _bands(view, sums.width, sums.height)
     for band in bands[1:]:
-        lights.append(
-            resample.resize(backend, lights[-1], band.rays.shape[2], band.rays.shape[1], resample.box)
-        )
+        (_, rows, columns), finer = band.rays.shape, lights[-1]
+        short = resample.down(backend, finer, restrict(finer.height, rows))
+        lights.append(resample.across(backend, short, restrict(finer.width, columns, view.wraps)))
 
     total = backend.upload(np.zeros(lights[-1].shape, np.float32))
-    for band, light in zip(bands[::-1], lights[::-1], strict=True):
-        if total.shape != light.shape:
-            total = resample.resize(backend, total, light.width, light.height, resample.tent)
-        rays = backend.upload(band.rays)
-        total = backend.run(scatter, light.shape, light, rays, total, band.shares, *band.reach)
+    for band, sources in zip(bands[::-1], lights[::-1], strict=True):
+        if total.shape != sources.shape:
+            total = _enlarged(backend, total, sources.width, sources.height, view.wraps)
+        geometry = (band.shares, *band.reach, view.wraps, VEIL_CORE**2)
+        total = backend.run(scatter, sources.shape, sources, backend.upload(band.rays), total, *geometry)
+    summed = backend.download(total)
+    return np.maximum(summed[:3], 0) / np.maximum(summed[3], np.float32(1e-12))
 
-    sums = backend.download(total)
-    # A cell with no other in view is veiled by itself, so that no light is lost.
-    others = np.divide(sums[:3], sums[3], out=cells.copy(), where=sums[3] > 1e-12)
-    return others + np.maximum(cells - others, 0) * (_OWN_WEIGHT / np.maximum(sums[3], 2 * _OWN_WEIGHT))
+
+def veil_field(backend: Backend, grid: np.ndarray, width: int, wraps: bool) -> Image:
+    """A veil as a field for a picture of this width."""
+    image, pixels_apart = backend.upload(grid), width / grid.shape[2]
+    if pixels_apart > _FACET / 2 and grid.size > 3:
+        factor = min(max(math.ceil(pixels_apart / _FACET), 2), 8)
+        image = _enlarged(backend, image, factor * image.width, factor * image.height, wraps)
+    return resample.across(backend, image, replace(resample.tent(image.width, width), wraps=wraps))
 
 
 @stage("stages/veil.cl", per_plane=True)
@@ -119,6 +172,6 @@ def add_veil(light: np.ndarray, veil: np.ndarray, direct: float) -> np.ndarray:
     return direct * light + resample.get_field(veil, light.shape[1])
 
 
-def veiled(backend: Backend, light: Image, veil: np.ndarray, direct: float) -> Image:
+def veiled(backend: Backend, light: Image, grid: np.ndarray, direct: float, wraps: bool) -> Image:
     """The light on the retina: `direct` times the scene's, and a veil with as many planes."""
-    return backend.run(add_veil, light.shape, light, resample.field(backend, veil, light.width), direct)
+    return backend.run(add_veil, light.shape, light, veil_field(backend, grid, light.width, wraps), direct)

@@ -10,10 +10,19 @@ from hdrvid.vision.shapes import log_luminance, ramp
 YOUNG_SCATTER = 0.087
 """K, the share of light that becomes a veil in a young eye (Moon and Spencer 1945, by way of Mollis 2004)."""
 
+VEIL_CORE = math.radians(1.66)
+"""Chosen: the weight is rounded off within this angle, which keeps its sum that over all other 1° cells."""
+
 
 def veil_weight(theta: ArrayLike) -> np.ndarray:
     """How much a source `theta` radians away adds to the veil: cos θ / θ², and nothing from behind."""
     return np.maximum(np.cos(theta), 0) / np.square(theta)
+
+
+def rounded_veil_weight(theta: np.ndarray) -> np.ndarray:
+    """`veil_weight` with a dome for its pole, which meets it at `VEIL_CORE` in slope and curvature."""
+    depth = np.maximum(1 - (theta / VEIL_CORE) ** 2, 0)
+    return veil_weight(np.maximum(theta, VEIL_CORE)) * (1 + depth + depth**2)
 
 
 def pupil_diameter(luminance: ArrayLike) -> np.ndarray:

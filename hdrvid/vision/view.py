@@ -63,6 +63,11 @@ class View:
         return 2 * math.degrees(float(_PROJECTIONS[self.projection][1](np.array(self.half_width))))
 
     @property
+    def wraps(self) -> bool:
+        """Whether the picture's right edge meets its left."""
+        return self.projection == "panorama" and self.fov > 359.9
+
+    @property
     def image_circle(self) -> float:
         """The radius beyond which a fisheye shows nothing: 90° off the axis, or more if its view is wider."""
         if "fisheye" not in self.projection:

@@ -164,6 +164,7 @@ def tour(device, width, height):
         backend, first, [Encoding("yuv")], age=75, overlay="visibility", lens_yellowing=1, fov=2, scale=0.01
     )
     _watch(backend, first, [Encoding("yuv")], contrast_sensitivity=0.5, fov=1, scale=0.01)
+    _watch(backend, first, [Encoding("yuv")], fov=360)
     return backend.seen
 
 

@@ -12,11 +12,11 @@ from hdrvid.operators.base import Operator
 from hdrvid.operators.mollis import dazzle, steadiness
 from hdrvid.operators.mollis.curve import ToneCurves
 from hdrvid.operators.mollis.twins import show_mollis
-from hdrvid.stages import pyramid, resample
+from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.veil import veiled
+from hdrvid.stages.veil import veil_field, veiled
 from hdrvid.state import Values
 from hdrvid.vision.viewing import Viewing
 
@@ -57,10 +57,11 @@ class Mollis(Operator):
         veil, direct = self.eye.veil(scene), 1 - self.eye.scatter
         if threshold := self.eye.faintest_contrast:
             # Faint detail is judged on the retina, so the blur and the veil cannot wait for that kernel.
-            light = veiled(backend, pyramid.soften(backend, light, levels), veil, direct)
+            light = veiled(backend, pyramid.soften(backend, light, levels), veil, direct, scene.view.wraps)
             light = without_faint_detail(backend, light, threshold)
             levels, veil, direct = np.zeros((1, 1)), np.zeros((3, 1, 1), np.float32), 1.0
-        field, blur = resample.field(backend, veil, scene.width), pyramid.mipmap(backend, light, levels)
+        field = veil_field(backend, veil, scene.width, scene.view.wraps)
+        blur = pyramid.mipmap(backend, light, levels)
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, direct
 
     def render(self, scene: Scene, state: Values) -> Shading:
