@@ -2,10 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+
+_MOST_CONSTANTS = 32
 
 Shape = tuple[int, int, int]
 """Planes, rows, columns."""
@@ -75,9 +78,14 @@ class Backend(ABC):
 
     name: str
 
-    def sibling(self) -> "Backend":
+    def __init__(self) -> None:
+        self._constants: dict[int, tuple[np.ndarray, Image]] = {}
+
+    def sibling(self) -> Self:
         """A back end on the same device, for another job or thread."""
-        return self
+        other = copy(self)
+        other._constants = {}
+        return other
 
     @abstractmethod
     def empty(self, shape: Shape) -> Image:
@@ -86,6 +94,15 @@ class Backend(ABC):
     @abstractmethod
     def upload(self, array: np.ndarray) -> Image:
         """An image with the values of an array of three axes."""
+
+    def constant(self, array: np.ndarray) -> Image:
+        """`upload` for an array that never changes, and that is asked for frame after frame."""
+        kept = self._constants
+        if id(array) not in kept:
+            if len(kept) >= _MOST_CONSTANTS:
+                kept.clear()
+            kept[id(array)] = array, self.upload(array)  # holding the array keeps its id from being reused
+        return kept[id(array)][1]
 
     @abstractmethod
     def download(self, image: Image) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from copy import copy
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyopencl as cl
@@ -47,6 +46,7 @@ class OpenCLBackend(Backend):
     """Queues kernels, and waits only when the host needs a result."""
 
     def __init__(self, device: cl.Device, width: int | None = None) -> None:
+        super().__init__()
         self.name = f"OpenCL on {device.name.strip()}"
         self._shares_memory = describe(device)["kind"] == "CPU"
         self._width = width or (8 if self._shares_memory else 1)
@@ -55,8 +55,8 @@ class OpenCLBackend(Backend):
         self._programs = Programs(self._context, device, self._width)
         self._start_queue()
 
-    def sibling(self) -> "OpenCLBackend":
-        other = copy(self)
+    def sibling(self) -> Self:
+        other = super().sibling()
         other._start_queue()
         return other
 

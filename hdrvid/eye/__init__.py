@@ -75,6 +75,7 @@ class Eye:
         return 10**-score if score < NORMAL_SCORE and not self.viewing.is_thesis else 0.0
 
     def measure(self, scene: Scene) -> Values:
+        scene.start(veil=self.scatter > 0)
         cells, samples = self._veiled_luminance(scene), weigh(scene.samples)
         inside = scene.inside(cells)
         # The pupil answers to all the light that enters the eye, so its mean is arithmetic.

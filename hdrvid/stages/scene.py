@@ -9,7 +9,7 @@ from hdrvid.devices.backend import Backend, Image
 from hdrvid.stages import resample
 from hdrvid.stages.matrix import combined
 from hdrvid.stages.screen import Aperture
-from hdrvid.stages.veil import veil
+from hdrvid.stages.veil import veil_from, veil_sums
 from hdrvid.vision.colour import LUMINANCE, weigh
 from hdrvid.vision.shapes import log_average
 from hdrvid.vision.view import View
@@ -66,9 +66,31 @@ class Scene:
         return self.backend.download(resample.resize(self.backend, self.light, columns, rows, resample.box))
 
     @cached_property
+    def _cells(self) -> Image:
+        return resample.resize(
+            self.backend, self.light, *self.view.cells(self.width, self.height), resample.box
+        )
+
+    @cached_property
+    def _veil(self) -> Image:
+        return veil_sums(self.backend, self.light, self.view)
+
+    @cached_property
+    def _samples(self) -> Image:
+        columns, rows = self.view.cells(self.width, self.height)
+        count = min(max(columns * rows * _SAMPLES_A_SIDE**2, _FEWEST_SAMPLES), _MOST_SAMPLES)
+        factor = math.sqrt(count / (columns * rows))
+        size = min(math.ceil(columns * factor), self.width), min(math.ceil(rows * factor), self.height)
+        return resample.resize(self.backend, self.light, *size, resample.nearest)
+
+    def start(self, *, veil: bool) -> tuple[Image, ...]:
+        """Queue the cells, the samples and perhaps the veil, so that the host need wait only once."""
+        return self._cells, self._samples, *([self._veil] if veil else [])
+
+    @cached_property
     def cells(self) -> np.ndarray:
         """The foveal image: the mean R, G and B of each square degree (Mollis 2004, §5.2)."""
-        return self.means(*self.view.cells(self.width, self.height))
+        return self.backend.download(self._cells)
 
     @cached_property
     def cell_luminance(self) -> np.ndarray:
@@ -82,7 +104,7 @@ class Scene:
     @cached_property
     def veil(self) -> np.ndarray:
         """The veil on a grid that is finer than the cells, before the observer's factor K."""
-        return veil(self.backend, self.light, self.view)
+        return veil_from(self.backend.download(self._veil))
 
     @cached_property
     def cell_veil(self) -> np.ndarray:
@@ -95,11 +117,7 @@ class Scene:
     @cached_property
     def samples(self) -> np.ndarray:
         """R, G and B of a regular grid of single pixels: 16 a cell, or fewer in a very wide view."""
-        columns, rows = self.view.cells(self.width, self.height)
-        count = min(max(columns * rows * _SAMPLES_A_SIDE**2, _FEWEST_SAMPLES), _MOST_SAMPLES)
-        factor = math.sqrt(count / (columns * rows))
-        size = min(math.ceil(columns * factor), self.width), min(math.ceil(rows * factor), self.height)
-        return self.backend.download(resample.resize(self.backend, self.light, *size, resample.nearest))
+        return self.backend.download(self._samples)
 
     @cached_property
     def patches(self) -> np.ndarray:

@@ -137,11 +137,11 @@ def _enlarged(backend: Backend, image: Image, columns: int, rows: int, wraps: bo
     return resample.down(backend, wide, prolong(image.height, rows))
 
 
-def veil(backend: Backend, light: Image, view: View) -> np.ndarray:
-    """The veil over a picture, on a grid with two points a degree, shaped (3, rows, columns)."""
+def veil_sums(backend: Backend, light: Image, view: View) -> Image:
+    """∫ w·L for R, G and B, and ∫ w, on a grid with two points a degree."""
     across, down, areas = _gathering(view, light.width, light.height)
     sums = resample.across(backend, resample.down(backend, light, down), across)
-    lights = [backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.upload(areas))]
+    lights = [backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.constant(areas))]
     bands = _bands(view, sums.width, sums.height)
     for band in bands[1:]:
         (_, rows, columns), finer = band.rays.shape, lights[-1]
@@ -153,9 +153,12 @@ def veil(backend: Backend, light: Image, view: View) -> np.ndarray:
         if total.shape != sources.shape:
             total = _enlarged(backend, total, sources.width, sources.height, view.wraps)
         geometry = (band.shares, *band.reach, view.wraps, VEIL_CORE**2)
-        total = backend.run(scatter, sources.shape, sources, backend.upload(band.rays), total, *geometry)
-    summed = backend.download(total)
-    return np.maximum(summed[:3], 0) / np.maximum(summed[3], np.float32(1e-12))
+        total = backend.run(scatter, sources.shape, sources, backend.constant(band.rays), total, *geometry)
+    return total
+
+
+def veil_from(sums: np.ndarray) -> np.ndarray:
+    return np.maximum(sums[:3], 0) / np.maximum(sums[3], np.float32(1e-12))
 
 
 def veil_field(backend: Backend, grid: np.ndarray, width: int, wraps: bool) -> Image:

@@ -32,6 +32,7 @@ TOLERANCES = {
 
 class Checked(Backend):
     def __init__(self, device):
+        super().__init__()
         self.device, self.twins, self.seen = device, NumpyBackend(), set()
 
     def empty(self, shape):

@@ -6,7 +6,6 @@ import pytest
 from hdrvid.stages import pyramid, resample
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.transfers import restrict
-from hdrvid.stages.veil import veil
 from hdrvid.vision.glare import rounded_veil_weight
 from hdrvid.vision.view import View
 from helpers.making import scene
@@ -25,7 +24,7 @@ from helpers.running import LUMA
 def test_veil_is_the_weighted_mean_of_all_pixels(backend, view, size, mean, worst):
     inside = view.inside(*size)
     light = scene(100, *size).transpose(2, 0, 1) * inside
-    ours = veil(backend, backend.upload(light), view)[1]
+    ours = Scene(backend, backend.upload(light), view).veil[1]
     chosen = np.random.default_rng(0).choice(np.flatnonzero(view.inside(*ours.shape[::-1])), 100)
     cosine = (
         view.directions(*ours.shape[::-1]).reshape(3, -1)[:, chosen].T @ view.directions(*size)[:, inside]
