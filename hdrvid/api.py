@@ -12,6 +12,7 @@ from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.jobs.execution import run
 from hdrvid.jobs.request import Name, Request
+from hdrvid.pipeline.opening import Opening, waits_for_a_fade
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
 from hdrvid.settings import OPTIONS, resolve
@@ -69,6 +70,8 @@ class Mapper:
                 raise UsageError(f"{name} is about files, and a Mapper takes arrays; leave it out")
         self._backend = open_backend(self._settings.device)
         self._pipeline: PanelPipeline | None = None
+        self._scenes: Scenes | None = None
+        self._opening, self._is_dark = Opening(), True
         self._state: Values | None = None
         self._shape: tuple[int, ...] = ()
         self._start = self._time = 0.0
@@ -92,25 +95,39 @@ class Mapper:
         primaries = PRIMARIES[self._settings.primaries or "bt709"]
         return Picture("floats", tuple(planes) * (3 // len(planes)), 1.0, "", primaries)
 
+    def _pipeline_for(self, scenes: Scenes, picture: Picture, time: float) -> PanelPipeline:
+        """A Mapper cannot look ahead, so it begins anew with each frame of a fade from black."""
+        settings, opening = self._settings, self._opening
+        level = 1.0 if opening.is_over and not self._is_dark else scenes.brightness(picture)
+        is_arrival = opening.arrives(time, level)
+        # Nothing can be calibrated by black, so that waits for the first light, however late it comes.
+        is_first_light, self._is_dark = self._is_dark and level > 0, self._is_dark and not level
+        if self._pipeline and not (is_arrival or (is_first_light and settings.mean_luminance)):
+            return self._pipeline
+        if is_arrival and waits_for_a_fade(settings):
+            self._state = None
+        return PanelPipeline(
+            settings, scenes, scenes.calibrate(picture, settings, "the frames") if level else 1.0
+        )
+
     def push(self, frame: ArrayLike, time: float, *, linear: bool = False) -> np.ndarray:
         """What the observer sees of a frame that appears at `time`, in seconds.
 
         `frame` is linear RGB in cd/m² (or in units of `scale`), shaped (rows, columns, 3), or luminance
         alone. The result has that shape too: 8-bit codes, or with `linear` display values from 0 to 1.
-        The observer is fully adapted to the first frame, and `light` counts from its time.
+        The observer is fully adapted to the first frame, or to what a fade from black arrives at, and
+        `light` counts from the first frame's time.
         """
         picture, time, settings = self._picture(frame), float(time), self._settings
         if not math.isfinite(time) or (self._pipeline and time < self._time):
             raise UsageError(f"times must be finite and must not go back, but {time} follows {self._time}")
         with explaining_failures("the frame"):
-            if self._pipeline is None:
-                scenes = Scenes(self._backend, output_size(picture, settings))
-                self._pipeline = PanelPipeline(
-                    settings, scenes, scenes.calibrate(picture, settings, "the frames")
-                )
+            if self._scenes is None:
+                self._scenes = Scenes(self._backend, output_size(picture, settings))
                 self._shape, self._start, self._time = picture.planes[0].shape, time, time
-            summaries = self._pipeline.measure(picture, time - self._start, time - self._time)
-            self._state, self._time = self._pipeline.adapt(self._state, summaries), time
-            seen = self._pipeline.see(picture, self._state)
+            pipeline = self._pipeline = self._pipeline_for(self._scenes, picture, time - self._start)
+            summaries = pipeline.measure(picture, time - self._start, time - self._time)
+            self._state, self._time = pipeline.adapt(self._state, summaries), time
+            seen = pipeline.see(picture, self._state)
             encoding = Encoding("linear" if linear else "rgb", gamma=settings.gamma, dither=settings.dither)
             return np.stack(seen.shown.encoded(self._backend, encoding, seen.scene.aperture), axis=-1)

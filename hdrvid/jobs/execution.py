@@ -64,12 +64,8 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> N
     outputs.begin()
     if request.in_pieces:
         job.source.index()
-    if request.cluster:
-        # The devices are the workers' own. One is used here only to calibrate as a plain run would.
-        calibrates = any(panel.settings.mean_luminance for panel in job.panels)
-        backend = backend_if_any(job.settings.device if calibrates else "numpy")
-    else:
-        backend = open_backend(job.settings.device)
+    # A cluster's devices are the workers' own. One is used here only to calibrate as a plain run would.
+    backend = (backend_if_any if request.cluster else open_backend)(job.settings.device)
     saved = Store.reopen(job, outputs.main) if outputs.main and request.resume else None
     job = saved.job if saved else job.calibrated(backend)
     for line in job.assumptions() + [f"Device: {backend.name}"] * (not request.cluster):

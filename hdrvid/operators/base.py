@@ -15,7 +15,7 @@ GLARE = frozenset({"age", "straylight"})
 ACUITY = frozenset({"acuity_logmar"})
 TIME_CONSTANTS = frozenset({"age", "cone_tau", "rod_slope"})
 LENS = frozenset({"lens_yellowing"})
-MEMORY = frozenset({"adaptation", "cuts"})
+MEMORY = frozenset({"adaptation", "cuts", "adapted_to"})
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from hdrvid.media.write.clip import Clip
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.pictures import one_picture_only
 from hdrvid.pipeline.layout import Grid
+from hdrvid.pipeline.opening import find_arrival, waits_for_a_fade
 from hdrvid.pipeline.scenes import Scenes, Size, output_size, view_of, within_limits
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
@@ -28,6 +29,8 @@ class Job:
     key_frames: bool = False
     gains: tuple[float, ...] = ()
     """For each panel, the factor that `--mean-luminance` puts on the calibration."""
+    arrival: int = 0
+    """The index of the frame that an opening on black arrives at, or 0."""
 
     @classmethod
     def plan(
@@ -42,8 +45,17 @@ class Job:
 
     def calibrated(self, backend: Backend) -> "Job":
         scenes, source = Scenes(backend, self.size), self.source
-        return replace(
-            self, gains=tuple(scenes.calibrate(source.first, p.settings, source.name) for p in self.panels)
+        arrival = find_arrival(source, scenes.brightness) if self.reads_its_opening else 0
+        picture = source.picture(arrival) if arrival else source.first
+        gains = tuple(scenes.calibrate(picture, panel.settings, source.name) for panel in self.panels)
+        return replace(self, gains=gains, arrival=arrival)
+
+    @property
+    def reads_its_opening(self) -> bool:
+        """Whether anything depends on the clip's first picture: a calibration, or a memory."""
+        return self.source.count != 1 and any(
+            panel.settings.mean_luminance or waits_for_a_fade(panel.settings, figures=self.figures)
+            for panel in self.panels
         )
 
     @property
@@ -82,6 +94,12 @@ class Job:
             )
             lines.append(f"View: {view.projection}, {view.fov:.3g}° across, {origin}")
 
+        if self.arrival:
+            frames = f"{self.arrival} frame{'s' * (self.arrival != 1)}"
+            lines.append(
+                f"Opening: black or a fade for {frames}, taken as an edit; "
+                "what follows counts as the first picture (--adapted-to changes that)"
+            )
         if self.grid.panel != self.size:
             lines.append(
                 "Size: padded to {}x{} by repeating the edge, as video needs even sides".format(

@@ -42,22 +42,26 @@ class PanelPipeline:
         gain = self._gain * light_step(self._settings.light, time)[1]
         return self._scenes.get(picture, self._settings, gain)
 
+    def _summary(self, scene: Scene, time: float) -> Values:
+        eye = {"eye": self._eye.measure(scene)} if self._eye else {}
+        return {"time": time, "operator": self._operator.measure(scene), **eye}
+
     def measure(self, picture: Picture, time: float, elapsed: float) -> list[Values]:
         """Summaries of a frame that is shown at `time` seconds of output, `elapsed` after the one before.
 
         There is one for each step of `--light` since that frame, so that a step acts from its own time
-        at any frame rate, and one for the frame itself.
+        at any frame rate, and one for the frame itself. The field of `--adapted-to` comes before them all.
         """
         settings, summaries = self._settings, []
         now, before = time * settings.time_scale, (time - elapsed) * settings.time_scale
+        if settings.adapted_to and time == 0:
+            summaries.append(
+                self._summary(self._scenes.uniform(self._scene(picture, 0), settings.adapted_to), 0)
+            )
         for moment in (*(at for at, _ in settings.light if before + 1e-9 < at < now - 1e-9), now):
             scene = self._scene(picture, moment)
-            summary: Values = {"time": moment, "operator": self._operator.measure(scene)}
-            if self._eye:
-                summary["eye"] = self._eye.measure(scene)
-            if settings.cuts == "reset":
-                summary["thumbnail"] = cuts.thumbnail(scene)
-            summaries.append(summary)
+            thumbnail = {"thumbnail": cuts.thumbnail(scene)} if settings.cuts == "reset" else {}
+            summaries.append({**self._summary(scene, moment), **thumbnail})
         return summaries
 
     def _step(self, before: Values, summary: Values) -> Values:
@@ -75,7 +79,8 @@ class PanelPipeline:
     def adapt(self, state: Values | None, summaries: list[Values]) -> Values:
         state = state or {}
         for summary in summaries:
-            is_cut = "thumbnail" in state and cuts.is_cut(state["thumbnail"], summary["thumbnail"])
+            thumbnails = [values["thumbnail"] for values in (state, summary) if "thumbnail" in values]
+            is_cut = len(thumbnails) == 2 and cuts.is_cut(*thumbnails)
             state = self._step({} if is_cut or self._settings.adaptation == "off" else state, summary)
         return state
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import cached_property
 
 from hdrvid.devices.backend import Backend, Planes
 from hdrvid.media.read.source import Frame
@@ -12,9 +13,11 @@ from hdrvid.media.write.clip import Write
 from hdrvid.pipeline.captions import caption
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.layout import blank, paste
+from hdrvid.pipeline.opening import waits_for_a_fade
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.recorder import Recorder
 from hdrvid.pipeline.scenes import Scenes, margins
+from hdrvid.stages.picture import Picture
 from hdrvid.state import Values
 
 Summaries = list[list[Values]]
@@ -32,11 +35,21 @@ class Renderer:
         self.seconds: dict[str, float] = defaultdict(float)
         """Where this thread's time went."""
 
+    @cached_property
+    def _arrival(self) -> Picture:
+        return self._job.source.picture(self._job.arrival)
+
     def measure(self, frame: Frame) -> Summaries:
-        return [
-            pipeline.measure(frame.picture, float(frame.time), float(frame.elapsed))
-            for pipeline in self._pipelines
-        ]
+        """Through an opening on black, the observer's eye is already on the picture that it arrives at."""
+        job, summaries = self._job, []
+        # With this frame's bars, or a state that is a picture would not fit it.
+        early = replace(self._arrival, bars=frame.picture.bars) if frame.index < job.arrival else None
+        for panel, pipeline in zip(job.panels, self._pipelines, strict=True):
+            picture = (
+                early if early and waits_for_a_fade(panel.settings, figures=job.figures) else frame.picture
+            )
+            summaries.append(pipeline.measure(picture, float(frame.time), float(frame.elapsed)))
+        return summaries
 
     def adapt(self, states: States, summaries: Summaries) -> list[Values]:
         return [

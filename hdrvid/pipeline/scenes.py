@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.pipeline import opening
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 from hdrvid.stages.linearise import linearise
@@ -13,6 +16,8 @@ from hdrvid.vision.view import View
 
 Size = tuple[int, int]
 """Width and height."""
+
+_AS_STORED = Settings()
 
 
 def within_limits(size: Size, what: str) -> Size:
@@ -67,6 +72,15 @@ class Scenes:
             self._made[key] = scene.tinted(settings.observer.lens_tint) if settings.lens_yellowing else scene
         return self._made[key]
 
+    def brightness(self, picture: Picture) -> float:
+        """As `Opening` takes it, whatever the settings."""
+        return opening.brightness(picture, self.get(picture, _AS_STORED, 1.0))
+
+    def uniform(self, like: Scene, luminance: float) -> Scene:
+        """A white field in place of this scene."""
+        light = self.backend.upload(np.broadcast_to(np.float32(luminance), like.light.shape))
+        return Scene(self.backend, light, like.view)
+
     def calibrate(self, picture: Picture, settings: Settings, name: str) -> float:
         """The gain that `--mean-luminance` asks of a clip with this first picture."""
         if settings.mean_luminance is None:
@@ -74,7 +88,7 @@ class Scenes:
         scene = self.get(picture, settings, 1.0)
         if not scene.cell_luminance[scene.inside(scene.cells)].any():
             raise HdrvidError(
-                f"{name}: the first frame is black, so --mean-luminance cannot calibrate by it; "
-                "give --scale, or start later with --frames"
+                f"{name}: it is black, throughout or for {opening.LONGEST:g} s, so --mean-luminance cannot "
+                "calibrate it; give --scale, or start later with --frames"
             )
         return settings.mean_luminance / scene.mean_luminance

@@ -53,6 +53,8 @@ def resolve(*layers: Mapping[str, Any]) -> Settings:
     values["parameters"] = parse_parameters(operator.Parameters, values["parameters"], operator.name)
     settings = Settings(**values)
 
+    if settings.adapted_to is not None and settings.adaptation == "off":
+        raise UsageError("with --adaptation off the observer has no past for --adapted-to; leave one out")
     for name, value in settings.changed().items():
         # An operator with no memory is always fully adapted, and so does what these two ask.
         asks_nothing = (name, value) in (("adaptation", "off"), ("cuts", "reset"))

@@ -91,6 +91,12 @@ class Settings:
     cuts: str = option(
         "keep", choice("keep", "reset"), "Whether the observer starts fully adapted after a cut.", "time"
     )
+    adapted_to: float | None = option(
+        None,
+        number(1e-7, 1e9, "cd/m²"),
+        "The observer comes from a uniform field of this luminance, and is not adapted to the first frame.",
+        "time",
+    )
     time_scale: float = option(1.0, number(1e-6, 1e6), "Observer seconds per second of output.", "time")
 
     scale: float | None = option(
@@ -100,7 +106,7 @@ class Settings:
         "scene",
     )
     mean_luminance: float | None = option(
-        None, number(1e-7, 1e9, "cd/m²"), "Calibrate so that the first frame has this log-average.", "scene"
+        None, number(1e-7, 1e9, "cd/m²"), "Calibrate so that the first picture has this log-average.", "scene"
     )
     light: Light = option((), LIGHT, "From T observer seconds on, multiply the scene by GAIN.", "scene")
     fov: float | None = option(

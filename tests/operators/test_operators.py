@@ -26,6 +26,8 @@ OTHER_VALUES = {
     "display_max": 300,
     "display_range": 1000,
     "adaptation": "off",
+    "adapted_to": 1e5,
+    "eye": "thesis",
 }
 
 

@@ -54,7 +54,7 @@ def _load(staging: Staging) -> dict[str, Any]:
 
 
 def write(staging: Staging, job: Job, piece_length: int) -> None:
-    facts = {**identity(job), "piece_length": piece_length, "gains": job.gains}
+    facts = {**identity(job), "piece_length": piece_length, "gains": job.gains, "arrival": job.arrival}
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(facts).encode())
 
 
@@ -95,7 +95,7 @@ def read(staging: Staging, job: Job) -> tuple[Job, int]:
     try:
         saved = _load(staging)
         _check(saved, job)
-        job = replace(job, gains=tuple(map(float, saved["gains"])))
+        job = replace(job, gains=tuple(map(float, saved["gains"])), arrival=int(saved.get("arrival", 0)))
         return migration.from_format_1(job) if saved["format"] == 1 else job, max(
             int(saved["piece_length"]), 1
         )

@@ -136,5 +136,9 @@ class Sequence(Source):
                     raise HdrvidError(f"{self.paths.get(number, self.name)}: {sizes}")
                 yield Frame(picture, index, number, index * self.time_base, self.time_base * bool(index))
 
+    def picture(self, index: int) -> Picture:
+        with closing(self.frames(index, index + 1)) as frames:
+            return next(frames).picture
+
     def index(self) -> list[Fraction]:
         return [index * self.time_base for index in range(self.count)]

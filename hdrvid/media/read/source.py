@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -67,6 +68,11 @@ class Source(ABC):
     @abstractmethod
     def index(self) -> list[Fraction]:
         """Find the time of every frame, so that a job can be cut into pieces."""
+
+    def picture(self, index: int) -> Picture:
+        """That of one of the first frames."""
+        with closing(self.frames(0, index + 1)) as frames:
+            return next(frame.picture for frame in frames if frame.index == index)
 
     def __getstate__(self) -> dict[str, object]:
         # Pixels do not travel.
