@@ -11,7 +11,7 @@ from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.mollis import dazzle, steadiness
 from hdrvid.operators.mollis.curve import ToneCurves
-from hdrvid.operators.mollis.twins import show_mollis
+from hdrvid.operators.mollis.twins import EXPOSURE, NO_DAZZLE, WASH, show_mollis
 from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
@@ -65,10 +65,12 @@ class Mollis(Operator):
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, direct
 
     def render(self, scene: Scene, state: Values) -> Shading:
-        curve, wash = steadiness.apply(state["curve"], state["carry"]), np.zeros_like(KNOTS)
+        curve = steadiness.apply(state["curve"], state["carry"])
         if self.viewing.is_thesis:
-            wash = dazzle.wash(state["eye"])
+            table = dazzle.wash(state["eye"])
+            kind = WASH if table.any() else NO_DAZZLE
         else:
-            curve = dazzle.over_exposed(curve, state["eye"])
-        tone = (floats(curve / KNOTS), floats(wash), bool(wash.any()))
+            curve, table = dazzle.over_exposed(curve, state["eye"])
+            kind = EXPOSURE if table[-1] > 1 else NO_DAZZLE
+        tone = (floats(curve / KNOTS), floats(table), kind)
         return Shading(show_mollis, (*self._optics(scene), self.viewing.color_loss, *tone))

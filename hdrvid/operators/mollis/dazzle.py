@@ -7,21 +7,30 @@ Departure: in the thesis it acts through the tone curve, and so dims a picture t
 import numpy as np
 
 from hdrvid.eye import by_luminance, rise
+from hdrvid.operators.mollis.twins import exposed
 from hdrvid.state import Values
 from hdrvid.vision.shapes import smoothstep
 from hdrvid.vision.timecourse import light_elevation
 
 _NEIGHBOURS = np.hanning(21) / np.hanning(21).sum()
+_MILD = 2.5
+"""Chosen: the gain up to which colours keep their purity. It is that of ten times the light."""
 
 
 def _among_neighbours(values: np.ndarray) -> np.ndarray:
     return np.convolve(np.pad(values, len(_NEIGHBOURS) // 2, "edge"), _NEIGHBOURS, "valid")
 
 
-def over_exposed(curve: np.ndarray, eye: Values) -> np.ndarray:
-    """The curve with 10^(2 × elevation) times the exposure, and a shoulder. Black stays black."""
+def over_exposed(curve: np.ndarray, eye: Values) -> tuple[np.ndarray, np.ndarray]:
+    """The curve c becomes c·g/(1 + (g − 1)·c), with g = 10^(2 × elevation). Black stays black.
+
+    Two such steps multiply their gains. This gives the curve after the first, and a table of the gain
+    that is left for each channel on its own. So a strong dazzle bleaches colours, as it does on film;
+    through the curve alone they would clip to garish yellows and cyans.
+    """
     gain = by_luminance(eye, 10 ** (2 * light_elevation(_among_neighbours(rise(eye)))))
-    return np.maximum.accumulate(curve * gain / (1 + (gain - 1) * curve))
+    mild = np.minimum(gain, _MILD)
+    return np.maximum.accumulate(exposed(curve, mild)), np.maximum.accumulate(gain / mild)
 
 
 def wash(eye: Values) -> np.ndarray:

@@ -8,6 +8,14 @@ from hdrvid.stages.pyramid import descend
 from hdrvid.stages.resample import get_field
 from hdrvid.vision.colour import into_gamut, lose_colour, weigh
 
+NO_DAZZLE, WASH, EXPOSURE = range(3)
+"""What the table `dazzle` holds: nothing, white to add, or a gain for `exposed`."""
+
+
+def exposed(shown: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    """Display values with more exposure, and a shoulder that keeps them under 1."""
+    return shown * gain / (1 + (gain - 1) * shown)
+
 
 @stage("operators/mollis.cl")
 def show_mollis(
@@ -19,8 +27,8 @@ def show_mollis(
     direct: float,
     color_loss: bool,
     gain: np.ndarray,
-    wash: np.ndarray,
-    dazzled: bool,
+    dazzle: np.ndarray,
+    dazzle_kind: int,
 ) -> np.ndarray:
     height = light.shape[1]
     rgb = descend.twin(light, coarser, levels, 0, height) if blurred else light
@@ -29,4 +37,6 @@ def show_mollis(
         rgb = lose_colour(rgb, weigh(rgb))
     level = weigh(rgb)
     rgb = into_gamut(rgb) * look_up(gain, level)
-    return rgb + look_up(wash, level) if dazzled else rgb
+    if dazzle_kind == EXPOSURE:
+        return exposed(np.minimum(rgb, 1), look_up(dazzle, level))
+    return rgb + look_up(dazzle, level) if dazzle_kind == WASH else rgb
