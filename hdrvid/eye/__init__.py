@@ -18,6 +18,7 @@ from hdrvid.state import Values
 from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
+from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.observer import NORMAL_SCORE, threshold_from_pelli_robson
 from hdrvid.vision.retina import pupil_diameter
 from hdrvid.vision.shapes import relax, smoothstep
@@ -28,6 +29,11 @@ LN10 = math.log(10)
 _KNOT_THRESHOLDS = 10 ** log_threshold(LN_KNOTS / LN10)
 _DAY_POWER = 0.375
 """Chosen: the power of the age factor by day, which makes that of 75 years 1.6."""
+
+
+def daylight(ln_luminance: ArrayLike) -> np.ndarray:
+    """Chosen: how far age acts as it does by day, from 0 at 0.01 cd/m² to 1 at 10."""
+    return smoothstep(-2, 1, np.asarray(ln_luminance) / LN10)
 
 
 def rise(state: Values) -> np.ndarray:
@@ -43,6 +49,9 @@ def by_luminance(state: Values, values: np.ndarray) -> np.ndarray:
 class Eye:
     """Its state is the summary of the frame in view, the arrays of its `Recovery`, and for each population
     `followed`: the log luminance that light adaptation has reached.
+
+    An eye that is not the young one also has in its summary that of the `young` eye, and in both the
+    `retinal` luminances, so that their pictures' brightness can be compared.
     """
 
     def __init__(self, viewing: Viewing) -> None:
@@ -50,22 +59,37 @@ class Eye:
         self.scatter = viewing.observer.scatter if viewing.glare else 0.0
         self._recovery = recovery_for(viewing)
         self._knot_factors = self._age_factor(LN_KNOTS, _DAY_POWER)
+        is_young = self.observer.age_factor == self.observer.straylight == 1
+        self._is_aged = not (is_young or viewing.is_thesis)
         self._low_vision = threshold_from_pelli_robson(self.observer.contrast_sensitivity)
 
     def veil(self, scene: Scene) -> np.ndarray:
         """K·V on a coarse grid: the light that is added to (1 − K)·L."""
         return self.scatter * scene.veil if self.scatter else np.zeros((3, 1, 1), np.float32)
 
-    def _veiled_luminance(self, scene: Scene) -> np.ndarray:
-        if not self.scatter:
-            return scene.cell_luminance
-        return (1 - self.scatter) * scene.cell_luminance + self.scatter * scene.cell_veil
+    @staticmethod
+    def _veiled_luminance(scene: Scene, scatter: float) -> np.ndarray:
+        return (
+            (1 - scatter) * scene.cell_luminance + scatter * scene.cell_veil
+            if scatter
+            else scene.cell_luminance
+        )
+
+    @staticmethod
+    def _retinal(scene: Scene, scatter: float) -> np.ndarray:
+        """Quantiles of ln L over single pixels with their veil, which is what a picture shows."""
+        pixels = weigh(scene.samples)
+        if scatter:
+            pixels = (1 - scatter) * pixels + scatter * scene.veil_at(pixels.shape)
+        return histogram.quantiles(pixels[scene.inside(pixels)])
 
     def blur_levels(self, scene: Scene) -> np.ndarray:
         """The pyramid level that shows no more detail than is resolved, for each cell (§5.4)."""
         if not self.viewing.acuity:
             return np.zeros_like(scene.cell_luminance)
-        acuity = np.minimum(fitted_acuity(self._veiled_luminance(scene)), self.observer.acuity_limit)
+        acuity = np.minimum(
+            fitted_acuity(self._veiled_luminance(scene, self.scatter)), self.observer.acuity_limit
+        )
         return mipmap_level(acuity, scene.sampling_rates)
 
     @property
@@ -76,15 +100,20 @@ class Eye:
 
     def measure(self, scene: Scene) -> Values:
         scene.start(veil=self.scatter > 0)
-        cells, samples = self._veiled_luminance(scene), weigh(scene.samples)
-        inside = scene.inside(cells)
+        inside, samples = scene.inside(scene.cells), weigh(scene.samples)[scene.inside(scene.samples)]
         # The pupil answers to all the light that enters the eye, so its mean is arithmetic.
         light = max(float(scene.cell_luminance[inside].mean(dtype=float)), 0)
-        return {
-            **histogram.summarise(cells[inside], samples[scene.inside(samples)]),
+        summary = {
+            **histogram.summarise(self._veiled_luminance(scene, self.scatter)[inside], samples),
             "luminance": scene.mean_luminance,
             "pupil": pupil_diameter(light, self.observer.age),
         }
+        if self._is_aged:
+            scatter = YOUNG_SCATTER * self.viewing.glare
+            young = histogram.summarise(self._veiled_luminance(scene, scatter)[inside], samples)
+            summary["young"] = {**young, "retinal": self._retinal(scene, scatter)}
+            summary["retinal"] = self._retinal(scene, self.scatter)
+        return summary
 
     def wait(self, state: Values, dt: float) -> Values:
         """The state after `dt` more seconds of the same frame. It is fit only to `see` the next."""
@@ -110,9 +139,9 @@ class Eye:
     def _age_factor(self, ln_luminance: ArrayLike, by_day: float) -> np.ndarray:
         """The thesis measured its factor in the dark, and applies it in any light.
 
-        Chosen for the retina: its power falls from 1 at 0.01 cd/m² to `by_day` at 10.
+        For the retina its power falls from 1 to `by_day`.
         """
-        day = smoothstep(-2, 1, np.asarray(ln_luminance) / LN10) * (not self.viewing.is_thesis)
+        day = daylight(ln_luminance) * (not self.viewing.is_thesis)
         return self.observer.age_factor ** (1 + (by_day - 1) * day)
 
     def _young_jnds(self, state: Values) -> tuple[np.ndarray, float]:
@@ -130,6 +159,16 @@ class Eye:
         table, at_mean = self._young_jnds(state)
         loss = self._low_vision if self.viewing.is_thesis else 1
         return loss * self._knot_factors * table, loss * float(self._age_factor(state["mean"], 0)) * at_mean
+
+    def as_if_young(self, state: Values) -> tuple[Values, np.ndarray, float]:
+        """The summary and `jnds_for_tone` of an eye that is as far from adapted as this one, and as dimmed
+        by age, but has a young eye's veil and contrast."""
+        young = state["young"]
+        raised = state["bleached"] - log_threshold(state["populations"] / LN10)
+        table, at_mean = self._young_jnds(
+            {**young, "bleached": log_threshold(young["populations"] / LN10) + raised}
+        )
+        return young, table, float(self._age_factor(state["mean"], 0)) * at_mean
 
     def jnds(self, state: Values) -> tuple[np.ndarray, float]:
         """The just noticeable difference at this moment: as a table, and at the log-average."""

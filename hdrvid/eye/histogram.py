@@ -39,15 +39,20 @@ def summarise(cells: np.ndarray, samples: np.ndarray) -> Values:
     }
 
 
+def quantiles(luminance: np.ndarray) -> np.ndarray:
+    """ln L at the rank of each population."""
+    return np.log(np.maximum(np.sort(luminance)[(RANKS * len(luminance)).astype(int)], DARKEST), dtype=float)
+
+
 def brightened(summary: Values, shift: float) -> Values:
     """The summary of the same scene under e^shift times the light."""
-    shifted = {key: summary[key] + shift for key in ("ends", "range", "mean")}
-    populations = np.where(is_lit(summary), np.maximum(summary["populations"] + shift, _FLOOR), _FLOOR)
-    return {
-        **summary,
-        **shifted,
-        "populations": populations,
+    shifted: Values = {
+        key: summary[key] + shift for key in ("ends", "range", "mean", "retinal") if key in summary
     }
+    populations = np.where(is_lit(summary), np.maximum(summary["populations"] + shift, _FLOOR), _FLOOR)
+    if "young" in summary:
+        shifted["young"] = brightened(summary["young"], shift)
+    return {**summary, **shifted, "populations": populations}
 
 
 def is_lit(summary: Values) -> np.ndarray:

@@ -106,13 +106,16 @@ class Scene:
         """The veil on a grid that is finer than the cells, before the observer's factor K."""
         return veil_from(self.backend.download(self._veil))
 
+    def veil_at(self, shape: tuple[int, ...]) -> np.ndarray:
+        """The luminance of that veil at the middles of another grid."""
+        grid = weigh(self.veil)
+        for count in shape:
+            grid = resample.rows_at(grid, (np.arange(count) + 0.5) * len(grid) / count - 0.5).T
+        return grid
+
     @cached_property
     def cell_veil(self) -> np.ndarray:
-        """The luminance of that veil at the middle of each cell."""
-        grid = weigh(self.veil)
-        for cells in self.cell_luminance.shape:
-            grid = resample.rows_at(grid, (np.arange(cells) + 0.5) * len(grid) / cells - 0.5).T
-        return grid
+        return self.veil_at(self.cell_luminance.shape)
 
     @cached_property
     def samples(self) -> np.ndarray:

@@ -158,22 +158,26 @@ def test_noise_does_not_move_the_picture(level, eye):
 @pytest.mark.parametrize("time", [3.5, 9, 12])
 @pytest.mark.parametrize("level", [0.01, 3, 1000])
 @pytest.mark.parametrize("period", [1, 12])
-@both_eyes
-def test_a_blinking_lamp_does_not_move_the_rest(time, level, period, eye):
+@pytest.mark.parametrize(("eye", "age"), [("retina", 25), ("retina", 75), ("thesis", 25)])
+def test_a_blinking_lamp_does_not_move_the_rest(time, level, period, eye, age):
     dark = scene(level, 160, 90, time)
     lit = dark.copy()
     lit[4:8, 20:24] = level * 1e5
     pictures = watch(
-        [(lit if n // period % 2 else dark, n / 24) for n in range(36)], glare=False, acuity=False, eye=eye
+        [(lit if n // period % 2 else dark, n / 24) for n in range(36)],
+        glare=False,
+        acuity=False,
+        eye=eye,
+        age=age,
     )
     assert np.abs(np.diff([luma(codes[12:]) for codes in pictures])).max() <= 2
 
 
 @pytest.mark.parametrize("adaptation", ["full", "off"])
-@both_eyes
-def test_a_slow_fade_has_no_jump(adaptation, eye):
+@pytest.mark.parametrize(("eye", "age"), [("retina", 25), ("retina", 75), ("thesis", 25)])
+def test_a_slow_fade_has_no_jump(adaptation, eye, age):
     pictures = watch(
-        [(scene(10 ** (n / 50 - 3)), 4.0 * n) for n in range(301)], adaptation=adaptation, eye=eye
+        [(scene(10 ** (n / 50 - 3)), 4.0 * n) for n in range(301)], adaptation=adaptation, eye=eye, age=age
     )
     assert np.abs(np.diff([luma(codes) for codes in pictures])).max() <= 2
 

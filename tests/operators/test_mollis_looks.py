@@ -42,3 +42,25 @@ def test_a_strong_dazzle_pales_colours_and_leaves_black():
     mild, strong = (display(frame, adapted_to=level, glare=False) for level in (500, 0.01))
     assert mild[9, 20, 2] / mild[9, 20, 0] == approx(200 / 1500, rel=0.01)
     assert strong[9, 20, 2] / strong[9, 20, 0] > 4 * 200 / 1500 and strong[:, :8].max() < 1e-6
+
+
+@pytest.mark.parametrize("settings", [{"age": 75}, {"age": 50}, {"preset": ["age-75", "cataract"]}])
+def test_age_costs_contrast_at_noon_and_not_brightness(noon, settings):
+    young, old = still(noon) @ LUMA, still(noon, **settings) @ LUMA
+    assert old.mean() == approx(young.mean(), abs=15)
+    assert (
+        np.abs(np.diff(old)).mean()
+        < (0.9 if settings.get("age") != 50 else 1) * np.abs(np.diff(young)).mean()
+    )
+
+
+@pytest.mark.parametrize(
+    ("level", "factor"), [(0.001, 3.51), (0.01, 3.51), (10**-0.5, 3.51**0.5), (10, 1), (1000, 1)]
+)
+def test_age_dims_only_the_night(level, factor):
+    assert display(flat(level), age=75) == approx(display(flat(level)) / factor, rel=0.005)
+
+
+def test_there_is_no_jump_from_one_year_to_the_next():
+    frame = scene(1000, 320, 180, 0)
+    assert np.abs(np.diff([luma(still(frame, age=age)) for age in (24, 24.9, 25, 25.1, 26)])).max() < 1

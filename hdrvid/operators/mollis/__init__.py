@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from hdrvid.devices.backend import floats
-from hdrvid.eye import Eye, histogram
+from hdrvid.eye import Eye, daylight, histogram
 from hdrvid.eye.low_vision import without_faint_detail
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.mollis import dazzle, steadiness
-from hdrvid.operators.mollis.curve import ToneCurves
+from hdrvid.operators.mollis.curve import ToneCurves, brightness, with_brightness
 from hdrvid.operators.mollis.twins import EXPOSURE, NO_DAZZLE, WASH, show_mollis
 from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
@@ -35,7 +35,13 @@ class Mollis(Operator):
         self.eye, self._curves = Eye(viewing), ToneCurves(viewing)
 
     def _curve(self, seen: Values) -> np.ndarray:
-        return self._curves(seen, *self.eye.jnds_for_tone(seen))
+        curve = self._curves(seen, *self.eye.jnds_for_tone(seen))
+        if "young" in seen and (day := float(daylight(seen["mean"]))):
+            # An older eye's veil and ceilings would brighten noon by up to 40 codes. By day age is to cost
+            # contrast and nothing else, so the exposure is set to give the young eye's brightness.
+            wanted = brightness(self._curves(*self.eye.as_if_young(seen)), seen["young"]["retinal"])
+            curve = with_brightness(curve, seen["retinal"], wanted, day)
+        return curve
 
     def measure(self, scene: Scene) -> Values:
         return {}

@@ -14,6 +14,7 @@ from hdrvid.vision.viewing import Viewing
 _ROUNDS = 8
 _MOST_STRETCH = 40
 """Chosen: the most that a bin may take of the display's range, as a multiple of its share of the scene."""
+_EXPOSURES = np.arange(-8, 5) / 4
 
 
 def share_out(shares: np.ndarray, ceilings: np.ndarray, total: float) -> tuple[np.ndarray, float]:
@@ -32,6 +33,18 @@ def share_out(shares: np.ndarray, ceilings: np.ndarray, total: float) -> tuple[n
     order = order[shares[order] > 0]
     factor = ((total * (1 - fill) + most[order].cumsum()) / shares[order].cumsum()).max()
     return np.minimum(most, factor * shares), fill
+
+
+def brightness(curve: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """The mean signal, at gamma 2.2, of the ln luminances along the last axis."""
+    return (np.interp(np.exp(levels), KNOTS, curve) ** (1 / 2.2)).mean(axis=-1)
+
+
+def with_brightness(curve: np.ndarray, levels: np.ndarray, wanted: np.ndarray, share: float) -> np.ndarray:
+    """The curve with this share of the change of exposure that gives `levels` the `wanted` brightness."""
+    # Where the exposure changes nothing, the slight slope keeps it as it is.
+    results = brightness(curve, levels + _EXPOSURES[:, None]) + 1e-5 * _EXPOSURES
+    return np.interp(KNOTS * math.exp(share * np.interp(wanted, results, _EXPOSURES)), KNOTS, curve)
 
 
 class ToneCurves:
