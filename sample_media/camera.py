@@ -64,6 +64,13 @@ class Camera:
         depth = np.broadcast_to(depth, self.dx.shape)
         return self.x + self.dx * depth, self.y + self.dy * depth, self.z + depth
 
+    def depth_of_tube(self, axis: float, radius: float) -> np.ndarray:
+        """How far ahead each ray leaves a tube along z, whose axis is on the ground at this x; else NaN."""
+        x = self.x - axis
+        a, b = self.dx**2 + self.dy**2, x * self.dx + self.y * self.dy
+        with np.errstate(invalid="ignore"):
+            return (np.sqrt(b**2 - a * (x**2 + self.y**2 - radius**2)) - b) / a
+
     def add(self, depth: np.ndarray | float, present: np.ndarray | bool, shader: Shader) -> None:
         """A surface that each ray meets this far ahead, if it is `present` there."""
         nearer = present & (depth > 0) & (depth < self._depth)

@@ -8,43 +8,43 @@ from PIL import Image, ImageDraw, ImageFont
 from sample_media import props
 from sample_media.camera import Camera, noise, tint
 
-_DAY, _TUNNEL = 7000.0, 110.0
+DAY, _TUNNEL = 7000.0, 110.0
 """The luminance of white: under a bright sky, where the road has 1000 cd/m², and under the tunnel's lamps."""
-_ENTRY, _EXIT, _SPEED = 55.0, 235.0, 22.0
-_BORE = 5.4
-_WARM = (1.18, 0.97, 0.72)
+_ENTRY, _EXIT, SPEED = 55.0, 235.0, 22.0
+BORE = 5.4
+WARM = (1.18, 0.97, 0.72)
 _TREES = np.random.default_rng(3).random((60, 3))
-_RED_CAR, _GREY_CAR = props.car("#b83028"), props.car("#8890a0")
-_WALKER, _WORKER = props.walker("#907868"), props.walker("#6890b8")
+RED_CAR, GREY_CAR = props.car("#b83028"), props.car("#8890a0")
+WALKER, WORKER = props.walker("#907868"), props.walker("#6890b8")
 
 
-def _ground(x: np.ndarray, z: np.ndarray, distance: np.ndarray) -> np.ndarray:
+def ground(x: np.ndarray, z: np.ndarray, distance: np.ndarray) -> np.ndarray:
     """The reflectance of a two-lane road between fields. Texture fades with distance, or it would crawl."""
     near = 1 / (1 + (distance / 25) ** 2)
     asphalt = 0.14 * (1 + 0.5 * near * (noise(3 * x, 0.6 * z) - 0.5) - 0.1 * np.cos(x * 3.6) ** 2)
     paint = (np.abs(np.abs(x) - 3.5) < 0.08) | ((np.abs(x) < 0.07) & (z % 9 < 3.5))
     road = tint(np.where(paint, 0.7, np.where(np.abs(x) > 4, 0.26, asphalt)), (1, 1, 1.02))
     grass = tint(1 + 1.2 * np.sqrt(near) * (noise(0.8 * x, 0.25 * z) - 0.5), (0.11, 0.19, 0.045))
-    return np.where(np.abs(x)[:, None] < _BORE, road, grass)
+    return np.where(np.abs(x)[:, None] < BORE, road, grass)
 
 
-def _add_landscape(
+def add_landscape(
     camera: Camera, sky: Callable[..., np.ndarray], white: Callable[..., np.ndarray], hills: tuple
 ) -> None:
     camera.add(4000.0, True, lambda x, y, z: sky(x / 4000, np.maximum(y, 0) / 4000))
     x, y, _ = camera.at(1500.0)
     ridge = 130 * noise(x[:1] / 260, 0 * x[:1], 4) - 15
     camera.add(1500.0, y < ridge, lambda x, y, z: tint(0.8 + 0.4 * noise(x / 60, y / 25), hills))
-    camera.add(-camera.y / camera.dy, True, lambda x, y, z: _ground(x, z, z - camera.z) * white(x, z))
+    camera.add(-camera.y / camera.dy, True, lambda x, y, z: ground(x, z, z - camera.z) * white(x, z))
 
 
-def _plant_trees(camera: Camera, start: float, length: float, white: np.ndarray) -> None:
+def plant_trees(camera: Camera, start: float, length: float, white: np.ndarray) -> None:
     for index, (along, aside, size) in enumerate(_TREES):
         x = (8 + 16 * aside) * (1 if index % 2 else -1)
         camera.stand(props.TREE, x, 0, start + length * along, white, 0.8 + 0.8 * size)
 
 
-def _day_sky(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+def day_sky(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     clear = tint(np.exp(-7 * v), (3200, 2600, 1200)) + np.array([1200, 2300, 5200])
     cloud = np.clip(4 * (noise(1.5 * u / (v + 0.12) + 9, 1.2 / (v + 0.12), 4) - 0.52), 0, 1)
     return clear + (7500 - clear) * cloud[:, None]
@@ -53,56 +53,59 @@ def _day_sky(u: np.ndarray, v: np.ndarray) -> np.ndarray:
 def _tunnel_white(x: np.ndarray | float, z: np.ndarray | float) -> np.ndarray:
     depth = np.minimum(z - _ENTRY, _EXIT - z)
     daylight = np.where(depth > 0, 0.3 / (1 + (depth / 3.5) ** 2) ** 1.5, 1)
-    return tint(_DAY * daylight, (1, 1, 1)) + tint(_TUNNEL * (1 + 0.25 * np.cos(z * np.pi / 5)), _WARM)
+    return tint(DAY * daylight, (1, 1, 1)) + tint(_TUNNEL * (1 + 0.25 * np.cos(z * np.pi / 5)), WARM)
 
 
-def _lining(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+def lining(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """The reflectance of a tunnel's wall."""
     panels = (
         np.where(y < 2.8, 0.5, 0.13) * np.where(z % 5 < 0.25, 0.55, 1) * (0.8 + 0.4 * noise(z / 3, y + x))
     )
     colour = np.where((np.abs(y - 1.1) < 0.14)[:, None], (0.06, 0.2, 0.45), tint(panels, (1, 1, 1)))
     is_door = (z % 45 < 2.5) & (y < 2.2) & (x > 0)
-    return np.where(is_door[:, None], (0.04, 0.4, 0.12), colour) * _tunnel_white(x, z)
+    return np.where(is_door[:, None], (0.04, 0.4, 0.12), colour)
 
 
-def _hillside(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+def hillside(x: np.ndarray, y: np.ndarray, z: np.ndarray, along: np.ndarray | None = None) -> np.ndarray:
+    """Around a portal at x = 0. `along` places the rocks, if x does not."""
+    arch = tint(0.36 + 0.1 * noise(x, y) - 0.14 * (np.arctan2(y, x) * 6 % 1 < 0.06), (1, 0.97, 0.9))
+    is_arch, x = np.hypot(x, y) < BORE + 0.9, x if along is None else along
     rock = tint(0.35 + 1.3 * noise(x / 1.5, y / 0.7, 4), (0.2, 0.17, 0.13))
     scrub = tint(0.2 + 1.6 * noise(x * 1.3, y * 1.6), (0.06, 0.12, 0.035))
     slope = np.where((noise(x / 5 + 3, y / 3, 4) + y / 70 > 0.56)[:, None], scrub, rock)
-    arch = tint(0.36 + 0.1 * noise(x, y) - 0.14 * (np.arctan2(y, x) * 6 % 1 < 0.06), (1, 0.97, 0.9))
-    return _DAY * np.where((np.hypot(x, y) < _BORE + 0.9)[:, None], arch, slope)
+    return DAY * np.where(is_arch[:, None], arch, slope)
 
 
 def tunnel(width: int, height: int, time: float) -> np.ndarray:
     """A drive at 80 km/h: in at 2.5 s, past a broken-down car at 7 s, and out at 10.7 s."""
-    camera = Camera(width, height, 1.6, 1.3, _SPEED * time)
-    _add_landscape(camera, _day_sky, _tunnel_white, (1100, 1600, 2100))
+    camera = Camera(width, height, 1.6, 1.3, SPEED * time)
+    add_landscape(camera, day_sky, _tunnel_white, (1100, 1600, 2100))
     x, y, _ = camera.at(_ENTRY - camera.z)
     skyline = 11 + 5 * noise(x[:1] / 7, 0 * x[:1], 5) - x / 6 - (x / 13) ** 2
-    camera.add(_ENTRY - camera.z, (y < skyline) & (np.hypot(x, y) > _BORE), _hillside)
-    a, b = camera.dx**2 + camera.dy**2, camera.x * camera.dx + camera.y * camera.dy
-    wall = (np.sqrt(b**2 - a * (camera.x**2 + camera.y**2 - _BORE**2)) - b) / a
-    camera.add(wall, (camera.z + wall > _ENTRY) & (camera.z + wall < _EXIT), _lining)
+    camera.add(_ENTRY - camera.z, (y < skyline) & (np.hypot(x, y) > BORE), hillside)
+    wall = camera.depth_of_tube(0, BORE)
+    is_wall = (camera.z + wall > _ENTRY) & (camera.z + wall < _EXIT)
+    camera.add(wall, is_wall, lambda x, y, z: lining(x, y, z) * _tunnel_white(x, z))
     camera.shade()
 
-    _plant_trees(camera, _EXIT + 12, 260, np.full(3, _DAY))
-    standing = [(props.SIGN, 4.8, 36.0), (props.SIGN, 4.4, 120), (_RED_CAR, -1.9, 172), (_WORKER, -0.2, 169)]
+    plant_trees(camera, _EXIT + 12, 260, np.full(3, DAY))
+    standing = [(props.SIGN, 4.8, 36.0), (props.SIGN, 4.4, 120), (RED_CAR, -1.9, 172), (WORKER, -0.2, 169)]
     standing += [(props.CONE, 0.1 - 0.7 * i, 160 - 9 * i) for i in range(5)]
     standing += [
         (props.TREE, -9, 40),
         (props.TREE, 11, 48),
-        (_WALKER, 4.6, 300),
-        (_GREY_CAR, 1.7, 150 + 17.5 * time),
+        (WALKER, 4.6, 300),
+        (GREY_CAR, 1.7, 150 + 17.5 * time),
     ]
     for figure, across, along in standing:
         camera.stand(figure, across, 0, along, _tunnel_white(across, along))
     for along in np.arange(_ENTRY + 5, _EXIT, 10):
         for across in (-2.2, 2.2):
-            camera.lamp(across, 4.65, along, 0.1, tint(2500, _WARM))
+            camera.lamp(across, 4.65, along, 0.1, tint(2500, WARM))
     return camera.light
 
 
-def _night_sky(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+def night_sky(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     glow = tint(np.exp(-9 * v), (0.3, 0.24, 0.2)) + np.array([0.03, 0.05, 0.12])
     return glow * (0.5 + noise(1.5 * u / (v + 0.12), 1.2 / (v + 0.12), 4))[:, None]
 
@@ -115,16 +118,16 @@ def headlights(width: int, height: int, time: float) -> np.ndarray:
         street_lamp = 9 / (1 + ((x - 3) ** 2 + (z - 24) ** 2) / 60) ** 1.5
         ahead = np.maximum(car_z - z, 0)
         beam = 1.2 * ahead**2 / (1 + (ahead / 7) ** 4) * np.exp(-(((x + 1.7) / (1 + 0.16 * ahead)) ** 2))
-        return tint(street_lamp, _WARM) + tint(is_on * beam, (0.95, 1, 1.1)) + np.array([0.5, 0.6, 0.8])
+        return tint(street_lamp, WARM) + tint(is_on * beam, (0.95, 1, 1.1)) + np.array([0.5, 0.6, 0.8])
 
     camera = Camera(width, height, 1.6, 1.3, 0)
-    _add_landscape(camera, _night_sky, white, (0.03, 0.04, 0.055))
+    add_landscape(camera, night_sky, white, (0.03, 0.04, 0.055))
     camera.shade()
-    _plant_trees(camera, 35, 160, white(0, 200))
+    plant_trees(camera, 35, 160, white(0, 200))
     for figure, x, z in (
-        (_GREY_CAR, -1.7, car_z),
+        (GREY_CAR, -1.7, car_z),
         (props.SIGN, 4.9, 21),
-        (_WALKER, 1.4 - 0.4 * time, 28),
+        (WALKER, 1.4 - 0.4 * time, 28),
         (props.CONE, 3, 17),
     ):
         camera.stand(figure, x, 0, z, white(x, z))
