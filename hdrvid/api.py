@@ -39,7 +39,7 @@ def map_file(input: Name, output: Name, **options: Any) -> int:
     one or a list, `parameters` is a dict in place of `--set`, and `progress=True` draws the bar.
     """
     request = Request(input, output, **_take_run_options(options))
-    settings = resolve(options)
+    settings = resolve(options, figures=request.figures)
     return run(request, (Panel(settings, settings.operator),))
 
 
@@ -54,7 +54,10 @@ def compare_file(
 ) -> int:
     """Do what `hdrvid compare` does. A panel is its text, or a dict of settings that may have a `label`."""
     request = Request(input, output, columns=columns, captions=labels, **_take_run_options(options))
-    return run(request, make_panels(options, [panels] if isinstance(panels, str) else panels))
+    return run(
+        request,
+        make_panels(options, [panels] if isinstance(panels, str) else panels, figures=request.figures),
+    )
 
 
 class Mapper:

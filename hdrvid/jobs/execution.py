@@ -36,8 +36,7 @@ def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
     if request.cluster and "://" not in str(name):
         name = os.path.abspath(name)  # workers have other working folders
     job = Job.plan(open_source(name, settings), panels, output, request.columns, captions=request.captions)
-    has_report = request.report is not None
-    return replace(job, figures=has_report or request.stats is not None, key_frames=has_report)
+    return replace(job, figures=request.figures, key_frames=request.report is not None)
 
 
 def _in_one_go(job: Job, backend: Backend, outputs: Outputs, advance: Callable[[int], None]) -> list[Path]:

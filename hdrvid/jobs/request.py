@@ -33,6 +33,10 @@ class Request:
         return self.workers or self.scheduler
 
     @property
+    def figures(self) -> bool:
+        return self.stats is not None or self.report is not None
+
+    @property
     def in_pieces(self) -> bool:
         return self.resume or self.cluster is not None
 

@@ -44,8 +44,11 @@ def expand(given: Mapping[str, Any]) -> dict[str, Any]:
     return _merge(values, own)
 
 
-def resolve(*layers: Mapping[str, Any]) -> Settings:
-    """Settings from layers, of which later ones win. Within a layer, its own values win over its presets."""
+def resolve(*layers: Mapping[str, Any], figures: bool = False) -> Settings:
+    """Settings from layers, of which later ones win. Within a layer, its own values win over its presets.
+
+    `figures` says that there will be statistics. They come from the eye, whichever operator draws.
+    """
     values: dict[str, Any] = {"parameters": {}}
     for layer in layers:
         values = _merge(values, expand(layer))
@@ -58,7 +61,8 @@ def resolve(*layers: Mapping[str, Any]) -> Settings:
     for name, value in settings.changed().items():
         # An operator with no memory is always fully adapted, and so does what these two ask.
         asks_nothing = (name, value) in (("adaptation", "off"), ("cuts", "reset"))
-        if name in _OPERATORS_CONCERN - operator.honours and not asks_nothing:
+        is_assessed = name == "eye" and (figures or settings.overlay != "none")
+        if name in _OPERATORS_CONCERN - operator.honours and not (asks_nothing or is_assessed):
             able = ", ".join(other.name for other in OPERATORS.values() if name in other.honours)
             raise UsageError(
                 f"the {operator.name} operator has nothing for {OPTIONS[name].flag} to act on; "

@@ -78,7 +78,9 @@ def _describe(given: Mapping[str, Any]) -> str:
     return ", ".join(words)
 
 
-def make_panels(common: Mapping[str, Any], specs: Sequence[str | Mapping[str, Any]]) -> tuple[Panel, ...]:
+def make_panels(
+    common: Mapping[str, Any], specs: Sequence[str | Mapping[str, Any]], *, figures: bool = False
+) -> tuple[Panel, ...]:
     """Each panel has the common settings, and its own on top."""
     if not 1 <= len(specs) <= MAX_PANELS:
         raise UsageError(f"a comparison takes 1 to {MAX_PANELS} panels, as in --panel age=25 --panel age=75")
@@ -91,7 +93,7 @@ def make_panels(common: Mapping[str, Any], specs: Sequence[str | Mapping[str, An
             for name in own.keys() & OPTIONS.keys():
                 if OPTIONS[name].table in SHARED_TABLES:
                     raise UsageError(f"all panels share {OPTIONS[name].flag}; give it outside the panel")
-            settings = resolve(common, own)
+            settings = resolve(common, own, figures=figures)
         except UsageError as error:
             raise UsageError(f"panel '{spec}': {error}") from None
         panels.append(

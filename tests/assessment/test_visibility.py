@@ -11,7 +11,7 @@ from pytest import approx
 from hdrvid.eye import Eye
 from hdrvid.reporting.recovery import episodes
 from helpers.making import flat, scene, write_frames
-from helpers.running import LUMA, cli, posix_only, read_pictures, read_stats, still, watch
+from helpers.running import LUMA, cli, posix_only, read_pictures, read_stats, refusal, still, watch
 from sample_media.writers import write_exr
 
 AGES = (25, 50, 75, 85)
@@ -165,6 +165,15 @@ def test_the_eye_is_measured_once_a_frame(here, monkeypatch, operator):
     monkeypatch.setattr(Eye, "measure", lambda *arguments: calls.append(1) or measure(*arguments))
     cli("map", "in", "o.y4m", "--operator", operator, "--stats", "s.csv", "--overlay", "visibility")
     assert len(calls) == 3
+
+
+def test_the_eye_of_the_statistics_can_be_chosen_with_any_operator(here):
+    write_frames("in", [flat(1000), flat(10), flat(10)])
+    command = ("map", "in", "o.y4m", "-y", "--operator", "durand", "--fps", 0.1)
+    assert "--eye" in refusal(*command, "--eye", "thesis", status=2)
+    for eye, elevation in {"thesis": 1.47, "retina": 0.04}.items():
+        cli(*command, "--eye", eye, "--stats", "s.csv")
+        assert float(read_stats("s.csv")[2]["threshold_elevation"]) == approx(elevation, abs=0.02)
 
 
 def test_statistics_change_no_pixel(lights_dimmed):
