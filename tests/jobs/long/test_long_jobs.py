@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import socket
 import sys
@@ -14,14 +13,12 @@ import pytest
 from distributed import get_task_stream
 from pytest import approx
 
-import hdrvid
 from hdrvid.jobs.long import plain_data
 from hdrvid.media.read import stills
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.operators import OPERATORS
 from helpers.making import click_time, scene, video, write_frames
 from helpers.running import (
-    ROOT,
     cli,
     finish,
     posix_only,
@@ -34,7 +31,6 @@ from helpers.running import (
 )
 from sample_media.writers import hdr10_frame
 
-STORED = ROOT / "tests" / "stored"
 # Pieces are 8 frames long here. The light falls over frames 7 to 10, and rises between frames 16 and 17.
 LEVELS = [1000] * 6 + [100, 10, 1, 0.1] + [0.1] * 54
 OPTIONS = ("--time-scale", 200, "--light", "130:300")
@@ -118,22 +114,6 @@ def test_saved_state_is_plain_data(tmp_path):
     assert {entry.dtype for entry in np.load(tmp_path / "state", allow_pickle=False).values()} == {
         np.dtype(np.uint8)
     }
-
-
-def test_a_job_saved_in_format_1_goes_on(here):
-    shutil.unpack_archive(STORED / "resume-1.zip")
-    for path in Path("in").iterdir():
-        os.utime(path, ns=(10**18, 10**18))
-    panels = [
-        f"operator={name}"
-        for name in ("mollis", "durand", "ledda", "krawczyk", "ashikhmin", "bt2390", "linear")
-    ]
-    options = {"labels": False, "time_scale": 10, "light": "1:0.01", "cuts": "reset", "overlay": "visibility"}
-    hdrvid.compare_file("in", "plain/%02d.png", ["eye=thesis", *panels[1:]], **options)
-    assert (PART / "0.done").exists() and hdrvid.compare_file(
-        "in", "o/%02d.png", panels, resume=True, **options
-    ) == 10
-    assert np.abs(read_pictures("o") - read_pictures("plain")).mean() < 1
 
 
 def test_a_cluster_gives_the_frames_of_a_plain_run(plain, cluster):

@@ -1,0 +1,84 @@
+"""Jobs that released versions saved go on, with the same command line. Their files are never edited."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hdrvid
+from hdrvid.media.read import stills
+from helpers.running import ROOT, cli, luma, read_pictures, read_stats
+
+PART = Path("o/.%02d.png.hdrvid-part")
+OTHERS = [f"operator={name}" for name in ("durand", "ledda", "krawczyk", "ashikhmin", "bt2390", "linear")]
+
+
+def unpack(name):
+    shutil.unpack_archive(ROOT / "tests" / "stored" / f"{name}.zip")
+    for path in Path("in").iterdir():
+        os.utime(path, ns=(10**18, 10**18))
+    assert (PART / "0.done").exists()
+
+
+def test_every_operator_goes_on_from_format_1(here):
+    unpack("resume-1")
+    options = {"labels": False, "time_scale": 10, "light": "1:0.01", "cuts": "reset", "overlay": "visibility"}
+    hdrvid.compare_file("in", "plain/%02d.png", ["operator=mollis", *OTHERS], eye="thesis", **options)
+    assert hdrvid.compare_file("in", "o/%02d.png", ["operator=mollis", *OTHERS], resume=True, **options) == 10
+    assert np.abs(read_pictures("o") - read_pictures("plain")).mean() < 1
+
+
+class TestMollisFromFormat1:
+    """The first release stopped this job in the dark. `whole` is what it made of all of it."""
+
+    OPTIONS = ("--age", 60, "--light", "0.2:0.01,0.7:1")
+
+    @pytest.fixture(autouse=True)
+    def _stored(self, here):
+        unpack("resume-1-mollis")
+
+    def distance(self, folder):
+        return np.abs(read_pictures(folder) - read_pictures("whole")).mean(axis=(1, 2, 3)).max()
+
+    def test_the_thesis_eye_gives_its_pictures_and_the_default_does_not(self):
+        cli("map", "in", "thesis/%02d.png", *self.OPTIONS, "--eye", "thesis")
+        cli("map", "in", "retina/%02d.png", *self.OPTIONS)
+        assert self.distance("thesis") < 2 and self.distance("retina") > 20
+
+    @pytest.mark.parametrize("extra", [(), ("--eye", "thesis")])
+    def test_it_goes_on_with_the_thesis_eye(self, extra):
+        said = cli("map", "in", "o/%02d.png", *self.OPTIONS, "--resume", *extra).stderr
+        assert "8 of 24 frames are done" in said and ("Eye: thesis" in said) != bool(extra)
+        lumas = [[luma(picture) for picture in read_pictures(folder)] for folder in ("o", "whole")]
+        assert self.distance("o") < 2 and abs(np.diff(np.subtract(*lumas))[7]) < 1
+
+    def test_it_keeps_that_eye_through_a_second_interruption(self, monkeypatch, cluster):
+        def interrupt(path, settings, read=stills.read):
+            if path.name == "f.0020.exr":
+                raise KeyboardInterrupt
+            return read(path, settings)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(stills, "read", interrupt)
+            cli("map", "in", "o/%02d.png", *self.OPTIONS, "--resume", status=130)
+        cli("map", "in", "o/%02d.png", *self.OPTIONS, "--resume", "--scheduler", cluster.address)
+        assert self.distance("o") < 2
+
+    def test_its_statistics_have_no_pupil_for_the_frames_that_were_done(self):
+        cli("map", "in", "p/%02d.png", *self.OPTIONS, "--resume", "--stats", "p.csv")
+        assert [bool(row["pupil"]) for row in read_stats("p.csv")] == [False] * 8 + [True] * 16
+        assert self.distance("p") < 2
+
+
+def test_every_eye_and_operator_goes_on_from_format_2(here):
+    unpack("resume-2")
+    saved = json.loads((PART / "job.json").read_text())
+    assert (saved["format"], saved["arrival"]) == (2, 2)
+    panels = ["age=75", "eye=thesis", "adaptation=fast,adapted-to=3", *OTHERS]
+    options = {"labels": False, "time_scale": 3, "light": "0.8:0.01", "cuts": "reset"}
+    hdrvid.compare_file("in", "plain/%02d.png", panels, **options)
+    assert hdrvid.compare_file("in", "o/%02d.png", panels, resume=True, stats="o.csv", **options) == 10
+    assert np.abs(read_pictures("o") - read_pictures("plain")).mean() < 1 and len(read_stats("o.csv")) == 90
