@@ -14,7 +14,7 @@ from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.captions import clock
 from hdrvid.pipeline.job import Job
 from hdrvid.reporting import plots, recovery
-from hdrvid.reporting.stats import read_records
+from hdrvid.reporting.stats import FIGURES, read_records
 from hdrvid.settings.panels import Panel
 from hdrvid.version import VERSION
 
@@ -28,8 +28,8 @@ def _gather(job: Job, records: Sequence[Path]) -> tuple[list[plots.Series], list
     for record in read_records(records):
         if "rows" in record:
             for series, row in zip(columns, record["rows"], strict=True):
-                for name, value in row.items():
-                    series[name].append(value)
+                for name in ("time", *FIGURES):
+                    series[name].append(row.get(name, math.nan))
         elif "elevation" not in record:
             spread[record["frame"]] = record
         elif record["elevation"] > worst["elevation"]:
@@ -87,5 +87,7 @@ def page(job: Job, records: Sequence[Path]) -> str:
         luminance=plots.over_time(series, "adaptation_luminance", "cd/m²", behind="scene_luminance"),
         threshold=plots.over_time(series, "threshold", "cd/m²"),
         visibility=plots.over_time(series, "lost_visibility", "edges lost"),
+        pupil=plots.over_time(series, "pupil", "mm"),
+        elevation=plots.recovery(series, recovery.IMPAIRED, recovery.RECOVERED),
         recovery=recovery,
     )

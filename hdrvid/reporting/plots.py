@@ -3,13 +3,14 @@
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, PercentFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 # Okabe and Ito's colours, which people with a colour deficiency can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -43,23 +44,42 @@ def _axes(size: tuple[float, float], across: str, up: str) -> tuple[Figure, Axes
     return figure, axes
 
 
-def over_time(panels: Sequence[Series], column: str, unit: str, behind: str | None = None) -> str:
-    """One column against time: on a log scale, unless it is a share. The column `behind` is dotted."""
-    figure, axes = _axes((10, 2.7), "observer time (s)", unit)
+def _lines(axes: Axes, panels: Sequence[Series], values: Callable[[Series], np.ndarray]) -> None:
     for index, series in enumerate(panels):
         marker = "o" if len(series["time"]) == 1 else ""
         # Earlier lines are wider, so that they show under later ones with the same values.
         width = 3 - 1.8 * (index + 1) / len(panels)
-        axes.plot(series["time"], series[column], marker=marker, linewidth=width, **style(index))
-        if behind:
-            axes.plot(
-                series["time"], series[behind], color=style(index)["color"], linestyle="dotted", linewidth=1
-            )
+        axes.plot(series["time"], values(series), marker=marker, linewidth=width, **style(index))
+
+
+def over_time(panels: Sequence[Series], column: str, unit: str, behind: str | None = None) -> str:
+    """One column against time: on a log scale, if it is a luminance. The column `behind` is dotted."""
+    figure, axes = _axes((10, 2.7), "observer time (s)", unit)
+    _lines(axes, panels, itemgetter(column))
+    for index, series in enumerate(panels if behind else ()):
+        axes.plot(
+            series["time"], series[str(behind)], color=style(index)["color"], linestyle="dotted", linewidth=1
+        )
     if column == "lost_visibility":
         axes.set_ylim(-0.02, 1.02)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
+    elif column == "pupil":
+        axes.set_ylim(1.5, 8.5)
     else:
         axes.set_yscale("log")
+    return _embedded(figure)
+
+
+def recovery(panels: Sequence[Series], impaired: float, recovered: float) -> str:
+    """How many times its adapted value each threshold is, with the two levels that bound a recovery."""
+    figure, axes = _axes((10, 2.9), "observer time (s)", "× adapted threshold")
+    axes.axhspan(0.5, 10**recovered, color="#eef6ee", zorder=0)
+    axes.axhline(10**impaired, color="#888888", linewidth=0.8, linestyle="dotted")
+    _lines(axes, panels, lambda series: 10 ** series["threshold_elevation"])
+    highest = 10 ** max(impaired, *(series["threshold_elevation"].max() for series in panels))
+    axes.set(yscale="log", ylim=(0.95, 1.3 * highest))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5) if highest < 30 else (1,)))
+    axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     return _embedded(figure)
 
 
