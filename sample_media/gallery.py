@@ -5,11 +5,13 @@ import shlex
 import subprocess
 import sys
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import av
 import click
 import numpy as np
+from PIL import Image
 
 from hdrvid.operators import OPERATORS
 
@@ -38,21 +40,57 @@ _LEVELS = tuple(f"mean-luminance={level},label={level} cd/m²" for level in (100
 CLIPS = (
     Clip(
         "tunnel",
-        "A tunnel at 25 and 75, at 8 times the speed",
+        "Through a tunnel and out again, at 25 and 75",
         "tunnel.mp4",
         _AGES,
-        "--time-scale 8 --size 480x --report tunnel.html --stats tunnel.csv",
+        "--size 480x --report tunnel.html --stats tunnel.csv",
         336,
         (280, 80),
     ),
     Clip(
+        "tunnel-lit",
+        "Into a tunnel that is lit to CIE 88: the default eye at 25 and 75, and the thesis's",
+        "tunnel-lit.mp4",
+        (*_AGES, "eye=thesis"),
+        "--duration 10",
+        240,
+        (120, 239),
+    ),
+    Clip(
+        "tunnel-unlit",
+        "Into the unlit one beside it",
+        "tunnel-unlit.mp4",
+        (*_AGES, "eye=thesis"),
+        "--duration 10",
+        240,
+        (48, 120),
+    ),
+    Clip(
         "lost-edges",
-        "The edges that each of them has lost",
-        "tunnel.mp4",
+        "The edges that are lost in the lit tunnel",
+        "tunnel-lit.mp4",
         _MARKED,
-        "--time-scale 8 --size 480x --duration 7",
-        168,
-        (0, 80),
+        "--duration 6",
+        144,
+        (48, 100),
+    ),
+    Clip(
+        "passing-car",
+        "Headlights pass behind a pedestrian, at 25 and 75",
+        "passing-car",
+        _AGES,
+        "",
+        90,
+        (89, 0),
+    ),
+    Clip(
+        "low-vision",
+        "A chart with normal, mild, moderate and severe low vision",
+        "chart.exr",
+        ("label=normal", *(f"preset=low-vision-{level}" for level in ("mild", "moderate", "severe"))),
+        "--duration 1 --fps 4 --fov 20 --size 500x --light 0.5:0.003",
+        4,
+        (0, 3),
     ),
     Clip(
         "headlights",
@@ -130,21 +168,30 @@ def _hdrvid(folder: Path, *arguments: str) -> None:
     subprocess.run([sys.executable, "-m", "hdrvid", *arguments, "-y"], cwd=folder, check=True)
 
 
-def _still_from(video: Path, index: int, picture: Path) -> None:
+def _frame_of(video: Path, index: int) -> np.ndarray:
     with av.open(str(video)) as container:
-        image = next(frame for n, frame in enumerate(container.decode(video=0)) if n == index).to_image()
-    image.thumbnail((800, 800))
-    image.save(picture, quality=85)
+        return next(islice(container.decode(video=0), index, None)).to_ndarray(format="rgb24")
+
+
+_STILLS = {
+    "tunnel-in": [("tunnel-lit", 110), ("tunnel-unlit", 110)],
+    "passing-car": [("passing-car", 76)],
+    "lost-edges": [("lost-edges", 110)],
+    "low-vision": [("low-vision", 0)],
+}
 
 
 def _pictures_for_docs(gallery: Path, folder: Path) -> None:
+    from sample_media.recovery_plot import draw
+
     folder.mkdir(parents=True, exist_ok=True)
-    for name, clip, index in (
-        ("tunnel-in", "tunnel", 158),
-        ("tunnel-out", "tunnel", 256),
-        ("lost-edges", "lost-edges", 158),
-    ):
-        _still_from(gallery / f"{clip}.mp4", index, folder / f"{name}.jpg")
+    draw(folder / "recovery.png")
+    for name, rows in _STILLS.items():
+        image = Image.fromarray(
+            np.vstack([_frame_of(gallery / f"{clip}.mp4", index) for clip, index in rows])
+        )
+        image.thumbnail((960, 960))
+        image.save(folder / f"{name}.jpg", quality=85)
     for name in OPERATORS:
         for scene, sample, frame in (("day", "tunnel.mp4", "215"), ("night", "headlights", "40")):
             options = ("--frames", frame, "--size", "320x", "--operator", name, "-q")
