@@ -101,7 +101,7 @@ INLINE vfloat steady_sigma(vfloat adaptation, constant float *receptor) {
     return receptor[BETA] * fast_pow(at_least(adaptation, 1e-7f), ALPHA);
 }
 
-// What the cones and the rods see. The rods' weights go negative for deep reds, which are only dark.
+// What the cones and the rods see.
 kernel void receptor_levels(IMAGE(out), IMAGE(light), constant float *rod_weights) {
     OPEN(out); OPEN(light);
     const int y = get_global_id(1);

@@ -71,8 +71,13 @@ LUMINANCE = (0.2126, 0.7152, 0.0722)
 SCOTOPIC_GREY = (0.062, 0.608, 0.330)
 """What the rods see of RGB: Mollis (2004), eq. 5.5, scaled so that white keeps its level."""
 
-ROD_LUMINANCE = tuple(float(weight) for weight in np.array([-0.702, 1.039, 0.433]) @ _WORKING_TO_XYZ)
-"""Scotopic luminance from RGB (Ledda and others 2004, eq. 7, whose weights are those of X, Y and Z)."""
+_ROD_WHITE = float(np.array([-0.702, 1.039, 0.433]) @ _WORKING_TO_XYZ.sum(axis=1))
+ROD_LUMINANCE = tuple(_ROD_WHITE * weight for weight in SCOTOPIC_GREY)
+"""Scotopic luminance from RGB. White has the level of Ledda and others (2004), eq. 7, which weighs XYZ.
+
+Departure: colours are weighed as in `SCOTOPIC_GREY`. That equation is negative for reds, which would be
+black specks at night.
+"""
 
 BLUE_SHIFT = (1.05, 0.97, 1.27)
 """The hue of white in the dark (Hunt 1952, by way of Durand and Dorsey 2000)."""

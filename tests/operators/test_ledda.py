@@ -9,7 +9,7 @@ from pytest import approx
 import hdrvid
 from hdrvid.operators.ledda.bilateral import bilateral
 from helpers.making import flat, scene
-from helpers.measuring import COLOURS, ROD_WHITE, TO_XYZ, course, errors
+from helpers.measuring import COLOURS, ROD_WHITE, course, errors
 from helpers.running import LUMA, display
 
 
@@ -70,7 +70,7 @@ def test_ledda_recovers_by_eq_14_and_17():
 
 @pytest.mark.parametrize(("level", "cones"), [(0.01, 0), (10**-0.7, 0.5), (10**0.6, 1)])
 def test_leddas_mesopic_range_is_eq_11(level, cones):
-    rods = level * (COLOURS[1] @ TO_XYZ.T @ [-0.702, 1.039, 0.433]) / (COLOURS[1] @ LUMA)
+    rods = level * ROD_WHITE * (COLOURS[1] @ [0.062, 0.608, 0.330]) / (COLOURS[1] @ LUMA)
     light = level * COLOURS[1] / (COLOURS[1] @ LUMA)
     expected = cones * light / (5.83 * level**0.69) + (1 - cones) * rods / (2 * rods**0.69)
     shown = display(flat(light), operator="ledda", display_max=400)[9, 16]

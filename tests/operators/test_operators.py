@@ -8,8 +8,8 @@ from hdrvid.cli.flags import limits
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.parameters import options_of
 from hdrvid.settings import OPTIONS
-from helpers.making import flat, scene
-from helpers.running import LUMA, ROOT, display, luma, refusal, still, watch
+from helpers.making import at_level, flat, scene
+from helpers.running import LUMA, ROOT, display, light_of, luma, refusal, still, watch
 
 every_operator = pytest.mark.parametrize("operator", OPERATORS)
 
@@ -133,3 +133,15 @@ def test_a_wrong_parameter_is_named():
     assert "from 2 to 12" in refusal(
         "map", "a", "b.png", "--operator", "krawczyk", "--set", "scales=99", status=2
     )
+
+
+@every_operator
+def test_red_at_night_has_no_black_specks(operator, media):
+    frame = at_level(light_of(media / "exr/StillLife.exr", 1e9, size="400x"), 0.01)
+    level, picture = frame @ LUMA, still(frame, operator=operator, glare=False, acuity=False)
+    if operator not in ("linear", "bt2390"):  # to a camera, all of it is dark
+        assert (picture.max(axis=2)[level > np.median(level)] < 3).mean() < 0.002
+    red, grey = (
+        display(flat(colour), operator=operator)[9, 16] @ LUMA for colour in ((0.01, 0, 0), 0.002126)
+    )
+    assert red > 0.2 * grey

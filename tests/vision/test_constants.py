@@ -98,8 +98,8 @@ class TestColour:
         assert shown / shown[1] == approx(expected / expected[1], abs=2e-4)
 
     @pytest.mark.parametrize("operator", ["durand", "ledda"])
-    def test_rod_luminance_is_eq_7_of_ledda(self, operator):
-        rods = COLOURS @ TO_XYZ.T @ [-0.702, 1.039, 0.433]
+    def test_the_rods_of_the_others_weigh_colours_alike(self, operator):
+        rods = COLOURS @ [0.062, 0.608, 0.330]
         settings = {"parameters": {"illuminant": "1,1,1"}} if operator == "durand" else {}
         shown = np.array([display(flat(2e-5 * c), operator=operator, **settings)[9, 16, 1] for c in COLOURS])
         power = 1 - 0.69 if operator == "ledda" else 1

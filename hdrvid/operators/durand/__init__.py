@@ -107,7 +107,7 @@ class Durand(Operator):
         grid = (samples.shape[2], samples.shape[1], scene.width / scene.height)
         weights = metering_weights(self.parameters.metering, *grid)[inside]
         cones = weigh(samples)[inside]
-        # The weights of rod luminance go negative for deep reds, which are not blacker than black.
+        # A colour outside Rec. 709 can still be negative to the rods, and is not blacker than black.
         rods = np.maximum(weigh(samples, ROD_LUMINANCE)[inside], 0.01 * cones)
         levels = np.array([log_average(cones, weights), log_average(rods, weights)])
 
