@@ -9,11 +9,11 @@ from pytest import approx
 import hdrvid
 from hdrvid.operators.ledda.bilateral import bilateral
 from helpers.making import flat, scene
-from helpers.measuring import COLOURS, ROD_WHITE, course, errors
-from helpers.running import LUMA, display
+from helpers.measuring import COLOURS, ROD_WHITE, bands, course, errors
+from helpers.running import LUMA, display, still
 
 
-@pytest.mark.parametrize(("level", "weight", "beta"), [(100, 1, 5.83), (0.001, ROD_WHITE, 2.0)])
+@pytest.mark.parametrize(("level", "weight", "beta"), [(100, 1, 5.83), (0.001, ROD_WHITE, 4.0)])
 def test_a_uniform_field_has_the_same_response_on_the_display(level, weight, beta):
     seen = level * weight
     expected = 5.83 * 40**0.69 * seen / (beta * seen**0.69) / 100
@@ -34,7 +34,7 @@ def test_targets_appear_one_after_another_over_minutes():
         room[10:30, 5 + 30 * index : 25 + 30 * index] = level
     seconds = np.arange(0, 2400, 5)
     targets = course("ledda", flat(1000, 120, 40), room, seconds)[:, 20, 15::30, 1]
-    appearing = seconds[(targets > 0.03).argmax(axis=0)]
+    appearing = seconds[(targets > 0.015).argmax(axis=0)]
     assert np.all(np.diff(appearing) > 0) and appearing[0] > 10 and appearing[-1] > 600
 
 
@@ -72,7 +72,7 @@ def test_ledda_recovers_by_eq_14_and_17():
 def test_leddas_mesopic_range_is_eq_11(level, cones):
     rods = level * ROD_WHITE * (COLOURS[1] @ [0.062, 0.608, 0.330]) / (COLOURS[1] @ LUMA)
     light = level * COLOURS[1] / (COLOURS[1] @ LUMA)
-    expected = cones * light / (5.83 * level**0.69) + (1 - cones) * rods / (2 * rods**0.69)
+    expected = cones * light / (5.83 * level**0.69) + (1 - cones) * rods / (4 * rods**0.69)
     shown = display(flat(light), operator="ledda", display_max=400)[9, 16]
     assert shown == approx(expected * 5.83 * 40**0.69 / 400, rel=0.01)
 
@@ -106,3 +106,13 @@ def test_bilateral_grid_is_the_bilateral_filter(backend):
     )
     assert mean < 0.01 and worst < 0.06
     assert errors(plane, direct)[0] > 3 * mean
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_dusk_is_not_flat(together):
+    levels = np.outer([0.02, 0.1, 0.5, 2], [1, 1, 1])
+    if together:
+        codes = still(bands(levels, 64), operator="ledda")[8, 32::64, 1]
+    else:
+        codes = [still(flat(level), operator="ledda")[9, 16, 1] for level in levels]
+    assert np.diff(codes).min() > 10

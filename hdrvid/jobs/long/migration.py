@@ -19,10 +19,10 @@ def from_format_1(job: Job) -> Job:
 
 
 def upgraded(saved: Values) -> Values:
-    """One panel's summary or state, in today's form.
-
-    In format 1, `mollis` kept the eye's values among its own.
-    """
-    if "eye" not in saved and "populations" in saved["operator"]:
-        return {**saved, "eye": saved["operator"]}
+    """One panel's summary or state, in today's form. All that is mended here is from format 1."""
+    own = saved["operator"]
+    if "populations" in own:  # `mollis` kept the eye's values among its own
+        return {"eye": own, **saved}
+    if "retina" in own:  # `ledda` had another β
+        return {**saved, "operator": {"rod_beta": 2.0, **own}}
     return saved

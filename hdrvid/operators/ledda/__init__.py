@@ -16,6 +16,7 @@ from hdrvid.operators.ledda.twins import (
     receptor_levels,
     show_ledda,
     start_receptors,
+    with_rod_sigma,
 )
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
@@ -26,8 +27,9 @@ from hdrvid.vision.colour import ROD_LUMINANCE, weigh
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep
 from hdrvid.vision.timecourse import FAST_TAU
 
-# Chosen: the paper gives the two values of β without saying whose they are, and has lost the rods' ρ.
-_CONE_BETA, _ROD_BETA = 5.83, 2.0
+# Chosen: the paper puts β between 5.83 and 2 without saying whose is which, and has lost the rods' ρ.
+# With 2 for the rods, they give back all that the cones lose at dusk, and the picture is flat.
+_CONE_BETA, _ROD_BETA = 5.83, 4.0
 _CONE_RHO, _ROD_RHO = 20.0, 2.0
 _CONE_MINUTES, _ROD_MINUTES = 10, 40
 _WHITE_TAU = 0.5
@@ -94,12 +96,14 @@ class Ledda(Operator):
             retina = backend.run(
                 start_receptors, shape, adaptation, self._receptors(), self.parameters.exposure
             )
-            return {"retina": retina, "bright": bright, "smooth_bright": bright}
-        before = state["retina"] if isinstance(state["retina"], Image) else backend.upload(state["retina"])
+            return {"retina": retina, "bright": bright, "smooth_bright": bright, "rod_beta": _ROD_BETA}
+        before = state["retina"]
+        if not isinstance(before, Image):  # it was saved, perhaps by a release with another β
+            before = backend.upload(with_rod_sigma(before, _ROD_BETA / state["rod_beta"]))
         fast = math.exp(-dt / FAST_TAU) if self.viewing.fast else -1.0
         retina = backend.run(adapt_receptors, shape, before, adaptation, self._receptors(), float(dt), fast)
         smooth = relax(state["smooth_bright"], state["bright"], dt, self.viewing.tau(_WHITE_TAU))
-        return {"retina": retina, "bright": bright, "smooth_bright": smooth}
+        return {"retina": retina, "bright": bright, "smooth_bright": smooth, "rod_beta": _ROD_BETA}
 
     def render(self, scene: Scene, state: Values) -> Shading:
         display_sigma = _CONE_BETA * self.parameters.display_adaptation**ALPHA

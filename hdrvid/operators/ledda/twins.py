@@ -25,6 +25,11 @@ def steady_sigma(adaptation: np.ndarray, beta: float) -> np.ndarray:
     return beta * np.maximum(adaptation, DARKEST) ** ALPHA
 
 
+def with_rod_sigma(state: np.ndarray, factor: float) -> np.ndarray:
+    """A state whose rods have this many times the σ."""
+    return state * np.array([1, 1, 1, factor, factor, 1, 1], np.float32)[:, None, None]
+
+
 @stage("operators/ledda.cl")
 def receptor_levels(light: np.ndarray, rod_weights: np.ndarray) -> np.ndarray:
     rgb = into_gamut(light)

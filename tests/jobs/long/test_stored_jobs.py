@@ -28,7 +28,10 @@ def test_every_operator_goes_on_from_format_1(here):
     options = {"labels": False, "time_scale": 10, "light": "1:0.01", "cuts": "reset", "overlay": "visibility"}
     hdrvid.compare_file("in", "plain/%02d.png", ["operator=mollis", *OTHERS], eye="thesis", **options)
     assert hdrvid.compare_file("in", "o/%02d.png", ["operator=mollis", *OTHERS], resume=True, **options) == 10
-    assert np.abs(read_pictures("o") - read_pictures("plain")).mean() < 1
+    # The frames that were done have their release's faults. Each panel must go on as if it had had none.
+    new = np.abs(read_pictures("o") - read_pictures("plain"))[8:]
+    panels = [panel for row in np.split(new, 3, axis=1) for panel in np.split(row, 3, axis=2)]
+    assert max(panel.mean() for panel in panels) < 1, [panel.mean() for panel in panels]
 
 
 class TestMollisFromFormat1:
