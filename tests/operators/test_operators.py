@@ -26,7 +26,6 @@ OTHER_VALUES = {
     "display_max": 300,
     "display_range": 1000,
     "adaptation": "off",
-    "adapted_to": 1e5,
     "eye": "thesis",
 }
 
@@ -145,3 +144,43 @@ def test_red_at_night_has_no_black_specks(operator, media):
         display(flat(colour), operator=operator)[9, 16] @ LUMA for colour in ((0.01, 0, 0), 0.002126)
     )
     assert red > 0.2 * grey
+
+
+@every_operator
+@pytest.mark.parametrize("level", [0.05, 30, 1000])
+@pytest.mark.parametrize(("time", "place"), [(0, (50, 60)), (9, (31, 77)), (6, (100, 3))])
+def test_one_wild_pixel_is_forgotten_with_its_frame(operator, level, time, place):
+    calm = scene(level, 331, 187, time)
+    wild = calm.copy()
+    wild[place] *= 1e6
+    plain, hit = (
+        watch(zip([calm, frame, *[calm] * 4], np.arange(6) / 24, strict=True), operator=operator, glare=False)
+        for frame in (calm, wild)
+    )
+    assert max(abs(luma(a) - luma(b)) for a, b in zip(plain[2:], hit[2:], strict=True)) < 1.5
+
+
+@pytest.mark.parametrize("operator", ["ashikhmin", "bt2390"])
+@pytest.mark.parametrize("time", [0, 9, 12])
+@pytest.mark.parametrize(("before", "after"), [(1000, 100), (1000, 1), (2, 300), (30, 1000), (0.1, 100)])
+def test_a_curve_that_is_fitted_to_the_scene_clips_no_more_after_a_cut(operator, time, before, after):
+    first, second = scene(before, 192, 108, 6), scene(after, 192, 108, time)
+    settled = still(second, operator=operator).max(axis=2)
+    for earlier in (first, second * before / after):
+        for picture in watch([(earlier, 0), (second, 0.04), (second, 0.08)], operator=operator)[1:]:
+            assert (picture.max(axis=2) >= 254).mean() < (settled >= 254).mean() + 0.02
+            assert (picture.max(axis=2) <= 2).mean() < (settled <= 2).mean() + 0.05
+
+
+@pytest.mark.parametrize("operator", ["ashikhmin", "bt2390"])
+def test_such_a_curve_still_smooths_a_flickering_highlight(operator):
+    calm = np.minimum(scene(150, 192, 108, 12), 600)
+    flash = calm.copy()
+    flash[:12, :16] = 4000
+
+    def flicker(smoothing):
+        frames = [(flash if n % 2 else calm, n / 24) for n in range(24)]
+        pictures = watch(frames, operator=operator, parameters={"smoothing": smoothing})
+        return np.abs(np.diff([luma(picture[20:]) for picture in pictures[12:]])).max()
+
+    assert flicker(0.5) < 0.15 * flicker(0)

@@ -118,6 +118,7 @@ def test_adapted_to_is_a_uniform_field_just_before(operator, level, cuts):
     frames = [(scene(30), time) for time in (0, 0.2, 30)]
     expected = watch([(flat(level, 96, 54), 0), *frames], operator=operator)[1:]
     assert np.array_equal(watch(frames, operator=operator, adapted_to=level, cuts=cuts), expected)
+    assert level < 1 or luma(expected[0]) < luma(still(scene(30), operator=operator)) - 1
 
 
 def test_adapted_to_on_the_command_line(here):

@@ -25,4 +25,6 @@ def upgraded(saved: Values) -> Values:
         return {"eye": own, **saved}
     if "retina" in own:  # `ledda` had another β
         return {**saved, "operator": {"rod_beta": 2.0, **own}}
+    for end in own.keys() & {"ends", "peak"}:  # `ashikhmin` and `bt2390` measured nothing else
+        return {**saved, "operator": {"bulk": own[end], **own}}
     return saved

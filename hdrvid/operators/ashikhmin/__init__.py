@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdrvid.devices.backend import floats
-from hdrvid.operators import base
+from hdrvid.operators import base, extremes
 from hdrvid.operators.ashikhmin.twins import show_ashikhmin
 from hdrvid.operators.base import Operator
 from hdrvid.operators.parameters import SWITCH, choice, number, option
@@ -21,6 +21,8 @@ from hdrvid.vision.shapes import DARKEST, relax
 from hdrvid.vision.thresholds import capacity, cone_threshold, threshold
 
 _KNOT_CAPACITIES, _KNOT_THRESHOLDS = capacity(KNOTS), threshold(KNOTS)
+_MARGIN = 0.03
+"""Chosen: the share of the range by which a picture may pass a smoothed end, before that end jumps."""
 
 
 @dataclass(frozen=True)
@@ -50,18 +52,23 @@ class Ashikhmin(Operator):
     honours = base.THRESHOLDS | base.LENS | base.MEMORY | {"display_max"}
 
     def measure(self, scene: Scene) -> Values:
-        blurred = weigh(scene.patches)
-        brightest = max(float(blurred.max()), DARKEST)
+        blurred = np.maximum(weigh(scene.patches), 0)
+        brightest = max(extremes.top(blurred, capacity), float(capacity(DARKEST)))
         # Departure: a flat scene has no range to map, and would be black. It gets at least 2 to 1.
-        darkest = min(float(blurred.min()), brightest / 2)
-        return {"ends": capacity([max(darkest, 0), brightest])}
+        darkest = min(float(blurred.min()), float(np.interp(brightest, _KNOT_CAPACITIES, KNOTS)) / 2)
+        bulk = capacity(np.quantile(blurred, [extremes.BULK, 1 - extremes.BULK]))
+        return {"ends": np.array([capacity(darkest), brightest]), "bulk": bulk}
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
         # Departure: the paper is for stills. The ends are smoothed in steps of capacity, its own scale.
         if state is None or self.parameters.smoothing == 0:
             return {**summary, "smooth_ends": summary["ends"]}
-        tau = self.viewing.tau(self.parameters.smoothing)
-        return {**summary, "smooth_ends": relax(state["smooth_ends"], state["ends"], dt, tau)}
+        smooth = relax(state["smooth_ends"], state["ends"], dt, self.viewing.tau(self.parameters.smoothing))
+        (low, high), margin = summary["bulk"], _MARGIN * np.ptp(summary["ends"])
+        # A top that jumps takes the bottom with it. After a fall it lags, which only dims the picture.
+        rise = extremes.overrun(high - smooth[1], margin)
+        shares = [max(rise, extremes.overrun(smooth[0] - low, margin)), rise]
+        return {**summary, "smooth_ends": smooth + (summary["ends"] - smooth) * shares}
 
     def _curve(self, state: Values) -> np.ndarray:
         """TM(L) over the display's maximum (eq. 9). A scene with few steps uses no more on the display."""

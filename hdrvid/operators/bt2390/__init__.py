@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdrvid.devices.backend import floats
-from hdrvid.operators import base
+from hdrvid.operators import base, extremes
 from hdrvid.operators.base import Operator
 from hdrvid.operators.bt2390.twins import show_rolled_off
 from hdrvid.operators.parameters import number, option
@@ -17,6 +17,8 @@ from hdrvid.vision.shapes import relax
 from hdrvid.vision.transfer import PQ_PEAK, luminance_to_pq, pq_to_luminance
 
 _KNOT_SIGNALS = luminance_to_pq(np.minimum(KNOTS, PQ_PEAK))
+_MARGIN = 0.05
+"""Chosen: a picture that passes the smoothed peak by this PQ signal, about 60 %, makes it jump."""
 
 
 def roll_off(signal: np.ndarray, source_peak: float, target_peak: float) -> np.ndarray:
@@ -54,14 +56,17 @@ class Bt2390(Operator):
 
     def measure(self, scene: Scene) -> Values:
         # Measured, since mastering metadata is often junk.
-        peak = self.parameters.peak or float(scene.patches.max())
-        return {"peak": float(luminance_to_pq(np.clip(peak, self.parameters.white / 100, PQ_PEAK)))}
+        levels = np.array([self.parameters.peak]) if self.parameters.peak else scene.patches.max(axis=0)
+        levels = np.clip(levels, self.parameters.white / 100, PQ_PEAK).astype(float)
+        bulk = luminance_to_pq(np.quantile(levels, 1 - extremes.BULK))
+        return {"peak": extremes.top(levels, luminance_to_pq), "bulk": float(bulk)}
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
         if state is None or self.parameters.smoothing == 0:
             return {**summary, "smooth_peak": summary["peak"]}
-        tau = self.viewing.tau(self.parameters.smoothing)
-        return {**summary, "smooth_peak": relax(state["smooth_peak"], state["peak"], dt, tau)}
+        smooth = relax(state["smooth_peak"], state["peak"], dt, self.viewing.tau(self.parameters.smoothing))
+        jump = extremes.overrun(summary["bulk"] - float(smooth), _MARGIN)
+        return {**summary, "smooth_peak": smooth + (summary["peak"] - smooth) * jump}
 
     def render(self, scene: Scene, state: Values) -> Shading:
         white = self.parameters.white * self.viewing.display_max / 100

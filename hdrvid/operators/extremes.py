@@ -1,0 +1,26 @@
+"""The ends of a scene's range, for the operators that fit a curve to them and must do so steadily."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hdrvid.vision.shapes import smoothstep
+
+_STRAYS, _BRIGHTEST = 4, 20
+"""One pixel can lie in four patches, so those are passed over, and the next few are averaged."""
+BULK = 0.01
+"""Chosen: the share of a picture that may be past a smoothed end."""
+
+
+def top(levels: np.ndarray, scale: Callable[[np.ndarray], np.ndarray]) -> float:
+    """The brightest of a scene's patches on a perceptual scale, as far as no single pixel decides it."""
+    highest = scale(np.sort(levels)[::-1][:_BRIGHTEST])
+    return float(highest[min(_STRAYS, len(highest) // 2) :].mean())
+
+
+def overrun(excess: float, margin: float) -> float:
+    """How far, from 0 to 1, a smoothed end should jump to the present one, or the picture would clip.
+
+    `excess` is by how much the outermost `BULK` of the picture is past that end, as it is after a cut.
+    """
+    return float(smoothstep(0, margin, excess))
