@@ -68,7 +68,9 @@ class Scenes:
                 side - 2 * bar for side, bar in zip(self._size, margins(picture, self._size), strict=True)
             )
             light = linearise(self.backend, picture, scale, width, height)
-            scene = Scene(self.backend, light, view_of(picture, settings.fov))
+            scene = Scene(
+                self.backend, light, view_of(picture, settings.fov), is_sdr=picture.transfer == "sdr"
+            )
             self._made[key] = scene.tinted(settings.observer.lens_tint) if settings.lens_yellowing else scene
         return self._made[key]
 

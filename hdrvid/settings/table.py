@@ -195,6 +195,7 @@ class Settings:
             self.adaptation == "fast",
             self.display_max,
             self.display_range,
+            self.gamma,
             self.eye == "thesis",
         )
 

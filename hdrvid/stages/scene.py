@@ -33,8 +33,10 @@ def _sampling_rates(view: View, width: int, height: int) -> np.ndarray:
 class Scene:
     """Linear Rec. 709 light in cd/m². Each reduction is made once, however many observers ask for it."""
 
-    def __init__(self, backend: Backend, light: Image, view: View) -> None:
+    def __init__(self, backend: Backend, light: Image, view: View, *, is_sdr: bool = False) -> None:
         self.backend, self.light, self.view = backend, light, view
+        self.is_sdr = is_sdr
+        """Whether it was graded for an ordinary display already."""
         self.width, self.height = light.width, light.height
 
     def tinted(self, gains: np.ndarray) -> "Scene":

@@ -10,7 +10,7 @@ _HLG_A, _HLG_B, _HLG_C = 0.17883277, 0.28466892, 0.55991073
 PQ_PEAK = 10000.0
 HLG_PEAK = 1000.0
 HLG_SYSTEM_GAMMA = 1.2
-SDR_WHITE = 100.0
+SDR_WHITE, SDR_GAMMA = 100.0, 2.4
 
 
 def pq_to_luminance(signal: ArrayLike) -> np.ndarray:
@@ -33,7 +33,7 @@ def hlg_to_scene(signal: ArrayLike) -> np.ndarray:
 
 def sdr_to_linear(signal: ArrayLike) -> np.ndarray:
     """The BT.1886 EOTF of a display with true black, from 0 to 1."""
-    return np.asarray(signal) ** 2.4
+    return np.asarray(signal) ** SDR_GAMMA
 
 
 SCALES = {

@@ -17,6 +17,7 @@ class Viewing:
     fast: bool = False
     display_max: float = 100.0
     display_range: float = 100.0
+    gamma: float = 2.2
     is_thesis: bool = False
     """Whether the eye is that of Mollis (2004), rather than the retina's model."""
 

@@ -167,6 +167,7 @@ def tour(device, width, height):
     _watch(backend, first, [Encoding("yuv")], contrast_sensitivity=0.5, fov=1, scale=0.01)
     _watch(backend, first, [Encoding("yuv")], fov=360)
     _watch(backend, first, [Encoding("yuv")], eye="thesis", fov=1, adapted_to=0.01)
+    _watch(backend, others[-1], [Encoding("yuv")], operator="bt2390", scale=100)
     return backend.seen
 
 

@@ -1,10 +1,13 @@
 """`linear` and `bt2390`, against values worked by hand from the equations."""
 
+import av
 import numpy as np
+import pytest
+from PIL import Image
 from pytest import approx
 
-from helpers.making import flat, scene
-from helpers.running import display
+from helpers.making import flat, grey_video_frame, scene, video
+from helpers.running import cli, display, read_picture
 
 
 def test_linear_is_luminance_over_the_display():
@@ -32,3 +35,22 @@ def test_bt2390_keeps_the_hue_of_a_colour_outside_rec709():
     assert (shown[2] - shown[0]) / (shown[1] - shown[0]) == approx(
         (wide[2] - wide[0]) / (wide[1] - wide[0]), rel=0.01
     )
+
+
+@pytest.mark.parametrize("gamma", [2.2, 2.4])
+def test_bt2390_passes_sdr_unchanged(here, gamma):
+    codes = np.random.default_rng(0).integers(0, 256, (32, 256, 3), np.uint8)
+    codes[:4] = np.arange(256)[:, None]
+    Image.fromarray(codes).save("a.png")
+    cli("map", "a.png", "o.png", "--operator", "bt2390", "--gamma", gamma, "--no-dither")
+    assert np.array_equal(read_picture("o.png"), codes)
+
+
+def test_bt2390_passes_sdr_video_unchanged_and_rolls_it_off_if_it_is_brightened(here):
+    signal = np.tile(np.linspace(0, 1, 220), (32, 1))
+    video("a.mkv", [grey_video_frame(signal, "yuv420p")], tags=(1, 1, 1))
+    cli("map", "a.mkv", "o.y4m", "--operator", "bt2390", "--no-dither")
+    with av.open("o.y4m") as container:
+        assert np.array_equal(next(container.decode(video=0)).to_ndarray()[0], np.arange(16, 236))
+    cli("map", "a.mkv", "o.png", "--operator", "bt2390", "--scale", 400)
+    assert 230 < read_picture("o.png")[0, 150, 1] < 254

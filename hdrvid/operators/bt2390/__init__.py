@@ -14,7 +14,7 @@ from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
 from hdrvid.vision.shapes import relax
-from hdrvid.vision.transfer import PQ_PEAK, luminance_to_pq, pq_to_luminance
+from hdrvid.vision.transfer import PQ_PEAK, SDR_GAMMA, SDR_WHITE, luminance_to_pq, pq_to_luminance
 
 _KNOT_SIGNALS = luminance_to_pq(np.minimum(KNOTS, PQ_PEAK))
 _MARGIN = 0.05
@@ -39,7 +39,7 @@ class Parameters:
     white: float = option(
         203.0,
         number(10, 10000, "cd/m²"),
-        "The reference white: what a display of 100 cd/m² shows at its peak.",
+        "What a display of 100 cd/m² shows as white. At the default, SDR input keeps its own.",
     )
     peak: float = option(0.0, number(0, 10000, "cd/m²"), "The footage's peak; 0 measures it in each frame.")
     smoothing: float = option(
@@ -69,6 +69,9 @@ class Bt2390(Operator):
         return {**summary, "smooth_peak": smooth + (summary["peak"] - smooth) * jump}
 
     def render(self, scene: Scene, state: Values) -> Shading:
-        white = self.parameters.white * self.viewing.display_max / 100
+        # SDR has its white at 100, and is given back the codes that it had, whatever the output's gamma.
+        is_own = scene.is_sdr and self.parameters.white == Parameters.white
+        white = (SDR_WHITE if is_own else self.parameters.white) * self.viewing.display_max / 100
         signal = roll_off(_KNOT_SIGNALS, float(state["smooth_peak"]), float(luminance_to_pq(white)))
-        return Shading(show_rolled_off, (scene.light, floats(pq_to_luminance(signal) / white / KNOTS)))
+        power = self.viewing.gamma / SDR_GAMMA if scene.is_sdr else 1.0
+        return Shading(show_rolled_off, (scene.light, floats(pq_to_luminance(signal) / white / KNOTS), power))

@@ -8,6 +8,7 @@ from hdrvid.vision.colour import into_gamut
 
 
 @stage("operators/bt2390.cl")
-def show_rolled_off(light: np.ndarray, gain: np.ndarray) -> np.ndarray:
+def show_rolled_off(light: np.ndarray, gain: np.ndarray, power: float) -> np.ndarray:
     rgb = into_gamut(light)
-    return rgb * look_up(gain, rgb.max(axis=0))
+    shown = rgb * look_up(gain, rgb.max(axis=0))
+    return shown if power == 1 else np.maximum(shown, 0) ** power
