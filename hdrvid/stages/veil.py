@@ -30,7 +30,7 @@ _NARROW = 12_000
 _NARROW_REACH, _WIDE_REACH = 7, 5
 """The distance at which a band ends, in steps of its own grid. More is rounder, and costs little up to a
 `_NARROW` number of points, where a halo is also largest."""
-_ALL_PAIRS = 400
+_ALL_PAIRS = 1400
 """A grid of no more points than this is summed whole."""
 _SPARE = 8
 _FACET = 12
