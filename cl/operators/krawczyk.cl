@@ -2,29 +2,31 @@
 
 #include "stages/screen.h"
 
+// Eq. 14.
+INLINE vfloat highest_part(vfloat y) { return y * (y / (0.9f + y)); }
+
 // Scale 0 is the picture itself, and the stack holds the others. `to_relative` is key / adapted luminance.
-// `damping` has 2^8 key / s^2 for each scale.
+// `damping` has 2^8 key / s^2 for each scale. A stride is how far the step after a scale counts toward the
+// glare. With `glare`, the stack ends in that glare's skirt.
 kernel void show_krawczyk(SCREEN, IMAGE(light), IMAGE(stack), constant int *table, int scales,
                           float to_relative, constant float *damping, float tolerance,
-                          global const float *acuity_scale, float glare_scale, float glare, int color_loss) {
+                          global const float *acuity_scale, constant float *strides, float glare,
+                          int color_loss) {
     OPEN(light); OPEN(stack);
-    // In cd/m², so that the blurs need no scaling. A stride is how far a scale's step counts toward the glare.
-    const float steepness = 5.0f / tolerance;
-    float floors[MOST_SCALES], strides[MOST_SCALES];
-    for (int i = 0; i < scales - 1; i++) {
-        floors[i] = damping[i] / to_relative;
-        strides[i] = clamp(glare_scale - i, 0.0f, 1.0f);
-    }
+    const float steepness = 5.0f / tolerance, scattering = min(glare, 1.0f);
+    float floors[MOST_SCALES];  // in cd/m², so that the blurs need no scaling
+    for (int i = 0; i < scales - 1; i++) floors[i] = damping[i] / to_relative;
     EACH_ROW(s) {
         scale_row rows[MOST_SCALES];
-        find_scales(rows, scales - 1, stack, table, s.y);
-        vfloat wanted[TILE], result[TILE];
+        find_scales(rows, scales - 1 + (glare > 0.0f), stack, table, s.y);
+        vfloat wanted[TILE], result[TILE], foreign[TILE];
         EACH_PIXEL(s) {
             show(&s, into_gamut(get_colour(light, s.x, s.y)));
             wanted[s.i] = look_up(acuity_scale, luminance(shown(&s)));
         }
         EACH_PIXEL(s) {
-            vfloat finer = luminance(shown(&s)), adapted = finer, resolved = finer, scattered = finer;
+            const vfloat own = luminance(shown(&s));
+            vfloat finer = own, adapted = own, resolved = own, scattered = own;
             vfloat growing = 1.0f, step = 0.0f, to_go = wanted[s.i];
             for (int i = 0; i < scales - 1; i++, to_go -= 1.0f) {
                 vfloat coarser = get_scale(rows[i], s.x);
@@ -36,14 +38,18 @@ kernel void show_krawczyk(SCREEN, IMAGE(light), IMAGE(stack), constant int *tabl
                 scattered += strides[i] * step;
                 finer = coarser;
             }
-            scattered *= to_relative;
-            result[s.i] = (resolved * to_relative + glare * scattered * (scattered / (0.9f + scattered)))
-                        / (1.0f + adapted * to_relative);
+            if (glare > 0.0f) scattered += strides[scales - 1] * (get_scale(rows[scales - 1], s.x) - finer);
+            // A pixel adapts to no more light than reaches it, or each lamp would have a dark rim.
+            const vfloat reaching = own + scattering * at_least(scattered - own, 0.0f);
+            adapted = at_most(adapted, reaching * (1.025f + 0.075f * unit(own * to_relative - 1.0f)));
+            const vfloat added = glare * highest_part(scattered * to_relative), total = resolved * to_relative + added;
+            result[s.i] = total / (1.0f + adapted * to_relative);
+            foreign[s.i] = unit((added - glare * highest_part(own * to_relative)) / (total + 1e-30f));
         }
         EACH_PIXEL(s) {
-            // A black pixel has no hue, so the light that spreads onto it is grey.
+            // Light from elsewhere is grey, and a black pixel has no hue.
             vfloat level = at_least(luminance(shown(&s)), 1e-20f);
-            colour hue = times(plus(shown(&s), grey(1e-20f)), 1.0f / level);
+            colour hue = mixed(times(plus(shown(&s), grey(1e-20f)), 1.0f / level), grey(1.0f), foreign[s.i]);
             if (color_loss) hue = mixed(hue, (colour){1.05f, 0.97f, 1.27f}, 0.04f / (0.04f + level));
             show(&s, times(hue, result[s.i]));
         }

@@ -1,7 +1,7 @@
 """Pyramids, and blur that varies over the picture. Sample i of a level lies on sample 2i of the one below."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -130,23 +130,39 @@ def blur(backend: Backend, image: Image, sigma: float) -> Image:
     return result
 
 
-def stack(backend: Backend, image: Image, sigmas: Sequence[float]) -> tuple[Image, np.ndarray]:
+def _mixture(backend: Backend, levels: list[Image], weights: Mapping[float, float]) -> tuple[int, Image]:
+    """A weighted sum of Gaussian blurs, by σ, each twice as wide as the last. Gives its level too."""
+    total, level = None, 0
+    for sigma in sorted(weights, reverse=True):
+        level, rest = level_for(sigma)
+        blurred = _blur_level(backend, levels[level], rest)
+        wider = total or backend.upload(np.zeros((1, blurred.height // 2 + 1, blurred.width // 2 + 1)))
+        total = backend.run(accumulate, blurred.shape, blurred, wider, weights[sigma])
+    assert total is not None
+    return level, total
+
+
+def stack(
+    backend: Backend, image: Image, sigmas: Sequence[float], skirt: Mapping[float, float] | None = None
+) -> tuple[Image, np.ndarray]:
     """Several Gaussian blurs of one plane, for `get_scale` in `cl/stages/sampling.h`.
 
     Each is made on the level that suits it and stretched to the full width only, like a field. They lie
-    one below another in one image. The table has the first row and the level of each.
+    one below another in one image. The table has the first row and the level of each. A `skirt` adds a
+    last one, which is a weighted sum of blurs whose σ doubles from 2 pixels or more.
     """
     plans = [level_for(sigma) for sigma in sigmas]
-    levels = build(backend, image, max(level for level, _ in plans))
-    result = backend.empty((1, sum(levels[level].height for level, _ in plans), image.width))
+    levels = build(backend, image, level_for(max([*sigmas, *(skirt or ())]))[0])
+    small = [(level, _blur_level(backend, levels[level], rest) if level else None) for level, rest in plans]
+    small += [_mixture(backend, levels, skirt)] if skirt else []
+    result = backend.empty((1, sum(levels[level].height for level, _ in small), image.width))
     table, first_row = [], 0
-    for level, rest in plans:
+    for index, (level, blurred) in enumerate(small):
         band = result.rows(first_row, levels[level].height)
-        if level == 0:
-            _blur_level(backend, image, rest, band)
+        if blurred:
+            resample.across(backend, blurred, resample.enlarge(image.width, level), band)
         else:
-            small = _blur_level(backend, levels[level], rest)
-            resample.across(backend, small, resample.enlarge(image.width, level), band)
+            _blur_level(backend, image, plans[index][1], band)
         table += [first_row, level]
         first_row += band.height
     return result, np.array(table, np.int32)

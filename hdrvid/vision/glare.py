@@ -63,10 +63,14 @@ def flare_weights(pupil: float, straylight: float = 1.0) -> np.ndarray:
     return np.array([*(narrow * (1 - wide - halo) / narrow.sum()), wide, halo])
 
 
-def scatter_width(pupil: float) -> float:
-    """s, in degrees, of the Gaussian exp(−r²/s²) that stands in for Deeley's ocular transfer function.
+def scatter_beyond(widths: ArrayLike, pupil: float) -> np.ndarray:
+    """The share of light that Deeley's ocular transfer function spreads wider than each s, in degrees.
 
-    OTF = exp(−(ρ / (20.9 − 2.1d))^(1.3 − 0.07d)) (Krawczyk and others 2005, eq. 10), and the Gaussian
-    passes exp(−(π s ρ)²). Chosen: both fall to 1/e at the same frequency.
+    OTF = exp(−(ρ / (20.9 − 2.1d))^(1.3 − 0.07d)) (Krawczyk and others 2005, eq. 10) is exactly a mixture of
+    the Gaussians exp(−r²/s²), which pass exp(−(π s ρ)²). Their s² has a one-sided stable distribution, and
+    this is its integral form. So the spread has a narrow core, and a skirt that reaches for degrees.
     """
-    return 1 / (math.pi * (20.9 - 2.1 * pupil))
+    a, angle = (1.3 - 0.07 * pupil) / 2, (np.arange(64) + 0.5) * (math.pi / 64)
+    shape = (np.sin(a * angle) ** a / np.sin(angle)) ** (1 / (1 - a)) * np.sin((1 - a) * angle)
+    squared = (np.asarray(widths) * math.pi * (20.9 - 2.1 * pupil)) ** 2
+    return -np.expm1(-np.multiply.outer(squared ** (-a / (1 - a)), shape)).mean(axis=-1)

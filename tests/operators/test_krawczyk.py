@@ -9,7 +9,7 @@ from pytest import approx
 from hdrvid.operators.krawczyk import automatic_key
 from helpers.making import flat
 from helpers.measuring import contrast_kept, course
-from helpers.running import display
+from helpers.running import LUMA, display
 
 
 def test_key():
@@ -83,3 +83,23 @@ def test_krawczyk_selects_scales_by_reinhards_test():
     )
     # V is a pyramid's Gaussian, which is some per cent off at a single pixel.
     assert passed == approx(1.5 / (1 + blurs[6]), rel=0.03) and failed < 0.97 * passed
+
+
+@pytest.mark.parametrize("room", [0.01, 1, 100, 3000])
+@pytest.mark.parametrize("ratio", [30, 1e3, 1e5])
+@pytest.mark.parametrize("glare", [True, False])
+def test_a_small_lamp_glows_and_has_no_dark_rim(room, ratio, glare):
+    frame = flat(room, 480, 270)
+    frame[133:137, 238:242] = room * ratio
+    picture = 255 * display(frame, operator="krawczyk", glare=glare) ** (1 / 2.2) @ LUMA
+    assert picture.min() > picture[0, 0] - 1
+    if glare and ratio == 1e5:
+        ray = picture[135, 242:]
+        assert ray[12] > ray[-1] + 20 and ray[24] > ray[-1] + 5 and np.diff(ray).max() < 0.5  # at 1° and 2°
+
+
+def test_a_white_lamp_glows_white_on_a_hedge():
+    frame = flat((0.2, 2, 0.1), 480, 270)
+    frame[133:137, 238:242] = 1e5
+    red, green, _ = display(frame, operator="krawczyk", color_loss=False)[135, 250]
+    assert red > 0.7 * green

@@ -111,12 +111,15 @@ class TestOptics:
         expected = [4.9 + 3 * math.tanh(0.8), 4.9, 4.9 - 3 * math.tanh(1.6)]
         assert glare.pupil_diameter([0.001, 0.1, 1000]) == approx(expected)
 
-    @pytest.mark.parametrize(("pupil", "frequency"), [(2, 16.7), (7, 6.2)])
-    def test_the_scatter_is_as_wide_as_deeleys(self, pupil, frequency):
-        # Krawczyk and others, eq. 10, falls to 1/e at 20.9 − 2.1d. So must exp(−r²/s²), when transformed.
-        r = np.linspace(-1, 1, 20001)
-        spread = np.exp(-((r / glare.scatter_width(pupil)) ** 2))
-        assert np.cos(2 * np.pi * frequency * r) @ spread / spread.sum() == approx(1 / math.e, rel=1e-3)
+    @pytest.mark.parametrize("pupil", [2, 4.5, 7.5])
+    def test_the_scatter_is_deeleys(self, pupil):
+        # Krawczyk and others, eq. 10. A Gaussian exp(−r²/s²) passes exp(−(π s ρ)²).
+        edges, frequencies = np.geomspace(1e-4, 1e3, 2000), np.array([0.1, 1, 6, 17, 40])
+        shares = -np.diff(glare.scatter_beyond(edges, pupil))
+        passed = np.exp(-((np.pi * np.outer(frequencies, np.sqrt(edges[1:] * edges[:-1]))) ** 2)) @ shares
+        assert passed == approx(
+            np.exp(-((frequencies / (20.9 - 2.1 * pupil)) ** (1.3 - 0.07 * pupil))), abs=0.003
+        )
 
     def test_the_veil_falls_as_moon_and_spencers(self):
         assert glare.veil_weight(np.radians([1, 60, 100])) == approx([3282.3, 0.45595, 0], rel=1e-4)

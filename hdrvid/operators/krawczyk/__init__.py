@@ -18,11 +18,13 @@ from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
 from hdrvid.vision.acuity import fitted_acuity
 from hdrvid.vision.colour import rod_sensitivity, weigh
-from hdrvid.vision.glare import pupil_diameter, scatter_width
+from hdrvid.vision.glare import pupil_diameter, scatter_beyond
 from hdrvid.vision.shapes import log_average, relax
 
 # Eq. 4: the Gaussians are exp(−r²/s²), so their standard deviation is s/√2.
 _FIRST_WIDTH, _GROWTH = 1 / (2 * math.sqrt(2)), 1.6
+_WIDEST_GLARE = 8
+"""Chosen: degrees. The little light that scatters farther is spread this far."""
 _KNOT_ACUITY = fitted_acuity(KNOTS)
 
 
@@ -67,16 +69,34 @@ class Krawczyk(Operator):
         tau = 0.4 * self.observer.rod_slowing * rods + 0.1 * self.observer.cone_slowing * (1 - rods)  # eq. 12
         return {**summary, "adapted": relax(state["adapted"], state["luminance"], dt, self.viewing.tau(tau))}
 
+    def _spread(
+        self, scene: Scene, widths: np.ndarray, adapted: float
+    ) -> tuple[np.ndarray, dict[float, float]]:
+        """The glare map: for each step from scale to scale its share, and the skirt beyond the last.
+
+        Departure: the paper takes the one scale that is nearest to eq. 10. That is a few pixels wide, and
+        lacks the skirt of eq. 10, which is the glow. Here the scales are mixed to match it.
+        """
+        first = max(2 * widths[-1], 4)
+        widest = min(_WIDEST_GLARE * scene.pixels_per_degree, max(scene.width, scene.height))
+        skirt = first * 2.0 ** np.arange(max(math.ceil(math.log2(widest / first)), 0) + 1)
+        every = np.concatenate([widths, skirt])
+        between = np.sqrt(every[1:] * every[:-1]) / scene.pixels_per_degree
+        beyond = scatter_beyond(between, float(pupil_diameter(adapted)))
+        strides, tail = beyond[: len(widths)], beyond[len(widths) - 1 :]
+        weights = -np.diff(tail, append=0) / tail[0]
+        return strides, dict(zip((skirt / math.sqrt(2)).tolist(), weights.tolist(), strict=True))
+
     def render(self, scene: Scene, state: Values) -> Shading:
         adapted, scales = float(state["adapted"]), self.parameters.scales
         key = self.parameters.key or automatic_key(adapted)
         widths = _FIRST_WIDTH * _GROWTH ** np.arange(scales)
-        stack = pyramid.stack(scene.backend, scene.luminance, (widths[1:] / math.sqrt(2)).tolist())
+        glare = self.observer.straylight if self.viewing.glare else 0.0
+        strides, skirt = self._spread(scene, widths, adapted) if glare else (np.zeros(scales), None)
+        stack = pyramid.stack(scene.backend, scene.luminance, (widths[1:] / math.sqrt(2)).tolist(), skirt)
         dodging = (key / max(adapted, 1e-12), floats(2**8 * key / widths**2), self.parameters.tolerance)
 
         acuity = np.minimum(_KNOT_ACUITY, self.observer.acuity_limit)
         acuity_scale = _scale_of(scene.pixels_per_degree / (1.86 * acuity)) * self.viewing.acuity  # eq. 9
-        glare_scale = _scale_of(scene.pixels_per_degree * scatter_width(float(pupil_diameter(adapted))))
-        glare = self.observer.straylight if self.viewing.glare else 0.0
-        effects = (floats(acuity_scale), float(glare_scale), glare, self.viewing.color_loss)
+        effects = (floats(acuity_scale), floats(strides), glare, self.viewing.color_loss)
         return Shading(show_krawczyk, (scene.light, *stack, scales, *dodging, *effects))
