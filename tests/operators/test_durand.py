@@ -11,9 +11,9 @@ from hdrvid.operators.durand import ferwerda_factor, mesopic_factor, metering_we
 from hdrvid.operators.durand.flare import WAVELENGTHS, flared
 from hdrvid.vision import glare
 from hdrvid.vision.glare import flare_basis, flare_weights
-from helpers.making import flat
+from helpers.making import at_level, flat, scene
 from helpers.measuring import ROD_WHITE, course
-from helpers.running import LUMA, display
+from helpers.running import LUMA, display, light_of
 
 
 def test_by_day_the_gain_is_the_ratio_of_cone_thresholds():
@@ -40,7 +40,9 @@ def test_cones_recover_in_a_tenth_of_a_second_and_rods_in_four(before, after, ta
 
 
 def test_the_eye_discounts_a_new_illuminant_over_seconds():
-    first, last = course("durand", flat(1000), flat((1300, 950, 600)), [0, 60])[:, 0, 0]
+    first, last = course("durand", flat(1000), flat((1300, 950, 600)), [0, 60], parameters={"chromatic": 1})[
+        :, 0, 0
+    ]
     assert first[0] / first[2] == approx(1300 / 600, rel=0.01) and last[0] / last[2] == approx(1, rel=0.01)
 
 
@@ -48,7 +50,9 @@ def test_a_red_room_under_white_light_stays_red():
     room = flat((900, 200, 150), 80, 45)
     room[:12, :30] = 1500
     # A raised threshold dims the picture, so that the red does not clip.
-    shown = display(room, operator="durand", threshold=4, parameters={"metering": "uniform"})[40, 70]
+    shown = display(room, operator="durand", threshold=4, parameters={"metering": "uniform", "chromatic": 1})[
+        40, 70
+    ]
     assert shown.max() < 1 and shown / shown[1] == approx([4.5, 1, 0.75], rel=0.05)
 
 
@@ -76,7 +80,7 @@ def test_durand_meters_as_a_centre_weighted_camera():
 
 
 def test_durand_takes_5_seconds_over_a_new_illuminant():
-    mapper, warm = hdrvid.Mapper(operator="durand"), np.array([1300, 950, 600])
+    mapper, warm = hdrvid.Mapper(operator="durand", parameters={"chromatic": 1}), np.array([1300, 950, 600])
     mapper.push(flat(1000), 0)
     _, shown = (mapper.push(flat(warm), time, linear=True)[9, 16] for time in (1, 6))
     white = warm / (warm @ LUMA) + (1 - warm / (warm @ LUMA)) / math.e
@@ -117,3 +121,26 @@ def test_flare_is_spencers_point_spread(backend):
         far = ours[channel, size // 2, size // 2 + 2 * per_degree :]
         assert 2 + far.argmax() / per_degree == pytest.approx(3 * wavelength / 568, abs=0.2)
     assert 0.9 < ours[1].sum() <= 1
+
+
+@pytest.mark.parametrize("name", ["GoldenGate", "Rec709", "StillLife", "Desk", "Flowers", "Cannon", None])
+def test_by_default_an_ordinary_picture_gets_no_strong_cast(request, name):
+    frame = scene(1000, 200, 112, 9)  # daylight, from a lamp-lit tunnel
+    if name:
+        frame = at_level(
+            light_of(request.getfixturevalue("media") / f"exr/{name}.exr", 1e9, size="200x"), 1000
+        )
+    # A raised threshold keeps the picture from clipping.
+    ours, none = (
+        display(frame, operator="durand", threshold=30, glare=False, parameters=parameters)
+        for parameters in ({}, {"chromatic": 0})
+    )
+    gains = np.median((ours + 1e-9) / (none + 1e-9), axis=(0, 1))
+    assert (gains.max() / gains.min()) ** (1 / 2.2) < 1.25
+
+
+def test_a_given_illuminant_is_discounted_fully():
+    red, green, blue = display(flat((600, 300, 150)), operator="durand", parameters={"illuminant": "4,2,1"})[
+        9, 16
+    ]
+    assert (red, blue) == approx((green, green), rel=0.01)

@@ -78,8 +78,8 @@ def _check(saved: dict[str, Any], job: Job) -> None:
             f"{refusal} this hdrvid does not read its format {saved['format']}; upgrade, or {_START_AGAIN}"
         )
     before, now = saved["settings"], _settings(job)
-    if saved["format"] == 1:  # it had one eye, which may now be asked for by name
-        now = {name: value for name, value in now.items() if name.partition(" of panel")[0] != "eye"}
+    if saved["format"] == 1:
+        now = migration.as_format_1(now)
     if changed := [name for name in {**before, **now} if before.get(name) != now.get(name)]:
         differences = ", ".join(f"{name} was {before.get(name, 'the default')}" for name in changed)
         raise HdrvidError(

@@ -2,20 +2,39 @@
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 from hdrvid.pipeline.job import Job
+from hdrvid.settings import Settings
 from hdrvid.state import Values
 
 log = logging.getLogger("hdrvid")
 
+_FORMER_DEFAULTS = {"eye": "thesis", "durand.chromatic": 1.0}
+"""A manifest leaves defaults out, so a job of format 1 has these where it says nothing."""
+
+
+def as_format_1(settings: dict[str, Any]) -> dict[str, Any]:
+    """A manifest's settings, without those that were then the default."""
+    return {
+        name: value
+        for name, value in settings.items()
+        if (name.partition(" of panel")[0], value) not in list(_FORMER_DEFAULTS.items())
+    }
+
+
+def _as_begun(settings: Settings) -> Settings:
+    parameters = settings.parameters
+    if settings.operator == "durand" and parameters.chromatic == "auto":
+        parameters = replace(parameters, chromatic=1.0)
+    return replace(settings, eye="thesis", parameters=parameters)
+
 
 def from_format_1(job: Job) -> Job:
-    """Such a job says nothing of its eye, as there was only the thesis's. It keeps that, or it would jump."""
+    """The job with the defaults that it was begun with, or its picture would jump."""
     if any(panel.settings.eye != "thesis" for panel in job.panels):
         log.info("Eye: thesis, with which the job was begun (-y without --resume starts again with retina)")
-    return replace(
-        job, panels=tuple(replace(p, settings=replace(p.settings, eye="thesis")) for p in job.panels)
-    )
+    return replace(job, panels=tuple(replace(p, settings=_as_begun(p.settings)) for p in job.panels))
 
 
 def upgraded(saved: Values) -> Values:

@@ -82,7 +82,15 @@ class Parameters:
         Kind(_parse_illuminant, "auto, or R,G,B above 0", "COLOUR"),
         "The colour of the light, which the eye discounts; auto takes it from the brightest regions.",
     )
-    chromatic: float = option(1.0, number(0, 1), "How fully the eye discounts the illuminant.")
+    chromatic: Any = option(
+        "auto",
+        Kind(
+            lambda value: value if value == "auto" else number(0, 1).parse(value),
+            "auto, or a number from 0 to 1",
+            "X",
+        ),
+        "How fully the eye discounts the illuminant; the paper has 1. auto is 1 if that is given, else 0.2.",
+    )
     mesopic: str = option("walraven", choice("walraven", "ferwerda"), "The formula for the rods' part, k.")
     blue_shift: float = option(1.0, number(0, 4), "How blue the night is: 0 is grey, 1 is Hunt's hue.")
     source_ratio: float = option(
@@ -135,6 +143,15 @@ class Durand(Operator):
         white = relax(state["adapted_white"], state["white"], dt, self.viewing.tau(_CHROMA_TAU))
         return {**summary, "gains": np.array(gains), "adapted_white": white}
 
+    @property
+    def _chromatic(self) -> float:
+        """Departure: the paper knows its lamps, and discounts them fully. An estimate may be a blue sky or a
+        sunlit leaf, and a photograph has been balanced already, so that is trusted only a little (chosen).
+        """
+        if self.parameters.chromatic != "auto":
+            return self.parameters.chromatic
+        return 0.2 if self.parameters.illuminant == "auto" else 1.0
+
     def _matrix(self, state: Values) -> np.ndarray:
         """Eq. 6, whose green is misprinted upside down."""
         (cone_gain, rod_gain), (cone_level, rod_level) = state["gains"], state["levels"]
@@ -143,7 +160,7 @@ class Durand(Operator):
             if self.parameters.mesopic == "walraven"
             else ferwerda_factor(cone_level)
         )
-        balance = np.diag(state["adapted_white"] ** -self.parameters.chromatic)
+        balance = np.diag(state["adapted_white"] ** -self._chromatic)
         if self.viewing.color_loss:
             rods = np.outer(np.array(BLUE_SHIFT) ** self.parameters.blue_shift, ROD_LUMINANCE)
         else:

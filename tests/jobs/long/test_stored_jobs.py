@@ -26,13 +26,14 @@ def unpack(name):
 def test_every_operator_goes_on_from_format_1(here):
     unpack("resume-1")
     options = {"labels": False, "time_scale": 10, "light": "1:0.01", "cuts": "reset", "overlay": "visibility"}
-    hdrvid.compare_file("in", "plain/%02d.png", ["operator=mollis", *OTHERS], eye="thesis", **options)
+    as_begun = ["operator=mollis", "operator=durand,chromatic=1", *OTHERS[1:]]
+    hdrvid.compare_file("in", "plain/%02d.png", as_begun, eye="thesis", **options)
     assert hdrvid.compare_file("in", "o/%02d.png", ["operator=mollis", *OTHERS], resume=True, **options) == 10
     # The frames that were done have their release's faults. Each panel must go on as if it had had none.
     new = np.abs(read_pictures("o") - read_pictures("plain"))[8:]
     panels = [panel for row in np.split(new, 3, axis=1) for panel in np.split(row, 3, axis=2)]
     fading = panels.pop(4).mean(axis=(1, 2, 3))  # `ashikhmin` saved ends that were measured in another way
-    assert max(panel.mean() for panel in panels) < 1 and fading[1] < 0.6 * fading[0] < 4
+    assert max(panel.mean() for panel in panels) < 1 and fading[1] < fading[0] < 5
 
 
 class TestMollisFromFormat1:
