@@ -50,6 +50,14 @@ def hdr10_frame(light: np.ndarray) -> av.VideoFrame:
     return video_frame([64 + 876 * luma, *(512 + 448 * (chroma[:, ::2] + chroma[:, 1::2]))], "yuv420p10le")
 
 
+def flushed(stream: av.VideoStream, frames: int) -> list[av.Packet]:
+    """An encoder's last packets. For under three frames x265 gives them decoding times that are junk."""
+    packets = stream.encode(None)
+    for packet in packets if frames < 3 else ():
+        packet.dts = packet.pts
+    return list(packets)
+
+
 def write_hdr10(path: Path, frames: Iterable[av.VideoFrame], rate: int = 24, **options: str) -> None:
     """HEVC, from frames that `hdr10_frame` made. `options` go to x265."""
     with av.open(str(path), "w") as container:
@@ -63,4 +71,4 @@ def write_hdr10(path: Path, frames: Iterable[av.VideoFrame], rate: int = 24, **o
                 encoder.width, encoder.height = frame.width, frame.height
             frame.pts, frame.time_base = index, Fraction(1, rate)
             container.mux(stream.encode(frame))
-        container.mux(stream.encode(None))
+        container.mux(flushed(stream, index + 1))

@@ -11,7 +11,7 @@ import OpenEXR
 
 from helpers.running import LUMA
 from sample_media import scenes
-from sample_media.writers import video_frame, write_exr
+from sample_media.writers import flushed, video_frame, write_exr
 
 
 def flat(level, width=32, height=18):
@@ -134,7 +134,7 @@ def video(
             frame.color_primaries, frame.color_trc, frame.colorspace, frame.color_range = *tags, 1 + full
             frame.pts, frame.time_base = tick, base
             container.mux(stream.encode(frame))
-        container.mux(stream.encode(None))
+        container.mux(flushed(stream, len(frames)))
         if sound:
             samples = np.zeros((1, round((ticks[-1] * base + 0.04) * 48000)), np.float32)
             samples[0, round(sound[1] * 48000) :][:240] = 0.8 * np.sin(np.arange(240) * 0.2)
