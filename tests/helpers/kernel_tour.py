@@ -26,6 +26,7 @@ TOLERANCES = {
     "scatter": (5e-3, 0),  # a series for the angle
     "count_into_grid": (2e-3, 0),  # a polynomial for the logarithm
     "adapt_receptors": (2e-3, 0.1),  # where no gap is left, the clock is a ratio of two roundings
+    "collect_faint": (2e-3, 0),  # a small difference of logarithms, through a steep knee
     "find_edges": (0, 0.01),
 }
 
@@ -56,6 +57,8 @@ class Checked(Backend):
             if name.startswith("from_")
             else np.abs(expected) + 1e-3 * np.abs(expected).max()
         )
+        if name == "scatter":  # a channel may be negative, so its sum can cancel where the others do not
+            scale[:3] = np.maximum(scale[:3], 0.1 * np.abs(expected[:3]).max(axis=0))
         wrong = ~(
             np.abs(self.download(image) - expected)
             <= tolerance * (scale + (name == "count_into_grid")) + 1e-30

@@ -52,7 +52,7 @@ def test_low_vision_is_that_of_devas(level, logmar):
 @pytest.mark.parametrize("name", sorted(presets.shipped().keys() - {"age-25", "display-crt"}))
 def test_each_acts_on_the_picture(name):
     frames = [(scene(100), 0), (scene(0.5), 1), (scene(0.5), 2)]
-    assert np.abs(np.subtract(watch(frames, preset=name, fov=4), watch(frames, fov=4))).max() > 3
+    assert np.abs(np.subtract(watch(frames, preset=name, fov=2), watch(frames, fov=2))).max() > 3
 
 
 def test_later_presets_win_and_flags_win_over_all():
