@@ -14,12 +14,13 @@ kernel void light_sources(IMAGE(out), IMAGE(light), float threshold) {
     EACH_COLUMN(x, out.width) put_colour(out, x, y, source(get_colour(light, x, y), threshold));
 }
 
-// Take the share `spread` from each source, and add `flare`, which is that light spread, at half size.
-kernel void add_flare(IMAGE(out), IMAGE(light), IMAGE(flare), float threshold, float spread) {
+// Take the share `spread` from each source, and add `flare`, which is that light spread, perhaps at half size.
+kernel void add_flare(IMAGE(out), IMAGE(light), IMAGE(flare), float threshold, float spread, int halved) {
     OPEN(out); OPEN(light); OPEN(flare);
     const int y = get_global_id(1);
     EACH_COLUMN(x, out.width) {
         colour c = get_colour(light, x, y);
-        put_colour(out, x, y, plus(plus(c, times(source(c, threshold), -spread)), get_doubled_colour(flare, x, y)));
+        colour added = halved ? get_doubled_colour(flare, x, y) : get_colour(flare, x, y);
+        put_colour(out, x, y, plus(plus(c, times(source(c, threshold), -spread)), added));
     }
 }

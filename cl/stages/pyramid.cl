@@ -37,12 +37,30 @@ kernel void descend(IMAGE(out), IMAGE(fine), IMAGE(coarser), IMAGE(levels), int 
     }
 }
 
+// The same step between two blurs of the full size.
+kernel void choose_blur(IMAGE(out), IMAGE(sharper), IMAGE(softer), IMAGE(levels), int level) {
+    OPEN(out); OPEN(sharper); OPEN(softer); OPEN(levels);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    const between rows = field_rows(levels, y, out.height);
+    EACH_COLUMN(x, out.width) {
+        vfloat share = unit(get_field(levels, 0, x, rows) - (float)level);
+        put(out, plane, x, y, blend(get(sharper, plane, x, y), get(softer, plane, x, y), share));
+    }
+}
+
 // One step of a weighted sum of levels, from coarse to fine.
 kernel void accumulate(IMAGE(out), IMAGE(fine), IMAGE(coarser), float weight) {
     OPEN(out); OPEN(fine); OPEN(coarser);
     const int y = get_global_id(1), plane = get_global_id(2);
     EACH_COLUMN(x, out.width)
         put(out, plane, x, y, weight * get(fine, plane, x, y) + get_doubled(coarser, plane, x, y));
+}
+
+// The same on one level.
+kernel void add_to(IMAGE(out), IMAGE(term), IMAGE(total), float weight) {
+    OPEN(out); OPEN(term); OPEN(total);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    EACH_COLUMN(x, out.width) put(out, plane, x, y, weight * get(term, plane, x, y) + get(total, plane, x, y));
 }
 
 #define MOST_REACH 5

@@ -45,7 +45,7 @@ kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, gl
             for (int t = 0; t < taps; t++) sum += LOAD(weights + t * weights_stride + x) * gather_from(values + t, &at);
         } else {
             for (int t = 0; t < taps; t++) {
-                const vint column = wraps ? (start + t + 4 * source.width) % source.width : start + t;
+                const vint column = wraps ? ((start + t) % source.width + source.width) % source.width : start + t;
                 sum += LOAD(weights + t * weights_stride + x) * pick(values, column, source.width);
             }
         }

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdrvid.devices.backend import Image, floats, stage
-from hdrvid.stages import pyramid, resample
+from hdrvid.stages import resample
 from hdrvid.stages.curves import look_up
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
@@ -74,7 +74,7 @@ def lost_edges(scene: Scene, reference: Sight, observer: Sight) -> Image:
     """Two planes: 1 on each edge that the reference sees, and 1 on those that the observer does not."""
     backend, retinas, spans = scene.backend, [], []
     for sight in (reference, observer):
-        blurred = pyramid.soften(backend, scene.luminance, sight.levels)
+        blurred = scene.softened(scene.luminance, sight.levels)
         retinas.append(veiled(backend, blurred, sight.veil[None], sight.direct, scene.view.wraps))
         spans.append(np.maximum(1.5 * 2**sight.levels, _LEAST_SPAN * scene.sampling_rates + 0.5))
     fields = resample.field(backend, np.stack([*spans, scene.inside(scene.cells)]), scene.width)

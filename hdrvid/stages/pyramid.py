@@ -34,8 +34,18 @@ def descend(fine: np.ndarray, coarser: np.ndarray, levels: np.ndarray, level: in
 
 
 @stage("stages/pyramid.cl", per_plane=True)
+def choose_blur(sharper: np.ndarray, softer: np.ndarray, levels: np.ndarray, level: int) -> np.ndarray:
+    return sharper + (softer - sharper) * np.clip(resample.get_field(levels, sharper.shape[1]) - level, 0, 1)
+
+
+@stage("stages/pyramid.cl", per_plane=True)
 def accumulate(fine: np.ndarray, coarser: np.ndarray, weight: float) -> np.ndarray:
     return weight * fine + get_doubled(coarser, fine.shape)
+
+
+@stage("stages/pyramid.cl", per_plane=True)
+def add_to(image: np.ndarray, total: np.ndarray, weight: float) -> np.ndarray:
+    return weight * image + total
 
 
 @stage("stages/pyramid.cl", per_plane=True)
@@ -106,55 +116,82 @@ def soften(backend: Backend, image: Image, wanted: np.ndarray) -> Image:
     return backend.run(descend, image.shape, image, rest.coarser, rest.levels, 0, image.height)
 
 
-def level_for(sigma: float) -> tuple[int, float]:
-    """The coarsest level on which a Gaussian is still smooth, and the blur left to do, in its pixels."""
+def level_for(sigma: float, finer: int = 0) -> tuple[int, float]:
+    """The coarsest level on which a Gaussian is still smooth, and the blur left to do, in its pixels.
+
+    A small lamp's blur depends a little on where it lies between that level's points. Each level `finer`
+    quarters that, at several times the cost.
+    """
     # The full size is left a little sooner than other levels, as it costs the most.
-    level = max(math.floor(math.log2(sigma / 0.9)), int(sigma >= 1.6))
+    level = max(max(math.floor(math.log2(sigma / 0.9)), int(sigma >= 1.6)) - finer, 0)
     return level, math.sqrt(sigma**2 - level_variance(level)) / 2**level
 
 
 def _blur_level(backend: Backend, image: Image, sigma: float, into: Image | None = None) -> Image:
-    """`sigma` is under 1.75, by `level_for`, and so the reach is at most `MOST_REACH` in the kernel."""
+    """In passes of σ under 1.75, whose reach is at most `MOST_REACH` in the kernel."""
+    passes = math.ceil((sigma / 1.75) ** 2)
+    sigma /= math.sqrt(passes)
     reach = max(math.ceil(3 * sigma - 0.3), 1)
     weights = np.exp(-0.5 * (np.arange(reach + 1) / sigma) ** 2)
-    return backend.run(gaussian, into or image.shape, image, floats(weights / (2 * weights.sum() - 1)), reach)
+    for left in range(passes, 0, -1):
+        out = into if into and left == 1 else image.shape
+        image = backend.run(gaussian, out, image, floats(weights / (2 * weights.sum() - 1)), reach)
+    return image
 
 
-def blur(backend: Backend, image: Image, sigma: float) -> Image:
+def enlarged(backend: Backend, levels: Sequence[Image], image: Image, start: int, stop: int) -> Image:
+    """An image of level `start`, interpolated to level `stop`."""
+    for fine in levels[stop:start][::-1]:
+        image = backend.run(accumulate, fine.shape, fine, image, 0.0)
+    return image
+
+
+def blur(backend: Backend, image: Image, sigma: float, finer: int = 0) -> Image:
     """A Gaussian blur whose cost does not grow with `sigma`, its standard deviation in pixels."""
-    top, rest = level_for(sigma)
+    top, rest = level_for(sigma, finer)
     levels = build(backend, image, top)
-    result = _blur_level(backend, levels[top], rest)
-    for fine in levels[:top][::-1]:
-        result = backend.run(accumulate, fine.shape, fine, result, 0.0)
-    return result
+    return enlarged(backend, levels, _blur_level(backend, levels[top], rest), top, 0)
 
 
-def _mixture(backend: Backend, levels: list[Image], weights: Mapping[float, float]) -> tuple[int, Image]:
-    """A weighted sum of Gaussian blurs, by σ, each twice as wide as the last. Gives its level too."""
-    total, level = None, 0
+def mixture(
+    backend: Backend,
+    levels: Sequence[Image],
+    weights: Mapping[float, float],
+    finer: int,
+    wider: tuple[int, Image] | None = None,
+) -> tuple[int, Image]:
+    """A weighted sum of Gaussian blurs, by σ, added to what is `wider`. Each image comes with its level."""
     for sigma in sorted(weights, reverse=True):
-        level, rest = level_for(sigma)
-        blurred = _blur_level(backend, levels[level], rest)
-        wider = total or backend.upload(np.zeros((1, blurred.height // 2 + 1, blurred.width // 2 + 1)))
-        total = backend.run(accumulate, blurred.shape, blurred, wider, weights[sigma])
-    assert total is not None
-    return level, total
+        level, rest = level_for(sigma, finer)
+        at, total = wider or (level, backend.upload(np.zeros(levels[level].shape, np.float32)))
+        total = enlarged(backend, levels, total, at, level)
+        wider = (
+            level,
+            backend.run(
+                add_to, total.shape, _blur_level(backend, levels[level], rest), total, weights[sigma]
+            ),
+        )
+    assert wider
+    return wider
 
 
 def stack(
-    backend: Backend, image: Image, sigmas: Sequence[float], skirt: Mapping[float, float] | None = None
+    backend: Backend,
+    image: Image,
+    sigmas: Sequence[float],
+    skirt: Mapping[float, float] | None = None,
+    finer: int = 0,
 ) -> tuple[Image, np.ndarray]:
     """Several Gaussian blurs of one plane, for `get_scale` in `cl/stages/sampling.h`.
 
     Each is made on the level that suits it and stretched to the full width only, like a field. They lie
     one below another in one image. The table has the first row and the level of each. A `skirt` adds a
-    last one, which is a weighted sum of blurs whose σ doubles from 2 pixels or more.
+    last one, which is a `mixture`.
     """
-    plans = [level_for(sigma) for sigma in sigmas]
-    levels = build(backend, image, level_for(max([*sigmas, *(skirt or ())]))[0])
+    plans = [level_for(sigma, finer) for sigma in sigmas]
+    levels = build(backend, image, level_for(max([*sigmas, *(skirt or ())]), finer)[0])
     small = [(level, _blur_level(backend, levels[level], rest) if level else None) for level, rest in plans]
-    small += [_mixture(backend, levels, skirt)] if skirt else []
+    small += [mixture(backend, levels, skirt, finer)] if skirt else []
     result = backend.empty((1, sum(levels[level].height for level, _ in small), image.width))
     table, first_row = [], 0
     for index, (level, blurred) in enumerate(small):

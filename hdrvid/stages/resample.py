@@ -1,7 +1,7 @@
 """Separable filters: box, tent and nearest are the same two stages with different taps."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 
 import numpy as np
@@ -106,9 +106,9 @@ def resize(
     return down(backend, across(backend, image, columns), rows)
 
 
-def field(backend: Backend, grid: np.ndarray, width: int) -> Image:
+def field(backend: Backend, grid: np.ndarray, width: int, *, wraps: bool = False) -> Image:
     """A coarse grid stretched to the picture's width, for `get_field` in `cl/stages/sampling.h`."""
-    return across(backend, backend.upload(grid), tent(grid.shape[2], width))
+    return across(backend, backend.upload(grid), replace(tent(grid.shape[2], width), wraps=wraps))
 
 
 def rows_at(image: np.ndarray, positions: np.ndarray) -> np.ndarray:

@@ -1,14 +1,16 @@
 """One frame's light on a device, and the small reductions of it that operators measure."""
 
 import math
-from functools import cached_property, lru_cache
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image
-from hdrvid.stages import resample
+from hdrvid.stages import pyramid, resample
 from hdrvid.stages.matrix import combined
 from hdrvid.stages.screen import Aperture
+from hdrvid.stages.seam import across_seam, narrowed, widened
 from hdrvid.stages.veil import veil_from, veil_sums
 from hdrvid.vision.colour import LUMINANCE, weigh
 from hdrvid.vision.shapes import log_average
@@ -62,6 +64,48 @@ class Scene:
     def sampling_rates(self) -> np.ndarray:
         """Pixels per degree in each cell."""
         return _sampling_rates(self.view, self.width, self.height)
+
+    def margin(self, reach: float) -> int:
+        """For `across_seam`: the columns that a filter of this reach needs from beyond the picture's sides.
+
+        They are a multiple of 64, so that a pyramid's points stay on the same pixels.
+        """
+        return 64 * math.ceil(min(reach, self.width / 2) / 64) if self.view.wraps else 0
+
+    @property
+    def finer(self) -> int:
+        """For `pyramid.level_for`. A panorama may start anywhere, so its picture must not show the grid."""
+        return 2 * self.view.wraps
+
+    def blurred(self, image: Image, sigma: float) -> Image:
+        """An image of the scene's size, through a Gaussian of so many pixels."""
+        blur = partial(pyramid.blur, self.backend, sigma=sigma, finer=self.finer)
+        return across_seam(self.backend, image, self.margin(5 * sigma), blur)
+
+    def softened(self, image: Image, levels: np.ndarray) -> Image:
+        """An image of the scene's size, blurred by a pyramid level for each cell."""
+        top = min(math.ceil(levels.max()), max(image.shape[1:]).bit_length())
+        if not (top and self.view.wraps):
+            return pyramid.soften(self.backend, image, levels)
+        field = resample.field(self.backend, levels[None], self.width, wraps=True)
+        blurs = (
+            self.blurred(image, math.sqrt(pyramid.level_variance(n))) if n else image
+            for n in range(top, -1, -1)
+        )
+        result = next(blurs)
+        for level, sharper in zip(range(top - 1, -1, -1), blurs, strict=True):
+            result = self.backend.run(pyramid.choose_blur, image.shape, sharper, result, field, level)
+        return result
+
+    def blurs(
+        self, sigmas: Sequence[float], skirt: Mapping[float, float] | None = None
+    ) -> tuple[Image, np.ndarray]:
+        """The `pyramid.stack` of its luminance."""
+        margin = self.margin(5 * max([*sigmas, *(skirt or ())]))
+        wide, table = pyramid.stack(
+            self.backend, widened(self.backend, self.luminance, margin), sigmas, skirt, self.finer
+        )
+        return narrowed(self.backend, wide, margin), table
 
     def means(self, columns: int, rows: int) -> np.ndarray:
         """The mean R, G and B in each box of a grid."""

@@ -118,6 +118,13 @@ def _pictures(width, height):
     yield from (codes(10, 2, 2, "pq"), codes(8, 1, 2, "hlg"), codes(12, 1, 1, "sdr"))
 
 
+def _wide_strip():
+    """A panorama with enough pixels a degree to be blurred."""
+    return Picture(
+        "floats", tuple(np.random.default_rng(6).uniform(1, 9, (3, 3, 150)).astype(np.float16)), 1.0, ""
+    )
+
+
 def _watch(backend, picture, encodings, **settings):
     pipeline, state = PanelPipeline(resolve(settings), Scenes(backend, picture.size)), None
     for time in (0, 1, 2.5)[: 3 if "light" in settings else 1]:
@@ -169,8 +176,10 @@ def tour(device, width, height):
     )
     _watch(backend, first, [Encoding("yuv")], contrast_sensitivity=0.5, fov=1, scale=0.01)
     _watch(backend, first, [Encoding("yuv")], fov=360)
+    _watch(backend, _wide_strip(), [Encoding("yuv")], fov=360, acuity_logmar=2.5)
     _watch(backend, first, [Encoding("yuv")], eye="thesis", fov=1, adapted_to=0.01)
     _watch(backend, others[-1], [Encoding("yuv")], operator="bt2390", scale=100)
+    _watch(backend, first, [Encoding("yuv")], operator="durand", fov=360)
     return backend.seen
 
 

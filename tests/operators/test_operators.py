@@ -184,3 +184,21 @@ def test_such_a_curve_still_smooths_a_flickering_highlight(operator):
         return np.abs(np.diff([luma(picture[20:]) for picture in pictures[12:]])).max()
 
     assert flicker(0.5) < 0.15 * flicker(0)
+
+
+@every_operator
+@pytest.mark.parametrize(("level", "settings"), [(100, {}), (0.002, {}), (1, {"acuity_logmar": 1.9})])
+def test_turning_a_panorama_turns_the_result(operator, level, settings):
+    settings = {name: value for name, value in settings.items() if name in OPERATORS[operator].honours}
+    y, x = np.indices((180, 360))
+    frame = flat(level, 360, 180) * (1 + 0.5 * np.sin(np.radians(3 * x)) * np.cos(y / 20))[..., None]
+    frame[100:130, 150:176] *= 4
+    frame[86:89, 178:181] = 3e4 * level
+    # A curve that is fitted to the extremes of small patches moves a little with their grid.
+    turns = (180,) if operator in ("ashikhmin", "bt2390") else (180, 177, 91)
+
+    def turned_back(turn):
+        picture = display(np.roll(frame, turn, 1), operator=operator, fov=360, **settings)
+        return 255 * np.roll(picture, -turn, 1) ** (1 / 2.2)
+
+    assert max(np.abs(turned_back(turn) - turned_back(0)).max() for turn in turns) <= 4

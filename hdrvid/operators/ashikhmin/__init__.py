@@ -10,7 +10,6 @@ from hdrvid.operators import base, extremes
 from hdrvid.operators.ashikhmin.twins import show_ashikhmin
 from hdrvid.operators.base import Operator
 from hdrvid.operators.parameters import SWITCH, choice, number, option
-from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
@@ -83,7 +82,7 @@ class Ashikhmin(Operator):
         detail, night = self.parameters.detail, self.parameters.night
         if night and self.viewing.acuity:
             levels = mipmap_level(fitted_acuity(scene.cell_luminance), scene.sampling_rates)
-            scene = Scene(scene.backend, pyramid.soften(scene.backend, scene.light, levels), scene.view)
+            scene = Scene(scene.backend, scene.softened(scene.light, levels), scene.view)
 
         # The whole octaves up to the largest size, and the share of the last that is linear in s.
         whole = int(math.log2(self.parameters.size))
@@ -93,7 +92,7 @@ class Ashikhmin(Operator):
         else:
             # Chosen: a Gaussian "of width s" is exp(−r²/s²).
             sigmas = [2**k / math.sqrt(2) for k in range(math.ceil(octaves) + 2)]
-            growth = (*pyramid.stack(scene.backend, scene.luminance, sigmas), octaves, self.parameters.limit)
+            growth = (*scene.blurs(sigmas), octaves, self.parameters.limit)
 
         curve, white = self._curve(state), self.viewing.display_max
         slope = cone_threshold(curve * white) / white / (self.observer.threshold * _KNOT_THRESHOLDS)

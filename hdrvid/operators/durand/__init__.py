@@ -5,6 +5,7 @@ The paper renders 3D geometry, and knows its lamps and their colour. Here the fr
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.durand.flare import flared
 from hdrvid.operators.parameters import Kind, choice, number, option
-from hdrvid.stages import pyramid
 from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.stages.seam import across_seam
 from hdrvid.state import Values
 from hdrvid.vision.acuity import tabulated_acuity
 from hdrvid.vision.colour import BLUE_SHIFT, ROD_LUMINANCE, weigh
@@ -113,7 +114,11 @@ class Durand(Operator):
         samples = scene.samples
         inside = scene.inside(samples)
         grid = (samples.shape[2], samples.shape[1], scene.width / scene.height)
-        weights = metering_weights(self.parameters.metering, *grid)[inside]
+        weights = metering_weights(self.parameters.metering, *grid)
+        if scene.view.wraps and self.parameters.metering == "centre":
+            # A whole panorama has a horizon, but no centre.
+            weights = np.broadcast_to(weights.mean(axis=1, keepdims=True), weights.shape)
+        weights = weights[inside]
         cones = weigh(samples)[inside]
         # A colour outside Rec. 709 can still be negative to the rods, and is not blacker than black.
         rods = np.maximum(weigh(samples, ROD_LUMINANCE)[inside], 0.01 * cones)
@@ -180,7 +185,15 @@ class Durand(Operator):
                 float(pupil_diameter((cone_level + rod_level) / 2)), self.observer.straylight
             )
             threshold = self.parameters.source_ratio * max(cone_level, DARKEST)
-            light = flared(scene.backend, light, scene.pixels_per_degree, threshold, weights)
+            flare = partial(
+                flared,
+                scene.backend,
+                pixels_per_degree=scene.pixels_per_degree,
+                threshold=threshold,
+                weights=weights,
+                finer=scene.finer,
+            )
+            light = across_seam(scene.backend, light, scene.margin(90 * scene.pixels_per_degree), flare)
         if self.viewing.acuity and (sigma := self._blur(scene, rod_level)) > 0.2:
-            light = pyramid.blur(scene.backend, light, sigma)
+            light = scene.blurred(light, sigma)
         return through(light, self._matrix(state), keep_hue=True)

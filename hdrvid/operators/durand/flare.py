@@ -29,8 +29,11 @@ def light_sources(light: np.ndarray, threshold: float) -> np.ndarray:
 
 
 @stage("operators/durand.cl")
-def add_flare(light: np.ndarray, flare: np.ndarray, threshold: float, spread: float) -> np.ndarray:
-    return light - spread * light_sources.twin(light, threshold) + pyramid.get_doubled(flare, light.shape)
+def add_flare(
+    light: np.ndarray, flare: np.ndarray, threshold: float, spread: float, halved: bool
+) -> np.ndarray:
+    flare = pyramid.get_doubled(flare, light.shape) if halved else flare
+    return light - spread * light_sources.twin(light, threshold) + flare
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,8 @@ def _fast_length(least: int) -> int:
 
 
 @lru_cache(maxsize=4)
-def _split(pixels_per_degree: float, top: int, rows: int, columns: int) -> _Spread:
+def _split(pixels_per_degree: float, top: int, grid: int, rows: int, columns: int) -> _Spread:
+    """`grid` is the level on which the rest is convolved: the top one, or a finer."""
     # Light at a given radius is shared by the two levels whose blurs are nearest to that radius.
     radii = [0.35, *(1.1 * math.sqrt(pyramid.level_variance(level)) for level in range(1, top + 1))]
 
@@ -62,11 +66,12 @@ def _split(pixels_per_degree: float, top: int, rows: int, columns: int) -> _Spre
     energy = flare_basis(theta, 568) * rings
     core = np.stack([energy @ share(level, theta) for level in range(top)], axis=1)
 
-    # The rest is integrated over each pixel of the top level: finely where it is steep, around the centre.
+    # The rest is integrated over each pixel of that level: finely where it is steep, around the centre.
     padded = _fast_length(2 * rows), _fast_length(2 * columns)
-    pixel = 2**top / pixels_per_degree
+    pixel = 2**grid / pixels_per_degree
     y, x = (np.fft.fftfreq(size, 1 / size) for size in padded)
-    near = (np.abs(y[:, None]) < 4 / pixel + 2) & (np.abs(x) < 4 / pixel + 2)
+    steep = 4 / pixel + 2 * 2 ** (top - grid)
+    near = (np.abs(y[:, None]) < steep) & (np.abs(x) < steep)
     spots = (np.arange(4) + 0.5) / 4 - 0.5
     near_y, near_x = (np.broadcast_to(axis, padded)[near][:, None, None] for axis in (y[:, None], x))
     coarse, fine = pixel * np.hypot(y[:, None], x), pixel * np.hypot(near_y + spots[:, None], near_x + spots)
@@ -77,28 +82,44 @@ def _split(pixels_per_degree: float, top: int, rows: int, columns: int) -> _Spre
         kernels[:, channel, near] = (flare_basis(fine, wavelength) * share(top, fine)).mean(axis=(2, 3))
     kernels *= math.radians(pixel) ** 2
     kernels[:, :, 0, 0] = (energy @ (share(top, theta) * ~beyond_centre))[:, None]
-    # The kernels are even, so their spectra are real.
-    return _Spread(core, np.fft.rfft2(kernels).real.astype(np.float32), padded)
+    # The kernels are even, so their spectra are real. A finer level lacks some of the top one's blur.
+    lacking = (pyramid.level_variance(top) - pyramid.level_variance(grid)) / 4**grid
+    frequencies = np.fft.fftfreq(padded[0])[:, None] ** 2 + np.fft.rfftfreq(padded[1]) ** 2
+    spectra = np.fft.rfft2(kernels).real * np.exp(-2 * np.pi**2 * lacking * frequencies)
+    return _Spread(core, spectra.astype(np.float32), padded)
 
 
 def flared(
-    backend: Backend, light: Image, pixels_per_degree: float, threshold: float, weights: np.ndarray
+    backend: Backend,
+    light: Image,
+    pixels_per_degree: float,
+    threshold: float,
+    weights: np.ndarray,
+    finer: int = 0,
 ) -> Image:
     """The picture with its light above `threshold` spread by the basis functions with these weights."""
     fine_enough = math.floor(math.log2(pixels_per_degree / _FEWEST_PIXELS_PER_DEGREE))
     small_enough = math.ceil(math.log2(max(light.shape[1:]) / _LARGEST_SIDE))
     top = max(fine_enough, small_enough, 1)
     levels = pyramid.build(backend, backend.run(light_sources, light.shape, light, threshold), top)
-    small = backend.download(levels[top])
+    grid = max(top - finer, 0)
+    small = backend.download(levels[grid])
     if not small.any():
         return light
 
     _, rows, columns = small.shape
-    spread = _split(pixels_per_degree, top, rows, columns)
+    spread = _split(pixels_per_degree, top, grid, rows, columns)
     spectrum = np.einsum("f,fcyx->cyx", weights.astype(np.float32), spread.spectra)
     wide = np.fft.irfft2(np.fft.rfft2(small, spread.padded) * spectrum, spread.padded)
     result = backend.upload(np.maximum(wide[:, :rows, :columns], 0))
     core = (weights @ spread.core).tolist()
-    for level in range(top - 1, 0, -1):
-        result = backend.run(pyramid.accumulate, levels[level].shape, levels[level], result, core[level])
-    return backend.run(add_flare, light.shape, light, result, threshold, 1 - core[0])
+    if not finer:
+        for level in range(top - 1, 0, -1):
+            result = backend.run(pyramid.accumulate, levels[level].shape, levels[level], result, core[level])
+        return backend.run(add_flare, light.shape, light, result, threshold, 1 - core[0], True)
+
+    # The same blurs as those levels have, made as true Gaussians.
+    blurs = {math.sqrt(pyramid.level_variance(level)): core[level] for level in range(1, top)}
+    at, result = pyramid.mixture(backend, levels, blurs, finer - 1, (grid, result))
+    result = pyramid.enlarged(backend, levels, result, at, 0)
+    return backend.run(add_flare, light.shape, light, result, threshold, 1 - core[0], False)

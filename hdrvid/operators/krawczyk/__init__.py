@@ -11,7 +11,6 @@ from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.krawczyk.twins import show_krawczyk
 from hdrvid.operators.parameters import number, option
-from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
@@ -93,7 +92,7 @@ class Krawczyk(Operator):
         widths = _FIRST_WIDTH * _GROWTH ** np.arange(scales)
         glare = self.observer.straylight if self.viewing.glare else 0.0
         strides, skirt = self._spread(scene, widths, adapted) if glare else (np.zeros(scales), None)
-        stack = pyramid.stack(scene.backend, scene.luminance, (widths[1:] / math.sqrt(2)).tolist(), skirt)
+        stack = scene.blurs((widths[1:] / math.sqrt(2)).tolist(), skirt)
         dodging = (key / max(adapted, 1e-12), floats(2**8 * key / widths**2), self.parameters.tolerance)
 
         acuity = np.minimum(_KNOT_ACUITY, self.observer.acuity_limit)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.stages.seam import across_seam
 from hdrvid.state import Values
 from hdrvid.vision.colour import ROD_LUMINANCE, weigh
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep
@@ -83,7 +85,8 @@ class Ledda(Operator):
             receptor_levels, (2, scene.height, scene.width), scene.light, floats(ROD_LUMINANCE)
         )
         sigma = max(self.parameters.radius / 100 * max(scene.width, scene.height), 1)
-        adaptation = bilateral(scene.backend, levels, sigma, self.parameters.tolerance)
+        smooth = partial(bilateral, scene.backend, sigma=sigma, tolerance=self.parameters.tolerance)
+        adaptation = across_seam(scene.backend, levels, scene.margin(3 * sigma), smooth)
         samples = weigh(scene.samples)
         bright = max(float(np.quantile(samples[scene.inside(samples)], 0.995)), DARKEST)
         return {"backend": scene.backend, "adaptation": adaptation, "bright": math.log(bright)}

@@ -1,5 +1,6 @@
 """Mollis (2004): Ward's histogram adjustment with glare, acuity and colour loss, over time and with age."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.stages.seam import across_seam
 from hdrvid.stages.veil import veil_field, veiled
 from hdrvid.state import Values
 from hdrvid.vision.viewing import Viewing
@@ -58,14 +60,18 @@ class Mollis(Operator):
         return {"curve": curve, "carry": steadiness.take_up(carry, expected, curve, shift, changed)}
 
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
-        """The last kernel's arguments for the light, its blur and its veil."""
+        """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""
         backend, light, levels = scene.backend, scene.light, self.eye.blur_levels(scene)
         veil, direct = self.eye.veil(scene), 1 - self.eye.scatter
-        if threshold := self.eye.faintest_contrast:
-            # Faint detail is judged on the retina, so the blur and the veil cannot wait for that kernel.
-            light = veiled(backend, pyramid.soften(backend, light, levels), veil, direct, scene.view.wraps)
-            light = without_faint_detail(backend, light, threshold)
-            levels, veil, direct = np.zeros((1, 1)), np.zeros((3, 1, 1), np.float32), 1.0
+        threshold = self.eye.faintest_contrast
+        if threshold or scene.view.wraps:
+            light, levels = scene.softened(light, levels), np.zeros((1, 1))
+        if threshold:
+            # Faint detail is judged on the retina, so the veil cannot wait for that kernel either.
+            light = veiled(backend, light, veil, direct, scene.view.wraps)
+            fade = partial(without_faint_detail, backend, threshold=threshold)
+            light = across_seam(backend, light, scene.margin(scene.width / 4), fade)
+            veil, direct = np.zeros((3, 1, 1), np.float32), 1.0
         field = veil_field(backend, veil, scene.width, scene.view.wraps)
         blur = pyramid.mipmap(backend, light, levels)
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, direct
