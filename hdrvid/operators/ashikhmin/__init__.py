@@ -46,7 +46,7 @@ class Parameters:
 class Ashikhmin(Operator):
     name = "ashikhmin"
     source = "Ashikhmin 2002"
-    description = "Detail everywhere in a scene of high contrast, with few halos. Dim scenes stay dim."
+    description = "Detail everywhere in a scene of high contrast, with few halos."
     Parameters = Parameters
     honours = base.THRESHOLDS | base.LENS | base.MEMORY | {"display_max"}
 
