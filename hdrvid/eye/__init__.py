@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hdrvid.eye import histogram
-from hdrvid.eye.recovery import recovery_for
+from hdrvid.eye.recovery import adapted_thresholds, recovery_for
 from hdrvid.stages.curves import LN_KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.state import Values
 from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
-from hdrvid.vision.colour import weigh
 from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.observer import NORMAL_SCORE, threshold_from_pelli_robson
 from hdrvid.vision.retina import pupil_diameter
@@ -78,9 +77,9 @@ class Eye:
     @staticmethod
     def _retinal(scene: Scene, scatter: float) -> np.ndarray:
         """Quantiles of ln L over single pixels with their veil, which is what a picture shows."""
-        pixels = weigh(scene.samples)
+        pixels = scene.sample_luminance
         if scatter:
-            pixels = (1 - scatter) * pixels + scatter * scene.veil_at(pixels.shape)
+            pixels = (1 - scatter) * pixels + scatter * scene.sample_veil
         return histogram.quantiles(pixels[scene.inside(pixels)])
 
     def blur_levels(self, scene: Scene) -> np.ndarray:
@@ -100,7 +99,7 @@ class Eye:
 
     def measure(self, scene: Scene) -> Values:
         scene.start(veil=self.scatter > 0)
-        inside, samples = scene.inside(scene.cells), weigh(scene.samples)[scene.inside(scene.samples)]
+        inside, samples = scene.inside(scene.cells), scene.sample_luminance[scene.inside(scene.samples)]
         # The pupil answers to all the light that enters the eye, so its mean is arithmetic.
         light = max(float(scene.cell_luminance[inside].mean(dtype=float)), 0)
         summary = {
@@ -164,10 +163,8 @@ class Eye:
         """The summary and `jnds_for_tone` of an eye that is as far from adapted as this one, and as dimmed
         by age, but has a young eye's veil and contrast."""
         young = state["young"]
-        raised = state["bleached"] - log_threshold(state["populations"] / LN10)
-        table, at_mean = self._young_jnds(
-            {**young, "bleached": log_threshold(young["populations"] / LN10) + raised}
-        )
+        raised = state["bleached"] - adapted_thresholds(state)
+        table, at_mean = self._young_jnds({**young, "bleached": adapted_thresholds(young) + raised})
         return young, table, float(self._age_factor(state["mean"], 0)) * at_mean
 
     def jnds(self, state: Values) -> tuple[np.ndarray, float]:
@@ -183,7 +180,7 @@ class Eye:
 
     def elevation(self, state: Values) -> float:
         """Log units by which thresholds are above this observer's adapted ones, averaged over the scene."""
-        dark = state["bleached"] - log_threshold(state["populations"] / LN10)
+        dark = state["bleached"] - adapted_thresholds(state)
         return self._over_scene(state, dark + timecourse.light_elevation(rise(state)))
 
     def lag(self, state: Values) -> float:

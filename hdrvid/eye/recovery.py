@@ -17,7 +17,8 @@ from hdrvid.vision.thresholds import ROD_CONE_CROSSING, log_cone_threshold, log_
 from hdrvid.vision.viewing import Viewing
 
 
-def _adapted(summary: Values) -> np.ndarray:
+def adapted_thresholds(summary: Values) -> np.ndarray:
+    """The log threshold of each population, for a young eye that is fully adapted to it."""
     return log_threshold(summary["populations"] / math.log(10))
 
 
@@ -31,7 +32,7 @@ class Recovery(ABC):
 
     def see(self, state: Values | None, summary: Values) -> Values:
         """Its arrays in the instant that a new frame appears. A threshold rises at once."""
-        adapted = _adapted(summary)
+        adapted = adapted_thresholds(summary)
         return {"bleached": adapted if state is None else np.maximum(state["bleached"], adapted)}
 
 
@@ -40,14 +41,14 @@ class OneCurve(Recovery):
 
     def wait(self, state: Values, dt: float) -> Values:
         slid = timecourse.dark_adapt(state["bleached"], dt, self._observer)
-        return {"bleached": np.maximum(slid, _adapted(state))}
+        return {"bleached": np.maximum(slid, adapted_thresholds(state))}
 
 
 class HalfASecond(Recovery):
     """`--adaptation fast`."""
 
     def wait(self, state: Values, dt: float) -> Values:
-        return {"bleached": relax(state["bleached"], _adapted(state), dt, timecourse.FAST_TAU)}
+        return {"bleached": relax(state["bleached"], adapted_thresholds(state), dt, timecourse.FAST_TAU)}
 
 
 class Retina(Recovery):
@@ -102,7 +103,7 @@ class Retina(Recovery):
         }
 
     def see(self, state: Values | None, summary: Values) -> Values:
-        steady, adapted = self._steady(summary), _adapted(summary)
+        steady, adapted = self._steady(summary), adapted_thresholds(summary)
         if state is None:
             return {**steady, "bleached": adapted}
         own = {name: state[name] for name in steady}

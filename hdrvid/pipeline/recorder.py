@@ -43,7 +43,7 @@ def mean_output(planes: Planes, encoding: Encoding) -> float:
 def _tone_curve(scene: Scene, display: Scene) -> list[list[float]]:
     """Scene luminance against display value, measured from the picture, so that it serves any operator."""
     inside = scene.inside(scene.samples)
-    level, shown = weigh(scene.samples)[inside], weigh(display.samples)[inside]
+    level, shown = scene.sample_luminance[inside], weigh(display.samples)[inside]
     level, shown = level[level > 0], shown[level > 0]
     bins = np.floor(6 * np.log10(level))
     return [

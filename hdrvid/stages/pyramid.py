@@ -86,13 +86,18 @@ def _cells_to_level(cells: int, width: int, level: int, size: int) -> resample.T
     return resample.tent_at(((np.arange(size) << level) + 0.5) * cells / width - 0.5)
 
 
+def top_level(image: Image, wanted: np.ndarray) -> int:
+    """The highest level that a grid of levels needs, of those that the image has."""
+    return min(math.ceil(wanted.max()), max(image.shape[1:]).bit_length())
+
+
 def mipmap(backend: Backend, image: Image, wanted: np.ndarray) -> Mipmap | None:
     """Prepare to blur by a grid of pyramid levels. Builds only the levels needed: None if all are 0.
 
     Blending each level into the next finer one gives what a per-pixel trilinear look-up does, since
     the grid is smooth, and needs no gather.
     """
-    top = min(math.ceil(wanted.max()), max(image.shape[1:]).bit_length())
+    top = top_level(image, wanted)
     if top == 0:
         return None
     pyramid, grid = build(backend, image, top), backend.upload(wanted[None])

@@ -84,7 +84,7 @@ class Scene:
 
     def softened(self, image: Image, levels: np.ndarray) -> Image:
         """An image of the scene's size, blurred by a pyramid level for each cell."""
-        top = min(math.ceil(levels.max()), max(image.shape[1:]).bit_length())
+        top = pyramid.top_level(image, levels)
         if not (top and self.view.wraps):
             return pyramid.soften(self.backend, image, levels)
         field = resample.field(self.backend, levels[None], self.width, wraps=True)
@@ -152,7 +152,7 @@ class Scene:
         """The veil on a grid that is finer than the cells, before the observer's factor K."""
         return veil_from(self.backend.download(self._veil))
 
-    def veil_at(self, shape: tuple[int, ...]) -> np.ndarray:
+    def _veil_at(self, shape: tuple[int, ...]) -> np.ndarray:
         """The luminance of that veil at the middles of another grid."""
         grid = weigh(self.veil)
         for count in shape:
@@ -161,12 +161,20 @@ class Scene:
 
     @cached_property
     def cell_veil(self) -> np.ndarray:
-        return self.veil_at(self.cell_luminance.shape)
+        return self._veil_at(self.cell_luminance.shape)
 
     @cached_property
     def samples(self) -> np.ndarray:
         """R, G and B of a regular grid of single pixels: 16 a cell, or fewer in a very wide view."""
         return self.backend.download(self._samples)
+
+    @cached_property
+    def sample_luminance(self) -> np.ndarray:
+        return weigh(self.samples)
+
+    @cached_property
+    def sample_veil(self) -> np.ndarray:
+        return self._veil_at(self.sample_luminance.shape)
 
     @cached_property
     def patches(self) -> np.ndarray:

@@ -16,7 +16,7 @@ from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
 from hdrvid.vision.acuity import fitted_acuity
-from hdrvid.vision.colour import rod_sensitivity, weigh
+from hdrvid.vision.colour import rod_sensitivity
 from hdrvid.vision.glare import pupil_diameter, scatter_beyond
 from hdrvid.vision.shapes import log_average, relax
 
@@ -58,7 +58,7 @@ class Krawczyk(Operator):
     honours = base.GLARE | base.ACUITY | base.TIME_CONSTANTS | base.LENS | base.MEMORY
 
     def measure(self, scene: Scene) -> Values:
-        samples = weigh(scene.samples)
+        samples = scene.sample_luminance
         return {"luminance": log_average(samples[scene.inside(samples)])}
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:

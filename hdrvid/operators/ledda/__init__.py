@@ -25,7 +25,7 @@ from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.stages.seam import across_seam
 from hdrvid.state import Values
-from hdrvid.vision.colour import ROD_LUMINANCE, weigh
+from hdrvid.vision.colour import ROD_LUMINANCE
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep
 from hdrvid.vision.timecourse import FAST_TAU
 
@@ -87,7 +87,7 @@ class Ledda(Operator):
         sigma = max(self.parameters.radius / 100 * max(scene.width, scene.height), 1)
         smooth = partial(bilateral, scene.backend, sigma=sigma, tolerance=self.parameters.tolerance)
         adaptation = across_seam(scene.backend, levels, scene.margin(3 * sigma), smooth)
-        samples = weigh(scene.samples)
+        samples = scene.sample_luminance
         bright = max(float(np.quantile(samples[scene.inside(samples)], 0.995)), DARKEST)
         return {"backend": scene.backend, "adaptation": adaptation, "bright": math.log(bright)}
 
