@@ -1,27 +1,20 @@
 """Presets: settings in a TOML file, shipped or the user's own."""
 
-import codecs
 import os
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hdrvid.errors import HdrvidError, UsageError, naming, suggest
+from hdrvid.errors import UsageError, suggest
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.parameters import Option, normalise, options_of
 from hdrvid.resources import PRESETS
 from hdrvid.settings.table import OPTIONS
+from hdrvid.text import decode, read_limited
 
 FORMAT = 1
 MAX_BYTES = 2**16
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def _key(option: Option) -> str:
@@ -53,31 +46,13 @@ def load(name: str | os.PathLike[str]) -> Preset:
         path = Path(name)
         if isinstance(name, str) and name == path.stem and not os.path.isfile(path):
             raise UsageError(f"there is no preset '{name}': {suggest(name, shipped())}")
-    with naming(path, "read the preset"), path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise HdrvidError(f"{path}: too large for a preset, which has at most {MAX_BYTES // 1024} KiB")
+    data = read_limited(path, "preset", MAX_BYTES)
     try:
-        return _interpret(tomllib.loads(_decode(data)))
+        return _interpret(tomllib.loads(decode(data)[0]))
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
         raise UsageError(f"{path}: not a TOML preset: {error}") from None
-
-
-def _decode(data: bytes) -> str:
-    """Text however an editor saved it. Only comments and names can be misread in another code page."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8-sig":
-            raise
-        text = data.decode("cp1252", errors="replace")
-    text = text.replace("\xa0", " ")  # as pasted from a web page
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _interpret(document: dict[str, Any]) -> Preset:
