@@ -44,6 +44,8 @@ def upgraded(saved: Values) -> Values:
         return {"eye": own, **saved}
     if "retina" in own:  # `ledda` had another β
         return {**saved, "operator": {"rod_beta": 2.0, **own}}
+    if "smooth_ends" in own and "bulk" not in own:  # the top of `ashikhmin` was one patch, often far higher
+        return {**saved, "operator": None}
     for end in own.keys() & {"ends", "peak"}:  # `ashikhmin` and `bt2390` measured nothing else
         return {**saved, "operator": {"bulk": own[end], **own}}
     return saved

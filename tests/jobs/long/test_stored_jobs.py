@@ -32,8 +32,7 @@ def test_every_operator_goes_on_from_format_1(here):
     # The frames that were done have their release's faults. Each panel must go on as if it had had none.
     new = np.abs(read_pictures("o") - read_pictures("plain"))[8:]
     panels = [panel for row in np.split(new, 3, axis=1) for panel in np.split(row, 3, axis=2)]
-    fading = panels.pop(4).mean(axis=(1, 2, 3))  # `ashikhmin` saved ends that were measured in another way
-    assert max(panel.mean() for panel in panels) < 1 and fading[1] < fading[0] < 5
+    assert max(panel.mean() for panel in panels) < 1
 
 
 class TestMollisFromFormat1:
