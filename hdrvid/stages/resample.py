@@ -1,5 +1,6 @@
 """Separable filters: box, tent and nearest are the same two stages with different taps."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
@@ -51,6 +52,14 @@ def box(source: int, size: int) -> Taps:
     """Shrink to the mean of the area that each output covers."""
     reach = (source / size + 1) / 2
     return _taps(_centres(source, size), reach, lambda distance: np.clip(reach - distance, 0, 1))
+
+
+@lru_cache(maxsize=16)
+def blocks(source: int, side: int) -> Taps:
+    """The sum of each so many inputs. The last may have fewer."""
+    size = math.ceil(source / side)
+    first = side * np.arange(pitch(size), dtype=np.int32)
+    return Taps(size, first, (first + np.arange(side)[:, None] < source).astype(np.float32))
 
 
 @lru_cache(maxsize=64)

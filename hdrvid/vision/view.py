@@ -22,6 +22,8 @@ _PROJECTIONS: dict[str, tuple[_Map, _Map]] = {
     "stereographic fisheye": (lambda a: 2 * np.tan(a / 2), lambda r: 2 * np.arctan(r / 2)),
     "panorama": (np.positive, np.positive),
 }
+PROJECTIONS = tuple(_PROJECTIONS)
+"""In the order of `cl/assessment/rays.h`."""
 WIDEST = {
     "perspective": 179.9,
     "angular fisheye": 360.0,
@@ -74,6 +76,11 @@ class View:
             return math.inf
         hemisphere = float(_PROJECTIONS[self.projection][0](np.array(math.pi / 2)))
         return max(hemisphere, self.half_width, self.half_height)
+
+    def holds(self, angle: float) -> bool:
+        """Whether the picture has every direction up to so many degrees from its axis, or nearly."""
+        half = np.array(min(self.half_width, self.half_height))
+        return math.degrees(float(_PROJECTIONS[self.projection][1](half))) >= 0.995 * angle
 
     def cells(self, width: int, height: int) -> tuple[int, int]:
         """Columns and rows of the foveal image, in cells of 1° (Mollis 2004, eq. 5.1) or of one pixel."""

@@ -7,6 +7,8 @@ import sys
 
 import numpy as np
 
+from hdrvid.assessment.regions import Box, Region
+from hdrvid.assessment.sums import Light
 from hdrvid.devices import cache
 from hdrvid.devices.backend import Backend, Image, NumpyBackend
 from hdrvid.media.read import runs
@@ -18,7 +20,7 @@ from hdrvid.settings import resolve
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.screen import Encoding
 from hdrvid.vision.colour import PRIMARIES
-from hdrvid.vision.view import View
+from hdrvid.vision.view import PROJECTIONS, View
 
 # For each kernel: the relative error allowed, and the share of values that may fall on either side of a tie.
 TOLERANCES = {
@@ -27,7 +29,9 @@ TOLERANCES = {
     "count_into_grid": (2e-3, 0),  # a polynomial for the logarithm
     "adapt_receptors": (2e-3, 0.1),  # where no gap is left, the clock is a ratio of two roundings
     "collect_faint": (2e-3, 0),  # a small difference of logarithms, through a steep knee
-    "find_edges": (0, 0.01),
+    "find_edges": (2e-3, 0.01),  # steep knees, and a choice between two directions
+    "fine_steps": (2e-3, 0),  # the root of a small difference
+    **dict.fromkeys(("sum_region", "sum_around", "sum_sources"), (1e-3, 0)),  # series for the angles
 }
 
 
@@ -57,6 +61,9 @@ class Checked(Backend):
             if name.startswith("from_")
             else np.abs(expected) + 1e-3 * np.abs(expected).max()
         )
+        if name.startswith("sum_"):  # each plane has its own unit, but for the three of a direction
+            scale = np.abs(expected) + 1e-3 * np.abs(expected).max(axis=(1, 2), keepdims=True)
+            scale[6:9] = scale[6:9].max(axis=0, initial=0)
         if name == "scatter":  # a channel may be negative, so its sum can cancel where the others do not
             scale[:3] = np.maximum(scale[:3], 0.1 * np.abs(expected[:3]).max(axis=0))
         wrong = ~(
@@ -148,10 +155,22 @@ def _unpack(backend):
     backend.seen.add("unpack_runs")
 
 
+def _measure(backend, picture):
+    """A target that reaches past the picture, in every projection."""
+    plane = Scenes(backend, picture.size).get(picture, resolve(), 30.0).luminance
+    for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360), strict=True):
+        light = Light(backend, plane, View.from_angles(projection, angle, min(angle, 180)))
+        region = Region.of_box(Box(1, 1, 9, 3)).within(0, 0, *picture.size, wraps=light.view.wraps)
+        light.moments(light.patch(region, 90.0).direction, (0.1, 90), 20.0, region)
+        light.mean_within(45)
+        light.bright_blocks(3, 20.0, 200.0)
+
+
 def tour(device, width, height):
     """Gives the names of the kernels that ran."""
     backend, (first, *others) = Checked(device), _pictures(width, height)
     _unpack(backend)
+    _measure(backend, first)
     for picture in others:
         _watch(backend, picture, [Encoding("yuv")])
     encodings = [

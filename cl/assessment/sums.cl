@@ -1,0 +1,111 @@
+// Sums of a plane of luminance over directions. assessment/sums.py says what each is.
+//
+// A point of the output sums `rows` rows, and every out.width-th column in them. The host adds those up.
+
+#include "assessment/rays.h"
+
+#define EACH_SUMMAND(x, y, first, across, down) \
+    for (int y = get_global_id(1) * rows; y < min((int)(get_global_id(1) + 1) * rows, down); y++) \
+        for (int x = first; x < (across); x += out.width)
+
+#define PUT_ALL(sums, x) \
+    for (int plane = 0; plane < sizeof(sums) / sizeof(vfloat); plane++) put(out, plane, x, get_global_id(1), sums[plane])
+
+enum { NEITHER, TARGET, BAND };
+
+// The padding of a row holds anything.
+INLINE vfloat level_at(image light, int x, int y, ray r) {
+    return r.area > 0.0f ? get(light, 0, x, y) : (vfloat)0.0f;
+}
+
+INLINE vint label_at(global const uchar *labels, vint x, int columns) {
+    const vint i = index_within(x, columns - 1);
+    return x == i ? TO_INT(GATHER(uchar, labels, i)) : (vint)NEITHER;
+}
+
+// A window may reach across a panorama's seam.
+INLINE vint wrapped(vint x, int width) { return x < 0 ? x + width : x >= width ? x - width : x; }
+
+// Pixels above `ceiling` are no part of the band.
+kernel void sum_region(IMAGE(out), IMAGE(light), constant float *view, int rows, float ceiling,
+                       global const uchar *labels, int labels_stride, int left, int top, int columns, int lines) {
+    OPEN(out); OPEN(light);
+    EACH_COLUMN(first, out.width) {
+        vfloat sums[9] = {0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f};
+        EACH_SUMMAND(i, j, first, columns, lines) {
+            const vint label = label_at(labels + j * labels_stride, i + LANES, columns);
+            const vint x = wrapped(left + i + LANES, light.width);
+            const ray r = ray_at(view, light, index_within(x, light.width - 1), top + j);
+            const vfloat level = pick(row(light, 0, top + j), x, light.width);
+            const vfloat target = label == TARGET ? r.area : 0.0f;
+            const vfloat band = label == BAND && level <= ceiling ? r.area : 0.0f;
+            sums[0] += target;
+            sums[1] += target * level;
+            sums[2] += target * level * level;
+            sums[3] += band;
+            sums[4] += band * level;
+            sums[5] += band * level * level;
+            sums[6] += target * r.x;
+            sums[7] += target * r.y;
+            sums[8] += target * r.z;
+        }
+        PUT_ALL(sums, first);
+    }
+}
+
+// `nearest` and `farthest` are squared chords, as acos loses all precision at small angles. What is under `floor`
+// is passed over, so the area is summed only if there is none.
+kernel void sum_around(IMAGE(out), IMAGE(light), constant float *view, int rows, constant float *gaze,
+                       float nearest, float farthest, float floor, global const uchar *labels,
+                       int labels_stride, int left, int top, int columns, int lines) {
+    OPEN(out); OPEN(light);
+    EACH_COLUMN(first, out.width) {
+        vfloat sums[6] = {0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f};
+        EACH_SUMMAND(x, y, first, light.width, light.height) {
+            if (!ANY(get(light, 0, x, y) > floor || floor <= 0.0f)) continue;
+            const ray r = ray_at(view, light, x + LANES, y);
+            const vfloat dx = r.x - gaze[0], dy = r.y - gaze[1], dz = r.z - gaze[2], c = dx * dx + dy * dy + dz * dz;
+            vfloat area = c >= nearest && c <= farthest ? r.area : 0.0f;
+            if (y >= top && y < top + lines) {
+                const vint i = wrapped(x + LANES - left, light.width);
+                if (ANY(i < columns))
+                    area = label_at(labels + (y - top) * labels_stride, i, columns) == TARGET ? 0.0f : area;
+            }
+            // 1 / theta in degrees, within 1e-4 up to 90.
+            const vfloat shrink = 1.0f + c * (-0.04187f + c * (-0.00239f + c * -0.00079f));
+            const vfloat inverse = (M_PI_F / 180.0f) * shrink / sqrt(at_least(c, 1e-8f));
+            const vfloat flux = at_least(level_at(light, x, y, r) - floor, 0.0f) * area;
+            const vfloat lux = flux * (1.0f - 0.5f * c);
+            sums[0] += floor > 0.0f ? 0.0f : area;
+            sums[1] += flux;
+            sums[2] += lux;
+            sums[3] += lux * inverse;
+            sums[4] += lux * inverse * inverse;
+            sums[5] += lux * inverse * inverse * inverse;
+        }
+        PUT_ALL(sums, first);
+    }
+}
+
+// The output has the picture's width.
+kernel void sum_sources(IMAGE(out), IMAGE(light), constant float *view, int rows, float low, float high) {
+    OPEN(out); OPEN(light);
+    EACH_COLUMN(first, out.width) {
+        vfloat sums[10];
+        UNROLLED for (int i = 0; i < 10; i++) sums[i] = 0.0f;
+        EACH_SUMMAND(x, y, first, light.width, light.height) {
+            if (!ANY(get(light, 0, x, y) > low)) continue;
+            const ray r = ray_at(view, light, x + LANES, y);
+            const vfloat level = level_at(light, x, y, r), ahead = r.z > 0.0f && level > low ? r.area : 0.0f;
+            UNROLLED for (int is_peak = 0; is_peak < 2; is_peak++) {
+                const vfloat area = (is_peak ? level > high : level <= high) ? ahead : 0.0f, flux = area * level;
+                sums[5 * is_peak] += area;
+                sums[5 * is_peak + 1] += flux;
+                sums[5 * is_peak + 2] += flux * r.x;
+                sums[5 * is_peak + 3] += flux * r.y;
+                sums[5 * is_peak + 4] += flux * r.z;
+            }
+        }
+        PUT_ALL(sums, first);
+    }
+}
