@@ -46,6 +46,8 @@ class Picture:
     """The frame rate that a picture file states."""
     notes: tuple[str, ...] = ()
     """What else was assumed, for the user."""
+    is_calibrated: bool = False
+    """Whether the file itself says how many cd/m² its values are."""
 
     def _upright(self, across: float, down: float) -> tuple[float, float]:
         return (down, across) if self.orientation.swap else (across, down)

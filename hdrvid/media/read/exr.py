@@ -133,6 +133,10 @@ def _rate(header: dict[str, Any]) -> Fraction | None:
         return None
 
 
+def channel_names(path: Path) -> list[str]:
+    return [channel.name for part in _parts(path, header_only=True) for channel in part.header["channels"]]
+
+
 def read(path: Path, settings: Settings) -> Picture:
     parts = _parts(path, header_only=True)
     headers = [part.header for part in parts]
@@ -177,4 +181,5 @@ def read(path: Path, settings: Settings) -> Picture:
         else None,
         rate=_rate(header),
         notes=(f"layer {layer.name}",) if layer.name else (),
+        is_calibrated=_calibration(header) != SCALES["linear"],
     )

@@ -82,18 +82,18 @@ def _fits_wildcards(name: str, wanted: str) -> bool:
     return fnmatchcase(lower_ending(name), re.sub(r"([\[?])", r"[\1]", lower_ending(wanted)))
 
 
-def find_frames(path: Path) -> dict[int, Path]:
+def find_frames(path: Path, endings: tuple[str, ...] = HDR_ENDINGS) -> dict[int, Path]:
     """The files of a folder or a pattern, by number and in order."""
     if os.path.isdir(path):
-        names = [name for name in _visible_files(path) if name.lower().endswith(HDR_ENDINGS)]
+        names = [name for name in _visible_files(path) if name.lower().endswith(endings)]
         if not names:
-            raise HdrvidError(f"{path}: no frames here; looked for files ending in {', '.join(HDR_ENDINGS)}")
+            raise HdrvidError(f"{path}: no frames here; looked for files ending in {', '.join(endings)}")
         return _only_sequence(path, names)
 
     pattern = Pattern.parse(path.name)
     if "*" in path.name:
         names = [name for name in _visible_files(path.parent) if _fits_wildcards(name, path.name)]
-        if names := [name for name in names if name.lower().endswith(HDR_ENDINGS)] or names:
+        if names := [name for name in names if name.lower().endswith(endings)] or names:
             return _only_sequence(path.parent, names)
     elif pattern:
         pairs = [(n, name) for name in _visible_files(path.parent) if (n := pattern.number(name)) is not None]

@@ -1,0 +1,73 @@
+"""Mattes: pictures that are not zero where an object is."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from hdrvid.devices.backend import NumpyBackend
+from hdrvid.errors import UnreadableError, naming
+from hdrvid.media.read import exr, stills
+from hdrvid.settings import Settings
+from hdrvid.stages.linearise import linearise
+
+_PLAIN = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}
+_PLAIN |= {".tga": "TGA", ".pgm": "PPM", ".pbm": "PPM", ".webp": "WEBP"}
+ENDINGS = (*stills.HDR_ENDINGS, *_PLAIN)
+
+_Parts = tuple[np.ndarray, np.ndarray | None]
+"""Where the colour is not black; and where the alpha is not 0, if there is one."""
+
+
+def _check_size(own: tuple[int, int], size: tuple[int, int]) -> None:
+    if own != size:
+        raise UnreadableError("this matte is {}x{}, but the input is {}x{}".format(*own, *size))
+
+
+def _of_plain(path: Path, size: tuple[int, int]) -> _Parts:
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(path, formats=[*_PLAIN.values()]) as stored:
+            if stored.size != size[::-1]:
+                _check_size(stored.size, size)
+            # JPEG rings around every edge.
+            least, image = 127 * (stored.format == "JPEG"), ImageOps.exif_transpose(stored)
+    except (Image.UnidentifiedImageError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
+        raise UnreadableError("not a picture that can be a matte; save it as PNG or OpenEXR") from error
+    _check_size(image.size, size)
+    if len(image.getbands()) == 1 and image.mode != "P":
+        return np.asarray(image) > least, None
+    red, green, blue, alpha = (np.asarray(band) for band in image.convert("RGBA").split())
+    return np.maximum(np.maximum(red, green), blue) > least, alpha > 0
+
+
+def _of_light(path: Path, size: tuple[int, int], layer: str | None) -> np.ndarray:
+    picture = stills.read(path, Settings(layer=layer, primaries="bt709", device="numpy"))
+    _check_size(picture.size, size)
+    return linearise(NumpyBackend(), picture, 1.0, *size).data.max(axis=0) > 0
+
+
+def _of_exr(path: Path, size: tuple[int, int]) -> _Parts:
+    channels = exr.channel_names(path)
+    if len(channels) == 1:
+        return _of_light(path, size, channels[0]), None
+    return _of_light(path, size, None), _of_light(path, size, "A") if "A" in channels else None
+
+
+def read_matte(path: Path, size: tuple[int, int]) -> np.ndarray:
+    """True on the object, for an input of this size.
+
+    If the picture is partly clear, the object is the rest, however dark. Else it is what is not black.
+    """
+    reader = stills.reader_for(path)
+    with naming(path, "read"):
+        if reader is exr.read:
+            colour, alpha = _of_exr(path, size)
+        elif path.suffix.lower() in stills.HDR_ENDINGS:
+            colour, alpha = _of_light(path, size, None), None
+        else:
+            colour, alpha = _of_plain(path, size)
+    if alpha is None or alpha.all():
+        return colour
+    # An alpha of 0 throughout is a frame without the object, or is one that its writer left unset.
+    return alpha if alpha.any() or colour.all() else colour
