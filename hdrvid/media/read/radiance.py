@@ -23,6 +23,10 @@ _HEADER_END = re.compile(
 )
 # An indented line is the history of a file that this one was made from, and does not count.
 _VARIABLE = re.compile(r"^([A-Z]+)[ \t]*=(.*)", re.MULTILINE)
+_RENDERERS, _TONE_MAPPERS = (
+    re.compile(rb"^\s*(\S*/)?(%b)\b" % names, re.MULTILINE)
+    for names in (b"oconv|rpict|rpiece|rxpiece|rtrace|rcontrib|rfluxmtx", b"pcond|normtiff|falsecolor")
+)
 _PROJECTIONS = {
     "v": "perspective",
     "a": "angular fisheye",
@@ -104,6 +108,12 @@ def _counts_columns_downward(header: bytes) -> bool:
     return b"\nSOFTWARE=GEGL" in header and b"protate" not in header
 
 
+def _is_calibrated(header: _Header, text: bytes) -> bool:
+    """Most programs write this format with no regard to its unit. Radiance's own leave their traces."""
+    has_traces = header.view_options or header.exposure != 1 or _RENDERERS.search(text)
+    return bool(has_traces) and not _TONE_MAPPERS.search(text)
+
+
 def read(path: Path, settings: Settings) -> Picture:
     with path.open("rb") as file:
         start = file.read(LONGEST_HEADER)
@@ -141,4 +151,5 @@ def read(path: Path, settings: Settings) -> Picture:
         pixel_aspect=pixel_aspect(shape if swap else 1 / shape),
         view=header.view(width / height / shape),
         notes=("Y counted downward, as in column-order files marked GEGL",) * is_reversed,
+        is_calibrated=_is_calibrated(header, start[: end.start()]),
     )

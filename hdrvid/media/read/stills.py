@@ -65,6 +65,7 @@ def _as_signal(picture: Picture, transfer: str) -> Picture:
         transfer=transfer,
         scale=scale,
         calibration=calibration,
+        is_calibrated=transfer == "pq",
     )
 
 

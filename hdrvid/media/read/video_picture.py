@@ -141,4 +141,5 @@ def to_picture(
         orientation=orientation,
         pixel_aspect=pixel_aspect,
         notes=notes,
+        is_calibrated=transfer == "pq" and bits < 32,
     )
