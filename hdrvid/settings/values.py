@@ -1,4 +1,4 @@
-"""Settings whose values have parts: `--light`, `--fps`, `--frames` and `--size`."""
+"""Settings whose values have parts: `--light`, `--fps`, `--frames`, `--size` and boxes."""
 
 import re
 from fractions import Fraction
@@ -67,6 +67,12 @@ def _parse_size(value: Any) -> tuple[int | None, int | None]:
     return width, height
 
 
+def _parse_box(value: Any) -> tuple[float, ...]:
+    x, y, w, h = _parts(value, "([^,]+),([^,]+),([^,]+),([^,]+)")
+    return *map(number(-1e9, 1e9).parse, (x, y)), *map(number(1e-3, 1e9).parse, (w, h))
+
+
+BOX = Kind(_parse_box, "a box from the top left, as in 40,300,200,60", "X,Y,W,H", "pixels")
 LIGHT = Kind(_parse_light, "times from 0 with their gains, each time once, as in 2:1e-6,60:1", "T:GAIN,...")
 RATE = Kind(_parse_rate, "a rate from 0.001 to 1000, as in 24, 29.97 or 30000/1001", "RATE", "frames/s")
 FRAMES = Kind(_parse_frames, "a range as in 1001-1100, 1001- or 1001", "A-B")

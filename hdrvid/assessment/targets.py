@@ -1,0 +1,240 @@
+"""Targets, and where each is in a frame: boxes, tracks of boxes, and mattes."""
+
+import hashlib
+import logging
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hdrvid.assessment.regions import Box, Region
+from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.media.read import mattes
+from hdrvid.media.read.folders import find_frames
+from hdrvid.media.read.sequence import BadFrameError, Sequence
+from hdrvid.media.read.source import Source
+from hdrvid.media.read.tracks import LONGEST_NAME, MAX_TARGETS, plain_name, read_tracks
+from hdrvid.settings import Settings
+from hdrvid.settings.values import BOX
+
+log = logging.getLogger("hdrvid")
+
+Size = tuple[int, int]
+Specs = str | Iterable[str] | Mapping[str, Any]
+"""As `--target` takes them, or by name: four numbers, or the text after the equals sign."""
+
+
+@dataclass(frozen=True)
+class Target(ABC):
+    name: str
+
+    @abstractmethod
+    def place(self, number: int) -> Hashable | None:
+        """What decides its region in the frame of this number; None if it is not there."""
+
+    @abstractmethod
+    def region(self, place: Any) -> Region | None: ...
+
+    @property
+    @abstractmethod
+    def is_still(self) -> bool:
+        """Whether it is in the same place in every frame."""
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Those that are read during the job."""
+        return ()
+
+    @property
+    @abstractmethod
+    def identity(self) -> str:
+        """What differs if it is another target, apart from its `files`."""
+
+
+@dataclass(frozen=True)
+class Track(Target):
+    """A box that moves evenly from key to key. With one key it is there throughout."""
+
+    frames: np.ndarray
+    boxes: np.ndarray
+    """Shaped (4, keys)."""
+
+    @property
+    def is_still(self) -> bool:
+        return len(self.frames) == 1
+
+    def place(self, number: int) -> Box | None:
+        if not (self.is_still or self.frames[0] <= number <= self.frames[-1]):
+            return None
+        return Box(*(float(np.interp(number, self.frames, values)) for values in self.boxes))
+
+    def region(self, place: Box) -> Region:
+        return Region.of_box(place)
+
+    @property
+    def identity(self) -> str:
+        if self.is_still:
+            return ",".join(f"{value:g}" for value in self.boxes[:, 0])
+        keys = np.vstack([self.frames, self.boxes]).astype("<f8")
+        return f"the track {hashlib.sha256(keys.tobytes()).hexdigest()[:12]}"
+
+
+@dataclass(frozen=True)
+class Matte(Target):
+    paths: dict[int, Path]
+    """By the number of the frame that each is for. One alone is for all."""
+    size: Size
+    wraps: bool
+
+    @property
+    def is_still(self) -> bool:
+        return len(self.paths) == 1
+
+    def place(self, number: int) -> Path:
+        if self.is_still:
+            return self.files[0]
+        if number not in self.paths:
+            raise HdrvidError(
+                f"{self.files[0].parent}: {self.name} has no matte for frame {number}; its {len(self.paths)} "
+                f"go with frames {min(self.paths)} to {max(self.paths)}, which --frames can choose"
+            )
+        return self.paths[number]
+
+    def region(self, place: Path) -> Region | None:
+        try:
+            return Region.of_matte(mattes.read_matte(place, self.size), wraps=self.wraps)
+        except HdrvidError as error:
+            bad = BadFrameError(str(error))
+            bad.path = place
+            raise bad from error
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(self.paths.values())
+
+    @property
+    def identity(self) -> str:
+        return f"the mattes from frame {min(self.paths)}"
+
+
+def misfit(box: Box, size: Size, *, wraps: bool, partly: bool = False) -> str:
+    """Why a box is not in a frame of this size, or not even `partly`; empty if it is."""
+    spare_x, spare_y = (box.w - 0.5, box.h - 0.5) if partly else (0.01, 0.01)
+    fits_across = -spare_x <= box.x <= size[0] - box.w + spare_x or (wraps and abs(box.x) < size[0])
+    fits_down = -spare_y <= box.y <= size[1] - box.h + spare_y
+    if (
+        fits_across
+        and fits_down
+        and box.w <= size[0] * (1 + partly) + 0.01
+        and box.h <= size[1] * (1 + partly) + 0.01
+    ):
+        return ""
+    numbers, how = ",".join(f"{value:g}" for value in box), "" if partly else "partly or wholly "
+    return f"the box {numbers} is {how}outside the frame of {size[0]}x{size[1]} pixels"
+
+
+def _tracks(path: Path, size: Size, wraps: bool) -> Iterable[Track]:
+    for name, keys in read_tracks(path).items():
+        for key in keys:
+            # A target may come into view across an edge.
+            if cause := misfit(Box(*key.box), size, wraps=wraps, partly=len(keys) > 1):
+                raise HdrvidError(f"{path}: row {key.row}: {cause}")
+        if over := next((key for key in keys if misfit(Box(*key.box), size, wraps=wraps)), None):
+            log.warning(
+                "%s: row %d: %s reaches outside the frame; what is inside counts", path, over.row, name
+            )
+        yield Track(name, np.array([key.frame for key in keys], float), np.array([key.box for key in keys]).T)
+
+
+def _paired(name: str, found: dict[int, Path], source: Source) -> dict[int, Path]:
+    """Mattes go with the frames of the same numbers, where both have their own; else in order."""
+    has_numbers = isinstance(source, Sequence) and not source.held
+    numbers = list(source.paths) if isinstance(source, Sequence) and has_numbers else range(len(found))
+    if len(found) == 1 or (has_numbers and (len(found) != len(numbers) or found.keys() == set(numbers))):
+        return found
+    if not has_numbers:  # a gap in the mattes must not shift those after it
+        numbers = [number - min(found) for number in found]
+    if numbers[0] != min(found):
+        log.info("Matte: %s of %s goes with frame %d, and so on", found[min(found)].name, name, numbers[0])
+    return dict(zip(numbers, found.values(), strict=True))
+
+
+def _matte(name: str, where: str, source: Source, wraps: bool) -> Matte:
+    path = Path(os.path.abspath(where))  # workers have other working folders
+    found = {0: path} if os.path.isfile(path) else find_frames(path, mattes.ENDINGS)
+    matte = Matte(name, _paired(name, found, source), source.first.size, wraps)
+    if isinstance(source, Sequence):
+        for number in source.numbers if len(found) > 1 else ():
+            matte.place(number)
+    if not any(matte.region(path) for path in matte.files):
+        raise HdrvidError(
+            f"{where}: this matte is empty: it is 0 everywhere{', in every frame' * (len(found) > 1)}"
+        )
+    return matte
+
+
+def _given(specs: Specs) -> Iterable[tuple[str, Any]]:
+    if isinstance(specs, Mapping):
+        yield from ((str(name), value) for name, value in specs.items())
+        return
+    for spec in map(str, [specs] if isinstance(specs, str) else specs):
+        name, mask, where = spec.partition("=mask:")
+        yield (name, f"mask:{where}") if mask else spec.rpartition("=")[::2]
+
+
+def _one(name: str, value: Any, source: Source, wraps: bool) -> Target:
+    usage = f"--target takes NAME=X,Y,W,H or NAME=mask:PATH, with a name of 1 to {LONGEST_NAME} letters"
+    if not 0 < len(name.strip()) <= LONGEST_NAME or value == "mask:":
+        raise UsageError(f"{usage}, not {f'{name}={value}'.removeprefix('=')!r:.80}")
+    if isinstance(value, str) and value.startswith("mask:"):
+        return _matte(name.strip(), value.removeprefix("mask:"), source, wraps)
+    try:
+        box = Box(*BOX.parse(value))
+    except (ValueError, TypeError):
+        raise UsageError(f"--target {name} must be {BOX.accepts}, or mask:PATH, not {value!r:.80}") from None
+    if cause := misfit(box, source.first.size, wraps=wraps):
+        raise UsageError(f"{source.name}: --target {name}: {cause}")
+    return Track(name.strip(), np.zeros(1), np.array([box]).T)
+
+
+def open_targets(
+    specs: Specs, table: Path | None, source: Source, settings: Settings, *, wraps: bool
+) -> tuple[Target, ...]:
+    """Those of `--target`, then those of `--targets`."""
+    given = list(_given(specs))
+    tracks = list(_tracks(table, source.first.size, wraps)) if table else []
+    if isinstance(source, Sequence) and not (settings.frames or (settings.duration and not source.held)):
+        first, last = source.numbers[0], source.numbers[-1]
+        for track in tracks:
+            if not track.is_still and (track.frames[0] > last or track.frames[-1] < first):
+                raise HdrvidError(
+                    f"{table}: {track.name} is in frames {track.frames[0]:.0f} to {track.frames[-1]:.0f}, "
+                    f"but those of {source.name} are {first} to {last}"
+                )
+    if len(given) + len(tracks) > MAX_TARGETS:
+        raise UsageError(f"there are {len(given) + len(tracks)} targets, but the limit is {MAX_TARGETS}")
+    targets = (*(_one(name, value, source, wraps) for name, value in given), *tracks)
+    names = [plain_name(target.name) for target in targets]
+    if twice := [target.name for target, name in zip(targets, names, strict=True) if names.count(name) > 1]:
+        raise UsageError(f"two targets are named {twice[0]}; give each a name of its own")
+    return targets
+
+
+class Finder:
+    """Finds the targets in frame after frame. One that has not moved keeps its very region."""
+
+    def __init__(self, targets: Iterable[Target]) -> None:
+        self._targets = tuple(targets)
+        self._last: dict[str, tuple[Hashable, Region | None]] = {}
+
+    def regions(self, number: int) -> dict[str, Region]:
+        """Of those that are in the frame of this number."""
+        for target in self._targets:
+            place = target.place(number)
+            if target.name not in self._last or self._last[target.name][0] != place:
+                self._last[target.name] = place, None if place is None else target.region(place)
+        return {name: region for name, (_, region) in self._last.items() if region}
