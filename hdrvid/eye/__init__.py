@@ -20,7 +20,7 @@ from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.observer import NORMAL_SCORE, threshold_from_pelli_robson
 from hdrvid.vision.retina import pupil_diameter
-from hdrvid.vision.shapes import relax, smoothstep
+from hdrvid.vision.shapes import DARKEST, relax, smoothstep
 from hdrvid.vision.thresholds import equivalent_background, log_threshold
 from hdrvid.vision.viewing import Viewing
 
@@ -28,6 +28,8 @@ LN10 = math.log(10)
 _KNOT_THRESHOLDS = 10 ** log_threshold(LN_KNOTS / LN10)
 _DAY_POWER = 0.375
 """Chosen: the power of the age factor by day, which makes that of 75 years 1.6."""
+_BIN = 0.25
+"""In ln L."""
 
 
 def daylight(ln_luminance: ArrayLike) -> np.ndarray:
@@ -43,6 +45,26 @@ def rise(state: Values) -> np.ndarray:
 def by_luminance(state: Values, values: np.ndarray) -> np.ndarray:
     """A value for each population, as a table over luminance."""
     return np.interp(LN_KNOTS, state["populations"], values)
+
+
+def elevation_at(state: Values, luminance: ArrayLike) -> np.ndarray:
+    """Log units by which the threshold on a background of this luminance is above the adapted one."""
+    # Populations of one luminance may differ in their past, so they are pooled in narrow bins.
+    levels = state["populations"]
+    place = (levels - levels[0]) / _BIN
+    lower = place.astype(int)
+    bins, shares = np.concatenate([lower, lower + 1]), np.concatenate([lower + 1 - place, place - lower])
+    weights = np.bincount(bins, shares)
+    filled = np.flatnonzero(weights)
+    pooled = (
+        np.bincount(bins, shares * np.tile(values, 2))[filled] / weights[filled]
+        for values in (state["bleached"] - adapted_thresholds(state), timecourse.light_elevation(rise(state)))
+    )
+    level = np.log(np.maximum(luminance, DARKEST))
+    dark, light = (np.interp(level, levels[0] + _BIN * filled, values) for values in pooled)
+    # Beyond the scene's darkest and brightest, what earlier light adds to the threshold stays the same.
+    ratio = 10 ** (log_threshold(np.clip(level, levels[0], levels[-1]) / LN10) - log_threshold(level / LN10))
+    return np.log10(1 + np.maximum(10**dark - 1, 0) * ratio) + light
 
 
 class Eye:
@@ -167,16 +189,11 @@ class Eye:
         table, at_mean = self._young_jnds({**young, "bleached": adapted_thresholds(young) + raised})
         return young, table, float(self._age_factor(state["mean"], 0)) * at_mean
 
-    def jnds(self, state: Values) -> tuple[np.ndarray, float]:
-        """The just noticeable difference at this moment: as a table, and at the log-average."""
-        (table, at_mean), raised = self._young_jnds(state), timecourse.light_elevation(rise(state))
-        table = table * self._knot_factors * by_luminance(state, 10**raised)
-        at_mean *= float(self._age_factor(state["mean"], _DAY_POWER)) * 10 ** self._over_scene(state, raised)
-        return self._low_vision * table, self._low_vision * at_mean
-
-    def adapted_jnd(self) -> np.ndarray:
-        """That table once the eye is fully adapted, when it no longer depends on the scene."""
-        return self._low_vision * self._knot_factors * _KNOT_THRESHOLDS
+    def jnd_at_mean(self, state: Values) -> float:
+        """The just noticeable difference at this moment, on the scene's log-average."""
+        raised = self._over_scene(state, timecourse.light_elevation(rise(state)))
+        by_age = float(self._age_factor(state["mean"], _DAY_POWER))
+        return self._low_vision * by_age * self._young_jnds(state)[1] * 10**raised
 
     def elevation(self, state: Values) -> float:
         """Log units by which thresholds are above this observer's adapted ones, averaged over the scene."""

@@ -19,13 +19,17 @@ class Observer:
     """The defaults are a healthy 25-year-old."""
 
     age: float = 25.0
-    """In years. All that it changes is in the other fields, except the pupil."""
+    """In years. All that it changes in a picture is in the other fields, except the pupil."""
     age_factor: float = 1.0
     """Times the thresholds of the young eye, as measured in the dark."""
+    is_threshold_given: bool = False
+    """Whether that factor also takes the place of the age's in Adrian's model."""
     contrast_sensitivity: float = NORMAL_SCORE
     """The Pelli-Robson score."""
     straylight: float = 1.0
     """Times the scatter of the young eye."""
+    is_straylight_given: bool = False
+    """Whether that also takes the place of the age's term in the veil of CIE 146."""
     cone_tau: float = 96.0
     """Time constant of the cones' dark adaptation, in seconds."""
     rod_cone_break: float = 420.0

@@ -20,6 +20,8 @@ class Viewing:
     gamma: float = 2.2
     is_thesis: bool = False
     """Whether the eye is that of Mollis (2004), rather than the retina's model."""
+    glance: float = 0.2
+    """Seconds for which a target is looked at."""
 
     def tau(self, own: float) -> float:
         """A time constant of the model, or the short one under `--adaptation fast`."""

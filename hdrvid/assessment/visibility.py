@@ -1,0 +1,108 @@
+"""A target's visibility level: its difference from its background, over Adrian's threshold for it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdrvid.assessment.regions import Region
+from hdrvid.assessment.sums import Light, Patch
+from hdrvid.state import Values
+from hdrvid.vision import adrian, glare_ratings
+from hdrvid.vision.glare_ratings import Moments
+from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
+from hdrvid.vision.viewing import Viewing
+
+FEWEST_PIXELS = 3
+"""Chosen: across a target. In a thinner one, most pixels are partly background."""
+_MOST_UNEVEN = 2.0
+"""Chosen: for a surface's `unevenness`. It is passed when under a fifth of it has most of its light."""
+_LAMP = 10.0
+"""Chosen: a lamp is at least so many times as bright as the target beside it."""
+
+
+@dataclass(frozen=True)
+class Sight:
+    """An observer in the terms of Adrian's model. What stands in for the age's effects is chosen."""
+
+    factor: float
+    """Times the threshold."""
+    shrinkage: float
+    """What a target's size is divided by."""
+    glance: float
+    veil_age_term: float | None
+    """None without glare."""
+    is_past_its_ages: bool
+
+    @classmethod
+    def of(cls, viewing: Viewing) -> "Sight":
+        eye = viewing.observer
+        by_age = eye.age_factor if eye.is_threshold_given else adrian.age_factor(eye.age)
+        age_term = glare_ratings.veil_age_term(Observer.age if eye.is_straylight_given else eye.age)
+        is_blurred = viewing.acuity and math.isfinite(eye.acuity_limit)
+        return cls(
+            by_age * threshold_from_pelli_robson(eye.contrast_sensitivity),
+            acuity_from_logmar(0) / eye.acuity_limit if is_blurred else 1.0,
+            viewing.glance,
+            age_term * (eye.straylight if eye.is_straylight_given else 1) if viewing.glare else None,
+            not (eye.is_threshold_given or adrian.AGES[0] <= eye.age <= adrian.AGES[1]),
+        )
+
+    def threshold(self, background: ArrayLike, size: float, *, darker: bool = False) -> np.ndarray:
+        """ΔL once the eye is adapted."""
+        return self.factor * adrian.threshold(background, size / self.shrinkage, self.glance, darker=darker)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The light at a target and around it, which is the same for every observer."""
+
+    patch: Patch
+    glare: Moments
+    thickness: int
+    has_lamp: bool
+
+    @classmethod
+    def of(cls, light: Light, region: Region) -> "Reading | None":
+        """None if the target or all of its background is outside the scene.
+
+        Departure: a lamp in the band is left out of it, and so counts as glare alone. In the mean, headlights
+        would make a pedestrian beside them a dark shape on a bright ground, who is seen with ease.
+        """
+        patch = whole = light.patch(region)
+        if math.isnan(patch.target.mean + patch.band.mean):
+            return None
+        for _ in range(4):  # for the lamp, and then for its fringe
+            if patch.band.unevenness > _MOST_UNEVEN and patch.band.mean > patch.target.mean / 4:
+                patch = light.patch(region, max(2 * patch.band.mean, _LAMP * patch.target.mean))
+        # Thresholds that were measured on an even field hold that field's scatter already.
+        glare = light.moments(patch.direction, glare_ratings.VEIL_ANGLES, patch.band.mean, region)
+        return cls(patch, glare, region.thickness, patch.band.mean < 0.9 * whole.band.mean)
+
+    def judged(self, sight: Sight, elevation: float) -> Values:
+        """A row of the targets' statistics, for an eye whose threshold is raised by `elevation` log units."""
+        patch, size = self.patch, 60 * math.degrees(math.sqrt(self.patch.solid_angle))
+        veil = 0.0 if sight.veil_age_term is None else glare_ratings.veil(self.glare, sight.veil_age_term)
+        level, difference = patch.band.mean + veil, patch.target.mean - patch.band.mean
+        threshold = float(sight.threshold(level, size, darker=difference < 0)) * 10**elevation
+        cautions = {
+            "age": sight.is_past_its_ages,
+            "size": not adrian.SIZES[0] <= size / sight.shrinkage <= adrian.SIZES[1],
+            "background": not adrian.BACKGROUNDS[0] <= level <= adrian.BACKGROUNDS[1],
+            "lamp": self.has_lamp,
+            "uneven": any(
+                part.unevenness > _MOST_UNEVEN and part.mean > abs(difference) / 4
+                for part in (patch.target, patch.band)
+            ),
+            "pixels": self.thickness < FEWEST_PIXELS,
+        }
+        return {
+            "luminance": patch.target.mean,
+            "background": patch.band.mean,
+            "size_arcmin": size,
+            "veil": veil,
+            "threshold": threshold,
+            "visibility_level": abs(difference) / threshold,
+            "cautions": [name for name, applies in cautions.items() if applies],
+        }

@@ -1,0 +1,42 @@
+"""Figures in words, and what must be said with those that are outside their model's range."""
+
+import math
+
+from hdrvid.assessment.visibility import FEWEST_PIXELS
+from hdrvid.vision import adrian, glare_ratings
+
+CAUTIONS = {
+    "age": "the age is outside the range of Adrian's model, {:g} to {:g}".format(*adrian.AGES),
+    "size": "the size is outside the range of Adrian's model, {:.1f} to {:g} minutes of arc".format(
+        *adrian.SIZES
+    ),
+    "background": "the background is outside the range of Adrian's model, {:.0e} to {:.0f} cd/m²".format(
+        *adrian.BACKGROUNDS
+    ),
+    "lamp": "a lamp beside the target is counted as glare, and not as its background",
+    "uneven": "a lamp or highlight decides the mean, so the level may be far too high",
+    "pixels": f"the target is under {FEWEST_PIXELS} pixels thick, too few to measure its contrast",
+    "illuminance": "the illuminance is of the frame alone, which holds less than a hemisphere",
+    "threshold_increment": (
+        f"the road is under {glare_ratings.DARKEST_ROAD:g} cd/m², "
+        "outside the range of the threshold increment"
+    ),
+    "dgp": (
+        "DGP is outside the range of the daylit offices that it was fitted to: "
+        f"under {glare_ratings.LEAST_DGP:g}, or with under {glare_ratings.LEAST_DGP_LUX:g} lx"
+    ),
+    "ugr": "UGR is outside the range of its scale, {:g} to {:g}".format(*glare_ratings.UGR_SCALE),
+}
+
+UNCALIBRATED = (
+    "the input is not calibrated, so every figure rests on a guess of its luminance; "
+    "give --scale or --mean-luminance"
+)
+
+
+def level_in_words(level: float, needed: float) -> str:
+    """To two decimals or three digits, but never rounded to the other side of `needed`."""
+    decimals = max(2 - max(math.floor(math.log10(max(level, 1))), 0), 0)
+    while (round(level, decimals) >= needed) != (level >= needed) and decimals < 8:
+        decimals += 1
+    return f"{level:.{decimals}f}"
