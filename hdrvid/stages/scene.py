@@ -1,8 +1,9 @@
 """One frame's light on a device, and the small reductions of it that operators measure."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property, lru_cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +21,9 @@ _SAMPLES_A_SIDE = 4
 """Pixels sampled along each side of a foveal cell."""
 _FEWEST_SAMPLES, _MOST_SAMPLES = 10_000, 40_000
 _PATCHES = 160
+_COARSE = 512
+
+T = TypeVar("T")
 
 
 @lru_cache(maxsize=32)
@@ -40,6 +44,13 @@ class Scene:
         self.is_sdr = is_sdr
         """Whether it was graded for an ordinary display already."""
         self.width, self.height = light.width, light.height
+        self._kept: dict[Hashable, tuple[object, Any]] = {}
+
+    def kept(self, what: Hashable, given: object, make: Callable[[], T]) -> T:
+        """`make()`, which is called anew only if `given` is not what it was the last time."""
+        if what not in self._kept or self._kept[what][0] is not given:
+            self._kept[what] = given, make()
+        return self._kept[what][1]
 
     def tinted(self, gains: np.ndarray) -> "Scene":
         """The scene through a coloured filter."""
@@ -186,3 +197,12 @@ class Scene:
     @cached_property
     def luminance(self) -> Image:
         return combined(self.backend, self.light, LUMINANCE)
+
+    @cached_property
+    def coarse_luminance(self) -> Image:
+        """In squares of a whole number of pixels, or nearly, and at most `_COARSE` of them a side."""
+        side = math.ceil(max(self.width, self.height) / _COARSE)
+        size = math.ceil(self.width / side), math.ceil(self.height / side)
+        return (
+            resample.resize(self.backend, self.luminance, *size, resample.box) if side > 1 else self.luminance
+        )
