@@ -4,62 +4,124 @@
 
 #ifndef CODING
 
-INLINE vfloat get_anywhere(image im, vint x, vint y) {
-    vint i = index_within(y, im.height - 1) * PITCH(im.width) + index_within(x, im.width - 1);
-    return GATHER(float, im.data, i);
+INLINE vfloat ramp(float low, float high, vfloat v) { return unit((v - low) * (1.0f / (high - low))); }
+INLINE vfloat nonzero(vfloat v) { return v == 0.0f ? (vfloat)1.0f : v; }
+
+// 1 for a corner whose smallest quadrants are in the picture, along one axis.
+INLINE vfloat inner(vint at, int size) { return at >= 2 && at <= size - 2 ? (vfloat)1.0f : (vfloat)0.0f; }
+
+typedef struct { vfloat across, down, mean, chequer; } quadrants;
+
+INLINE quadrants quadrants_at(image squares, int x, int y, int side) {
+    const vfloat a = get_near(squares, 0, x - side, y - side), b = get_near(squares, 0, x, y - side);
+    const vfloat c = get_near(squares, 0, x - side, y), d = get(squares, 0, x, y);
+    return (quadrants){0.5f * ((b - a) + (d - c)), 0.5f * ((c - a) + (d - b)), 0.25f * (a + b + c + d),
+                       0.5f * magnitude((a - b) + (d - c))};
 }
 
-// The step across the boundary after pixel x, y, in JNDs: the best of a wide and a narrow span.
-// `dx` and `dy` point across the edge, and `sign` makes the reference's step positive.
-INLINE vfloat steps_across(image retina, vfloat span, global const float *jnd, vint x, int y, vint dx, vint dy,
-                           vfloat sign) {
-    vfloat best = 0.0f;
-    for (int halved = 0; halved < 2; halved++) {
-        vint reach = TO_INT(within(span, 0.0f, 1e5f)) >> halved;
-        vfloat before = get_anywhere(retina, x - dx * reach, y - dy * reach);
-        vfloat after = get_anywhere(retina, x + dx * (reach + 1), y + dy * (reach + 1));
-        best = at_least(sign * (after - before) / look_up(jnd, 0.5f * (before + after)), best);
-    }
-    return best;
-}
-
-INLINE vfloat slope(image im, int x, int y, int dx, int dy) {
-    return get_near(im, 0, x + dx, y + dy) - get_near(im, 0, x, y);
-}
-
-// Plane 0 is 1 on each edge that the reference sees, and plane 1 on those that the observer does not.
-kernel void find_edges(IMAGE(out), IMAGE(reference), IMAGE(observer), IMAGE(spans),
-                       global const float *reference_jnd, global const float *observer_jnd) {
-    OPEN(out); OPEN(reference); OPEN(observer); OPEN(spans);
+kernel void double_squares(IMAGE(out), IMAGE(squares), int side) {
+    OPEN(out); OPEN(squares);
     const int y = get_global_id(1);
-    const between rows = field_rows(spans, y, out.height);
-    EACH_COLUMN(x, out.width) {
-        vfloat across = slope(reference, x, y, 1, 0), down = slope(reference, x, y, 0, 1);
-        vint upright = magnitude(across) >= magnitude(down);
-        vfloat here = upright ? across : down, sign = here > 0.0f ? (vfloat)1.0f : (vfloat)-1.0f;
-        vfloat before = upright ? slope(reference, x - 1, y, 1, 0) : slope(reference, x, y - 1, 0, 1);
-        vfloat after = upright ? slope(reference, x + 1, y, 1, 0) : slope(reference, x, y + 1, 0, 1);
-        vint ridge = sign * here > sign * before && sign * here >= sign * after && here != 0.0f;
-        vint inside = get_field(spans, 2, x, rows) > 0.999f;
+    EACH_COLUMN(x, out.width)
+        put(out, 0, x, y, 0.25f * (get(squares, 0, x, y) + get_near(squares, 0, x + side, y) +
+                                   get_near(squares, 0, x, y + side) + get_near(squares, 0, x + side, y + side)));
+}
 
-        vint dx = upright ? (vint)1 : (vint)0, dy = 1 - dx;
-        vfloat reference_span = get_field(spans, 0, x, rows), observer_span = get_field(spans, 1, x, rows);
-        vfloat by_reference = steps_across(reference, reference_span, reference_jnd, x + LANES, y, dx, dy, sign);
-        vfloat by_observer = steps_across(observer, observer_span, observer_jnd, x + LANES, y, dx, dy, sign);
-        vint seen = ridge && inside && by_reference >= 1.0f;
-        put(out, 0, x, y, seen ? (vfloat)1.0f : (vfloat)0.0f);
-        put(out, 1, x, y, seen && by_observer < 1.0f ? (vfloat)1.0f : (vfloat)0.0f);
+kernel void fine_steps(IMAGE(out), IMAGE(levels), IMAGE(squares)) {
+    OPEN(out); OPEN(levels); OPEN(squares);
+    const int y = get_global_id(1);
+    EACH_COLUMN(x, out.width) {
+        const quadrants q = quadrants_at(squares, x, y, 2);
+        put_colour(out, x, y, (colour){q.across, q.down, q.mean});
+        const vfloat root = sqrt(quadrants_at(levels, x, y, 1).chequer + 2.0f * q.chequer);
+        put(out, 3, x, y, root * inner(x + LANES, out.width) * inner(y, out.height));
+    }
+}
+
+INLINE vfloat ridge(image steps, int x, int y, vfloat across, vfloat down) {
+    const vint is_upright = magnitude(across) >= magnitude(down);
+    const vfloat here = is_upright ? across : down, per_step = 1.0f / nonzero(here);
+#define ALONG(n) (per_step * (is_upright ? get_near(steps, 0, x + (n), y) : get_near(steps, 1, x, y + (n))))
+    const vfloat peak = ramp(1.15f, 1.0f, at_least(ALONG(-1), ALONG(1))) * ramp(0.5f, 0.3f, at_least(ALONG(-2), ALONG(2)));
+    return here != 0.0f ? peak : (vfloat)0.0f;
+}
+
+INLINE vfloat noise_at(image steps, int x, int y) {
+    vfloat sum = 0.0f, columns = 0.0f, rows = 0.0f;
+    for (int v = -6; v <= 6; v += 3) {
+        columns += inner(x + v + LANES, steps.width);
+        rows += inner(y + v, steps.height);
+        UNROLLED for (int u = -6; u <= 6; u += 3) sum += get_near(steps, 3, x + u, y + v);
+    }
+    const vfloat mean = sum / at_least(columns * rows, 1.0f);
+    return mean * mean * (1.0f / 1.47f);
+}
+
+// `reference` and `thresholds` have a table over luminance for each size.
+kernel void find_edges(IMAGE(out), IMAGE(steps), IMAGE(squares), int sizes, IMAGE(fields), float reference_scatter,
+                       global const float *reference, float scatter, global const float *thresholds,
+                       global const float *raised) {
+    OPEN(out); OPEN(steps); OPEN(squares); OPEN(fields);
+    const int y = get_global_id(1);
+    const between rows = field_rows(fields, y, out.height);
+    EACH_COLUMN(x, out.width) {
+        const vfloat across = get(steps, 0, x, y), down = get(steps, 1, x, y), level = get(steps, 2, x, y);
+        const vfloat first = magnitude(across) + magnitude(down);
+        const vfloat clearness = first / at_least(noise_at(steps, x, y), 1e-30f);
+        vfloat edge = 0.0f, by_reference = 0.0f, by_observer = 0.0f;
+        if (ANY(clearness > 2.33f)) {
+            edge = get_field(fields, 1, x, rows) > 0.999f ? ridge(steps, x, y, across, down) : 0.0f;
+            edge *= inner(x + LANES, out.width) * inner(y, out.height);
+        }
+        if (ANY(edge > 0.0f && clearness > 2.33f)) {
+            // These are scaled by the step, whose square may be too small or too large for a float.
+            const vfloat per_first = 1.0f / nonzero(first), u = across * per_first, v = down * per_first;
+            const vfloat per_square = 1.0f / nonzero(u * u + v * v);
+            const vfloat glare = at_least(get_field(fields, 0, x, rows) - level, 0.0f);
+            vfloat step = first;
+            for (int n = 0; n < sizes; n++) {
+                if (n) {
+                    const image means = {row(squares, 0, n * out.height), out.width, out.height};
+                    const quadrants wider = quadrants_at(means, x, y, 2 << n);
+                    const vfloat along = at_most(2.0f * (wider.across * u + wider.down * v) * per_square,
+                                                 magnitude(wider.across) + magnitude(wider.down));
+                    step = at_most(at_least(along, 0.0f), n == 1 ? 1.3f * first : step);
+                    if (n == 1) {
+                        const vfloat more = 1.5f * at_most(step * per_first, 1.0f) * ramp(2.5f, 2.0f, along * per_first);
+                        edge *= ramp(3.5f, 4.5f, clearness * at_least(more, 1.0f));
+                    }
+                }
+                by_reference = at_least(step / look_up(reference + n * KNOTS, level + reference_scatter * glare), by_reference);
+                by_observer = at_least(step / look_up(thresholds + n * KNOTS, level + scatter * glare), by_observer);
+            }
+            by_reference = ramp(0.9f, 1.1f, by_reference);
+            by_observer = ramp(0.9f, 1.1f, by_observer / look_up(raised, level));
+        }
+        put(out, 0, x, y, edge * by_reference);
+        put(out, 1, x, y, edge * at_least(by_reference - by_observer, 0.0f));
+    }
+}
+
+kernel void keep_lines(IMAGE(out), IMAGE(edges)) {
+    OPEN(out); OPEN(edges);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    EACH_COLUMN(x, out.width) {
+        const vfloat own = get(edges, plane, x, y);
+        vfloat sum = 0.0f;
+        for (int v = ANY(own > 0.0f) ? -3 : 4; v <= 3; v++) {
+            UNROLLED for (int u = -3; u <= 3; u++) sum += get_near(edges, plane, x + u, y + v);
+        }
+        put(out, plane, x, y, own * ramp(4.0f, 6.5f, sum));
     }
 }
 
 #else
 
-// Paint the lost edges over a picture. An edge lies after its pixel, so the line covers both sides of it.
-kernel void show_marked(SCREEN, IMAGE(display), IMAGE(edges), constant float *ink) {
-    OPEN(display); OPEN(edges);
+kernel void show_marked(SCREEN, IMAGE(display), IMAGE(lost), constant float *ink) {
+    OPEN(display); OPEN(lost);
     EACH_ROW(s) EACH_PIXEL(s) {
-        vfloat lost = get(edges, 1, s.x, s.y) + get_near(edges, 1, s.x - 1, s.y) + get_near(edges, 1, s.x, s.y - 1);
-        show(&s, mixed(get_colour(display, s.x, s.y), (colour){ink[0], ink[1], ink[2]}, unit(lost)));
+        const vfloat cover = unit(4.0f * get(lost, 1, s.x, s.y) - 1.0f);
+        show(&s, mixed(get_colour(display, s.x, s.y), (colour){ink[0], ink[1], ink[2]}, cover));
     }
 }
 

@@ -31,6 +31,7 @@ INLINE vfloat get_field(image field, int plane, int x, between rows) {
 
 // A function of luminance, tabulated at 16 knots an octave from 2^-30 to 2^40 (see stages/curves.py).
 // The top bits of the float are the index and the rest is the share, so no logarithm is taken.
+#define KNOTS (70 * 16 + 2)
 INLINE vfloat look_up(global const float *table, vfloat luminance) {
     vint bits = BITS_OF(within(luminance, 0x1p-30f, 0x1p40f)) - ((127 - 30) << 23);
     return interpolate(table, bits >> 19, TO_FLOAT(bits & 0x7ffff) * 0x1p-19f);

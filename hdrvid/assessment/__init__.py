@@ -1,17 +1,23 @@
 """Numbers about what an eye sees, whichever operator draws the picture."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hdrvid.assessment import edges
+from hdrvid.assessment.photometry import Photometer
+from hdrvid.assessment.regions import Region
+from hdrvid.assessment.visibility import Sight
 from hdrvid.devices.backend import Image
-from hdrvid.eye import Eye
+from hdrvid.eye import Eye, elevation_at
+from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
 from hdrvid.vision.colour import weigh
+from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.observer import Observer
 
 
@@ -20,29 +26,45 @@ class Assessment:
     """A scene, and an eye in its state of that moment. Each part is worked out when it is asked for."""
 
     scene: Scene
+    """The one that the eye has measured, at the size of the output."""
     eye: Eye
     state: Values
-
-    def _sight(self, eye: Eye, jnd: np.ndarray) -> edges.Sight:
-        return edges.Sight(1 - eye.scatter, weigh(eye.veil(self.scene)), eye.blur_levels(self.scene), jnd)
+    seen: Photometer
+    """For its light at full size, through the observer's lens."""
+    metered: Photometer
+    """And as it reaches the eye."""
 
     @cached_property
     def _edges(self) -> Image:
-        young = Eye(replace(self.eye.viewing, observer=Observer()))
-        sights = self._sight(young, young.adapted_jnd()), self._sight(self.eye, self.eye.jnds(self.state)[0])
-        return edges.lost_edges(self.scene, *sights)
+        viewing = self.eye.viewing
+        young = Sight.of(replace(viewing, observer=Observer()))
+        reference = edges.Looker(young, YOUNG_SCATTER * viewing.glare, np.ones_like(KNOTS))
+        observer = edges.Looker(Sight.of(viewing), self.eye.scatter, 10 ** elevation_at(self.state, KNOTS))
+        veil = weigh(self.scene.veil) if viewing.glare else np.zeros_like(self.scene.cell_luminance)
+        return edges.lost_edges(self.seen.scene, veil, reference, observer)
 
     def marked(self, picture: Shading) -> Shading:
         """The picture, with the edges painted that an adapted 25-year-old sees and this eye does not."""
-        return edges.marked(picture.shaded(self.scene.backend), self._edges)
+        return edges.marked(self.scene.backend, picture.shaded(self.scene.backend), self._edges)
 
-    def figures(self) -> dict[str, float]:
-        """Those of a row of the statistics."""
+    def of_the_eye(self) -> dict[str, float]:
         return {
             "scene_luminance": self.scene.mean_luminance,
             "adaptation_luminance": self.state["luminance"] * 10 ** self.eye.lag(self.state),
-            "threshold": self.eye.jnds(self.state)[1],
+            "threshold": self.eye.jnd_at_mean(self.state),
             "threshold_elevation": self.eye.elevation(self.state),
-            "lost_visibility": edges.lost_share(self.scene, self._edges),
+            "lost_visibility": edges.lost_share(self.scene.backend, self._edges),
             "pupil": self.state["pupil"],
+        }
+
+    def of_the_light(self, road: Region | None) -> Values:
+        return self.metered.figures(road, self.eye.observer.age)
+
+    def of_targets(self, regions: Mapping[str, Region]) -> dict[str, Values]:
+        """For each that is in the scene."""
+        sight = Sight.of(self.eye.viewing)
+        return {
+            name: reading.judged(sight, float(elevation_at(self.state, reading.patch.band.mean)))
+            for name, region in regions.items()
+            if (reading := self.seen.target(name, region))
         }

@@ -1,93 +1,216 @@
-"""Edges that a reference observer sees and another does not.
+"""Edges that a reference observer sees and another does not, by Adrian's threshold.
 
-An edge is a ridge of the luminance gradient on the reference's retina. An observer sees it if the step
-across it, on their own retina, is at least their JND at the mean of its two sides. The step is taken
-over a span wider than their blur, so a large target keeps its contrast and fine detail loses it.
+That threshold is for a target of known size, so an edge is judged as the side of one. At each corner of a
+grid, four square quadrants give the step across it. Where the step peaks and stands out of the noise, there
+is an edge. The quadrants are then doubled again and again: a long edge keeps its step, and that of fine
+detail is averaged away. An observer sees the edge if, at any size, the step reaches their threshold.
+
+Each of those tests has a soft knee, so that a small change in a frame makes a small change in the result.
+All the constants are chosen.
 """
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from hdrvid.devices.backend import Image, floats, stage
+from hdrvid.assessment.visibility import Sight
+from hdrvid.devices.backend import Backend, Image, floats, stage
 from hdrvid.stages import resample
-from hdrvid.stages.curves import look_up
+from hdrvid.stages.curves import KNOTS, look_up
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.veil import veiled
+from hdrvid.stages.seam import narrowed, widened
+from hdrvid.vision.shapes import ramp
 
 _INK = floats([1.0, 0.0, 1.0])
 """Magenta is rare in scenes, and stands out on both black and white."""
-_LEAST_SPAN = 0.05
-"""Chosen: degrees to each side of an edge, so that the result depends little on the picture's size."""
+_LARGEST = 150.0
+"""Minutes of arc, beyond which a threshold hardly falls."""
+_MOST_SIZES = 6
+_AROUND = range(-6, 7, 3)
 
 
 @dataclass(frozen=True)
-class Sight:
-    """An eye at one moment: its veil as a grid, its blur for each cell, and its JND as a table."""
+class Looker:
+    """An observer at one moment: the share of light that their eye scatters, and their raised threshold."""
 
-    direct: float
-    veil: np.ndarray
-    levels: np.ndarray
-    jnd: np.ndarray
+    sight: Sight
+    scatter: float
+    raised: np.ndarray
+    """Times the adapted threshold, as a table over luminance."""
 
 
-def _at(plane: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    return plane[np.clip(y, 0, plane.shape[0] - 1), np.clip(x, 0, plane.shape[1] - 1)]
+def _shifted(plane: np.ndarray, x: int, y: int) -> np.ndarray:
+    """The value so far from each point, with the edges repeated."""
+    rows = plane.take(np.arange(len(plane)) + y, axis=0, mode="clip")
+    return rows.take(np.arange(plane.shape[1]) + x, axis=1, mode="clip")
+
+
+def _quadrants(squares: np.ndarray, side: int) -> np.ndarray:
+    """At each point's upper left corner: the steps across and down, the mean, and a chequer's amplitude."""
+    a, b, c, d = (_shifted(squares, x, y) for y in (-side, 0) for x in (-side, 0))
+    return (
+        np.array([(b - a) + (d - c), (c - a) + (d - b), (a + b + c + d) / 2, np.abs((a - b) + (d - c))]) / 2
+    )
+
+
+def _inner(plane: np.ndarray) -> np.ndarray:
+    """The corners whose smallest quadrants are all in the picture."""
+    y, x = (np.arange(size) for size in plane.shape)
+    return np.outer((y >= 2) & (y <= len(y) - 2), (x >= 2) & (x <= len(x) - 2))
+
+
+@stage("assessment/edges.cl")
+def double_squares(squares: np.ndarray, side: int) -> np.ndarray:
+    """A square's mean is kept at its upper left point."""
+    return np.mean([_shifted(squares[0], x, y) for y in (0, side) for x in (0, side)], axis=0)[None]
+
+
+@stage("assessment/edges.cl")
+def fine_steps(levels: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    """The last plane is the root of a chequer's amplitude. A straight edge has little, and noise has much.
+
+    Grain is often wider than a point, so two sizes count. In a mean of roots, a corner counts for little.
+    """
+    across, down, mean, chequer = _quadrants(squares[0], 2)
+    return np.stack([across, down, mean, np.sqrt(_quadrants(levels[0], 1)[3] + 2 * chequer) * _inner(mean)])
+
+
+def _ridge(across: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """1 where the step is greater than at the points before and after, and falls off beyond them."""
+    is_upright = np.abs(across) >= np.abs(down)
+
+    def along(n: int) -> np.ndarray:
+        return np.where(is_upright, _shifted(across, n, 0), _shifted(down, 0, n))
+
+    here = along(0)
+    near, far = (np.maximum(along(-n) / _nonzero(here), along(n) / _nonzero(here)) for n in (1, 2))
+    return ramp(1.15, 1.0, near) * ramp(0.5, 0.3, far) * (here != 0)
+
+
+def _nonzero(values: np.ndarray) -> np.ndarray:
+    return np.where(values == 0, 1, values)
 
 
 @stage("assessment/edges.cl")
 def find_edges(
+    steps: np.ndarray,
+    squares: np.ndarray,
+    sizes: int,
+    fields: np.ndarray,
+    reference_scatter: float,
     reference: np.ndarray,
-    observer: np.ndarray,
-    spans: np.ndarray,
-    reference_jnd: np.ndarray,
-    observer_jnd: np.ndarray,
+    scatter: float,
+    thresholds: np.ndarray,
+    raised: np.ndarray,
 ) -> np.ndarray:
-    y, x = np.arange(reference.shape[1])[:, None], np.arange(reference.shape[2])
-    level = reference[0]
-    dx = (np.abs(_at(level, x + 1, y) - level) >= np.abs(_at(level, x, y + 1) - level)).astype(int)
+    across, down, level, chequer = steps.astype(float)
+    first = np.abs(across) + np.abs(down)  # which is the height of a straight edge at any angle
+    wider = [
+        _quadrants(means, 4 << n) for n, means in enumerate(np.split(squares[0].astype(float), sizes)[1:])
+    ]
+    # The wider step counts whole if it points roughly the same way, as it does near a corner.
+    share = first / _nonzero(across**2 + down**2)
+    along = [np.minimum(np.abs(x) + np.abs(y), 2 * share * (x * across + y * down)) for x, y, *_ in wider]
+    # A soft edge gains a little with size. What is gained beyond that is another edge's.
+    found = [first, *np.minimum.accumulate(np.clip(along, 0, 1.3 * first))]
+    is_same_edge = ramp(2.5, 2.0, along[0] / _nonzero(first))
 
-    def along(plane: np.ndarray, steps: np.ndarray | int) -> np.ndarray:
-        return _at(plane, x + dx * steps, y + (1 - dx) * steps)
+    roots, count = (
+        np.sum([_shifted(each, x, y) for y in _AROUND for x in _AROUND], axis=0)
+        for each in (chequer, _inner(level))
+    )
+    noise = (roots / np.maximum(count, 1)) ** 2 / 1.47  # the standard deviation, if it is white
+    clearest = np.maximum(first, 1.5 * np.minimum(first, found[1]) * is_same_edge)
+    veil, inside = resample.get_field(fields, len(level))
+    edge = (
+        _ridge(across, down)
+        * ramp(3.5, 4.5, clearest / np.maximum(noise, 1e-30))
+        * (inside > 0.999)
+        * _inner(level)
+    )
 
-    before, here, after = (along(level, i + 1) - along(level, i) for i in (-1, 0, 1))
-    sign = np.sign(here)
-    ridge = (sign * here > sign * before) & (sign * here >= sign * after)
+    def seen(share: float, tables: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
+        background = level + share * np.maximum(veil - level, 0)
+        pairs = zip(found, tables.reshape(sizes, -1), strict=True)
+        return ramp(
+            0.9, 1.1, np.max([step / look_up(table, background) for step, table in pairs], axis=0) / factor
+        )
 
-    def sees(retina: np.ndarray, span: np.ndarray, jnd: np.ndarray) -> np.ndarray:
-        sides = [(along(retina, -reach), along(retina, reach + 1)) for reach in (span, span // 2)]
-        return np.any([sign * (b - a) >= look_up(jnd, (a + b) / 2) for a, b in sides], axis=0)
+    by_reference = seen(reference_scatter, reference, 1)
+    lost = np.maximum(by_reference - seen(scatter, thresholds, look_up(raised, level)), 0)
+    return edge * np.stack([by_reference, lost])
 
-    reference_span, observer_span, inside = resample.get_field(spans, len(level))
-    seen = ridge & (inside > 0.999) & sees(level, reference_span.astype(int), reference_jnd)
-    return np.stack([seen, seen & ~sees(observer[0], observer_span.astype(int), observer_jnd)])
+
+@stage("assessment/edges.cl", per_plane=True)
+def keep_lines(edges: np.ndarray) -> np.ndarray:
+    """A line through a window of 7 by 7 has 7 points in it. A speck has fewer, and comes and goes."""
+    around = range(-3, 4)
+    return np.array(
+        [
+            plane * ramp(4, 6.5, np.sum([_shifted(plane, x, y) for y in around for x in around], axis=0))
+            for plane in edges
+        ]
+    )
 
 
 @stage("assessment/edges.cl")
-def show_marked(display: np.ndarray, edges: np.ndarray, ink: np.ndarray) -> np.ndarray:
-    lost = np.pad(edges[1], ((1, 0), (1, 0)))
-    return np.where(lost[1:, 1:] + lost[1:, :-1] + lost[:-1, 1:] > 0, ink[:, None, None], display)
+def show_marked(display: np.ndarray, lost: np.ndarray, ink: np.ndarray) -> np.ndarray:
+    return display + (ink[:, None, None] - display) * np.clip(4 * lost[1] - 1, 0, 1)
 
 
-def lost_edges(scene: Scene, reference: Sight, observer: Sight) -> Image:
-    """Two planes: 1 on each edge that the reference sees, and 1 on those that the observer does not."""
-    backend, retinas, spans = scene.backend, [], []
-    for sight in (reference, observer):
-        blurred = scene.softened(scene.luminance, sight.levels)
-        retinas.append(veiled(backend, blurred, sight.veil[None], sight.direct, scene.view.wraps))
-        spans.append(np.maximum(1.5 * 2**sight.levels, _LEAST_SPAN * scene.sampling_rates + 0.5))
-    fields = resample.field(backend, np.stack([*spans, scene.inside(scene.cells)]), scene.width)
-    shape = (2, scene.height, scene.width)
-    return backend.run(find_edges, shape, *retinas, fields, floats(reference.jnd), floats(observer.jnd))
+@lru_cache(maxsize=128)
+def _thresholds(sight: Sight, sizes: tuple[float, ...]) -> np.ndarray:
+    return floats([sight.threshold(KNOTS, size) for size in sizes])
 
 
-def lost_share(scene: Scene, edges: Image) -> float:
+def _squares(backend: Backend, levels: Image, count: int) -> Image:
+    """The means of squares of 2, 4, 8... points a side, one size below another."""
+    stacked, smaller = backend.empty((1, count * levels.height, levels.width)), levels
+    for n in range(count):
+        smaller = backend.run(double_squares, stacked.rows(n * levels.height, levels.height), smaller, 1 << n)
+    return stacked
+
+
+def lost_edges(scene: Scene, veil: np.ndarray, reference: Looker, observer: Looker) -> Image:
+    """Two planes over the corners of a coarse grid: how far the reference sees an edge there, from 0 to 1,
+    and how much less the observer does. `veil` is a grid of luminance, before an eye's share of it."""
+    backend, levels, margin = scene.backend, scene.coarse_luminance, 64 * scene.view.wraps
+    # One side of an edge is two quadrants.
+    smallest = 2 * math.sqrt(2) * 60 * scene.view.fov / levels.width
+    count = min(max(math.ceil(math.log2(_LARGEST / smallest)), 2), _MOST_SIZES)
+    sizes = tuple(smallest * 2**n for n in range(count))
+
+    grid = np.stack([veil, scene.inside(veil)])
+    fields = widened(backend, resample.field(backend, grid, levels.width, wraps=scene.view.wraps), margin)
+    levels = widened(backend, levels, margin)
+    squares = _squares(backend, levels, count)
+    steps = backend.run(fine_steps, (4, *levels.shape[1:]), levels, squares.rows(0, levels.height))
+    lookers = [(each.scatter, _thresholds(each.sight, sizes)) for each in (reference, observer)]
+    arguments = (steps, squares, count, fields, *lookers[0], *lookers[1], floats(observer.raised))
+    edges = backend.run(find_edges, (2, *levels.shape[1:]), *arguments)
+    return narrowed(backend, backend.run(keep_lines, edges.shape, edges), margin)
+
+
+def lost_share(backend: Backend, edges: Image) -> float:
     """The lost edges as a share of all; 0 if there are none."""
-    seen, lost = scene.backend.download(resample.resize(scene.backend, edges, 1, 1, resample.box)).ravel()
+    seen, lost = backend.download(resample.down(backend, edges, resample.box(edges.height, 1))).sum(
+        axis=(1, 2)
+    )
     return float(lost / seen) if seen else 0.0
 
 
-def marked(display: Image, edges: Image) -> Shading:
+@lru_cache(maxsize=16)
+def _from_corners(corners: int, pixels: int) -> resample.Taps:
+    return resample.tent_at((np.arange(pixels) + 0.5) * corners / pixels, max(corners / pixels, 1))
+
+
+def marked(backend: Backend, display: Image, edges: Image) -> Shading:
     """A picture with its lost edges painted."""
-    return Shading(show_marked, (display, edges, _INK))
+    wide = resample.across(backend, edges, _from_corners(edges.width, display.width))
+    return Shading(
+        show_marked,
+        (display, resample.down(backend, wide, _from_corners(edges.height, display.height)), _INK),
+    )

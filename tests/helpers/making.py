@@ -154,3 +154,17 @@ def click_time(path):
             if len(loud):
                 return frame.time + loud[0] / frame.sample_rate
     return None
+
+
+def write_pfm(path, frame):
+    """32-bit floats, in a file that says nothing of their unit."""
+    rows, columns, _ = frame.shape
+    Path(path).write_bytes(f"PF\n{columns} {rows}\n-1\n".encode() + frame[::-1].astype("<f4").tobytes())
+    return path
+
+
+def with_box(frame, box, level):
+    x, y, w, h = box
+    frame = frame.copy()
+    frame[y : y + h, x : x + w] = level
+    return frame

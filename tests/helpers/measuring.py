@@ -34,3 +34,19 @@ def contrast_kept(cycles_per_pixel, level, **settings):
 def errors(ours, direct):
     relative = np.abs(ours / direct - 1)
     return relative.mean(), relative.max()
+
+
+def sighting(path, box, **settings):
+    """The figures of one target in one picture, whose values are cd/m²."""
+    verdict = hdrvid.assess_file(path, target={"it": box}, **{"scale": 1, **settings})
+    (target,) = verdict["observers"][0]["targets"]
+    return target["lowest"] | {f"caution {name}": 1 for name in target["cautions"]}
+
+
+def cautions(figures):
+    return [name.removeprefix("caution ") for name in figures if name.startswith("caution ")]
+
+
+def worst(path, **settings):
+    figures = hdrvid.assess_file(path, **settings)["observers"][0]["worst"]
+    return {name: figure["value"] for name, figure in figures.items() if figure}

@@ -1,7 +1,6 @@
-"""The edges that an observer has lost, and the statistics and report that count them."""
+"""The statistics and the report."""
 
 import base64
-from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -11,80 +10,11 @@ from pytest import approx
 from hdrvid.eye import Eye
 from hdrvid.reporting.recovery import episodes
 from helpers.making import flat, scene, write_frames
-from helpers.running import LUMA, cli, posix_only, read_pictures, read_stats, refusal, still, watch
+from helpers.running import LUMA, Page, cli, posix_only, read_pictures, read_stats, refusal
 from sample_media.writers import write_exr
 
 AGES = (25, 50, 75, 85)
-THRESHOLD_AT_1000 = 10**1.745
-
-
-def marks(codes):
-    return np.all(codes == (255, 0, 255), axis=-1)
-
-
-def target(level, step):
-    frame = flat(level - step / 2, 160, 90)
-    frame[30:60, 60:100] = level + step / 2
-    return frame
-
-
-@pytest.mark.parametrize("level", [0.001, 0.1, 1000])
-def test_an_adapted_young_eye_has_lost_nothing(level):
-    frames = [(scene(level), time) for time in (0, 0.04, 100)]
-    assert np.array_equal(watch(frames, overlay="visibility"), watch(frames))
-
-
-@pytest.mark.parametrize(
-    ("eye", "steps", "is_marked"),
-    [
-        *(("thesis", *case) for case in [(0.9, False), (1.1, True), (3.4, True), (3.6, False), (-2, True)]),
-        *(
-            ("retina", *case)
-            for case in [(0.9, False), (1.1, True), (1.55, True), (1.65, False), (-1.3, True)]
-        ),
-    ],
-)
-@pytest.mark.parametrize("device", ["auto", "numpy"])
-def test_a_target_is_marked_just_when_only_the_old_eye_misses_it(eye, steps, is_marked, device):
-    marked = marks(
-        still(
-            target(1000, steps * THRESHOLD_AT_1000),
-            age=75,
-            eye=eye,
-            glare=False,
-            overlay="visibility",
-            device=device,
-        )
-    )
-    outline = np.zeros((90, 160), bool)
-    outline[29:61, 59:101], outline[31:59, 61:99] = True, False
-    assert not marked[~outline].any() and marked[outline].mean() == approx(float(is_marked), abs=0.03)
-
-
-def test_a_target_returns_as_the_threshold_falls_past_it():
-    # From 1000 cd/m², log threshold = −0.72 + 2.465·exp(−t / 96 s). It passes a step of 5 cd/m² at 53 s.
-    frames = [(flat(1000, 160, 90), 0), *((target(10, 5), 1 + time) for time in (0, 48, 58))]
-    assert [
-        marks(codes).any() for codes in watch(frames, eye="thesis", glare=False, overlay="visibility")
-    ] == [
-        False,
-        True,
-        True,
-        False,
-    ]
-
-
-def test_glare_and_blur_hide_edges_too():
-    beside_lamp = target(1, 1.5)
-    beside_lamp[40:46, 110:116] = 150
-    assert marks(still(beside_lamp, straylight=10, overlay="visibility"))[32:58, 98:102].any()
-    grating = flat(1000, 160, 90) * (1 + 0.5 * (np.arange(160) // 2 % 2))[:, None]
-    assert (
-        marks(
-            still(grating, preset="low-vision-severe", contrast_sensitivity=2, fov=4, overlay="visibility")
-        ).mean()
-        > 0.5
-    )
+OF_EPISODES = ("time", "threshold_elevation", "adaptation_luminance", "scene_luminance")
 
 
 @pytest.fixture
@@ -108,9 +38,7 @@ def test_recovery_time_and_lost_visibility_grow_with_age(lights_dimmed, options)
     times, losses = [], []
     for age in AGES:
         rows = [row for row in read_stats("s.csv") if row["panel"] == f"age {age}"]
-        (episode,) = episodes(
-            {name: np.array([row[name] for row in rows], float) for name in rows[0].keys() - {"panel"}}
-        )
+        (episode,) = episodes({name: np.array([row[name] for row in rows], float) for name in OF_EPISODES})
         assert episode.is_over and episode.start == 10
         times.append(episode.length)
         losses.append(np.mean([float(row["lost_visibility"]) for row in rows]))
@@ -130,9 +58,7 @@ def test_the_way_out_of_a_tunnel_is_an_episode_of_its_own(lights_dimmed):
         "s.csv",
     )
     rows = read_stats("s.csv")
-    dark, dazzle = episodes(
-        {name: np.array([row[name] for row in rows], float) for name in rows[0].keys() - {"panel"}}
-    )
+    dark, dazzle = episodes({name: np.array([row[name] for row in rows], float) for name in OF_EPISODES})
     assert (dark.is_dazzle, dark.start, dark.length, dark.is_over) == (False, 10, 120, False)
     assert (dazzle.is_dazzle, dazzle.start, dazzle.is_over) == (True, 130, True)
 
@@ -142,7 +68,8 @@ def test_statistics_of_a_known_scene(here, output):
     write_frames("in", [flat(1000), flat(10), flat(10)])
     cli("map", "in", output, "--stats", "s.csv", "--fps", 1, "--time-scale", 96, "--eye", "thesis")
     rows = [
-        {key: float(value) for key, value in row.items() if key != "panel"} for row in read_stats("s.csv")
+        {key: float(value) for key, value in row.items() if value and key != "panel"}
+        for row in read_stats("s.csv")
     ]
     assert [(row["frame"], row["time"], row["output_time"]) for row in rows] == [
         (1, 0, 0),
@@ -196,20 +123,6 @@ def test_statistics_change_no_pixel(lights_dimmed):
     )
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed(Path(path).read_text("utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
 @posix_only
 def test_the_report_stands_alone_and_keeps_names_as_text(lights_dimmed):
     name, labels = "<i>&amp;$x^$.exr", ["<script>alert(1)</script> {{ 7*7 }}", '=1+1;@x"', "Größe $\\bad$"]
@@ -227,7 +140,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(lights_dimmed):
     )
     page = Page("r.html")
     assert not page.tags & {"script", "i", "link"} and all(text in page.text for text in (name, *labels))
-    assert len(page.sources) == 5 + 6 * 4
+    assert len(page.sources) == 7 + 6 * 4
     assert all(
         base64.b64decode(source.partition(";base64,")[2])[:2] in (b"\x89P", b"\xff\xd8")
         for source in page.sources
