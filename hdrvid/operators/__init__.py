@@ -4,10 +4,11 @@ from hdrvid.operators.ashikhmin import Ashikhmin
 from hdrvid.operators.base import Operator
 from hdrvid.operators.bt2390 import Bt2390
 from hdrvid.operators.durand import Durand
+from hdrvid.operators.falsecolor import FalseColour
 from hdrvid.operators.krawczyk import Krawczyk
 from hdrvid.operators.ledda import Ledda
 from hdrvid.operators.linear import Linear
 from hdrvid.operators.mollis import Mollis
 
-_ALL: tuple[type[Operator], ...] = (Mollis, Durand, Ledda, Krawczyk, Ashikhmin, Bt2390, Linear)
+_ALL: tuple[type[Operator], ...] = (Mollis, Durand, Ledda, Krawczyk, Ashikhmin, Bt2390, Linear, FalseColour)
 OPERATORS = {operator.name: operator for operator in _ALL}

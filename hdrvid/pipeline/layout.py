@@ -24,27 +24,29 @@ def paste(canvas: Planes, planes: Planes, encoding: Encoding, left: int, top: in
 
 @dataclass(frozen=True)
 class Grid:
-    """Panels of one size in rows, each above its caption, which covers none of it."""
+    """Panels of one size in rows, each above its caption and any legend, which cover none of it."""
 
     panel: Size
     count: int
     columns: int
     caption_height: int
+    legend_height: int = 0
 
     @classmethod
-    def of(cls, panel: Size, count: int, columns: int | None, *, captions: bool) -> "Grid":
+    def of(cls, panel: Size, count: int, columns: int | None, *, captions: bool, legends: bool) -> "Grid":
         """Two or three go in a row, and more in a grid that is about square."""
         columns = min(columns or (count if count <= 3 else math.ceil(math.sqrt(count))), count)
-        return cls(
-            panel, count, columns, 2 * max(round(min(panel[1] / 24, panel[0] / 28)), 10) if captions else 0
-        )
+        line = max(round(min(panel[1] / 24, panel[0] / 28)), 10)
+        return cls(panel, count, columns, 2 * line * captions, 2 * max(round(1.1 * line), 15) * legends)
+
+    @property
+    def _row_height(self) -> int:
+        return self.panel[1] + self.legend_height + self.caption_height
 
     @property
     def size(self) -> Size:
-        return self.columns * self.panel[0], math.ceil(self.count / self.columns) * (
-            self.panel[1] + self.caption_height
-        )
+        return self.columns * self.panel[0], math.ceil(self.count / self.columns) * self._row_height
 
     def corner(self, index: int) -> tuple[int, int]:
         row, column = divmod(index, self.columns)
-        return column * self.panel[0], row * (self.panel[1] + self.caption_height)
+        return column * self.panel[0], row * self._row_height

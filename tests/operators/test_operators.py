@@ -12,6 +12,8 @@ from helpers.making import at_level, flat, scene
 from helpers.running import LUMA, ROOT, display, light_of, luma, refusal, still, watch
 
 every_operator = pytest.mark.parametrize("operator", OPERATORS)
+# False colour is no picture of light, and keeps the ends of its first frame.
+every_picture = pytest.mark.parametrize("operator", [name for name in OPERATORS if name != "falsecolor"])
 
 OTHER_VALUES = {
     "age": 75,
@@ -51,7 +53,7 @@ def story(**settings):
     return np.array(watch(frames + dim, fov=4, **settings))
 
 
-@every_operator
+@every_picture
 @pytest.mark.parametrize("device", ["auto", "numpy"])
 def test_odd_frames_give_finite_pictures_and_spoil_nothing(operator, device):
     wild = scene(10, 32, 18)
@@ -118,7 +120,7 @@ def test_each_parameter_acts_and_is_documented(operator):
     for name, option in options_of(OPERATORS[operator].Parameters).items():
         assert f"| `{name}` | {option.help} | {limits(option)} |" in manual
         words = option.kind.accepts.replace(",", "").split()
-        other = {"illuminant": "2,1,1", "night": True, "peak": 400}.get(
+        other = {"illuminant": "2,1,1", "night": True, "peak": 400, "min": 1}.get(
             name, words[-3] if "number" in words else words[-1]
         )
         other = words[-1] if name == "key" else other
@@ -134,7 +136,7 @@ def test_a_wrong_parameter_is_named():
     )
 
 
-@every_operator
+@every_picture
 def test_red_at_night_has_no_black_specks(operator, media):
     frame = at_level(light_of(media / "exr/StillLife.exr", 1e9, size="400x"), 0.01)
     level, picture = frame @ LUMA, still(frame, operator=operator, glare=False, acuity=False)

@@ -67,7 +67,8 @@ def stop_at(monkeypatch, number, *arguments):
 
 @pytest.mark.parametrize("operator", OPERATORS)
 def test_resuming_gives_the_same_frames_and_redoes_nothing(clip, monkeypatch, operator):
-    options = (*OPTIONS, "--operator", operator, "--frames", "1-24", "--mean-luminance", 500)
+    ends = ("--set", "min=0.01", "--set", "max=1e5") * (operator == "falsecolor")  # or it reads all first
+    options = (*OPTIONS, "--operator", operator, *ends, "--frames", "1-24", "--mean-luminance", 500)
     cli("map", "in", "plain/%02d.png", *options, "--stats", "plain.csv")
     command = ("map", "in", "o/%02d.png", *options, "--stats", "o.csv")
     seen = stop_at(monkeypatch, 12, *command)
