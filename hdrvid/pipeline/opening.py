@@ -73,8 +73,8 @@ def find_arrival(source: Source, measure: Callable[[Picture], float]) -> int:
     return arrival
 
 
-def waits_for_a_fade(settings: Settings, *, figures: bool = False) -> bool:
+def waits_for_a_fade(settings: Settings, *, assessed: bool = False) -> bool:
     """Whether a panel has a memory, which is to begin with the arrival. `--adapted-to` says otherwise."""
-    has_eye = figures or settings.overlay != "none"
+    has_eye = assessed or settings.overlay != "none"
     has_memory = has_eye or "adaptation" in OPERATORS[settings.operator].honours
     return has_memory and settings.adaptation != "off" and settings.adapted_to is None

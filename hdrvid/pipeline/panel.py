@@ -1,6 +1,6 @@
 """A frame's way through one panel: an observer's eye and an operator, with the clock, lights and cuts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hdrvid.assessment import Assessment
 from hdrvid.eye import Eye
@@ -20,7 +20,7 @@ class Seen:
     drawn: Shading
     """The operator's own picture."""
     shown: Shading
-    """That picture with any overlay."""
+    """That picture with any lost edges."""
     assessment: Assessment | None
 
 
@@ -31,16 +31,18 @@ class PanelPipeline:
     """
 
     def __init__(
-        self, settings: Settings, scenes: Scenes, gain: float = 1.0, *, figures: bool = False
+        self, settings: Settings, scenes: Scenes, gain: float = 1.0, *, assessed: bool = False
     ) -> None:
         self._settings, self._scenes, self._gain = settings, scenes, gain
         self._operator = settings.make_operator()
-        needs_eye = self._operator.uses_eye or figures or settings.overlay == "visibility"
-        self._eye = Eye(settings.viewing) if needs_eye else None
+        self._is_assessed = assessed or settings.overlay != "none"
+        self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
+
+    def _gain_at(self, time: float) -> float:
+        return self._gain * light_step(self._settings.light, time)[1]
 
     def _scene(self, picture: Picture, time: float) -> Scene:
-        gain = self._gain * light_step(self._settings.light, time)[1]
-        return self._scenes.get(picture, self._settings, gain)
+        return self._scenes.get(picture, self._settings, self._gain_at(time))
 
     def _summary(self, scene: Scene, time: float) -> Values:
         eye = {"eye": self._eye.measure(scene)} if self._eye else {}
@@ -88,12 +90,19 @@ class PanelPipeline:
         eye = {"eye": state["eye"]} if self._operator.uses_eye else {}
         return self._operator.render(scene, {**state["operator"], **eye})
 
-    def assess(self, scene: Scene, state: Values) -> Assessment | None:
-        """None if nothing has asked for the eye."""
-        return Assessment(scene, self._eye, state["eye"]) if self._eye else None
+    def assess(self, picture: Picture, state: Values) -> Assessment | None:
+        """None if nothing has asked for figures."""
+        if not (self._eye and self._is_assessed):
+            return None
+        settings, gain = self._settings, self._gain_at(state["time"])
+        meters = (
+            self._scenes.photometer(picture, each, gain)
+            for each in (settings, replace(settings, lens_yellowing=0.0))
+        )
+        return Assessment(self._scene(picture, state["time"]), self._eye, state["eye"], *meters)
 
     def see(self, picture: Picture, state: Values) -> Seen:
         scene = self._scene(picture, state["time"])
-        drawn, assessment = self.draw(scene, state), self.assess(scene, state)
+        drawn, assessment = self.draw(scene, state), self.assess(picture, state)
         shown = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
         return Seen(scene, drawn, shown, assessment)

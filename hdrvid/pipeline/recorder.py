@@ -1,32 +1,33 @@
 """Keeping what the statistics and the report need, on disk, so that memory does not grow with the clip."""
 
-import base64
-import io
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
-from PIL import Image
 
+from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Planes
 from hdrvid.errors import naming
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.scratch import Scratch
+from hdrvid.pipeline import snapshots
 from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.outlines import Placing, outline_targets
 from hdrvid.pipeline.panel import Seen
-from hdrvid.stages.scene import Scene
+from hdrvid.pipeline.scenes import margins
 from hdrvid.stages.screen import Encoding
+from hdrvid.state import Values
 from hdrvid.vision.colour import weigh
 
-Watched = tuple[Seen, float, Planes, Encoding]
-"""One panel of a frame: what was seen, the observer's time, and the output."""
+Watched = tuple[Seen, Values]
+"""One panel of a frame: what was seen, and its row of figures."""
 
 _KEY_FRAMES = 5
-_THUMBNAIL_SIDE = 400
+_WORST_FRAME_SIDE = 720
 
 
 def mean_output(planes: Planes, encoding: Encoding) -> float:
@@ -40,51 +41,45 @@ def mean_output(planes: Planes, encoding: Encoding) -> float:
     return float(weigh(np.array(signals)))
 
 
-def _tone_curve(scene: Scene, display: Scene) -> list[list[float]]:
-    """Scene luminance against display value, measured from the picture, so that it serves any operator."""
-    inside = scene.inside(scene.samples)
-    level, shown = scene.sample_luminance[inside], weigh(display.samples)[inside]
-    level, shown = level[level > 0], shown[level > 0]
-    bins = np.floor(6 * np.log10(level))
-    return [
-        [float(np.median(values[bins == b])) for values in (level, shown)]
-        for b in np.unique(bins)
-        if (bins == b).sum() > 3
-    ]
-
-
-def _snapshot(seen: Seen, gamma: float) -> dict[str, Any]:
-    scene, backend = seen.scene, seen.scene.backend
-    factor = min(_THUMBNAIL_SIDE / max(scene.width, scene.height), 1)
-    size = math.ceil(scene.width * factor), math.ceil(scene.height * factor)
-    small = Scene(backend, seen.shown.shaded(backend), scene.view).means(*size)
-    codes = (255 * (small * scene.inside(small)) ** (1 / gamma) + 0.5).astype(np.uint8)
-    data = io.BytesIO()
-    Image.fromarray(codes.transpose(1, 2, 0)).save(data, "JPEG", quality=88, subsampling=0)
-    curve = _tone_curve(scene, Scene(backend, seen.drawn.shaded(backend), scene.view))
-    return {"jpeg": base64.b64encode(data.getvalue()).decode(), "curve": curve}
-
-
 class Recorder:
-    """Writes a line of JSON for each frame. Evenly spread frames, and the worst one, get snapshots."""
+    """Writes lines of JSON, which differ in their keys:
+
+    - "rows": the figures of one frame, for each panel;
+    - "panels": a key frame; with "elevation", the one in which a threshold is raised most;
+    - "target": the frame in which one observer sees one target least.
+    """
 
     def __init__(self, job: Job, file: TextIO) -> None:
-        self._file, self._key_frames = file, job.key_frames
+        self._job, self._file, self._road = job, file, job.road
         self._spread = set(np.linspace(0, max(job.source.count - 1, 0), _KEY_FRAMES).round().tolist())
-        self._worst: dict[str, Any] = {"elevation": 0.02}
+        self._worst: Values = {"elevation": 0.02}
+        self._least: dict[tuple[int, str], Values] = {}
 
-    def add(self, frame: Frame, watched: Sequence[Watched]) -> None:
-        rows = [
-            {"time": time, **seen.assessment.figures(), "mean_output": mean_output(planes, encoding)}
-            for seen, time, planes, encoding in watched
-            if seen.assessment
-        ]
+    def row(
+        self, seen: Seen, time: float, regions: Mapping[str, Region], planes: Planes, encoding: Encoding
+    ) -> Values:
+        assessment = seen.assessment
+        assert assessment
+        row = {"time": time, **assessment.of_the_light(self._road), "targets": assessment.of_targets(regions)}
+        if self._job.figures:
+            row |= {**assessment.of_the_eye(), "mean_output": mean_output(planes, encoding)}
+        return row
+
+    def add(self, frame: Frame, regions: Mapping[str, Region], watched: Sequence[Watched]) -> None:
+        rows = [row for _, row in watched]
         self._write({"frame": frame.number, "output_time": float(frame.time), "rows": rows})
-        elevation = max(row["threshold_elevation"] for row in rows)
+        if self._job.key_frames:
+            self._keep_key_frame(frame, watched)
+            for index, (seen, row) in enumerate(watched):
+                self._keep_least_seen(frame, regions, index, seen, row)
+
+    def _keep_key_frame(self, frame: Frame, watched: Sequence[Watched]) -> None:
+        elevation = max(row["threshold_elevation"] for _, row in watched)
         is_worst = elevation > self._worst["elevation"]
-        if self._key_frames and (is_worst or frame.index in self._spread):
+        if is_worst or frame.index in self._spread:
             panels = [
-                {"time": time, **_snapshot(seen, encoding.gamma)} for seen, time, _, encoding in watched
+                {"time": row["time"], **snapshots.key_frame(seen, panel.settings.gamma)}
+                for (seen, row), panel in zip(watched, self._job.panels, strict=True)
             ]
             snapshot = {"frame": frame.number, "panels": panels}
             if frame.index in self._spread:
@@ -92,18 +87,43 @@ class Recorder:
             if is_worst:
                 self._worst = {**snapshot, "elevation": elevation}
 
-    def finish(self) -> None:
-        if "panels" in self._worst:
-            self._write(self._worst)
+    def _keep_least_seen(
+        self, frame: Frame, regions: Mapping[str, Region], index: int, seen: Seen, row: Values
+    ) -> None:
+        job, codes, gamma = self._job, Planes(), self._job.panels[index].settings.gamma
+        for name, sighting in row["targets"].items():
+            level = sighting["visibility_level"]
+            if level >= self._least.get((index, name), {}).get("level", math.inf):
+                continue
+            codes = codes or snapshots.small_codes(seen, gamma, _WORST_FRAME_SIDE)
+            factors = np.divide(codes[0].shape[::-1], (seen.scene.width, seen.scene.height))
+            size, bars = (tuple(factors * sides) for sides in (job.size, margins(frame.picture, job.size)))
+            own, placing = (
+                tuple(map(np.copy, codes)),
+                Placing(frame.picture.size, size, bars, seen.scene.view.wraps),
+            )
+            outline_targets(
+                own, Encoding("rgb"), placing, regions, {name: sighting}, job.settings.needed_level
+            )
+            self._least[index, name] = {
+                "target": name,
+                "panel": index,
+                "level": level,
+                "jpeg": snapshots.as_jpeg(own),
+            }
 
-    def _write(self, record: dict[str, Any]) -> None:
+    def finish(self) -> None:
+        for record in [self._worst] * ("panels" in self._worst) + list(self._least.values()):
+            self._write(record)
+
+    def _write(self, record: Values) -> None:
         self._file.write(json.dumps(record) + "\n")
 
 
 @contextmanager
 def recording(job: Job, path: Path, scratch: Scratch) -> Iterator[Recorder | None]:
     """A recorder that writes to `path`, if the job needs one."""
-    if not job.figures:
+    if not job.is_assessed:
         yield None
         return
     with (

@@ -1,9 +1,11 @@
 """From a stored picture to the scene that an observer looks at."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from hdrvid.assessment.photometry import Photometer
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.pipeline import opening
@@ -57,22 +59,25 @@ class Scenes:
         self._picture: Picture | None = None
         self._made: dict[tuple, Scene] = {}
 
-    def get(self, picture: Picture, settings: Settings, gain: float) -> Scene:
+    def get(self, picture: Picture, settings: Settings, gain: float, size: Size | None = None) -> Scene:
         """The picture at `gain` times its calibration, as it reaches this observer's retina."""
-        scale = (settings.scale or picture.scale) * gain
-        key = (scale, settings.fov, settings.lens_yellowing)
+        scale, size = (settings.scale or picture.scale) * gain, size or self._size
+        key = (scale, settings.fov, size, settings.lens_yellowing)
         if picture is not self._picture or (key not in self._made and len(self._made) >= 8):
             self._picture, self._made = picture, {}
-        if key not in self._made:
-            width, height = (
-                side - 2 * bar for side, bar in zip(self._size, margins(picture, self._size), strict=True)
-            )
+        if key not in self._made and settings.lens_yellowing:
+            untinted = self.get(picture, replace(settings, lens_yellowing=0.0), gain, size)
+            self._made[key] = untinted.tinted(settings.observer.lens_tint)
+        elif key not in self._made:
+            width, height = (side - 2 * bar for side, bar in zip(size, margins(picture, size), strict=True))
             light = linearise(self.backend, picture, scale, width, height)
-            scene = Scene(
-                self.backend, light, view_of(picture, settings.fov), is_sdr=picture.transfer == "sdr"
-            )
-            self._made[key] = scene.tinted(settings.observer.lens_tint) if settings.lens_yellowing else scene
+            view = view_of(picture, settings.fov)
+            self._made[key] = Scene(self.backend, light, view, is_sdr=picture.transfer == "sdr")
         return self._made[key]
+
+    def photometer(self, picture: Picture, settings: Settings, gain: float) -> Photometer:
+        """At the input's own size, so that no figure depends on `--size`."""
+        return Photometer(self.get(picture, settings, gain, picture.size), margins(picture, picture.size))
 
     def brightness(self, picture: Picture) -> float:
         """As `Opening` takes it, whatever the settings."""

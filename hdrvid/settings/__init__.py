@@ -6,16 +6,18 @@ from typing import Any
 
 from hdrvid.errors import UsageError, suggest
 from hdrvid.operators import OPERATORS
+from hdrvid.operators.base import LENS, MEMORY
 from hdrvid.operators.parameters import normalise, parse_parameters
 from hdrvid.settings import presets
 from hdrvid.settings.table import OPTIONS, Settings
 
-__all__ = ["OPTIONS", "Settings", "expand", "resolve"]
+__all__ = ["OPTIONS", "Settings", "expand", "resolve", "unheeded"]
 
 _CALIBRATIONS = {"scale", "mean_luminance"}
-_OPERATORS_CONCERN = {name for name, option in OPTIONS.items() if option.table == "observer"}.union(
-    *(operator.honours for operator in OPERATORS.values())
-)
+_OF_THE_OBSERVER = {name for name, option in OPTIONS.items() if option.table == "observer"}
+_OPERATORS_CONCERN = _OF_THE_OBSERVER.union(*(operator.honours for operator in OPERATORS.values()))
+_OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY) - LENS
+"""These act on the figures with any operator. A tint would act on its picture too."""
 
 
 def _merge(values: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,10 +46,22 @@ def expand(given: Mapping[str, Any]) -> dict[str, Any]:
     return _merge(values, own)
 
 
-def resolve(*layers: Mapping[str, Any], figures: bool = False) -> Settings:
+def unheeded(settings: Settings) -> list[str]:
+    """The settings that were given, and that do not act on the operator's picture."""
+    concern = _OPERATORS_CONCERN - OPERATORS[settings.operator].honours
+    # An operator with no memory is always fully adapted, and so does what these two ask.
+    ask_nothing = (("adaptation", "off"), ("cuts", "reset"))
+    return [
+        name
+        for name, value in settings.changed().items()
+        if name in concern and (name, value) not in ask_nothing
+    ]
+
+
+def resolve(*layers: Mapping[str, Any], assessed: bool = False) -> Settings:
     """Settings from layers, of which later ones win. Within a layer, its own values win over its presets.
 
-    `figures` says that there will be statistics. They come from the eye, whichever operator draws.
+    `assessed` says that there will be figures. They come from the eye, whichever operator draws.
     """
     values: dict[str, Any] = {"parameters": {}}
     for layer in layers:
@@ -58,11 +72,11 @@ def resolve(*layers: Mapping[str, Any], figures: bool = False) -> Settings:
 
     if settings.adapted_to is not None and settings.adaptation == "off":
         raise UsageError("with --adaptation off the observer has no past for --adapted-to; leave one out")
-    for name, value in settings.changed().items():
-        # An operator with no memory is always fully adapted, and so does what these two ask.
-        asks_nothing = (name, value) in (("adaptation", "off"), ("cuts", "reset"))
-        is_assessed = name == "eye" and (figures or settings.overlay != "none")
-        if name in _OPERATORS_CONCERN - operator.honours and not (asks_nothing or is_assessed):
+    is_assessed = assessed or settings.overlay != "none"
+    for name in unheeded(settings):
+        if name == "glance" and not is_assessed:
+            raise UsageError("--glance acts only on figures; give --target, --stats or --overlay too")
+        if not (is_assessed and name in _OF_THE_EYE):
             able = ", ".join(other.name for other in OPERATORS.values() if name in other.honours)
             raise UsageError(
                 f"the {operator.name} operator has nothing for {OPTIONS[name].flag} to act on; "

@@ -79,7 +79,7 @@ def _describe(given: Mapping[str, Any]) -> str:
 
 
 def make_panels(
-    common: Mapping[str, Any], specs: Sequence[str | Mapping[str, Any]], *, figures: bool = False
+    common: Mapping[str, Any], specs: Sequence[str | Mapping[str, Any]], *, assessed: bool = False
 ) -> tuple[Panel, ...]:
     """Each panel has the common settings, and its own on top."""
     if not 1 <= len(specs) <= MAX_PANELS:
@@ -93,7 +93,7 @@ def make_panels(
             for name in own.keys() & OPTIONS.keys():
                 if OPTIONS[name].table in SHARED_TABLES:
                     raise UsageError(f"all panels share {OPTIONS[name].flag}; give it outside the panel")
-            settings = resolve(common, own, figures=figures)
+            settings = resolve(common, own, assessed=assessed)
         except UsageError as error:
             raise UsageError(f"panel '{spec}': {error}") from None
         panels.append(

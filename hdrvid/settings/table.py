@@ -8,7 +8,7 @@ from typing import Any
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
-from hdrvid.settings.values import FRAMES, LIGHT, RATE, SIZE, Light
+from hdrvid.settings.values import BOX, FRAMES, LIGHT, RATE, SIZE, Light
 from hdrvid.vision.observer import Observer, acuity_from_logmar
 from hdrvid.vision.viewing import Viewing
 
@@ -71,15 +71,32 @@ class Settings:
         "Less raises all thresholds, and takes away faint detail.",
         "observer",
     )
+    glance: float = option(
+        0.2,
+        number(0.01, 1000, "s"),
+        "The time for which a target is looked at. Longer makes it easier to see.",
+        "observer",
+    )
 
     glare: bool = option(True, SWITCH, "Leave out the veil and flares around bright lights.", "effects")
     acuity: bool = option(True, SWITCH, "Leave out the blur in dim light.", "effects")
     color_loss: bool = option(True, SWITCH, "Keep colour in dim light.", "effects")
     overlay: str = option(
         "none",
-        choice("none", "visibility"),
-        "Mark in magenta the edges that an adapted 25-year-old sees and this observer does not.",
+        choice("none", "visibility", "targets"),
+        "Mark in magenta the edges that an adapted 25-year-old sees and this observer does not; "
+        "or outline each target, with its name and level.",
         "effects",
+    )
+
+    road: tuple[float, ...] | None = option(
+        None, BOX, "The road's surface, for the threshold increment.", "targets"
+    )
+    min_visibility: float | None = option(
+        None,
+        number(0, 1e6),
+        "The level that a target needs, in place of 1. If one falls under it, the exit status is 3.",
+        "targets",
     )
 
     adaptation: str = option(
@@ -181,6 +198,8 @@ class Settings:
             Observer.aged(self.age),
             **given,
             contrast_sensitivity=self.contrast_sensitivity,
+            is_threshold_given=self.threshold is not None,
+            is_straylight_given=self.straylight is not None,
             is_break_given=self.rod_cone_break is not None,
             lens_yellowing=self.lens_yellowing,
             acuity_limit=math.inf if self.acuity_logmar is None else acuity_from_logmar(self.acuity_logmar),
@@ -197,7 +216,12 @@ class Settings:
             self.display_range,
             self.gamma,
             self.eye == "thesis",
+            self.glance,
         )
+
+    @property
+    def needed_level(self) -> float:
+        return 1.0 if self.min_visibility is None else self.min_visibility
 
     def make_operator(self) -> Operator:
         return OPERATORS[self.operator](self.parameters, self.viewing)
@@ -217,5 +241,5 @@ class Settings:
 
 OPTIONS = options_of(Settings)
 
-SHARED_TABLES = ("input", "output", "run")
+SHARED_TABLES = ("input", "output", "run", "targets")
 """The tables whose settings belong to a whole job, and cannot differ between panels."""

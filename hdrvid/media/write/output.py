@@ -21,7 +21,8 @@ _ENDINGS = (*codecs.CONTAINERS, ".y4m", *PICTURE_ENDINGS)
 @dataclass(frozen=True)
 class Output:
     name: str
-    kind: Literal["video", "pictures", "y4m"]
+    kind: Literal["video", "pictures", "y4m", "none"]
+    """An assessment has none. Its name is then that of the file beside which its work is kept."""
     encoding: Encoding
     pattern: Pattern | None = None
     encoder: str = ""

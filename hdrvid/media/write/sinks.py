@@ -12,9 +12,16 @@ from hdrvid.media.write.scratch import Scratch
 from hdrvid.media.write.y4m import y4m_sink
 
 
+def discard(*_frame: object) -> None:
+    """The sink of a job that writes no frames."""
+
+
 @contextmanager
 def open_sink(output: Output, target: Path, scratch: Scratch, clip: Clip) -> Iterator[Write]:
     """A sink that writes to `target`: a file, or a folder for a pattern's files."""
+    if output.kind == "none":
+        yield discard
+        return
     if output.kind == "pictures":
         with picture_sink(output, target, scratch) as write:
             yield write

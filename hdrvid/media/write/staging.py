@@ -51,8 +51,9 @@ def _identity(path: Path) -> object:
 class Staging:
     """The way to one output file, or to the files of a pattern. As a context, it holds the folder."""
 
-    def __init__(self, path: Path, pattern: Pattern | None = None) -> None:
-        self.name, self._pattern = str(path), pattern
+    def __init__(self, path: Path, pattern: Pattern | None = None, *, is_void: bool = False) -> None:
+        """One that `is_void` only keeps work, and leaves no file."""
+        self.name, self._pattern, self._is_void = str(path), pattern, is_void
         # A link is written through, not replaced.
         self.final = (
             Path(os.path.realpath(path.parent)) / path.name if pattern else Path(os.path.realpath(path))
@@ -71,7 +72,7 @@ class Staging:
     def existing(self) -> list[Path]:
         """The files that are in the output's place."""
         if not self._pattern:
-            return [self.final] if os.path.lexists(self.final) else []
+            return [self.final] if os.path.lexists(self.final) and not self._is_void else []
         if not os.path.isdir(self.final.parent):
             return []
         with naming(self.name, "write"):
@@ -142,7 +143,7 @@ class Staging:
     def moves(self) -> list[tuple[Path, Path]]:
         """Each file that is ready, and its place."""
         if not self._pattern:
-            return [(self.target, self.final)]
+            return [] if self._is_void else [(self.target, self.final)]
         names = sorted(name for name in os.listdir(self.target) if self._pattern.number(name) is not None)
         return [(self.target / name, self.final.parent / name) for name in names]
 

@@ -1,0 +1,49 @@
+"""What a job takes for granted, in words."""
+
+from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.scenes import view_of
+from hdrvid.settings import OPTIONS, unheeded
+from hdrvid.vision.colour import name_of
+
+
+def assumptions(job: Job) -> list[str]:
+    """What was taken for granted about the input, and how to change it."""
+    source, picture = job.source, job.source.first
+    count = f"{source.count} frame{'s' * (source.count != 1)}" if source.count else "frames"
+    facts = ["{}x{}".format(*picture.size), f"{count} at {float(source.rate):.5g} fps"]
+    facts += [f"{picture.transfer} {name_of(picture.primaries)}", *picture.notes]
+    if any(picture.bars):
+        facts.append(f"black bars of {max(picture.bars)} pixels left out")
+    lines = [f"Input: {source.name}: {', '.join(facts)}"]
+
+    for panel, gain in zip(job.panels, job.gains, strict=True):
+        settings, view = panel.settings, view_of(picture, panel.settings.fov)
+        if settings.scale or settings.mean_luminance:
+            flag = "--scale" if settings.scale else "--mean-luminance"
+            lines.append(f"Light: {(settings.scale or picture.scale) * gain:.4g} cd/m² per unit, from {flag}")
+        else:
+            lines.append(f"Light: {picture.calibration} (--scale or --mean-luminance changes that)")
+        origin = (
+            "from --fov"
+            if settings.fov
+            else f"{'from the file' if picture.view else 'assumed'} (--fov changes that)"
+        )
+        lines.append(f"View: {view.projection}, {view.fov:.3g}° across, {origin}")
+        if flags := [OPTIONS[name].flag for name in unheeded(settings) if name != "glance"]:
+            lines += [
+                f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"
+            ] * job.is_drawn
+
+    if job.arrival:
+        frames = f"{job.arrival} frame{'s' * (job.arrival != 1)}"
+        lines.append(
+            f"Opening: black or a fade for {frames}, taken as an edit; "
+            "what follows counts as the first picture (--adapted-to changes that)"
+        )
+    if job.grid.panel != job.size and job.output.kind != "none":
+        lines.append(
+            "Size: padded to {}x{} by repeating the edge, as video needs even sides".format(*job.grid.panel)
+        )
+    if source.sound and job.settings.fps and job.output.kind == "video":
+        lines.append("Audio: left out, as --fps changes the speed")
+    return list(dict.fromkeys(lines))

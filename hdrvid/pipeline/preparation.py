@@ -1,0 +1,71 @@
+"""What a job must learn from its pictures before the first frame is made."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+
+from hdrvid.devices.backend import Backend
+from hdrvid.errors import UsageError
+from hdrvid.operators import falsecolor
+from hdrvid.operators.falsecolor import Ends, FalseColour
+from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.opening import find_arrival, waits_for_a_fade
+from hdrvid.pipeline.scenes import Scenes
+from hdrvid.settings.values import light_step
+
+log = logging.getLogger("hdrvid")
+
+
+def _reads_its_opening(job: Job) -> bool:
+    """Whether anything depends on the clip's first picture: a calibration, or a memory."""
+    return job.source.count != 1 and any(
+        panel.settings.mean_luminance or waits_for_a_fade(panel.settings, assessed=job.is_assessed)
+        for panel in job.panels
+    )
+
+
+def _check_regions(job: Job, scenes: Scenes) -> None:
+    """Refuse now what stays in one place, and could be measured in no frame."""
+    still = {f"the target {t.name}": t.region(t.place(0)) for t in job.targets if t.is_still}
+    for what, region in (still | {"the road": job.road}).items():
+        if region is None:
+            continue
+        patch = scenes.photometer(job.source.first, job.settings, 1.0).patch(region)
+        if math.isnan(patch.target.mean):
+            raise UsageError(
+                f"{job.source.name}: {what} is in the black bars, or outside the fisheye's circle"
+            )
+        if math.isnan(patch.band.mean) and what in still:
+            raise UsageError(f"{job.source.name}: {what} fills the picture, and so has no background")
+
+
+def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:
+    """Of every frame, in the light of each panel whose false colours have no ends yet."""
+    open_ended = [
+        (panel.settings, gain)
+        for panel, gain in zip(job.panels, job.gains, strict=True)
+        if panel.settings.operator == FalseColour.name and not panel.settings.parameters.is_complete
+    ]
+    if not (open_ended and job.is_drawn):
+        return
+    if job.source.count > 1:
+        log.info("Reading the clip once for its range of light (--set min= and max= spare that)")
+    with closing(job.source.frames()) as frames:
+        for frame, (settings, gain) in ((frame, each) for frame in frames for each in open_ended):
+            step = light_step(settings.light, float(frame.time) * settings.time_scale)
+            scene = scenes.get(frame.picture, settings, gain * step[1])
+            yield scene.kept("extremes", None, partial(falsecolor.extremes, scene))
+
+
+def prepared(job: Job, backend: Backend) -> Job:
+    """The job with its arrival, its gains and the range of its false colours."""
+    scenes, source = Scenes(backend, job.size), job.source
+    arrival = find_arrival(source, scenes.brightness) if _reads_its_opening(job) else 0
+    picture = source.picture(arrival) if arrival else source.first
+    gains = tuple(scenes.calibrate(picture, panel.settings, source.name) for panel in job.panels)
+    _check_regions(job, scenes)
+    job = replace(job, gains=gains, arrival=arrival)
+    return replace(job, decades=falsecolor.decades(_extremes(job, scenes)))
