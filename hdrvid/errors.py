@@ -14,6 +14,10 @@ class UsageError(HdrvidError, ValueError):
     """Settings that are malformed, out of range or at odds with each other."""
 
 
+class VisibilityError(HdrvidError):
+    """A target fell under `--min-visibility`. Every output has been written."""
+
+
 class UnreadableError(Exception):
     """What is wrong with a file's contents. `naming` adds the file's name."""
 

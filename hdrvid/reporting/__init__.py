@@ -1,4 +1,4 @@
-"""The statistics and the report, made from the records of a finished job."""
+"""The verdict, the statistics and the report, made from the records of a finished job."""
 
 from collections.abc import Sequence
 from importlib.util import find_spec
@@ -7,9 +7,10 @@ from pathlib import Path
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
-from hdrvid.reporting.stats import write_stats
+from hdrvid.reporting.stats import write_stats, write_target_stats
+from hdrvid.state import Values
 
-__all__ = ["check_extra", "write_report", "write_stats"]
+__all__ = ["check_extra", "write_report", "write_stats", "write_target_stats"]
 
 
 def check_extra() -> None:
@@ -18,8 +19,8 @@ def check_extra() -> None:
         raise HdrvidError("--report needs the extra 'report': pip install 'hdrvid[report]'")
 
 
-def write_report(staging: Staging, job: Job, records: Sequence[Path]) -> None:
+def write_report(staging: Staging, job: Job, records: Sequence[Path], verdict: Values) -> None:
     from hdrvid.reporting.page import page
 
     with naming(staging.name, "write"):
-        staging.scratch.write(staging.target, page(job, records).encode("utf-8", "replace"))
+        staging.scratch.write(staging.target, page(job, records, verdict).encode("utf-8", "replace"))

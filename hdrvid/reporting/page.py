@@ -3,41 +3,91 @@
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 
+from hdrvid.assessment.wording import UNCALIBRATED
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.captions import clock
 from hdrvid.pipeline.job import Job
-from hdrvid.reporting import plots, recovery
+from hdrvid.reporting import plots, recovery, table
 from hdrvid.reporting.stats import FIGURES, read_records
 from hdrvid.settings.panels import Panel
+from hdrvid.state import Values
 from hdrvid.version import VERSION
 
 _MOST_EPISODES = 12
 
 
-def _gather(job: Job, records: Sequence[Path]) -> tuple[list[plots.Series], list[dict[str, Any]]]:
-    """The figures of each panel, and the key frames: those spread over the clip, and the worst of all."""
-    columns: list[dict[str, array]] = [defaultdict(lambda: array("d")) for _ in job.panels]
-    spread, worst = {}, {"elevation": -math.inf}
-    for record in read_records(records):
-        if "rows" in record:
-            for series, row in zip(columns, record["rows"], strict=True):
-                for name in ("time", *FIGURES):
-                    series[name].append(row.get(name, math.nan))
-        elif "elevation" not in record:
-            spread[record["frame"]] = record
-        elif record["elevation"] > worst["elevation"]:
-            worst = record
-    if "frame" in worst:
-        spread[worst["frame"]] = worst
-    figures = [{name: np.array(values) for name, values in series.items()} for series in columns]
-    return figures, [spread[frame] for frame in sorted(spread)]
+class _Gathered:
+    """What the records hold, sorted for the page."""
+
+    def __init__(self, job: Job, records: Sequence[Path]) -> None:
+        self._columns: list[dict[Hashable, array]] = [defaultdict(lambda: array("d")) for _ in job.panels]
+        self._names = [target.name for target in job.targets]
+        self.least_seen: dict[tuple[int, str], Values] = {}
+        spread, worst = {}, {"elevation": -math.inf}
+        for record in read_records(records):
+            if "rows" in record:
+                self._add(record["rows"])
+            elif "target" in record:
+                key = record["panel"], record["target"]
+                self.least_seen[key] = min(self.least_seen.get(key, record), record, key=itemgetter("level"))
+            elif "elevation" not in record:
+                spread[record["frame"]] = record
+            elif record["elevation"] > worst["elevation"]:
+                worst = record
+        if "frame" in worst:
+            spread[worst["frame"]] = worst
+        self.key_frames = [spread[frame] for frame in sorted(spread)]
+        """Those spread over the clip, and the worst of all."""
+
+    def _add(self, rows: list[Values]) -> None:
+        for columns, row in zip(self._columns, rows, strict=True):
+            for name in ("time", *FIGURES):
+                columns[name].append(row.get(name, math.nan))
+            for name in self._names:
+                sighting = row["targets"].get(name, {})
+                columns["level", name].append(sighting.get("visibility_level", math.nan))
+                # The age is in doubt in every frame or in none, and so is only named.
+                columns["doubtful", name].append(bool(set(sighting.get("cautions", ())) - {"age"}))
+
+    @property
+    def figures(self) -> list[plots.Series]:
+        return [{name: np.array(columns[name]) for name in ("time", *FIGURES)} for columns in self._columns]
+
+    def levels(self, target: str) -> list[plots.Series]:
+        keys = {"time": "time", "level": ("level", target), "doubtful": ("doubtful", target)}
+        return [{name: np.array(columns[key]) for name, key in keys.items()} for columns in self._columns]
+
+
+def _targets(gathered: _Gathered, verdict: Values) -> Iterator[Values]:
+    """Those that fail come first."""
+    needed, courses = (
+        verdict["needed_level"],
+        zip(*(each["targets"] for each in verdict["observers"]), strict=True),
+    )
+    for course in sorted(courses, key=lambda course: all(each["passed"] is not False for each in course)):
+        name = course[0]["name"]
+        levels = gathered.levels(name)
+        yield {
+            "name": name,
+            "plot": plots.visibility_levels(levels, needed),
+            "has_doubts": any(series["doubtful"].any() for series in levels),
+            "observers": [
+                {
+                    **each,
+                    "cells": table.target_cells(each, needed),
+                    **gathered.least_seen.get((index, name), {}),
+                }
+                for index, each in enumerate(course)
+            ],
+        }
 
 
 def _shown(value: Any, separator: str = ", ") -> str:
@@ -50,11 +100,11 @@ def _shown(value: Any, separator: str = ", ") -> str:
     )
 
 
-def _describe(index: int, panel: Panel, series: plots.Series) -> dict[str, Any]:
+def _describe(index: int, panel: Panel, label: str, series: plots.Series) -> dict[str, Any]:
     settings, found = panel.settings, recovery.episodes(series)
     longest = sorted(found, key=lambda episode: -episode.length)[:_MOST_EPISODES]
     return {
-        "label": panel.label,
+        "label": label,
         "line": plots.style(index),
         "settings": settings,
         "source": OPERATORS[settings.operator].source,
@@ -67,8 +117,9 @@ def _describe(index: int, panel: Panel, series: plots.Series) -> dict[str, Any]:
     }
 
 
-def page(job: Job, records: Sequence[Path]) -> str:
-    series, key_frames = _gather(job, records)
+def page(job: Job, records: Sequence[Path], verdict: Values) -> str:
+    gathered, labels = _Gathered(job, records), [each["name"] for each in verdict["observers"]]
+    series, key_frames = gathered.figures, gathered.key_frames
     gammas = [panel.settings.gamma for panel in job.panels]
     for frame in key_frames:
         frame["curves"] = plots.tone_curves([panel["curve"] for panel in frame["panels"]], gammas)
@@ -77,12 +128,30 @@ def page(job: Job, records: Sequence[Path]) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"clock": clock, "percent": lambda share: f"{100 * share:.0f} %"}
+    environment.filters |= {
+        "clock": clock,
+        "figure": table.three_digits,
+        "percent": lambda share: f"{100 * share:.0f} %",
+    }
     return environment.get_template("page.html").render(
         name=Path(job.source.name).name or job.source.name,
         version=VERSION,
-        assumptions=job.assumptions(),
-        panels=[_describe(index, *pair) for index, pair in enumerate(zip(job.panels, series, strict=True))],
+        verdict=verdict,
+        conclusion=table.conclusion(verdict),
+        cautions=list(table.cautions(verdict)),
+        uncalibrated=UNCALIBRATED,
+        targets=list(_targets(gathered, verdict)),
+        light=table.light_rows(verdict),
+        light_plots={
+            title: plots.over_time(
+                series, name, unit.strip() or title, is_linear=name in ("threshold_increment", "dgp", "ugr")
+            )
+            for name, (title, unit) in table.LIGHT_NAMES.items()
+            if verdict["frames"] > 1 and any((each[name] > 0).any() for each in series)
+        },
+        panels=[
+            _describe(index, *pair) for index, pair in enumerate(zip(job.panels, labels, series, strict=True))
+        ],
         key_frames=key_frames,
         luminance=plots.over_time(series, "adaptation_luminance", "cd/m²", behind="scene_luminance"),
         threshold=plots.over_time(series, "threshold", "cd/m²"),

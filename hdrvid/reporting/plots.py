@@ -52,8 +52,10 @@ def _lines(axes: Axes, panels: Sequence[Series], values: Callable[[Series], np.n
         axes.plot(series["time"], values(series), marker=marker, linewidth=width, **style(index))
 
 
-def over_time(panels: Sequence[Series], column: str, unit: str, behind: str | None = None) -> str:
-    """One column against time: on a log scale, if it is a luminance. The column `behind` is dotted."""
+def over_time(
+    panels: Sequence[Series], column: str, unit: str, behind: str | None = None, *, is_linear: bool = False
+) -> str:
+    """One column against time: on a log scale, unless it has its own. The column `behind` is dotted."""
     figure, axes = _axes((10, 2.7), "observer time (s)", unit)
     _lines(axes, panels, itemgetter(column))
     for index, series in enumerate(panels if behind else ()):
@@ -65,8 +67,34 @@ def over_time(panels: Sequence[Series], column: str, unit: str, behind: str | No
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     elif column == "pupil":
         axes.set_ylim(1.5, 8.5)
-    else:
+    elif not is_linear:
         axes.set_yscale("log")
+    return _embedded(figure)
+
+
+def visibility_levels(panels: Sequence[Series], needed: float) -> str:
+    """One target's `level`, with gaps where it is not in view, and faint where it is `doubtful`."""
+    figure, axes = _axes((10, 3.2), "observer time (s)", "visibility level")
+    line = needed or 1.0
+    every = np.concatenate([[line], *(series["level"] for series in panels)])
+    low, high = max(np.nanmin(every), line / 1000) / 2, np.nanmax(every) * 2
+    axes.axhspan(low, max(needed, low), color="#fbeee8", zorder=0)
+    axes.axhline(needed, color="#333333", linewidth=1)
+    axes.text(
+        1.005, max(needed, low), f"needed: {needed:g}", transform=axes.get_yaxis_transform(), va="center"
+    )
+    for index, series in enumerate(panels):
+        times, level = series["time"], np.maximum(series["level"], 1.1 * low)
+        axes.plot(times, level, alpha=0.3, linewidth=1.5, **style(index))
+        axes.plot(times, np.where(series["doubtful"], np.nan, level), linewidth=2, **style(index))
+        if not np.isnan(level).all():
+            lowest = np.nanargmin(level)
+            axes.plot(times[lowest], level[lowest], marker="o", color=style(index)["color"])
+    if (end := max(series["time"][-1] for series in panels)) > 0:
+        axes.set_xlim(-0.02 * end, 1.02 * end)
+    axes.set(yscale="log", ylim=(low, high))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+    axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     return _embedded(figure)
 
 

@@ -1,15 +1,17 @@
-"""`--stats`: a CSV row for each frame and panel."""
+"""`--stats` and `--target-stats`: a CSV row for each frame and panel, or for each target in those."""
 
 import csv
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import naming
 from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
+from hdrvid.state import Values
 
+LIGHT_FIGURES = ("illuminance", "l20", "threshold_increment", "dgp", "ugr")
 FIGURES = (
     "scene_luminance",
     "adaptation_luminance",
@@ -18,7 +20,9 @@ FIGURES = (
     "mean_output",
     "lost_visibility",
     "pupil",
+    *LIGHT_FIGURES,
 )
+TARGET_FIGURES = ("luminance", "background", "size_arcmin", "veil", "threshold", "visibility_level")
 
 
 def read_records(paths: Sequence[Path]) -> Iterator[dict[str, Any]]:
@@ -34,20 +38,59 @@ def _as_text(label: str) -> str:
     )
 
 
-def write_stats(staging: Staging, job: Job, records: Sequence[Path]) -> None:
-    labels = [_as_text(panel.label) for panel in job.panels]
+def frame_rows(job: Job, records: Sequence[Path]) -> Iterator[Values]:
+    """A figure that does not apply is None, as are the newer ones in frames that an earlier release made."""
+    for record in read_records(records):
+        for panel, row in zip(job.panels, record.get("rows", ()), strict=False):
+            yield {
+                "frame": record["frame"],
+                "panel": panel.label,
+                "time": row["time"],
+                "output_time": record["output_time"],
+                **{name: row.get(name) for name in FIGURES},
+                "cautions": row.get("cautions", []),
+            }
+
+
+def target_rows(job: Job, records: Sequence[Path]) -> Iterator[Values]:
+    for record in read_records(records):
+        for panel, row in zip(job.panels, record.get("rows", ()), strict=False):
+            for name, sighting in row.get("targets", {}).items():
+                yield {
+                    "frame": record["frame"],
+                    "panel": panel.label,
+                    "target": name,
+                    "time": row["time"],
+                    **sighting,
+                }
+
+
+def _cell(column: str, value: Any) -> Any:
+    if isinstance(value, str):
+        return _as_text(value)
+    if value is None or column == "frame":
+        return value
+    return round(value, 6) if column.endswith("time") else f"{value:.6g}"
+
+
+def _write(staging: Staging, columns: Sequence[str], rows: Iterable[Values], names: Iterable[str]) -> None:
     # Excel reads UTF-8 only after a byte-order mark, which would trouble other readers for nothing.
-    encoding = "utf-8" if "".join(labels).isascii() else "utf-8-sig"
+    encoding = "utf-8" if "".join(names).isascii() else "utf-8-sig"
     with (
         naming(staging.name, "write"),
         staging.scratch.replacing(staging.target) as temporary,
         temporary.open("w", encoding=encoding, errors="replace", newline="") as file,
     ):
         table = csv.writer(file)
-        table.writerow(["frame", "panel", "time", "output_time", *FIGURES])
-        for record in read_records(records):
-            for label, row in zip(labels, record.get("rows", ()), strict=False):
-                times = (round(seconds, 6) for seconds in (row["time"], record["output_time"]))
-                # Frames that an earlier release made, before the job was resumed, lack the newer figures.
-                figures = (f"{row[name]:.6g}" if name in row else "" for name in FIGURES)
-                table.writerow([record["frame"], label, *times, *figures])
+        table.writerow(columns)
+        table.writerows([_cell(column, row[column]) for column in columns] for row in rows)
+
+
+def write_stats(staging: Staging, job: Job, records: Sequence[Path]) -> None:
+    columns = ("frame", "panel", "time", "output_time", *FIGURES)
+    _write(staging, columns, frame_rows(job, records), (panel.label for panel in job.panels))
+
+
+def write_target_stats(staging: Staging, job: Job, records: Sequence[Path]) -> None:
+    names = [panel.label for panel in job.panels] + [target.name for target in job.targets]
+    _write(staging, ("frame", "panel", "target", "time", *TARGET_FIGURES), target_rows(job, records), names)

@@ -1,0 +1,105 @@
+"""The answer of an assessment as plain data: each target at its lowest, and the worst of each figure."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
+from pathlib import Path
+
+from hdrvid.assessment.wording import CAUTIONS
+from hdrvid.pipeline.assumptions import assumptions
+from hdrvid.pipeline.job import Job
+from hdrvid.reporting.stats import LIGHT_FIGURES, TARGET_FIGURES, read_records
+from hdrvid.settings.panels import Panel
+from hdrvid.state import Values
+
+
+@dataclass
+class _Course:
+    """One target through the clip, for one observer."""
+
+    frames: int = 0
+    seconds: float = 0.0
+    seconds_under: float = 0.0
+    lowest: Values | None = None
+    cautions: Counter[str] = field(default_factory=Counter)
+
+    def add(self, sighting: Values, when: Values, seconds: float, needed: float) -> None:
+        level = sighting["visibility_level"]
+        self.frames += 1
+        self.seconds += seconds
+        self.seconds_under += seconds * (level < needed)
+        self.cautions.update(sighting["cautions"])
+        if self.lowest is None or level < self.lowest["visibility_level"]:
+            self.lowest = when | {name: sighting[name] for name in TARGET_FIGURES}
+
+    def summary(self, name: str, needed: float) -> Values:
+        return {
+            "name": name,
+            "passed": self.lowest["visibility_level"] >= needed if self.lowest else None,
+            "lowest": self.lowest,
+            "frames": self.frames,
+            "seconds": self.seconds,
+            "seconds_under": self.seconds_under,
+            "share_under": self.seconds_under / self.seconds if self.lowest else None,
+            "cautions": dict(self.cautions),
+        }
+
+
+class _Observer:
+    def __init__(self, job: Job, panel: Panel) -> None:
+        self._panel, self._needed, self._is_alone = panel, job.settings.needed_level, len(job.panels) == 1
+        self._courses = {target.name: _Course() for target in job.targets}
+        self._worst: dict[str, Values] = {}
+        self._cautions = Counter[str]()
+
+    def add(self, frame: int, row: Values, output_seconds: float) -> None:
+        when, cautions = {"frame": frame, "time": row["time"]}, row.get("cautions", ())
+        self._cautions.update(cautions)
+        for name, sighting in row.get("targets", {}).items():
+            self._courses[name].add(
+                sighting, when, output_seconds * self._panel.settings.time_scale, self._needed
+            )
+        for name in row.keys() & LIGHT_FIGURES:
+            if name not in self._worst or row[name] > self._worst[name]["value"]:
+                self._worst[name] = {"value": row[name], **when, "in_range": name not in cautions}
+
+    def summary(self) -> Values:
+        settings, label = self._panel.settings, self._panel.label
+        return {
+            "panel": label,
+            "name": f"age {settings.age:g}" if self._is_alone and label == settings.operator else label,
+            "age": settings.age,
+            "targets": [course.summary(name, self._needed) for name, course in self._courses.items()],
+            "worst": {name: self._worst.get(name) for name in LIGHT_FIGURES},
+            "cautions": dict(self._cautions),
+        }
+
+
+def verdict(job: Job, records: Sequence[Path]) -> Values:
+    """`docs/assessing.md` describes its keys. It holds nothing for each frame, so it does not grow."""
+    observers, frames = [_Observer(job, panel) for panel in job.panels], 0
+
+    # A frame is in view until the next one comes.
+    for record, after in pairwise(chain((each for each in read_records(records) if "rows" in each), [None])):
+        assert record
+        frames += 1
+        seconds = after["output_time"] - record["output_time"] if after else float(1 / job.source.rate)
+        for observer, row in zip(observers, record["rows"], strict=True):
+            observer.add(record["frame"], row, seconds)
+
+    summaries = [observer.summary() for observer in observers]
+    targets = [target for summary in summaries for target in summary["targets"]]
+    outcomes = [target["passed"] for target in targets if target["frames"]]
+    raised = {name for each in (*summaries, *targets) for name in each["cautions"]}
+    return {
+        "input": job.source.name,
+        "frames": frames,
+        "calibrated": job.is_calibrated,
+        "min_visibility": job.settings.min_visibility,
+        "needed_level": job.settings.needed_level,
+        "passed": all(outcomes) if outcomes else None,
+        "observers": summaries,
+        "cautions": {name: text for name, text in CAUTIONS.items() if name in raised},
+        "assumptions": assumptions(job),
+    }
