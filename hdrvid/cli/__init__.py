@@ -7,6 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import click
 
+from hdrvid.cli.assess import assess
 from hdrvid.cli.info import info
 from hdrvid.cli.listing import list_command
 from hdrvid.cli.mapping import compare, map_command
@@ -22,8 +23,9 @@ def main() -> None:
     \b
       hdrvid map frames/ out.mp4 --age 75
       hdrvid compare drive.mp4 out.mp4 --panel age=25 --panel age=75 --report out.html
+      hdrvid assess frames/ --target child=410,220,14,40 --age 75 --min-visibility 7
     """
 
 
-for command in (map_command, compare, info, list_command):
+for command in (map_command, compare, assess, info, list_command):
     main.add_command(command)

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 
 from hdrvid.cli.streams import SPELL_OUT, drop_unread_output
-from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.errors import HdrvidError, UsageError, VisibilityError
 
 log = logging.getLogger("hdrvid")
 
-INTERRUPTED = 130
+UNDER_THE_LEVEL, INTERRUPTED = 3, 130
 
 
 def printable(text: str) -> str:
@@ -74,6 +74,8 @@ def _explain(error: BaseException) -> tuple[str, int]:
     notes = getattr(error, "__notes__", ())
     if isinstance(error, KeyboardInterrupt):
         return " ".join(["Interrupted; no output was changed.", *notes]), INTERRUPTED
+    if isinstance(error, VisibilityError):
+        return str(error), UNDER_THE_LEVEL
     if isinstance(error, HdrvidError):
         return ". ".join([f"Error: {error}", *notes]), 2 if isinstance(error, UsageError) else 1
     return f"Error: unexpected {type(error).__name__}: {error}; -v shows where", 1
@@ -100,7 +102,7 @@ def console(*, quiet: bool = False, verbose: bool = False, streaming: bool = Fal
                 )
             yield
     except (Exception, KeyboardInterrupt) as error:
-        if verbose:
+        if verbose and not isinstance(error, VisibilityError):
             traceback.print_exc()
         message, status = _explain(error)
         print(printable(message), file=sys.stderr, flush=True)

@@ -10,6 +10,7 @@ from hdrvid.settings import OPTIONS
 
 _HEADINGS = {
     "compare": "Panels",
+    "targets": "Targets",
     "operator": "Operator",
     "observer": "Observer",
     "effects": "Effects",

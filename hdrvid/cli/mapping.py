@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from hdrvid.cli.console import console
-from hdrvid.cli.flags import Flag, GroupedCommand, setting_flags, verbosity_flags
+from hdrvid.cli.flags import Flag, GroupedCommand, setting_flags
+from hdrvid.cli.job_flags import job_flags, panel_flag
 from hdrvid.settings.panels import split_assignment
 
 _FILES = """
@@ -15,51 +16,8 @@ _FILES = """
 """
 
 
-def _shared_parameters() -> list[click.Parameter]:
-    return [
-        click.Argument(["input"]),
-        click.Argument(["output"]),
-        *setting_flags(),
-        Flag(
-            "--set",
-            "assignments",
-            table="operator",
-            metavar="KEY=VALUE",
-            multiple=True,
-            help="A parameter of the operator; 'hdrvid list operators' shows them. Repeatable.",
-        ),
-        Flag(
-            "--preset",
-            table="operator",
-            metavar="NAME|FILE",
-            multiple=True,
-            help="One from 'hdrvid list presets', or a TOML file. Later ones win, and flags win over all.",
-        ),
-        Flag(
-            "--stats",
-            table="output",
-            metavar="FILE.csv",
-            help="Write luminance, threshold and visibility for each frame.",
-        ),
-        Flag("--report", table="output", metavar="FILE.html", help="Write one page of plots and key frames."),
-        Flag("-y", "--overwrite", table="output", is_flag=True, help="Replace outputs that exist."),
-        Flag(
-            "--workers", table="run", type=int, metavar="N", help="Spread the job over N local Dask workers."
-        ),
-        Flag(
-            "--scheduler",
-            table="run",
-            metavar="ADDRESS",
-            help="Spread it over a Dask cluster with shared storage.",
-        ),
-        Flag(
-            "--resume",
-            table="run",
-            is_flag=True,
-            help="Keep finished work, and go on from it after an interruption.",
-        ),
-        *verbosity_flags(),
-    ]
+def _parameters() -> list[click.Parameter]:
+    return [click.Argument(["input"]), click.Argument(["output"]), *setting_flags(), *job_flags()]
 
 
 def _call(
@@ -75,7 +33,7 @@ def _call(
 map_command = GroupedCommand(
     "map",
     callback=lambda **options: _call("map_file", **options),
-    params=_shared_parameters(),
+    params=_parameters(),
     help=f"""Show what an observer would see of INPUT.
     {_FILES}
     \b
@@ -88,14 +46,7 @@ compare = GroupedCommand(
     "compare",
     callback=lambda **options: _call("compare_file", **options),
     params=[
-        Flag(
-            "--panel",
-            "panels",
-            table="compare",
-            metavar="SPEC",
-            multiple=True,
-            help="Settings of map, as in age=75,overlay=visibility,label=Driver. Repeatable.",
-        ),
+        panel_flag(),
         Flag(
             "--columns",
             table="compare",
@@ -111,7 +62,7 @@ compare = GroupedCommand(
             default=True,
             help="Leave out the captions.",
         ),
-        *_shared_parameters(),
+        *_parameters(),
     ],
     help=f"""Show several observers or operators side by side.
     {_FILES}

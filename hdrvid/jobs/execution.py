@@ -9,56 +9,83 @@ from dataclasses import replace
 from pathlib import Path
 
 from hdrvid import reporting
+from hdrvid.assessment.wording import UNCALIBRATED
 from hdrvid.devices.backend import Backend
 from hdrvid.devices.failures import explaining_failures
+from hdrvid.errors import HdrvidError
 from hdrvid.jobs.long import run_in_pieces
 from hdrvid.jobs.long.store import Store
 from hdrvid.jobs.outputs import Outputs
 from hdrvid.jobs.progress import Progress
 from hdrvid.jobs.request import Request
+from hdrvid.jobs.result import Result
 from hdrvid.media.read import open_source
-from hdrvid.media.write.output import Output
-from hdrvid.media.write.sinks import open_sink
+from hdrvid.media.write.scratch import Scratch
+from hdrvid.media.write.sinks import discard, open_sink
+from hdrvid.media.write.staging import Staging
 from hdrvid.media.write.y4m import ReaderGoneError, y4m_sink
+from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.preparation import prepared
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer
+from hdrvid.reporting.stats import frame_rows, target_rows
+from hdrvid.reporting.verdict import verdict
 from hdrvid.settings.panels import Panel
 from hdrvid.stages.backends import backend_if_any, open_backend
+from hdrvid.state import Values
 
 log = logging.getLogger("hdrvid")
 
 
 def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
     settings, name = panels[0].settings, request.input
-    output = Output.parse(request.output, settings)
-    request.check(output)
+    output = request.planned_output(settings)
+    request.check(output, panels)
     if request.cluster and "://" not in str(name):
         name = os.path.abspath(name)  # workers have other working folders
     job = Job.plan(open_source(name, settings), panels, output, request.columns, captions=request.captions)
-    return replace(job, figures=request.figures, key_frames=request.report is not None)
+    job = replace(job, figures=request.figures, key_frames=request.report is not None)
+    return job.with_targets(request.target, None if request.targets is None else Path(request.targets))
 
 
-def _in_one_go(job: Job, backend: Backend, outputs: Outputs, advance: Callable[[int], None]) -> list[Path]:
+def _in_one_go(
+    job: Job, backend: Backend, main: Staging | None, scratch: Scratch, advance: Callable[[int], None]
+) -> list[Path]:
     """Gives the files of records."""
-    renderer, main, recorder, records = Renderer(job, backend), outputs.main, None, []
+    renderer, records = Renderer(job, backend), scratch.folder / "records.jsonl"
     with ExitStack() as stack:
-        for keeper in outputs.all[:1]:
-            records.append(keeper.folder / "records.jsonl")
-            recorder = stack.enter_context(recording(job, records[0], keeper.scratch))
-        write = stack.enter_context(
-            open_sink(job.output, main.target, main.scratch, job.clip)
-            if main
-            else y4m_sink(job.output, None, job.clip)
-        )
+        recorder = stack.enter_context(recording(job, records, scratch))
+        if main:
+            write = stack.enter_context(open_sink(job.output, main.target, main.scratch, job.clip))
+        else:
+            write = (
+                stack.enter_context(y4m_sink(job.output, None, job.clip))
+                if job.output.kind == "y4m"
+                else discard
+            )
         renderer.play((0, None), None, write, recorder, advance)
     log.debug(
         "Time: %s", ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in renderer.seconds.items())
     )
-    return records
+    return [records]
 
 
-def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> None:
+def _report(request: Request, job: Job, outputs: Outputs, records: list[Path]) -> Values:
+    """Write the statistics and the report, and give the verdict."""
+    answer = verdict(job, records)
+    if outputs.stats:
+        reporting.write_stats(outputs.stats, job, records)
+    if outputs.target_stats:
+        reporting.write_target_stats(outputs.target_stats, job, records)
+    if outputs.report:
+        reporting.write_report(outputs.report, job, records, answer)
+    if request.per_frame:
+        answer |= {"stats": list(frame_rows(job, records)), "target_stats": list(target_rows(job, records))}
+    return answer
+
+
+def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> Result:
     """Make every output, in its staging folder."""
     outputs.begin()
     if request.in_pieces:
@@ -66,40 +93,49 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> N
     # A cluster's devices are the workers' own. One is used here only to calibrate as a plain run would.
     backend = (backend_if_any if request.cluster else open_backend)(job.settings.device)
     saved = Store.reopen(job, outputs.main) if outputs.main and request.resume else None
-    job = saved.job if saved else job.calibrated(backend)
-    for line in job.assumptions() + [f"Device: {backend.name}"] * (not request.cluster):
+    job = saved.job if saved else prepared(job, backend)
+    for line in assumptions(job) + [f"Device: {backend.name}"] * (not request.cluster):
         log.info("%s", line)
+    if (job.is_assessed or any(job.legends)) and not job.is_calibrated:
+        log.warning("%s: %s", job.source.name, UNCALIBRATED)
 
-    with progress.shown(job.source.count, request.progress) as advance:
-        if outputs.main and request.in_pieces:
-            records = run_in_pieces(
-                job, backend, outputs.main, saved, outputs.placed, request.cluster, advance
-            )
-        else:
-            records = _in_one_go(job, backend, outputs, advance)
-    if outputs.stats:
-        reporting.write_stats(outputs.stats, job, records)
-    if outputs.report:
-        reporting.write_report(outputs.report, job, records)
+    with outputs.scratch() as scratch:
+        with progress.shown(job.source.count, request.progress) as advance:
+            if outputs.main and request.in_pieces:
+                records = run_in_pieces(
+                    job, backend, outputs.main, saved, outputs.placed, request.cluster, advance
+                )
+            else:
+                records = _in_one_go(job, backend, outputs.main, scratch, advance)
+        return Result(progress.frames, _report(request, job, outputs, records) if job.is_assessed else None)
 
 
-def run(request: Request, panels: tuple[Panel, ...]) -> int:
-    """Do the job, and give the number of frames written."""
+def _what_was_done(request: Request, job: Job, outputs: Outputs, frames: int) -> str:
+    count = f"{frames} frame{'s' * (frames != 1)}"
+    if job.output.kind == "none":
+        names = ", ".join(map(str, request.side_files))
+        return f"Wrote {names}: {count}" if names else f"Assessed {count}"
+    names = ", ".join(["standard output"] * (not job.output.path) + [staging.name for staging in outputs.all])
+    return "Wrote {}: {} of {}x{}".format(names, count, *job.grid.size)
+
+
+def run(request: Request, panels: tuple[Panel, ...]) -> Result:
     started, progress = time.perf_counter(), Progress()
     with explaining_failures(os.fspath(request.input)):
         job = _plan(request, panels)
         outputs = Outputs(request, job)
         with outputs.held():
-            progress.frames = outputs.finished_earlier()
-            if not progress.frames:
+            if not (result := outputs.finished_earlier()):
                 try:
-                    _make(request, job, outputs, progress)
+                    result = _make(request, job, outputs, progress)
                 except ReaderGoneError:
-                    return progress.frames
-                outputs.publish(progress.frames)
+                    if job.settings.min_visibility is not None:
+                        raise HdrvidError(
+                            "standard output was closed early, so --min-visibility is not checked"
+                        ) from None
+                    return Result(progress.frames)
+                outputs.publish(result)
 
-    seconds, names = time.perf_counter() - started, [staging.name for staging in outputs.all]
-    what = f"{progress.frames} frame{'s' * (progress.frames != 1)} of {job.grid.size[0]}x{job.grid.size[1]}"
-    where = ", ".join(names if job.output.path else ["standard output", *names])
-    log.info("Wrote %s: %s in %.1f s (%.1f frames/s)", where, what, seconds, progress.frames / seconds)
-    return progress.frames
+    seconds, done = time.perf_counter() - started, _what_was_done(request, job, outputs, result.frames)
+    log.info("%s in %.1f s (%.1f frames/s)", done, seconds, result.frames / seconds)
+    return result

@@ -1,12 +1,15 @@
 """A job's outputs on their way into place: the pictures or video, the statistics and the report."""
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from hdrvid.errors import HdrvidError
+from hdrvid.errors import HdrvidError, naming
 from hdrvid.jobs.long.receipt import Receipt, discard_receipt
 from hdrvid.jobs.request import Request
+from hdrvid.jobs.result import Result
+from hdrvid.media.write.scratch import Scratch
 from hdrvid.media.write.staging import Staging, uninterrupted
 from hdrvid.pipeline.job import Job
 
@@ -16,18 +19,25 @@ class Outputs:
 
     def __init__(self, request: Request, job: Job) -> None:
         self._request, self._job, self._finishing = request, job, ExitStack()
-        self.main = job.output.path and Staging(job.output.path, job.output.pattern)
-        """None for standard output."""
-        self.stats, self.report = (
-            None if name is None else Staging(Path(name)) for name in (request.stats, request.report)
-        )
-        self.all = [staging for staging in (self.main, self.stats, self.report) if staging]
+        self.stats, self.target_stats, self.report = sides = [
+            None if name is None else Staging(Path(name))
+            for name in (request.stats, request.target_stats, request.report)
+        ]
+        self.all = [staging for staging in sides if staging]
+        self.main: Staging | None = None
+        """The one that keeps a long job's work. None for standard output, and where there is no file."""
+        if job.output.kind == "none" and self.all:
+            self.main = self.all[0]
+        elif job.output.path and (job.output.kind != "none" or request.in_pieces):
+            self.main = Staging(job.output.path, job.output.pattern, is_void=job.output.kind == "none")
+            self.all.insert(0, self.main)
         self._receipt = Receipt.read(self.main, job) if self.main and request.resume else Receipt()
         self.placed = self._receipt.placed
         """The files that an earlier run of the same job has put in place."""
 
+        inputs = [*job.files, *([] if request.targets is None else [Path(request.targets)])]
         for staging in self.all:
-            staging.check(job.source.files, request.overwrite or staging.final in self._receipt.outputs)
+            staging.check(inputs, request.overwrite or staging.final in self._receipt.outputs)
         if self.main and self.main.is_resumable and not (request.resume or request.overwrite):
             raise HdrvidError(
                 f"{job.output.name}: it was begun earlier; give --resume to go on, or -y to start again"
@@ -44,10 +54,21 @@ class Outputs:
             if self.main:
                 discard_receipt(self.main)
 
-    def finished_earlier(self) -> int:
-        """The number of frames, if the job was killed with nothing left to do but to tidy up; else 0."""
+    @contextmanager
+    def scratch(self) -> Iterator[Scratch]:
+        """A place for the records: beside an output, or among the system's temporary files."""
+        if self.all or not self._job.is_assessed:
+            yield self.all[0].scratch if self.all else Scratch(Path())
+            return
+        with naming("the temporary folder", "write"):
+            temporary = tempfile.TemporaryDirectory(prefix="hdrvid-")
+        with temporary as folder:
+            yield Scratch(Path(folder))
+
+    def finished_earlier(self) -> Result | None:
+        """The job's result, if it was killed with nothing left to do but to tidy up."""
         is_over = self.main and not self.main.is_resumable and self._receipt.settles(self.all)
-        return self._receipt.frames if is_over else 0
+        return self._receipt.result if is_over else None
 
     def begin(self) -> None:
         """Drop any earlier work, unless it is to be resumed."""
@@ -55,12 +76,12 @@ class Outputs:
             discard_receipt(self.main)
             self.main.clear()
 
-    def publish(self, frames: int) -> None:
+    def publish(self, result: Result) -> None:
         """Move everything into place, the main output last. From here on, Ctrl-C is ignored."""
         if self.main:
-            self.main.check_complete(frames, self.placed)
+            self.main.check_complete(result.frames, self.placed)
         self._finishing.enter_context(uninterrupted())
         if self.main and self._request.in_pieces:
-            self._receipt.renew(self.main, self.all, self._job, frames)
+            self._receipt.renew(self.main, self.all, self._job, result)
         for staging in reversed(self.all):
             staging.commit(self.placed)

@@ -1,13 +1,19 @@
 """What is asked of a job, besides the settings of its panels."""
 
 import os
+import re
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hdrvid import reporting
+from hdrvid.assessment.targets import Specs
 from hdrvid.errors import UsageError
 from hdrvid.media.write.output import Output
 from hdrvid.operators.parameters import number
+from hdrvid.settings import Settings
+from hdrvid.settings.panels import Panel
+from hdrvid.stages.screen import Encoding
 
 Name = str | os.PathLike[str]
 
@@ -17,16 +23,22 @@ MAX_WORKERS = 256
 @dataclass(frozen=True)
 class Request:
     input: Name
-    output: Name
+    output: Name | None
+    """None for an assessment alone."""
     overwrite: bool = False
     stats: Name | None = None
     report: Name | None = None
+    target_stats: Name | None = None
+    target: Specs = ()
+    targets: Name | None = None
     workers: int | None = None
     scheduler: str | None = None
     resume: bool = False
     progress: bool = False
     columns: int | None = None
     captions: bool = False
+    per_frame: bool = False
+    """Whether the verdict is to hold every row of the statistics."""
 
     @property
     def cluster(self) -> int | str | None:
@@ -34,13 +46,32 @@ class Request:
 
     @property
     def figures(self) -> bool:
-        return self.stats is not None or self.report is not None
+        return self.stats is not None or self.report is not None or self.per_frame
+
+    @property
+    def has_targets(self) -> bool:
+        return bool(self.target) or self.targets is not None
+
+    @property
+    def is_assessed(self) -> bool:
+        return self.figures or self.has_targets or self.output is None
+
+    @property
+    def side_files(self) -> list[Name]:
+        return [name for name in (self.stats, self.target_stats, self.report) if name is not None]
+
+    def planned_output(self, settings: Settings) -> Output:
+        if self.output is not None:
+            return Output.parse(self.output, settings)
+        # With no file to stand beside, saved work goes in the working folder.
+        own = re.sub(r"[^\w.-]", "_", os.path.basename(os.path.abspath(self.input))) + ".assessment"
+        return Output(os.fspath([*self.side_files, own][0]), "none", Encoding("yuv", dither=settings.dither))
 
     @property
     def in_pieces(self) -> bool:
         return self.resume or self.cluster is not None
 
-    def check(self, output: Output) -> None:
+    def check(self, output: Output, panels: Sequence[Panel]) -> None:
         for flag, value in (("--workers", self.workers), ("--columns", self.columns)):
             if value is not None and not (isinstance(value, int) and 1 <= value <= MAX_WORKERS):
                 raise UsageError(
@@ -52,11 +83,18 @@ class Request:
             raise UsageError(
                 "Y4M is written as one stream, so it cannot be resumed or spread; write a video or frames"
             )
-        if output.path is None and sys.stdout.isatty():
+        needing = {
+            "--target-stats": self.target_stats is not None,
+            "--min-visibility": panels[0].settings.min_visibility is not None,
+            "--overlay targets": any(panel.settings.overlay == "targets" for panel in panels),
+        }
+        for flag in (flag for flag, is_given in needing.items() if is_given and not self.has_targets):
+            raise UsageError(f"{flag} needs a target; give --target or --targets")
+        if self.output == "-" and sys.stdout.isatty():
             raise UsageError("- writes video to standard output; pipe it into a player, as in '| mpv -'")
-        wanted = (name for name in (output.path, self.stats, self.report) if name is not None)
+        wanted = [*([] if self.output in (None, "-") else [output.name]), *self.side_files]
         names = [os.path.normcase(os.path.realpath(name)) for name in wanted]
         if len(set(names)) < len(names):
-            raise UsageError("the output, --stats and --report each need a name of their own")
+            raise UsageError("the output, --stats, --target-stats and --report each need a name of their own")
         if self.report is not None:
             reporting.check_extra()

@@ -23,7 +23,8 @@ RELEASED_FLAGS = """
     acuity-logmar contrast-sensitivity no-glare no-acuity no-color-loss overlay adaptation cuts time-scale
     scale mean-luminance light fov display-max display-range gamma fps duration frames layer transfer
     primaries missing size codec crf encoder-preset bit-depth no-dither no-audio stats report overwrite
-    device workers scheduler resume quiet verbose
+    device workers scheduler resume quiet verbose eye adapted-to target targets target-stats glance road
+    min-visibility
 """
 
 
@@ -31,7 +32,8 @@ def test_released_names_stay():
     flags = set(re.findall(r"--([a-z-]+)", cli("compare", "--help").stdout))
     assert flags >= {*RELEASED_FLAGS.split(), "panel", "columns", "no-labels"}
     assert all(
-        callable(getattr(hdrvid, name)) for name in ("HdrvidError", "Mapper", "compare_file", "map_file")
+        callable(getattr(hdrvid, name))
+        for name in ("HdrvidError", "Mapper", "assess_file", "compare_file", "map_file")
     )
 
 

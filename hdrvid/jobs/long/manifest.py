@@ -23,6 +23,7 @@ def _settings(job: Job) -> dict[str, Any]:
         suffix = f" of panel {index}" * (len(job.panels) > 1)
         settings |= {name + suffix: value for name, value in own.items() if name != "device"}
     settings |= {"stats or report": job.figures, "report": job.key_frames}
+    settings |= {f"target {target.name}": target.identity for target in job.targets}
     return json.loads(json.dumps(settings, default=str))
 
 
@@ -32,8 +33,13 @@ def stamp(path: Path) -> list[int]:
     return [status.st_size, status.st_mtime_ns]
 
 
+def _matte_key(path: Path) -> str:
+    return f"{path.parent.name}/{path.name}"
+
+
 def _files(job: Job) -> dict[str, list[int]]:
-    return {path.name: stamp(path) for path in job.source.files}
+    mattes = {_matte_key(path): stamp(path) for target in job.targets for path in target.files}
+    return {path.name: stamp(path) for path in job.source.files} | mattes
 
 
 def identity(job: Job) -> dict[str, Any]:
@@ -54,7 +60,13 @@ def _load(staging: Staging) -> dict[str, Any]:
 
 
 def write(staging: Staging, job: Job, piece_length: int) -> None:
-    facts = {**identity(job), "piece_length": piece_length, "gains": job.gains, "arrival": job.arrival}
+    facts = {
+        **identity(job),
+        "piece_length": piece_length,
+        "gains": job.gains,
+        "arrival": job.arrival,
+        "decades": job.decades,
+    }
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(facts).encode())
 
 
@@ -67,7 +79,9 @@ def refresh(staging: Staging, job: Job) -> None:
 def excuse(staging: Staging, unreadable: Path) -> None:
     """Let the file that stopped the job be mended. No finished work can have come from it."""
     saved = _load(staging)
-    saved["files"][unreadable.name] = None
+    saved["files"][
+        _matte_key(unreadable) if _matte_key(unreadable) in saved["files"] else unreadable.name
+    ] = None
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
 
 
@@ -95,7 +109,13 @@ def read(staging: Staging, job: Job) -> tuple[Job, int]:
     try:
         saved = _load(staging)
         _check(saved, job)
-        job = replace(job, gains=tuple(map(float, saved["gains"])), arrival=int(saved.get("arrival", 0)))
+        low, high = map(float, saved.get("decades", job.decades))
+        job = replace(
+            job,
+            decades=(low, high),
+            gains=tuple(map(float, saved["gains"])),
+            arrival=int(saved.get("arrival", 0)),
+        )
         return migration.from_format_1(job) if saved["format"] == 1 else job, max(
             int(saved["piece_length"]), 1
         )

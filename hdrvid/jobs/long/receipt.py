@@ -14,6 +14,7 @@ from pathlib import Path
 
 from hdrvid.errors import naming
 from hdrvid.jobs.long import manifest
+from hdrvid.jobs.result import Result
 from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
 
@@ -45,7 +46,7 @@ class Receipt:
     """Those of its files that are in place now."""
     is_whole: bool = False
     """Whether that is all of them."""
-    frames: int = 0
+    result: Result | None = None
 
     @classmethod
     def read(cls, main: Staging, job: Job) -> "Receipt":
@@ -59,23 +60,23 @@ class Receipt:
                 }
                 placed = {paths[key] for key, stamp in saved["files"].items() if _stamp(paths[key]) == stamp}
                 outputs = frozenset(paths[key] for key in saved["outputs"])
-                return cls(
-                    outputs, frozenset(placed), len(placed) == len(saved["files"]), int(saved["frames"])
-                )
+                result = Result(int(saved["frames"]), saved.get("verdict"))
+                return cls(outputs, frozenset(placed), len(placed) == len(saved["files"]), result)
         return cls()
 
     def settles(self, stagings: Collection[Staging]) -> bool:
         """Whether nothing is left to do but to tidy up."""
         return self.is_whole and self.outputs >= {staging.final for staging in stagings}
 
-    def renew(self, main: Staging, stagings: Collection[Staging], job: Job, frames: int) -> None:
+    def renew(self, main: Staging, stagings: Collection[Staging], job: Job, result: Result) -> None:
         """Write the receipt for the files that are in place and those that are about to be."""
         with naming(main.name, "write"):
             files = {path: path for path in self.placed}
             files |= {final: staged for staging in stagings for staged, final in staging.moves()}
             saved = {
                 "job": manifest.identity(job),
-                "frames": frames,
+                "frames": result.frames,
+                "verdict": result.verdict,
                 "outputs": [_key(main, staging.final) for staging in stagings],
                 "files": {_key(main, final): manifest.stamp(now) for final, now in files.items()},
             }

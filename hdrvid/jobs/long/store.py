@@ -88,7 +88,9 @@ class Store:
         return [piece for piece in self.pieces if self.done(piece) not in there]
 
     def _results(self, piece: int) -> list[Path]:
-        output, records = self.job.output, [self.records(piece)] * self.job.figures
+        output, records = self.job.output, [self.records(piece)] * self.job.is_assessed
+        if output.kind == "none":
+            return records
         if output.pattern:
             numbers = self.job.source.numbers[slice(*self.span(piece))]
             return [*records, *(self.target / output.pattern.name(number) for number in numbers)]

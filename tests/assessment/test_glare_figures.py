@@ -1,0 +1,128 @@
+"""The figures of a frame, against closed forms and against Radiance's `evalglare`."""
+
+import math
+
+import numpy as np
+import pyradiance
+import pytest
+from pytest import approx
+
+import hdrvid
+from hdrvid.vision.view import View
+from helpers.making import flat, radiance, with_box, write_pfm
+from helpers.measuring import worst
+from helpers.running import cli, read_stats
+
+KINDS = {"a": "angular fisheye", "h": "hemispherical fisheye", "s": "stereographic fisheye"}
+
+
+def painted(view, width, height, *discs):
+    """A field of 500, and discs: their luminance, radius, and degrees to the right and upward."""
+    frame, rays = flat(500, width, height), view.directions(width, height)
+    for level, radius, *place in discs:
+        right, up = np.radians(place)
+        middle = np.array([math.sin(right) * math.cos(up), -math.sin(up), math.cos(right) * math.cos(up)])
+        frame[np.tensordot(middle, rays, 1) > math.cos(math.radians(radius))] = level
+    return frame
+
+
+def fisheye(path, kind, *discs):
+    frame = painted(View.from_angles(KINDS[kind], 180, 180), 400, 400, *discs)
+    return radiance(
+        path, frame / 179, f"#?RADIANCE\nVIEW= -vt{kind} -vh 180 -vv 180\nFORMAT=32-bit_rle_rgbe\n"
+    )
+
+
+def by_evalglare(path):
+    last = pyradiance.evalglare(str(path), detailed=True, correction_mode="0").decode().splitlines()[-1]
+    names, values = last.split(":")
+    figures = dict(zip(names.split(","), map(float, values.split()), strict=False))
+    return figures["E_v"], figures["dgp"], figures["ugr"]
+
+
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+@pytest.mark.parametrize("kind", [*KINDS, "panorama"])
+def test_a_disc_above_the_axis_in_any_projection(here, kind, device):
+    disc = (40_000, 3, 0, 20)
+    if kind in KINDS:
+        figures = worst(fisheye("a.hdr", kind, disc), device=device)
+    else:
+        frame = painted(View.from_angles("panorama", 360, 180), 800, 400, disc, (1e6, 5, 150, 0))
+        figures = worst(write_pfm("a.pfm", frame), scale=1, fov=360, device=device)
+    assert figures["dgp"] == approx(0.3177, abs=0.005) and figures["ugr"] == approx(25.53, abs=0.3)
+    lamp = 39_500 * math.pi * math.sin(math.radians(3)) ** 2 * math.cos(math.radians(20))
+    assert (figures["illuminance"], figures["l20"]) == approx((500 * math.pi + lamp, 500), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "discs",
+    [
+        [(30_000, 4, 25, -30)],
+        [(8000, 8, -40, 10), (2e6, 1, -42, 12)],
+        [(40_000, 2, 0, 15), (3000, 10, 0, 30)],
+        [(40_000, 2, 0, 15), (3000, 10, 0, 37)],
+        [(9000, 2, right, 25) for right in range(-60, 61, 15)],
+    ],
+)
+def test_sources_are_grouped_as_by_evalglare(here, discs):
+    figures, (lux, dgp, ugr) = worst(fisheye("a.hdr", "a", *discs)), by_evalglare("a.hdr")
+    assert figures["illuminance"] == approx(lux, rel=0.005)
+    assert figures["dgp"] == approx(dgp, abs=0.005) and figures["ugr"] == approx(ugr, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "name", ["evalglare_testimage", "radiance_px_test", "radiance_trans2_win", "raytraverse_sky174"]
+)
+def test_real_fisheyes_against_evalglare(media, name):
+    path = media / "hdr" / f"{name}.hdr"
+    figures, (lux, dgp, ugr) = worst(path), by_evalglare(path)
+    assert figures["illuminance"] == approx(lux, rel=0.02)
+    assert figures["dgp"] == approx(dgp, abs=0.015) and figures["ugr"] == approx(ugr, abs=2)
+
+
+@pytest.mark.parametrize("size", [(160, 90), (1100, 620)])
+def test_the_illuminance_is_that_of_what_the_frame_holds(here, size):
+    # The form factor of a rectangle that faces a point on its axis.
+    a, b = math.tan(math.radians(30)), math.tan(math.radians(30)) * size[1] / size[0]
+    factor = sum(p / math.hypot(1, p) * math.atan(q / math.hypot(1, p)) for p, q in ((a, b), (b, a)))
+    figures = worst(write_pfm("a.pfm", flat(7, *size)), scale=1, fov=60)
+    assert figures == approx({"illuminance": 7 * 2 * factor, "l20": 7}, rel=1e-3)
+
+
+def test_l20_is_the_mean_in_a_cone_that_the_frame_holds(here):
+    write_pfm("a.pfm", painted(View.choose(None, 40, 1.6), 1200, 750, (9000, 10.3, 0, 0), (20, 5, 0, 0)))
+    inner = (1 - math.cos(math.radians(5))) / (1 - math.cos(math.radians(10)))
+    assert worst("a.pfm", scale=1)["l20"] == approx(20 * inner + 9000 * (1 - inner), rel=0.003)
+    assert "l20" not in worst("a.pfm", fov=30)
+
+
+@pytest.mark.parametrize(("age", "expected"), [(23, 13.00), (70, 28.65)])
+def test_the_threshold_increment_of_two_lux_at_ten_degrees(here, age, expected):
+    step = math.tan(math.radians(10)) / 50
+    frame = with_box(flat(1, 201, 121), (0, 0, 201, 30), 0.1)
+    frame[60, 150] += 2 / (step**2 * math.cos(math.radians(10)) ** 4)
+    frame[60, 102] = 1e5  # within 1.5° of the axis
+    fov = 2 * math.degrees(math.atan(100.5 * step))
+    figures = worst(write_pfm("a.pfm", frame), scale=1, fov=fov, road=(50, 90, 100, 30), age=age)
+    assert figures["threshold_increment"] == approx(expected, abs=0.02)
+
+
+def test_a_figure_that_does_not_apply_is_empty(here):
+    cli("map", write_pfm("a.pfm", flat(1)), "o.png", "--fov", 10, "--stats", "s.csv")
+    (row,) = read_stats("s.csv")
+    assert list(row)[-6:] == ["pupil", "illuminance", "l20", "threshold_increment", "dgp", "ugr"]
+    assert [bool(value) for value in row.values()][-6:] == [True, True, False, False, False, False]
+
+
+def test_a_figure_outside_its_range_is_marked(here):
+    fisheye("a.hdr", "a", (40_000, 3, 0, 20))
+    assert not hdrvid.assess_file("a.hdr")["cautions"]
+    dim = hdrvid.assess_file("a.hdr", scale=0.01, road=(150, 250, 100, 50))
+    assert dim["cautions"].keys() == {"threshold_increment", "dgp", "ugr"}
+    assert not dim["observers"][0]["worst"]["dgp"]["in_range"]
+    assert "* DGP is outside" in cli("assess", "a.hdr", "--scale", 10).stdout
+    assert "Warning: DGP is outside" in cli("map", "a.hdr", "o.png", "--scale", 10, "--stats", "s.csv").stderr
+
+
+def test_a_sky_that_is_all_source_has_no_ugr(here):
+    assert worst(fisheye("a.hdr", "a"), scale=179 * 100).keys() == {"illuminance", "l20", "dgp"}
