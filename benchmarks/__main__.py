@@ -170,6 +170,22 @@ class Benchmark:
             "MB",
         )
 
+    def assess(self) -> Iterator[Row]:
+        def command(source: Path, targets: int) -> Command:
+            boxes = (
+                f"--target={n}={200 + 300 * (n % 5)},{300 + 50 * (n // 5)},30,90" for n in range(targets)
+            )
+            return [sys.executable, "-m", "hdrvid", "assess", source, "-q", "--device", self.device, *boxes]
+
+        clips = self.clips
+        for name, clip in {"HDR10": clips.hdr10, "EXR": clips.exr}.items():
+            ours, mapping = self._seconds(command(clip, 2), self._map(clip, "-"))
+            yield _ratio(f"`assess` with two targets, {name}, against `map` to Y4M", ours, mapping, 1)
+        jobs = {"short": (clips.exr, 2), "long": (clips.exr_long, 2), "many": (clips.exr, 20)}
+        short, long, many = in_turns({name: command(*job) for name, job in jobs.items()}, 1).values()
+        yield _ratio("Its peak memory at ten times the length", long.megabytes, short.megabytes, 1.1, "MB")
+        yield _ratio("And with ten times the targets", many.megabytes, short.megabytes, None, "MB")
+
     def start(self) -> Iterator[Row]:
         imports = [
             sys.executable,
@@ -197,7 +213,7 @@ class Benchmark:
         yield _ratio("The same with `--workers 2`, on the same cores", spread, plain, None)
 
 
-_PARTS = ("video", "frames", "mapping", "scenes", "memory", "start", "pieces")
+_PARTS = ("video", "frames", "mapping", "scenes", "memory", "assess", "start", "pieces")
 
 
 @click.command()

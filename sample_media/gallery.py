@@ -28,15 +28,31 @@ class Clip:
     frames: int
     brighter: tuple[int, int]
     """Two frames, of which the first must be the brighter; or, in a still clip, two rows of panels."""
+    status: int = 0
 
     def arguments(self, samples: Path) -> list[str]:
         panels = [word for panel in self.panels for word in ("--panel", panel)]
-        return ["compare", str(samples / self.sample), f"{self.name}.mp4", *panels, *self.options.split()]
+        return [
+            "compare",
+            str(samples / self.sample),
+            f"{self.name}.mp4",
+            *panels,
+            *_words(self.options, samples),
+        ]
+
+
+def _words(options: str, samples: Path) -> list[str]:
+    return [word.replace("SAMPLES", str(samples)) for word in options.split()]
 
 
 _AGES = ("age=25", "age=75")
 _MARKED = tuple(f"{age},overlay=visibility,label={age.replace('=', ' ')}: lost edges" for age in _AGES)
 _LEVELS = tuple(f"mean-luminance={level},label={level} cd/m²" for level in (1000, 10, 0.04, 0.001))
+ASSESSMENT = (
+    "assess SAMPLES/headlights --targets SAMPLES/headlights.csv "
+    "--panel age=25 --panel age=75 --min-visibility 7"
+)
+"""The README's example, in which the older observer fails."""
 CLIPS = (
     Clip(
         "tunnel",
@@ -102,6 +118,16 @@ CLIPS = (
         (30, 10),
     ),
     Clip(
+        "targets",
+        "How well a pedestrian is seen as the headlights come on",
+        "headlights",
+        _AGES,
+        "--targets SAMPLES/headlights.csv --overlay targets --min-visibility 7",
+        48,
+        (30, 10),
+        status=3,
+    ),
+    Clip(
         "lights-off",
         "The lights go out: 35 minutes in time-lapse",
         "chart.exr",
@@ -158,14 +184,17 @@ def _index() -> str:
     return (
         head
         + body
-        + "<p>The tunnel has <a href='tunnel.html'>a report</a> too.</p>\n"
+        + "<p>Reports: <a href='headlights.html'>a pedestrian beside headlights</a>, "
+        + "and <a href='tunnel.html'>the tunnel</a>.</p>\n"
         + "\n".join(sections)
         + "\n"
     )
 
 
-def _hdrvid(folder: Path, *arguments: str) -> None:
-    subprocess.run([sys.executable, "-m", "hdrvid", *arguments, "-y"], cwd=folder, check=True)
+def _hdrvid(folder: Path, *arguments: str, status: int = 0) -> None:
+    command = [sys.executable, "-m", "hdrvid", *arguments, "-y"]
+    if (got := subprocess.run(command, cwd=folder).returncode) != status:
+        raise click.ClickException(f"hdrvid {shlex.join(arguments)} ended with {got}, not {status}")
 
 
 def _frame_of(video: Path, index: int) -> np.ndarray:
@@ -176,6 +205,7 @@ def _frame_of(video: Path, index: int) -> np.ndarray:
 _STILLS = {
     "tunnel-in": [("tunnel-lit", 110), ("tunnel-unlit", 110)],
     "passing-car": [("passing-car", 76)],
+    "targets": [("targets", 46)],
     "lost-edges": [("lost-edges", 110)],
     "low-vision": [("low-vision", 0)],
 }
@@ -205,8 +235,9 @@ def main(folder: Path, docs: bool) -> None:
     """Render the gallery into FOLDER, with an index page."""
     folder.mkdir(parents=True, exist_ok=True)
     for clip in CLIPS:
-        _hdrvid(folder, *clip.arguments(SAMPLES))
+        _hdrvid(folder, *clip.arguments(SAMPLES), status=clip.status)
         check(clip, folder / f"{clip.name}.mp4")
+    _hdrvid(folder, *_words(ASSESSMENT, SAMPLES), "--report", "headlights.html", status=3)
     (folder / "index.html").write_text(_index(), "utf-8")
     if docs:
         _pictures_for_docs(folder, SAMPLES.parent / "docs" / "pictures")
