@@ -6,14 +6,15 @@ state here belongs to populations: the 100 quantiles of the scene. A luminance h
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hdrvid.eye import histogram
-from hdrvid.eye.recovery import adapted_thresholds, recovery_for
+from hdrvid.eye.recovery import adapted_thresholds, log_threshold, recovery_for
 from hdrvid.stages.curves import LN_KNOTS
-from hdrvid.stages.scene import Scene
+from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.state import Values
 from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
@@ -21,7 +22,7 @@ from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.observer import NORMAL_SCORE, threshold_from_pelli_robson
 from hdrvid.vision.retina import pupil_diameter
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep
-from hdrvid.vision.thresholds import equivalent_background, log_threshold
+from hdrvid.vision.thresholds import equivalent_background
 from hdrvid.vision.viewing import Viewing
 
 LN10 = math.log(10)
@@ -34,7 +35,7 @@ _BIN = 0.25
 
 def daylight(ln_luminance: ArrayLike) -> np.ndarray:
     """Chosen: how far age acts as it does by day, from 0 at 0.01 cd/m² to 1 at 10."""
-    return smoothstep(-2, 1, np.asarray(ln_luminance) / LN10)
+    return smoothstep(-2, 1, np.divide(ln_luminance, LN10))
 
 
 def rise(state: Values) -> np.ndarray:
@@ -67,6 +68,16 @@ def elevation_at(state: Values, luminance: ArrayLike) -> np.ndarray:
     return np.log10(1 + np.maximum(10**dark - 1, 0) * ratio) + light
 
 
+class Tone(NamedTuple):
+    """What a tone curve is made from."""
+
+    summary: Values
+    jnd: np.ndarray
+    """The one that limits a picture's contrast, as a table."""
+    scene_jnd: float
+    """The one that sets its exposure."""
+
+
 class Eye:
     """Its state is the summary of the frame in view, the arrays of its `Recovery`, and for each population
     `followed`: the log luminance that light adaptation has reached.
@@ -82,6 +93,9 @@ class Eye:
         self._knot_factors = self._age_factor(LN_KNOTS, _DAY_POWER)
         is_young = self.observer.age_factor == self.observer.straylight == 1
         self._is_aged = not (is_young or viewing.is_thesis)
+        self.reads: tuple[Reduction, ...] = (
+            ("cells", "samples", "veil") if viewing.glare else ("cells", "samples")
+        )
         self._low_vision = threshold_from_pelli_robson(self.observer.contrast_sensitivity)
 
     def veil(self, scene: Scene) -> np.ndarray:
@@ -102,16 +116,14 @@ class Eye:
         pixels = scene.sample_luminance
         if scatter:
             pixels = (1 - scatter) * pixels + scatter * scene.sample_veil
-        return histogram.quantiles(pixels[scene.inside(pixels)])
+        return histogram.quantiles(scene.within(pixels))
 
     def blur_levels(self, scene: Scene) -> np.ndarray:
         """The pyramid level that shows no more detail than is resolved, for each cell (§5.4)."""
         if not self.viewing.acuity:
             return np.zeros_like(scene.cell_luminance)
-        acuity = np.minimum(
-            fitted_acuity(self._veiled_luminance(scene, self.scatter)), self.observer.acuity_limit
-        )
-        return mipmap_level(acuity, scene.sampling_rates)
+        acuity = fitted_acuity(self._veiled_luminance(scene, self.scatter))
+        return mipmap_level(np.minimum(acuity, self.observer.acuity_limit), scene.sampling_rates)
 
     @property
     def faintest_contrast(self) -> float:
@@ -120,18 +132,18 @@ class Eye:
         return 10**-score if score < NORMAL_SCORE and not self.viewing.is_thesis else 0.0
 
     def measure(self, scene: Scene) -> Values:
-        scene.start(veil=self.scatter > 0)
-        inside, samples = scene.inside(scene.cells), scene.sample_luminance[scene.inside(scene.samples)]
+        samples = scene.within(scene.sample_luminance)
         # The pupil answers to all the light that enters the eye, so its mean is arithmetic.
-        light = max(float(scene.cell_luminance[inside].mean(dtype=float)), 0)
+        cells = scene.within(scene.cell_luminance)
+        light = max(float(cells.sum(dtype=float)) / len(cells), 0)
         summary = {
-            **histogram.summarise(self._veiled_luminance(scene, self.scatter)[inside], samples),
+            **histogram.summarise(scene.within(self._veiled_luminance(scene, self.scatter)), samples),
             "luminance": scene.mean_luminance,
             "pupil": pupil_diameter(light, self.observer.age),
         }
         if self._is_aged:
             scatter = YOUNG_SCATTER * self.viewing.glare
-            young = histogram.summarise(self._veiled_luminance(scene, scatter)[inside], samples)
+            young = histogram.summarise(scene.within(self._veiled_luminance(scene, scatter)), samples)
             summary["young"] = {**young, "retinal": self._retinal(scene, scatter)}
             summary["retinal"] = self._retinal(scene, self.scatter)
         return summary
@@ -154,8 +166,8 @@ class Eye:
         The population at the scene's log-average would not do: in a scene of two levels it lies in the
         gap between them, and flips from one to the other.
         """
-        lit = histogram.is_lit(state)
-        return float(values[lit].mean() if lit.any() else values.mean())
+        lit = values[histogram.is_lit(state)]
+        return float(lit.sum() / len(lit) if len(lit) else values.mean())
 
     def _age_factor(self, ln_luminance: ArrayLike, by_day: float) -> np.ndarray:
         """The thesis measured its factor in the dark, and applies it in any light.
@@ -167,27 +179,32 @@ class Eye:
 
     def _young_jnds(self, state: Values) -> tuple[np.ndarray, float]:
         """A young eye's JND in this state, but for light adaptation: as a table, and at the log-average."""
-        steady = log_threshold(np.append(state["populations"], state["mean"]) / LN10)
-        table = _KNOT_THRESHOLDS + by_luminance(state, 10 ** state["bleached"] - 10 ** steady[:-1])
-        return table, 10 ** float(steady[-1] + self._over_scene(state, state["bleached"] - steady[:-1]))
+        steady = adapted_thresholds(state)
+        table = _KNOT_THRESHOLDS + by_luminance(state, 10 ** state["bleached"] - 10**steady)
+        return table, 10 ** float(
+            log_threshold(state["mean"] / LN10) + self._over_scene(state, state["bleached"] - steady)
+        )
 
-    def jnds_for_tone(self, state: Values) -> tuple[np.ndarray, float]:
-        """The JND that limits a picture's contrast, as a table, and the one that sets its exposure.
+    def tone(self, state: Values) -> Tone:
+        """In the thesis both JNDs are the observer's own, so any loss dims the picture.
 
-        In the thesis both are the observer's own, so any loss dims the picture. For the retina, age dims
-        it only at night, and low vision does not: that takes detail away instead.
+        For the retina, age dims it only at night, and low vision does not: that takes detail away instead.
         """
         table, at_mean = self._young_jnds(state)
         loss = self._low_vision if self.viewing.is_thesis else 1
-        return loss * self._knot_factors * table, loss * float(self._age_factor(state["mean"], 0)) * at_mean
+        return Tone(
+            state,
+            loss * self._knot_factors * table,
+            loss * float(self._age_factor(state["mean"], 0)) * at_mean,
+        )
 
-    def as_if_young(self, state: Values) -> tuple[Values, np.ndarray, float]:
-        """The summary and `jnds_for_tone` of an eye that is as far from adapted as this one, and as dimmed
+    def as_if_young(self, state: Values) -> Tone:
+        """That of an eye that is as far from adapted as this one, and as dimmed
         by age, but has a young eye's veil and contrast."""
         young = state["young"]
         raised = state["bleached"] - adapted_thresholds(state)
         table, at_mean = self._young_jnds({**young, "bleached": adapted_thresholds(young) + raised})
-        return young, table, float(self._age_factor(state["mean"], 0)) * at_mean
+        return Tone(young, table, float(self._age_factor(state["mean"], 0)) * at_mean)
 
     def jnd_at_mean(self, state: Values) -> float:
         """The just noticeable difference at this moment, on the scene's log-average."""

@@ -11,6 +11,7 @@ BINS = 100
 POPULATIONS = 100
 RANKS = (np.arange(POPULATIONS) + 0.5) / POPULATIONS
 
+_EDGES = np.arange(BINS + 1) / BINS
 _FLOOR = math.log(DARKEST)
 _NARROWEST = 0.1
 """The least width of a histogram, in ln L, so that a uniform field has bins."""
@@ -22,20 +23,22 @@ def summarise(cells: np.ndarray, samples: np.ndarray) -> Values:
     Each kind has half the weight, as in Radiance's `pcond`. With cells alone, as in the thesis,
     equalisation takes the veil out again. Pure black is a population, but is not in the histogram.
     """
-    both = np.concatenate([np.repeat(cells, max(round(len(samples) / len(cells)), 1)), samples])
+    both = np.concatenate([cells.repeat(max(round(len(samples) / len(cells)), 1)), samples], dtype=np.float32)
     both.sort()
-    black = int(np.searchsorted(both, 0, side="right"))
-    brightness = np.log(np.maximum(both, DARKEST))
+    black = int(both.searchsorted(np.float32(0), "right"))
+    both[: both.searchsorted(np.float32(DARKEST))] = DARKEST
+    brightness = np.log(both, out=both)
     lit = brightness[min(black, len(both) - 1) :]
 
-    edges = np.linspace(lit[0], max(lit[-1], lit[0] + _NARROWEST), BINS + 1)
-    counts = np.diff(np.searchsorted(lit, edges[1:-1].astype(lit.dtype)), prepend=0, append=len(lit))
+    low, high = float(lit[0]), max(float(lit[-1]), float(lit[0]) + _NARROWEST)
+    before = lit.searchsorted((low + (high - low) * _EDGES).astype(lit.dtype))
+    before[-1] = len(lit)
     return {
         "populations": brightness[(RANKS * len(both)).astype(int)].astype(float),
-        "shares": counts / len(lit),
-        "ends": edges[[0, -1]].astype(float),
-        "range": lit[[int(0.001 * len(lit)), int(0.999 * len(lit))]].astype(float),
-        "mean": float(lit.mean(dtype=float)),
+        "shares": (before[1:] - before[:-1]) / len(lit),
+        "ends": np.array([low, high]),
+        "range": np.array([lit[int(0.001 * len(lit))], lit[int(0.999 * len(lit))]], float),
+        "mean": float(lit.sum(dtype=float)) / len(lit),
     }
 
 

@@ -10,11 +10,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from hdrvid.state import Values
-from hdrvid.vision import retina, timecourse
+from hdrvid.vision import retina, thresholds, timecourse
 from hdrvid.vision.observer import Observer
 from hdrvid.vision.shapes import DARKEST, relax
-from hdrvid.vision.thresholds import ROD_CONE_CROSSING, log_cone_threshold, log_rod_threshold, log_threshold
+from hdrvid.vision.thresholds import ROD_CONE_CROSSING, tabulated
 from hdrvid.vision.viewing import Viewing
+
+log_threshold, log_cone_threshold, log_rod_threshold = map(
+    tabulated, (thresholds.log_threshold, thresholds.log_cone_threshold, thresholds.log_rod_threshold)
+)
 
 
 def adapted_thresholds(summary: Values) -> np.ndarray:
@@ -107,13 +111,16 @@ class Retina(Recovery):
         if state is None:
             return {**steady, "bleached": adapted}
         own = {name: state[name] for name in steady}
-        fast, mid, rods, tail = (np.maximum(own[n] - steady[n], 0) for n in ("fast", "mid", "rods", "tail"))
+        fast, mid = (np.maximum(own[name] - steady[name], 0) for name in ("fast", "mid"))
         neural = np.log10(steady["fast"] + (1 - self._MID_SHARE) * fast + self._MID_SHARE * mid)
-        by_cones = np.maximum(log_cone_threshold(neural), self._CONE_FLOOR + self._CONE_RISE * own["cones"])
-        # Only the bleach beyond the steady one counts: the adapted threshold already holds that.
-        spent = self._ROD_FLOOR + np.log10(1 + self._rod_gain * rods + self._TAIL_GAIN * tail)
-        by_rods = np.where(neural < ROD_CONE_CROSSING, np.maximum(log_rod_threshold(neural), spent), np.inf)
-        return {**own, "bleached": np.maximum(np.minimum(by_cones, by_rods), adapted)}
+        lowest = np.maximum(log_cone_threshold(neural), self._CONE_FLOOR + self._CONE_RISE * own["cones"])
+        if neural.min() < ROD_CONE_CROSSING:
+            # Only the bleach beyond the steady one counts: the adapted threshold already holds that.
+            rods, tail = (np.maximum(own[name] - steady[name], 0) for name in ("rods", "tail"))
+            spent = self._ROD_FLOOR + np.log10(1 + self._rod_gain * rods + self._TAIL_GAIN * tail)
+            by_rods = np.minimum(np.maximum(log_rod_threshold(neural), spent), lowest)
+            lowest = np.where(neural < ROD_CONE_CROSSING, by_rods, lowest)
+        return {**own, "bleached": np.maximum(lowest, adapted)}
 
 
 def recovery_for(viewing: Viewing) -> Recovery:

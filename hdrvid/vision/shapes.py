@@ -16,6 +16,8 @@ def log_luminance(luminance: ArrayLike) -> np.ndarray:
 
 def ramp(low: float, high: float, x: ArrayLike) -> np.ndarray:
     """0 up to `low`, 1 from `high`, and straight between."""
+    if isinstance(x, float):  # for which NumPy takes ten times as long
+        return min(max((x - low) / (high - low), 0.0), 1.0)
     return np.minimum(np.maximum((np.asarray(x) - low) / (high - low), 0), 1)
 
 
@@ -38,7 +40,9 @@ def log_average(luminance: np.ndarray, weights: np.ndarray | None = None) -> flo
     the result depend on `DARKEST`.
     """
     lit = luminance > 0
-    if not lit.any():
-        return DARKEST
     logs = np.log(luminance[lit], dtype=np.float64)
-    return max(math.exp(np.average(logs, weights=None if weights is None else weights[lit])), 1e-30)
+    if not logs.size:
+        return DARKEST
+    return max(
+        math.exp(logs.sum() / logs.size if weights is None else np.average(logs, weights=weights[lit])), 1e-30
+    )

@@ -4,6 +4,8 @@ The fits are those of Ferwerda and others (1996), as printed by Durand and Dorse
 They take log L and give log ΔL.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -29,6 +31,14 @@ def log_cone_threshold(x: ArrayLike) -> np.ndarray:
 def log_threshold(x: ArrayLike) -> np.ndarray:
     """The threshold of the whole eye: rods up to their crossing with the cones (Ward Larson 1997)."""
     return np.where(np.asarray(x) < ROD_CONE_CROSSING, log_rod_threshold(x), log_cone_threshold(x))
+
+
+def tabulated(function: Callable[[np.ndarray], np.ndarray]) -> Callable[[ArrayLike], np.ndarray]:
+    """One of those three as a table, which is far quicker for the hundred values that an eye has."""
+    joints = np.array([-3.94, -2.6, -1.44, ROD_CONE_CROSSING, 1.9])
+    knots = np.unique([-99, *np.arange(-3.935, 1.9, 0.01), *(joints - 1e-9), *(joints + 1e-9), 99])
+    values = function(knots)
+    return lambda x: np.interp(x, knots, values)  # type: ignore[arg-type]
 
 
 def threshold(luminance: ArrayLike) -> np.ndarray:

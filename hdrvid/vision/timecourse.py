@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hdrvid.vision.observer import Observer
+from hdrvid.vision.shapes import ramp
 
 LIGHT_TAU = 20.0
 """Time constant with which the eye follows a rise in log L."""
@@ -51,4 +52,4 @@ def dark_adapt(log_threshold: ArrayLike, dt: float, observer: Observer) -> np.nd
 
 def light_elevation(rise: ArrayLike) -> np.ndarray:
     """Log units by which the threshold is raised while the eye lags `rise` log units behind (§6.2)."""
-    return np.clip(0.2 * np.asarray(rise), 0, 1)
+    return ramp(0, 5, rise)

@@ -67,7 +67,7 @@ def test_sharing_out_is_the_limit_of_wards_trimming():
     counts = shares.copy()
     for _ in range(2000):
         counts = np.minimum(counts, ceilings / 4.6 * counts.sum())
-    assert share_out(shares, ceilings, 4.6)[0] == approx(4.6 * counts / counts.sum(), rel=1e-6)
+    assert share_out(shares[None], ceilings[None], 4.6)[0][0] == approx(4.6 * counts / counts.sum(), rel=1e-6)
 
 
 @pytest.mark.parametrize(("level", "log_threshold"), [(1000, 1.745), (10, 0.030), (0.001, -2.735)])

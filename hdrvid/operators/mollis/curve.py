@@ -1,12 +1,13 @@
 """Histogram adjustment under the ceiling of visible contrast (Mollis 2004, §5.6; Ward Larson 1997)."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hdrvid.eye import Tone
 from hdrvid.eye.histogram import BINS
 from hdrvid.stages.curves import KNOTS, LN_KNOTS
-from hdrvid.state import Values
 from hdrvid.vision.shapes import smoothstep
 from hdrvid.vision.thresholds import log_threshold, threshold
 from hdrvid.vision.viewing import Viewing
@@ -17,22 +18,25 @@ _MOST_STRETCH = 40
 _EXPOSURES = np.arange(-8, 5) / 4
 
 
-def share_out(shares: np.ndarray, ceilings: np.ndarray, total: float) -> tuple[np.ndarray, float]:
+def share_out(shares: np.ndarray, ceilings: np.ndarray, total: float) -> tuple[np.ndarray, np.ndarray]:
     """Divide `total` in proportion to `shares`, but under `ceilings`; and what part of it they can fill.
 
     Departure: Ward trims the histogram until a tolerance is met, which makes the curve jump between
     frames. This is that loop's limit, dᵢ = min(ceilingᵢ, λ·shareᵢ). If the ceilings cannot fill the
-    total, the result is stretched to do so.
+    total, the result is stretched to do so. Each row is a histogram of its own.
     """
     most = np.minimum(ceilings, _MOST_STRETCH * total * shares)
-    fill = float(most.sum() / total)
-    if fill <= 1:
-        return most / fill, fill
     # The sum is a concave chain of lines in λ, one for each number of bins still under their ceilings.
     order = (shares / (most + 1e-300)).argsort()
-    order = order[shares[order] > 0]
-    factor = ((total * (1 - fill) + most[order].cumsum()) / shares[order].cumsum()).max()
-    return np.minimum(most, factor * shares), fill
+    order += np.arange(0, order.size, order.shape[1])[:, None]
+    under = most.take(order).cumsum(axis=1)
+    whole = under[:, -1:]
+    if whole.max() <= total:
+        return most * (total / whole), whole[:, 0] / total
+    factor = ((under + (total - whole)) / (shares.take(order).cumsum(axis=1) + 1e-300)).max(
+        axis=1, keepdims=True
+    )
+    return np.minimum(most, factor * shares) * np.maximum(total / whole, 1), whole[:, 0] / total
 
 
 def brightness(curve: np.ndarray, levels: np.ndarray) -> np.ndarray:
@@ -59,38 +63,42 @@ class ToneCurves:
         log_display = (self._heights - self._range) / math.log(10) + math.log10(self._white)
         self._contrasts = 10 ** (log_threshold(log_display) - log_display)
 
-    def _adjust(self, summary: Values, jnd: np.ndarray) -> tuple[np.ndarray, float]:
-        """The adjusted histogram's curve from 0 to 1, and how well the ceilings fill the display."""
-        low, high = summary["ends"]
-        step = (high - low) / BINS
-        edges = low + step * np.arange(BINS + 1)
-        centres = edges[:-1] + step / 2
-        steps_seen = step * np.exp(centres) / np.interp(centres, LN_KNOTS, jnd)
+    def _adjust(self, tones: Sequence[Tone]) -> Iterator[tuple[np.ndarray, float]]:
+        """Each adjusted histogram's curve from 0 to 1, and how well its ceilings fill the display."""
+        ends, shares = (np.array([tone.summary[name] for tone in tones]) for name in ("ends", "shares"))
+        steps = (ends[:, 1:] - ends[:, :1]) / BINS
+        edges = ends[:, :1] + steps * np.arange(BINS + 1)
+        centres = edges[:, :-1] + steps / 2
+        jnds = [np.interp(row, LN_KNOTS, tone.jnd) for row, tone in zip(centres, tones, strict=True)]
+        steps_seen = steps * np.exp(centres) / jnds
 
         # Eq. 5.7. A bin's ceiling depends on where the curve puts it, so iterate, with damping.
-        widths = self._range * summary["shares"]
+        widths = self._range * shares
         for done in range(_ROUNDS):
-            ceilings = steps_seen * np.interp(widths.cumsum() - widths / 2, self._heights, self._contrasts)
-            proposed, fill = share_out(summary["shares"], ceilings, self._range)
+            middles = widths.cumsum(axis=1) - 0.5 * widths
+            proposed, fills = share_out(
+                shares, steps_seen * np.interp(middles, self._heights, self._contrasts), self._range
+            )
             widths = 0.3 * widths + 0.7 * proposed if done else proposed
 
         # Eq. 5.8 and 5.9.
-        heights = np.interp(LN_KNOTS, edges, np.concatenate([[0], widths.cumsum()]))
-        return np.expm1(heights) / (self._ratio - 1), fill
+        for row, heights, fill in zip(edges, widths.cumsum(axis=1), fills.tolist(), strict=True):
+            yield np.expm1(np.interp(LN_KNOTS, row, np.concatenate(([0], heights)))) / (self._ratio - 1), fill
 
-    def __call__(self, summary: Values, jnd: np.ndarray, scene_jnd: float) -> np.ndarray:
-        """Display value as a table over luminance.
+    def __call__(self, tones: Sequence[Tone]) -> list[np.ndarray]:
+        """For each, display value as a table over luminance. Several cost little more than one.
 
         Departure: Ward switches to a linear mapping when the scene fits the display or the ceilings
         cannot fill it. Here the two are blended, so a fade has no jump. The linear factor comes from the
         observer's present JND, or age and time would vanish at night, just when they matter.
         """
-        gain = self._mid_threshold / scene_jnd / self._white
-        linear = np.minimum(gain * KNOTS, 1)
-        low, high = summary["range"]
-        wide = smoothstep(0.75, 1.05, (high - low) / self._range)
-        if wide == 0:
-            return linear
-        adjusted, fill = self._adjust(summary, jnd)
-        exposure = min(1, gain * math.exp(summary["ends"][1]))
-        return linear + (exposure * adjusted - linear) * (wide * smoothstep(0.77, 1.08, fill))
+        ranges = (tone.summary["range"].tolist() for tone in tones)
+        wides = [smoothstep(0.75, 1.05, (high - low) / self._range) for low, high in ranges]
+        adjusted, curves = self._adjust([tone for tone, wide in zip(tones, wides, strict=True) if wide]), []
+        for tone, wide in zip(tones, wides, strict=True):
+            gain = self._mid_threshold / tone.scene_jnd / self._white
+            curves.append(np.minimum(gain * KNOTS, 1))
+            if wide:
+                (curve, fill), exposure = next(adjusted), min(1, gain * math.exp(tone.summary["ends"][1]))
+                curves[-1] += (exposure * curve - curves[-1]) * (wide * smoothstep(0.77, 1.08, fill))
+        return curves

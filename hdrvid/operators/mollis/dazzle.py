@@ -7,18 +7,18 @@ Departure: in the thesis it acts through the tone curve, and so dims a picture t
 import numpy as np
 
 from hdrvid.eye import by_luminance, rise
+from hdrvid.eye.histogram import POPULATIONS
 from hdrvid.operators.mollis.twins import exposed
 from hdrvid.state import Values
 from hdrvid.vision.shapes import smoothstep
 from hdrvid.vision.timecourse import light_elevation
 
-_NEIGHBOURS = np.hanning(21) / np.hanning(21).sum()
+_NEIGHBOURS = np.array(
+    [np.convolve(np.pad(row, 10, "edge"), np.hanning(21) / 10, "valid") for row in np.eye(POPULATIONS)]
+)
+"""A row of values for each population, times this, is smoothed over their ranks."""
 _MILD = 2.5
 """Chosen: the gain up to which colours keep their purity. It is that of ten times the light."""
-
-
-def _among_neighbours(values: np.ndarray) -> np.ndarray:
-    return np.convolve(np.pad(values, len(_NEIGHBOURS) // 2, "edge"), _NEIGHBOURS, "valid")
 
 
 def over_exposed(curve: np.ndarray, eye: Values) -> tuple[np.ndarray, np.ndarray]:
@@ -28,7 +28,7 @@ def over_exposed(curve: np.ndarray, eye: Values) -> tuple[np.ndarray, np.ndarray
     that is left for each channel on its own. So a strong dazzle bleaches colours, as it does on film;
     through the curve alone they would clip to garish yellows and cyans.
     """
-    gain = by_luminance(eye, 10 ** (2 * light_elevation(_among_neighbours(rise(eye)))))
+    gain = by_luminance(eye, 10 ** (2 * light_elevation(rise(eye) @ _NEIGHBOURS)))
     mild = np.minimum(gain, _MILD)
     return np.maximum.accumulate(exposed(curve, mild)), np.maximum.accumulate(gain / mild)
 
@@ -39,6 +39,6 @@ def wash(eye: Values) -> np.ndarray:
     It is 1 − 10^(−elevation/2), which lowers contrast about as much as the thresholds would. That fades
     out for rises under 1 log, or every passing cloud would fog the blacks.
     """
-    risen = _among_neighbours(rise(eye))
+    risen = rise(eye) @ _NEIGHBOURS
     elevation = light_elevation(risen) * smoothstep(0.1, 1, risen)
     return np.maximum.accumulate(by_luminance(eye, 1 - 10 ** (-elevation / 2)))

@@ -22,20 +22,23 @@ _TOE = 1e-4
 """Added to display values, so that ratios of them are tame near black."""
 
 
-def change_of_light(before: Values, after: Values) -> tuple[float, float]:
-    """The shift in ln L that most populations share, and the part of the scene that did something else."""
-    lit = histogram.is_lit(before) & histogram.is_lit(after)
-    if not lit.any():
-        return 0.0, 1.0
-    moves = after["populations"] - before["populations"]
-    shift = float(np.median(moves[lit]))
-    expected = histogram.brightened(before, shift)["populations"]
-    return shift, float(smoothstep(0.2, 0.6, np.abs(after["populations"] - expected)).mean())
+def change_of_light(before: Values, after: Values) -> tuple[float, float, Values]:
+    """The shift in ln L that most populations share, the part of the scene that did something else, and the
+    summary that the shift alone would have given."""
+    moves = np.sort(
+        (after["populations"] - before["populations"])[histogram.is_lit(before) & histogram.is_lit(after)]
+    )
+    if not len(moves):
+        return 0.0, 1.0, before
+    shift = float(moves[len(moves) // 2] + moves[(len(moves) - 1) // 2]) / 2
+    expected = histogram.brightened(before, shift)
+    others = smoothstep(0.2, 0.6, np.abs(after["populations"] - expected["populations"]))
+    return shift, float(others.sum()) / len(others), expected
 
 
 def apply(curve: np.ndarray, carry: np.ndarray) -> np.ndarray:
     """The curve to show. `carry` is a table of ln ratios."""
-    return np.maximum.accumulate(np.clip((curve + _TOE) * np.exp(carry) - _TOE, 0, 1))
+    return np.maximum.accumulate(np.minimum(np.maximum((curve + _TOE) * np.exp(carry) - _TOE, 0), 1))
 
 
 def release(carry: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: float) -> np.ndarray:
@@ -43,7 +46,7 @@ def release(carry: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: f
     held, free = (
         np.interp(populations, LN_KNOTS, table) ** (1 / 2.2) for table in (apply(curve, carry), curve)
     )
-    size, knee = float(np.abs(held - free).mean()), _FASTEST * _TAU
+    size, knee = float(np.abs(held - free).sum()) / len(held), _FASTEST * _TAU
     bounded = min(max(size - knee, 0) / _FASTEST, dt)
     return carry * (1 - bounded * _FASTEST / max(size, knee)) * math.exp(-(dt - bounded) / _TAU)
 
