@@ -1,45 +1,65 @@
 // What every kernel shares: the vector type, images, gathers and fast maths.
 //
-// WIDTH is a build option: the pixels that a work-item handles at once, 8 on CPUs and 1 on GPUs.
+// WIDTH is a build option: the pixels that a work-item handles at once, 8 or 16 on CPUs and 1 on GPUs.
 // RUN is the vectors that it takes through one step of a long calculation before it starts the next.
-// The code is OpenCL C 1.2 with buffers only. No type has 16 lanes: PoCL 3.0 miscompiles them.
+// The code is OpenCL C 1.2 with buffers only, but for x86.h.
 //
 // Memory is read as the type that it was written as, or in a buffer as vectors of that type. Any other cast
 // of a pointer is undefined, and Mesa's compiler does give wrong answers for it.
 
 #define INLINE static inline __attribute__((always_inline))
 
+#define RARE static __attribute__((noinline))  // for the edges, where a copy in each loop would only slow the build
+
 #define UNROLLED _Pragma("unroll")  // PoCL unrolls no loop unless it is told to
 
+// EACH_LANE lists f(lane). EVENS and ODDS have every second value of a followed by b. Lane n of HALVES_k(v) is
+// v[(k + n) / 2]. SHIFTED_IN has the last value of `before`, and then all but the last of v.
 #if WIDTH == 1
-typedef float vfloat;
-typedef int vint;
 #define VECTOR(name) name
-#define LANES 0
+#define EACH_LANE(f) f(0)
 #define RUN 1
 #define LOAD(p) (*(p))
 #define STORE(v, p) (*(p) = (v))
-#define GATHER(type, p, i) ((p)[i])
 #define ANY(mask) (mask)
 #define EVENS(a, b) (a)
 #define ODDS(a, b) (b)
-#elif WIDTH == 8
-typedef float8 vfloat;
-typedef int8 vint;
-#define VECTOR(name) name##8
-#define LANES (int8)(0, 1, 2, 3, 4, 5, 6, 7)
-#define RUN 16
-#define LOAD(p) vload8(0, p)
-#define STORE(v, p) vstore8(v, 0, p)
-#define GATHER(type, p, i) \
-    (type##8)((p)[i.s0], (p)[i.s1], (p)[i.s2], (p)[i.s3], (p)[i.s4], (p)[i.s5], (p)[i.s6], (p)[i.s7])
-#define ANY(mask) any(mask)
-// Every second value of a followed by b.
-#define EVENS(a, b) (float8)((a).even, (b).even)
-#define ODDS(a, b) (float8)((a).odd, (b).odd)
+#define SHIFTED_IN(before, v) (before)
 #else
-#error "WIDTH must be 1 or 8"
+#if WIDTH == 8
+#define VECTOR(name) name##8
+#define EACH_LANE(f) f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)
+#define HALVES_0(v) (v).s00112233
+#define HALVES_1(v) (v).s01122334
+#define HALVES_3(v) (v).s12233445
+#define SHIFTED_IN(before, v) (float8)((before).s7, (v).s012, (v).s3456)
+#elif WIDTH == 16
+#define VECTOR(name) name##16
+#define EACH_LANE(f) f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7), f(8), f(9), f(10), f(11), f(12), f(13), f(14), f(15)
+#define HALVES_0(v) (v).s0011223344556677
+#define HALVES_1(v) (v).s0112233445566778
+#define HALVES_3(v) (v).s1223344556677889
+#define SHIFTED_IN(before, v) (float16)((before).sf, (v).s012, (v).s3456, (v).s789abcde)
+#else
+#error "WIDTH must be 1, 8 or 16"
 #endif
+#define RUN (128 / WIDTH)
+#define STORE(v, p) VECTOR(vstore)(v, 0, p)
+#define EVENS(a, b) (vfloat)((a).even, (b).even)
+#define ODDS(a, b) (vfloat)((a).odd, (b).odd)
+#endif
+
+#include "x86.h"
+
+#if WIDTH > 1 && !defined(X86)
+#define LOAD(p) VECTOR(vload)(0, p)
+#define ANY(mask) any(mask)
+#endif
+
+typedef VECTOR(float) vfloat;
+typedef VECTOR(int) vint;
+
+#define LANES ((vint)(EACH_LANE(+)))
 
 #define TO_FLOAT(v) VECTOR(convert_float)(v)
 #define TO_INT(v) VECTOR(convert_int)(v)
@@ -80,6 +100,17 @@ INLINE vfloat fast_exp2(vfloat v) {
 
 INLINE vfloat fast_pow(vfloat v, float power) { return fast_exp2(fast_log2(at_least(v, 1e-30f)) * power); }
 
+#ifndef WIDEN_HALVES
+// Shift a half into a float's place and rescale the exponent. A half's denormals come from their
+// integer value, as a float's may be flushed to zero.
+INLINE vfloat WIDEN_HALVES(VECTOR(ushort) stored_bits) {
+    const vint bits = TO_INT(stored_bits), size = bits & 0x7fff;
+    const vint exponent = size < 0x7c00 ? (vint)((127 - 15) << 23) : (vint)((255 - 31) << 23);
+    const vfloat v = size < 0x400 ? TO_FLOAT(size) * 0x1p-24f : FROM_BITS((size << 13) + exponent);
+    return (bits & 0x8000) == 0 ? v : -v;
+}
+#endif
+
 // ---- Images: float planes, one after another. Rows are padded to PITCH, so a whole vector can be read
 // or written at the ragged end of a row. The padding holds anything, NaN included.
 
@@ -111,15 +142,15 @@ INLINE void put(image im, int plane, int x, int y, vfloat v) { *(global vfloat *
 typedef union { vint all; uint lane[WIDTH]; } indices;
 #define LANE(at, n) ((const volatile indices *)(at))->lane[n]
 
-// table[at->all]
-INLINE vfloat gather_from(global const float *table, const indices *at) {
+// table[at->all], for a table of any type.
 #if WIDTH == 1
-    return table[at->all];
+#define GATHERER(type, name) INLINE type name(global const type *table, const indices *at) { return table[at->all]; }
 #else
-#define AT(n) table[LANE(at, n)]
-    return (float8)(AT(0), AT(1), AT(2), AT(3), AT(4), AT(5), AT(6), AT(7));
+#define IN_TABLE(n) table[LANE(at, n)]
+#define GATHERER(type, name) \
+    INLINE VECTOR(type) name(global const type *table, const indices *at) { return (VECTOR(type))(EACH_LANE(IN_TABLE)); }
 #endif
-}
+GATHERER(float, gather_from)
 
 // The values at any columns of a row, with the edge repeated.
 INLINE vfloat pick(global const float *values, vint x, int width) {
@@ -138,18 +169,41 @@ INLINE vfloat get_near(image im, int plane, int x, int y) {
 // table[i] and table[i + 1]. Fetching them together halves the loads.
 typedef struct { vfloat first, second; } pair;
 
-INLINE pair pair_at(global const float *table, vint i) {
+INLINE pair pair_from(global const float *table, const indices *at) {
 #if WIDTH == 1
-    return (pair){table[i], table[i + 1]};
+    return (pair){table[at->all], table[at->all + 1]};
 #else
-    const indices at = {i};
-#define PAIR(n) vload2(0, table + LANE(&at, n))
-    float8 a = (float8)(PAIR(0), PAIR(1), PAIR(4), PAIR(5)), b = (float8)(PAIR(2), PAIR(3), PAIR(6), PAIR(7));
+#define PAIR(n) vload2(0, table + LANE(at, n))
+#define PAIRS(n) (float4)(PAIR(n), PAIR(n + 1))
+#if WIDTH == 8
+    const float8 a = (float8)(PAIRS(0), PAIRS(4)), b = (float8)(PAIRS(2), PAIRS(6));
     return (pair){(float8)(a.s02, b.s02, a.s46, b.s46), (float8)(a.s13, b.s13, a.s57, b.s57)};
+#else
+    const float16 a = (float16)(PAIRS(0), PAIRS(2), PAIRS(4), PAIRS(6));
+    const float16 b = (float16)(PAIRS(8), PAIRS(10), PAIRS(12), PAIRS(14));
+    return (pair){EVENS(a, b), ODDS(a, b)};
+#endif
 #endif
 }
 
 INLINE vfloat interpolate(global const float *table, vint i, vfloat share) {
-    const pair both = pair_at(table, i);
+    const indices at = {i};
+    const pair both = pair_from(table, &at);
     return blend(both.first, both.second, share);
 }
+
+// table[i & 7]
+#if WIDTH == 1
+#define ONE_OF_EIGHT(table, i) (table)[(i) & 7]
+#elif !defined(ONE_OF_EIGHT)
+INLINE vfloat one_of_eight(global const float *table, vint i) {
+    const vint odd = (i & 1) != 0, second = (i & 2) != 0;
+#define ONE_OF_TWO(n) (odd ? (vfloat)table[n + 1] : (vfloat)table[n])
+    return (i & 4) != 0 ? (second ? ONE_OF_TWO(6) : ONE_OF_TWO(4)) : (second ? ONE_OF_TWO(2) : ONE_OF_TWO(0));
+}
+#define ONE_OF_EIGHT one_of_eight
+#endif
+
+// Functions of a value from 0 to 1 are eight polynomials (see stages/pieces.py). Each is for an octave of the value
+// plus 2^-8, so the float's exponent says which.
+INLINE vint piece_of(vfloat v) { return BITS_OF(v * (1.0f - 0x1.1p-8f) + 0x1p-8f) >> 23; }

@@ -18,9 +18,11 @@ INLINE vfloat level_at(image light, int x, int y, ray r) {
     return r.area > 0.0f ? get(light, 0, x, y) : (vfloat)0.0f;
 }
 
+GATHERER(uchar, gather_labels)
+
 INLINE vint label_at(global const uchar *labels, vint x, int columns) {
-    const vint i = index_within(x, columns - 1);
-    return x == i ? TO_INT(GATHER(uchar, labels, i)) : (vint)NEITHER;
+    const indices at = {index_within(x, columns - 1)};
+    return x == at.all ? TO_INT(gather_labels(labels, &at)) : (vint)NEITHER;
 }
 
 // A window may reach across a panorama's seam.

@@ -15,12 +15,7 @@ kernel void halve(IMAGE(out), IMAGE(source)) {
         vfloat left = smooth_down(source, plane, 2 * x, 2 * y);
         vfloat right = smooth_down(source, plane, 2 * x + WIDTH, 2 * y);
         vfloat after = ODDS(left, right);
-#if WIDTH == 1
-        vfloat before = smooth_down(source, plane, 2 * x - 1, 2 * y);
-#else
-        vfloat before = after.s00123456;
-        before.s0 = smooth_down(source, plane, 2 * x - WIDTH, 2 * y).s7;
-#endif
+        vfloat before = SHIFTED_IN(smooth_down(source, plane, 2 * x - WIDTH, 2 * y), after);
         put(out, plane, x, y, (before + 2.0f * EVENS(left, right) + after) * (1.0f / 16.0f));
     }
 }

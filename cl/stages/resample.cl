@@ -37,11 +37,15 @@ kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, gl
         const vint start = LOAD(first + x);
         vfloat sum = 0.0f;
         const int is_inside = first[x] >= 0 && first[x + WIDTH - 1] + taps <= source.width;
-        if (is_inside && taps == 2) {
-            const pair both = pair_at(values, start);
+        const indices at = {start};
+        if (is_inside && first[x + WIDTH - 1] < first[x] + (WIDTH > 1 ? 8 : 0)) {
+            // In an enlargement, the inputs of a whole vector fit in one.
+            for (int t = 0; t < taps; t++)
+                sum += LOAD(weights + t * weights_stride + x) * ONE_OF_EIGHT(values + first[x] + t, start - first[x]);
+        } else if (is_inside && taps == 2) {
+            const pair both = pair_from(values, &at);
             sum = LOAD(weights + x) * both.first + LOAD(weights + weights_stride + x) * both.second;
         } else if (is_inside) {
-            const indices at = {start};
             for (int t = 0; t < taps; t++) sum += LOAD(weights + t * weights_stride + x) * gather_from(values + t, &at);
         } else {
             for (int t = 0; t < taps; t++) {
@@ -50,17 +54,5 @@ kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, gl
             }
         }
         put(out, plane, x, y, sum);
-    }
-}
-
-// A quarter turn or a mirror: the source's rows and columns are swapped first, then reversed.
-kernel void reorient(IMAGE(out), IMAGE(source), int swap, int flip_x, int flip_y) {
-    OPEN(out); OPEN(source);
-    const int y = get_global_id(1), plane = get_global_id(2), pitch = PITCH(source.width);
-    const int v = flip_y ? out.height - 1 - y : y;
-    EACH_COLUMN(x, out.width) {
-        vint u = index_within(flip_x ? out.width - 1 - x - LANES : x + LANES, out.width - 1);
-        vint i = swap ? u * pitch + v : v * pitch + u;
-        put(out, plane, x, y, GATHER(float, row(source, plane, 0), i));
     }
 }

@@ -7,9 +7,8 @@ INLINE vfloat get_doubled(image coarse, int plane, int x, int y) {
 #if WIDTH == 1
     return 0.25f * (above[0] + below[0] + above[x & 1] + below[x & 1]);
 #else
-    float4 on = 0.5f * (vload4(0, above) + vload4(0, below));
-    float4 between = 0.5f * on + 0.25f * (vload4(0, above + 1) + vload4(0, below + 1));
-    return (float8)(on, between).s04152637;
+    const vfloat both = LOAD(above) + LOAD(below);  // half of these are to spare, and within the row's pitch
+    return 0.25f * (HALVES_0(both) + HALVES_1(both));
 #endif
 }
 
@@ -32,9 +31,20 @@ INLINE vfloat get_field(image field, int plane, int x, between rows) {
 // A function of luminance, tabulated at 16 knots an octave from 2^-30 to 2^40 (see stages/curves.py).
 // The top bits of the float are the index and the rest is the share, so no logarithm is taken.
 #define KNOTS (70 * 16 + 2)
+typedef struct { indices knot; vfloat share; } table_place;
+
+INLINE table_place place_in_table(vfloat luminance) {
+    const vint bits = BITS_OF(within(luminance, 0x1p-30f, 0x1p40f));
+    return (table_place){{(bits >> 19) - ((127 - 30) << 4)}, TO_FLOAT(bits & 0x7ffff) * 0x1p-19f};
+}
+// A CPU waits for an index that it has only just stored, so it pays to find a run's places in a loop before.
+INLINE vfloat value_at(global const float *table, const table_place *place) {
+    const pair both = pair_from(table, &place->knot);
+    return blend(both.first, both.second, place->share);
+}
 INLINE vfloat look_up(global const float *table, vfloat luminance) {
-    vint bits = BITS_OF(within(luminance, 0x1p-30f, 0x1p40f)) - ((127 - 30) << 23);
-    return interpolate(table, bits >> 19, TO_FLOAT(bits & 0x7ffff) * 0x1p-19f);
+    const table_place place = place_in_table(luminance);
+    return value_at(table, &place);
 }
 
 // Stacks of blurs (see stages/pyramid.py). The table has each blur's first row and level.

@@ -34,7 +34,7 @@ INLINE void add_source(point *sum, point source, vfloat share, float core, float
 }
 
 // One band. `wider` is the sum of the bands further out. `band` has this band's share for each distance in
-// rows and columns, with 8 zeros to spare each side.
+// rows and columns, with 16 zeros to spare each side.
 kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global const float *band,
                     int band_stride, int reach_x, int reach_y, int wraps, float core) {
     OPEN(out); OPEN(light); OPEN(rays); OPEN(wider);
@@ -62,13 +62,4 @@ kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global 
         put_colour(out, x, y, sum.light);
         put(out, 3, x, y, sum.area);
     }
-}
-
-// The light on the retina: dimmed by what scatters, and veiled.
-kernel void add_veil(IMAGE(out), IMAGE(light), IMAGE(veil), float direct) {
-    OPEN(out); OPEN(light); OPEN(veil);
-    const int y = get_global_id(1), plane = get_global_id(2);
-    const between rows = field_rows(veil, y, out.height);
-    EACH_COLUMN(x, out.width)
-        put(out, plane, x, y, direct * get(light, plane, x, y) + get_field(veil, plane, x, rows));
 }

@@ -1,47 +1,54 @@
 """Building the kernels in `cl/`, and keeping the results for later runs."""
 
 import hashlib
+import logging
 import re
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pyopencl as cl
 
 from hdrvid.devices import cache
+from hdrvid.devices.forms import Form
 from hdrvid.resources import KERNELS
 
-_SCALARS = {int: np.int32, float: np.float32}
-_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+log = logging.getLogger("hdrvid")
+
+SCALARS: dict[type, Any] = {int: np.int32, float: np.float32}
+_INCLUDE = re.compile(r'^#include "(.+)"$')
 
 
 def _with_headers(*names: str) -> str:
-    """Files as one text, each once and after those that it includes.
+    """Files as one text, with each header in the place of its first `#include`.
 
     Drivers differ in what they make of a path with spaces, and the cache must see every line anyway.
     """
-    texts: dict[str, str] = {}
+    seen = set()
 
-    def add(name: str) -> None:
-        if name not in texts:
-            text = (KERNELS / name).read_text("utf-8")
-            for header in _INCLUDE.findall(text):
-                add(header)
-            texts[name] = f'#line 1 "{name}"\n{_INCLUDE.sub("", text)}'
+    def whole(name: str) -> str:
+        if name in seen:
+            return ""
+        seen.add(name)
+        lines = [
+            f'{whole(match[1])}\n#line {number + 1} "{name}"' if (match := _INCLUDE.match(line)) else line
+            for number, line in enumerate((KERNELS / name).read_text("utf-8").splitlines(), 1)
+        ]
+        return "\n".join([f'#line 1 "{name}"', *lines, ""])
 
-    for name in names:
-        add(name)
-    return "".join(texts.values())
+    return "".join(map(whole, names))
 
 
 class Programs:
     """The kernels of one context, each built when it is first asked for."""
 
-    def __init__(self, context: cl.Context, device: cl.Device, width: int) -> None:
-        self._context, self._device, self._width = context, device, width
+    def __init__(self, context: cl.Context, device: cl.Device, form: Form) -> None:
+        self._context, self._device, self._form = context, device, form
         self._programs: dict[tuple, cl.Program] = {}
         self._kernels: dict[tuple, cl.Kernel] = {}
+        self._has_built = False
         self.lock = threading.Lock()
         """Held from setting a kernel's arguments until it is queued."""
 
@@ -53,13 +60,14 @@ class Programs:
             if program not in self._programs:
                 self._programs[program] = self._build(source, build)
             kernel = cl.Kernel(self._programs[program], name)
-            kernel.set_scalar_arg_dtypes([_SCALARS.get(type(value)) for value in values])
+            kernel.set_scalar_arg_dtypes([SCALARS.get(type(value)) for value in values])
             self._kernels[key] = kernel
         return self._kernels[key]
 
     def _build(self, source: str, build: dict[str, int]) -> cl.Program:
         text = _with_headers("common.h", source)
-        options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", f"-DWIDTH={self._width}"]
+        options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", f"-DWIDTH={self._form.width}"]
+        options += ["-DX86"] * self._form.is_x86
         options += [f"-D{macro}={value}" for macro, value in build.items()]
 
         # A driver's own cache still runs the preprocessor, which takes a tenth of a second a program.
@@ -73,6 +81,9 @@ class Programs:
         if hashlib.sha256(binary).digest() == digest:
             with suppress(cl.Error):
                 return cl.Program(self._context, [device], [binary]).build(options)
+        if not self._has_built:
+            log.info("Compiling kernels, which later runs will find ready")
+        self._has_built = True
         program = cl.Program(self._context, text).build(options)
         if binary := program.get_info(cl.program_info.BINARIES)[0]:
             cache.write(name, hashlib.sha256(binary).digest() + binary)

@@ -1,0 +1,37 @@
+// The helpers of common.h that have a faster form with AVX2 or AVX-512. All code for one instruction set is here.
+//
+// It is built only with the option X86, which a device gets once it has given right answers with it.
+
+#ifdef X86
+
+#if WIDTH == 16 && defined(__AVX512F__)
+
+// Without this, the compiler splits each vector in two.
+#define kernel __kernel __attribute__((min_vector_width(512)))
+#define SIGNS(mask) __builtin_ia32_cvtd2mask512(mask)
+#define PERMUTE(table, i) __builtin_ia32_permvarsf512((float16)(table, table), i)
+#define WIDEN_HALVES(bits) __builtin_ia32_vcvtph2ps512_mask(as_short16(bits), (float16)0.0f, 0xffff, 4)
+
+#elif WIDTH == 8 && defined(__AVX2__) && defined(__F16C__)
+
+#define SIGNS(mask) __builtin_ia32_movmskps256(as_float8(mask))
+#define PERMUTE(table, i) __builtin_ia32_permvarsf256(table, i)
+#define WIDEN_HALVES(bits) __builtin_ia32_vcvtph2ps256(as_short8(bits))
+
+#else
+#error "this device lacks the instructions"
+#endif
+
+// PoCL's vload reads a wide vector in several parts.
+#define LOADER(space, type) \
+    static inline __attribute__((always_inline, overloadable)) VECTOR(type) load_whole(const space type *p) { \
+        typedef VECTOR(type) loose __attribute__((aligned(1))); \
+        return *(const space loose *)p; \
+    }
+LOADER(global, uchar) LOADER(global, ushort) LOADER(global, int) LOADER(global, float) LOADER(constant, float) LOADER(private, float)
+
+#define LOAD(p) load_whole(p)
+#define ANY(mask) (SIGNS(mask) != 0)
+#define ONE_OF_EIGHT(table, i) PERMUTE(vload8(0, table), i)
+
+#endif

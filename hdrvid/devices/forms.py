@@ -1,0 +1,44 @@
+"""The forms in which the kernels are built. A device gets the fastest that has given right answers on it."""
+
+import os
+import platform
+from contextlib import suppress
+from typing import NamedTuple
+
+from hdrvid.errors import UsageError, suggest
+
+
+class Form(NamedTuple):
+    name: str
+    width: int
+    """The pixels that a work-item handles at once."""
+    is_x86: bool = False
+    """Whether `cl/x86.h` stands in for the portable helpers."""
+
+
+AVX512, AVX2, PORTABLE, SCALAR = (
+    Form("AVX-512", 16, True),
+    Form("AVX2", 8, True),
+    Form("portable", 8),
+    Form("scalar", 1),
+)
+FORMS = {form.name: form for form in (AVX512, AVX2, PORTABLE, SCALAR)}
+
+
+def _may_have(form: Form) -> bool:
+    """This only spares a trial that is sure to fail."""
+    if not form.is_x86:
+        return form != SCALAR
+    with suppress(OSError), open("/proc/cpuinfo") as facts:
+        return f" {'avx512f' if form == AVX512 else 'avx2'} " in facts.read(8192)
+    return platform.machine().lower() in ("x86_64", "amd64")
+
+
+def candidates(kind: str) -> list[Form]:
+    """For a device of this kind, the fastest first. `HDRVID_KERNELS` names the fastest to try on a CPU."""
+    names = [name.lower() for name in FORMS]
+    wanted = os.environ.get("HDRVID_KERNELS", "").strip().lower() or names[0]
+    if wanted not in names:
+        raise UsageError(f"HDRVID_KERNELS is '{wanted}': {suggest(wanted, names)}")
+    allowed = list(FORMS.values())[names.index(wanted) :] if kind == "CPU" else []
+    return list(filter(_may_have, allowed)) or [SCALAR]
