@@ -1,14 +1,14 @@
 """What a stage is, and what runs it. Operators are written against this and never see a device."""
 
+import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-
-_MOST_CONSTANTS = 32
 
 Shape = tuple[int, int, int]
 """Planes, rows, columns."""
@@ -38,8 +38,47 @@ class Image:
         return replace(self, shape=(1, count, self.width), first_row=self.first_row + start)
 
 
-Argument = Image | np.ndarray | float | int | bool
+@dataclass(frozen=True)
+class Placed:
+    """An array of two axes in the memory of one back end."""
+
+    data: Any
+    stride: int
+
+
+@dataclass(frozen=True)
+class Head:
+    """A first step that is fused into a stage's kernel, and stands for an image that is never made.
+
+    The kernel gets its arguments in that image's place, and is built with its macros.
+    """
+
+    shape: Shape
+    arguments: tuple["Argument", ...]
+    build: dict[str, int]
+    twin: Callable[[], np.ndarray]
+
+    @property
+    def height(self) -> int:
+        return self.shape[1]
+
+    @property
+    def width(self) -> int:
+        return self.shape[2]
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return self.twin()
+
+
+Light = Image | Head
+"""What a kernel takes as `LIGHT`; see `cl/stages/light.h`."""
+
+Argument = Image | Head | Placed | np.ndarray | float | int | bool
 """A kernel gets an array as a pointer, followed by the row stride if the array has two axes."""
+
+Pending = Callable[[], Planes]
+"""A result that is on its way to the host. Calling it waits, unless something later has arrived already."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +101,8 @@ class Tail:
     """A last step that is fused into a stage's kernel, and takes its three planes before they reach memory.
 
     Such a kernel works on two rows and two columns at once. Its arguments are the memory to fill, the
-    width, the height and the rows of each plane there, the tail's arguments, and then the stage's own.
+    width, the height and the rows and the pitch of the first plane there, the tail's arguments, and then
+    the stage's own.
     """
 
     arguments: tuple[Argument, ...]
@@ -79,7 +119,7 @@ class Backend(ABC):
     name: str
 
     def __init__(self) -> None:
-        self._constants: dict[int, tuple[np.ndarray, Image]] = {}
+        self._constants: dict[int, Any] = {}
 
     def sibling(self) -> Self:
         """A back end on the same device, for another job or thread."""
@@ -95,29 +135,47 @@ class Backend(ABC):
     def upload(self, array: np.ndarray) -> Image:
         """An image with the values of an array of three axes."""
 
+    def place(self, array: np.ndarray) -> Placed:
+        """A decoder's plane, for several kernels to read."""
+        return Placed(array, 0)
+
+    def _once(self, array: np.ndarray, make: Callable[[np.ndarray], Any]) -> Any:
+        """`make(array)`, kept for as long as the array is."""
+        kept, key = self._constants, id(array)
+        if key not in kept:
+            kept[key] = make(array), weakref.ref(array, lambda _: kept.pop(key, None))
+        return kept[key][0]
+
     def constant(self, array: np.ndarray) -> Image:
         """`upload` for an array that never changes, and that is asked for frame after frame."""
-        kept = self._constants
-        if id(array) not in kept:
-            if len(kept) >= _MOST_CONSTANTS:
-                kept.clear()
-            kept[id(array)] = array, self.upload(array)  # holding the array keeps its id from being reused
-        return kept[id(array)][1]
+        return self._once(array, self.upload)
 
     @abstractmethod
+    def fetch(self, *images: Image) -> Pending:
+        """Their values, as float32. The caller must not change them."""
+
     def download(self, image: Image) -> np.ndarray:
-        """The values of an image, as float32. The caller must not change them."""
+        return self.fetch(image)()[0]
 
     @abstractmethod
     def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
         """Run a stage into a new image of this shape, or into this image. `build` has the kernel's macros."""
+
+    def routine(
+        self, key: Hashable, stages: Callable[[Image], Sequence[Image]], image: Image
+    ) -> Sequence[Image]:
+        """`stages(image)`, which runs stages and waits for none. Its steps must follow from `key`.
+
+        A device may then go through the same steps again, without the host's work of planning them.
+        """
+        return stages(image)
 
     @abstractmethod
     def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
         """Run a stage with a tail that makes floats, into a new image."""
 
     @abstractmethod
-    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Planes:
+    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
         """Run a stage with its tail, into the host's memory."""
 
 
@@ -135,8 +193,12 @@ class NumpyBackend(Backend):
     def download(self, image: Image) -> np.ndarray:
         return image.data[:, image.first_row : image.first_row + image.height]
 
+    def fetch(self, *images: Image) -> Pending:
+        return lambda: tuple(map(self.download, images))
+
     def _call(self, stage: Stage, arguments: tuple[Argument, ...]) -> np.ndarray:
-        return stage.twin(*(self.download(a) if isinstance(a, Image) else a for a in arguments))
+        on_host = (self.download(a) if isinstance(a, Image) else a for a in arguments)
+        return stage.twin(*(a.values if isinstance(a, Head) else a for a in on_host))
 
     def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
         image = out if isinstance(out, Image) else self.empty(out)
@@ -145,15 +207,22 @@ class NumpyBackend(Backend):
         return image
 
     def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
-        return self.upload(np.stack(self.deliver(stage, shape, arguments, tail)))
+        return self.upload(np.stack(self.deliver(stage, shape, arguments, tail)()))
 
-    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Planes:
-        return tail.twin(self._call(stage, arguments))
+    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
+        planes = tail.twin(self._call(stage, arguments))
+        return lambda: planes
 
 
 def floats(values: Any) -> np.ndarray:
     """A matrix or list as the flat float32 array that a kernel takes."""
     return np.asarray(values, np.float32).ravel()
+
+
+def fixed(array: np.ndarray) -> np.ndarray:
+    """Mark an array as one that never changes. A device keeps it, and does not take it anew each time."""
+    array.flags.writeable = False
+    return array
 
 
 def pitch(width: int) -> int:

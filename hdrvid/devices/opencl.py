@@ -1,19 +1,39 @@
 """The back end that runs kernels on an OpenCL device."""
 
-from collections.abc import Sequence
+import math
+from collections import deque
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
 import pyopencl as cl
 from numpy.lib.stride_tricks import as_strided
-from pyopencl.tools import ImmediateAllocator, MemoryPool
+from pyopencl.tools import ImmediateAllocator, MemoryPool, PooledBuffer
 
-from hdrvid.devices.backend import Argument, Backend, Image, Planes, Shape, Stage, Tail, pitch
+from hdrvid.devices.backend import (
+    Argument,
+    Backend,
+    Head,
+    Image,
+    Pending,
+    Placed,
+    Planes,
+    Shape,
+    Stage,
+    Tail,
+    pitch,
+)
+from hdrvid.devices.forms import PORTABLE, SCALAR, Form
 from hdrvid.devices.programs import Programs
+from hdrvid.devices.routines import Launch, Routine
 
 _GPU_GROUP = 64
+_MOST_ROUTINES = 16
 _ALIGNMENT = 128
+_ROW_STEP = 32
+"""A last kernel writes two of the widest vectors at a time."""
 
 
 def _aligned_bytes(size: int) -> np.ndarray:
@@ -43,16 +63,20 @@ def describe(device: cl.Device) -> dict[str, str]:
 
 
 class OpenCLBackend(Backend):
-    """Queues kernels, and waits only when the host needs a result."""
+    """Queues kernels, and waits only when the host needs a result.
 
-    def __init__(self, device: cl.Device, width: int | None = None) -> None:
+    A CPU reads and writes the host's memory in place. A GPU's memory comes from a pool, so that after the
+    first frames no buffer is made.
+    """
+
+    def __init__(self, device: cl.Device, form: Form | None = None) -> None:
         super().__init__()
-        self.name = f"OpenCL on {device.name.strip()}"
         self._shares_memory = describe(device)["kind"] == "CPU"
-        self._width = width or (8 if self._shares_memory else 1)
+        self._form = form or (PORTABLE if self._shares_memory else SCALAR)
+        self.name = f"OpenCL on {device.name.strip()}" + f", with {self._form.name}" * self._form.is_x86
         self._group = min(_GPU_GROUP, device.max_work_item_sizes[0], device.max_work_group_size)
         self._context = cl.Context([device])
-        self._programs = Programs(self._context, device, self._width)
+        self._programs = Programs(self._context, device, self._form)
         self._start_queue()
 
     def sibling(self) -> Self:
@@ -64,56 +88,121 @@ class OpenCLBackend(Backend):
         self._queue = cl.CommandQueue(self._context)
         # The queue runs in order, so the next user of a buffer waits their turn.
         self._pool = MemoryPool(ImmediateAllocator(self._queue))
-        # Host memory that queued kernels still use.
+        self._routines: dict[Hashable, Routine] = {}
+        self._recording: list[Launch] | None = None
         self._borrowed: list[Any] = []
+        """Host memory that kernels use, from the last result that was asked for until now."""
+        self._on_their_way: deque[tuple[cl.Event, list[Any]]] = deque()
+        """The same for each result that has not been waited for."""
+
+    def _pending(self, event: cl.Event, planes: Planes) -> Pending:
+        self._on_their_way.append((event, self._borrowed))
+        self._borrowed = []
+        self._queue.flush()
+
+        def arrive() -> Planes:
+            if any(each[0] is event for each in self._on_their_way):
+                self._wait(event)
+            return planes
+
+        return arrive
+
+    def _wait(self, event: cl.Event) -> None:
+        event.wait()
+        while self._on_their_way.popleft()[0] is not event:
+            pass
 
     def empty(self, shape: Shape) -> Image:
         planes, height, width = shape
         return Image(self._pool.allocate(4 * planes * height * pitch(width)), shape)
 
+    def _sent(self, array: np.ndarray) -> Any:
+        """A buffer with the bytes of a contiguous array."""
+        if self._shares_memory:
+            return cl.Buffer(self._context, cl.mem_flags.READ_ONLY | cl.mem_flags.USE_HOST_PTR, hostbuf=array)
+        buffer: Any = self._pool.allocate(array.nbytes)
+        self._borrowed.append(cl.enqueue_copy(self._queue, buffer, array, is_blocking=False))
+        return buffer
+
     def upload(self, array: np.ndarray) -> Image:
         planes, height, width = array.shape
-        padded = np.zeros((planes, height, pitch(width)), np.float32)
-        padded[:, :, :width] = array
-        image = self.empty((planes, height, width))
-        self._borrowed.append(cl.enqueue_copy(self._queue, image.data, padded, is_blocking=False))
-        return image
+        padded = (
+            _aligned_bytes(4 * planes * height * pitch(width)).view(np.float32).reshape(planes, height, -1)
+        )
+        padded[:, :, :width], padded[:, :, width:] = array, 0
+        return Image(self._sent(padded), (planes, height, width))
 
-    def download(self, image: Image) -> np.ndarray:
-        planes, height, width = image.shape
-        padded = np.empty((planes, height, pitch(width)), np.float32)
-        cl.enqueue_copy(self._queue, padded, image.data, src_offset=4 * image.first_row * pitch(width))
-        self._borrowed.clear()
-        return padded[:, :, :width]
+    def place(self, array: np.ndarray) -> Placed:
+        if array.strides[1] != array.itemsize or array.strides[0] <= 0 or not array.flags.aligned:
+            array = array.copy()
+        stride = array.strides[0] // array.itemsize
+        return Placed(
+            self._sent(as_strided(array, ((len(array) - 1) * stride + array.shape[1],), (array.itemsize,))),
+            stride,
+        )
+
+    def fetch(self, *images: Image) -> Pending:
+        results = []
+        for image in images:
+            planes, height, width = image.shape
+            padded, offset = (
+                np.empty((planes, height, pitch(width)), np.float32),
+                4 * image.first_row * pitch(width),
+            )
+            event = cl.enqueue_copy(self._queue, padded, image.data, src_offset=offset, is_blocking=False)
+            self._borrow(image.data, event)
+            results.append(padded[:, :, :width])
+        return self._pending(event, tuple(results))
 
     def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
         image = out if isinstance(out, Image) else self.empty(out)
         planes = image.shape[0] if stage.per_plane else 1
-        self._launch(stage, build, (image.width, image.height, planes), self._flatten((image, *arguments)))
+        self._launch(stage, build, (image.width, image.height, planes), [], (image, *arguments))
         return image
+
+    def routine(
+        self, key: Hashable, stages: Callable[[Image], Sequence[Image]], image: Image
+    ) -> Sequence[Image]:
+        key = key, image.shape, image.first_row
+        if key not in self._routines:
+            if len(self._routines) >= _MOST_ROUTINES:
+                self._routines.clear()
+            self._recording = launches = list[Launch]()
+            try:
+                results = stages(image)
+            finally:
+                self._recording = None
+            self._routines[key] = Routine(launches, image, results)
+            return results
+        routine = self._routines[key]
+        results = [self.empty(shape) for shape in routine.shapes]
+        self._borrow(image.data, routine)
+        routine.run(self._queue, image, results)
+        return results
 
     def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
         image = self.empty(shape)
-        self._launch_fused(stage, shape, arguments, tail, image.data, image.height)
+        self._launch_fused(stage, shape, arguments, tail, image.data, (image.height, pitch(image.width)))
         return image
 
-    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Planes:
-        count, height, width = shape
-        rows = height + height % 2
-        size = count * rows * pitch(width) * np.dtype(tail.dtype).itemsize
-        planes: np.ndarray = _aligned_bytes(size).view(tail.dtype).reshape(count, rows, -1)
+    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
+        # The planes lie one after another. At the usual sizes, their rows have no gaps.
+        rows, columns = tail.shapes[0]
+        row = -(-columns // _ROW_STEP) * _ROW_STEP
+        layout = [(down, row if across == columns else row // 2) for down, across in tail.shapes]
+        ends = list(accumulate(map(math.prod, layout)))
+        memory: np.ndarray = _aligned_bytes(ends[-1] * np.dtype(tail.dtype).itemsize).view(tail.dtype)
         target: Any
         if self._shares_memory:
-            target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=planes)
-            self._borrowed.append(target)
+            target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=memory)
         else:
-            target = self._pool.allocate(size)
-        self._launch_fused(stage, shape, arguments, tail, target, rows)
+            target = self._pool.allocate(memory.nbytes)
+        self._launch_fused(stage, shape, arguments, tail, target, (rows, row))
         # Reading a buffer into the memory that it already uses copies nothing, but makes it current.
-        cl.enqueue_copy(self._queue, planes, target)
-        self._borrowed.clear()
-        return tuple(
-            plane[:rows, :columns] for plane, (rows, columns) in zip(planes, tail.shapes, strict=True)
+        event = cl.enqueue_copy(self._queue, memory, target, is_blocking=False)
+        parts = zip([0, *ends], ends, tail.shapes, strict=False)
+        return self._pending(
+            event, tuple(memory[a:b].reshape(down, -1)[:, :across] for a, b, (down, across) in parts)
         )
 
     def __del__(self) -> None:
@@ -121,45 +210,69 @@ class OpenCLBackend(Backend):
         if hasattr(self, "_queue"):
             self._queue.finish()
 
+    def _borrow(self, *things: Any) -> None:
+        """A pool's buffer needs no keeping: its next user comes later in the queue."""
+        self._borrowed += [thing for thing in things if type(thing) not in (int, float, PooledBuffer)]
+
     def _launch_fused(
-        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail, target: Any, rows: int
+        self,
+        stage: Stage,
+        shape: Shape,
+        arguments: tuple[Argument, ...],
+        tail: Tail,
+        target: Any,
+        layout: tuple[int, int],
     ) -> None:
         _, height, width = shape
-        values = [target, *self._flatten((width, height, rows, *tail.arguments, *arguments))]
-        self._launch(stage, tail.build, ((width + 1) // 2, (height + 1) // 2, 1), values)
+        extent = (width + 1) // 2, (height + 1) // 2, 1
+        self._launch(
+            stage, tail.build, extent, [target, width, height, *layout], (*tail.arguments, *arguments)
+        )
 
-    def _launch(self, stage: Stage, build: dict[str, int], extent: Shape, values: list[Any]) -> None:
-        columns, rows, planes = extent
+    def _launch(
+        self,
+        stage: Stage,
+        build: dict[str, int],
+        extent: Shape,
+        values: list[Any],
+        arguments: Sequence[Argument],
+    ) -> None:
+        (columns, rows, planes), build = extent, dict(build)
+        self._flatten(arguments, values, build)
+        self._borrow(*values)
         # The group size is fixed, because PoCL compiles a kernel anew for each one.
-        group = 1 if self._width > 1 else self._group
-        items = 1 if self._width > 1 else -(-columns // group) * group
+        group = 1 if self._form.width > 1 else self._group
+        items = 1 if self._form.width > 1 else -(-columns // group) * group
         kernel = self._programs.kernel(stage.source, stage.twin.__name__, build, values)
         with self._programs.lock:
             kernel.set_args(*values)
             cl.enqueue_nd_range_kernel(self._queue, kernel, (items, rows, planes), (group, 1, 1))
+        if self._recording is not None:
+            self._recording.append(Launch(kernel, values, (items, rows, planes), (group, 1, 1)))
 
-    def _flatten(self, arguments: Sequence[Argument]) -> list[Any]:
-        values: list[Any] = []
+    def _flatten(self, arguments: Sequence[Argument], values: list[Any], build: dict[str, int]) -> None:
         for argument in arguments:
             if isinstance(argument, Image):
-                offset = argument.first_row * pitch(argument.width)
-                values += [argument.data, offset, argument.width, argument.height]
+                _, height, width = argument.shape
+                values += (argument.data, argument.first_row * pitch(width), width, height)
             elif isinstance(argument, np.ndarray):
-                values += self._lend(argument)
+                values += (
+                    self._lend(argument) if argument.flags.writeable else self._once(argument, self._keep)
+                )
+            elif isinstance(argument, Placed):
+                values += (argument.data, argument.stride)
+            elif isinstance(argument, Head):
+                build |= argument.build
+                self._flatten(argument.arguments, values, build)
             else:
                 values.append(float(argument) if isinstance(argument, float) else int(argument))
-        return values
 
-    def _lend(self, array: np.ndarray) -> list[Any]:
-        """A buffer over a host array, and its row stride if it has rows. A CPU reads it in place."""
-        strides = []
-        if array.ndim == 2:
-            if array.strides[1] != array.itemsize or array.strides[0] <= 0 or not array.flags.aligned:
-                array = array.copy()
-            stride = array.strides[0] // array.itemsize
-            strides.append(stride)
-            array = as_strided(array, ((len(array) - 1) * stride + array.shape[1],), (array.itemsize,))
-        how = cl.mem_flags.USE_HOST_PTR if self._shares_memory else cl.mem_flags.COPY_HOST_PTR
-        buffer = cl.Buffer(self._context, cl.mem_flags.READ_ONLY | how, hostbuf=array)
-        self._borrowed.append(buffer)
-        return [buffer, *strides]
+    def _lend(self, array: np.ndarray) -> tuple[Any, ...]:
+        """A buffer, and its row stride if it has rows."""
+        if array.ndim != 2:
+            return (self._sent(array),)
+        placed = self.place(array)
+        return placed.data, placed.stride
+
+    def _keep(self, array: np.ndarray) -> tuple[Any, ...]:
+        return self._lend(array.copy())  # the buffer must not keep the array itself alive
