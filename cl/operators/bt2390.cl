@@ -3,12 +3,21 @@
 
 #include "stages/screen.h"
 
-kernel void show_rolled_off(SCREEN, IMAGE(light), global const float *gain, float power) {
-    OPEN(light);
-    EACH_ROW(s) EACH_PIXEL(s) {
-        colour c = into_gamut(get_colour(light, s.x, s.y));
-        c = times(c, look_up(gain, at_least(at_least(c.r, c.g), c.b)));
-        if (power != 1.0f) c = (colour){fast_pow(c.r, power), fast_pow(c.g, power), fast_pow(c.b, power)};
-        show(&s, c);
+kernel void show_rolled_off(SCREEN, LIGHT, global const float *gain, float power) {
+    OPEN_LIGHT;
+    EACH_ROW(s) {
+        const light_row source = row_of_light(&light, s.y);
+        table_place places[TILE];
+        EACH_PIXEL(s) show(&s, get_light(&source, s.x));
+        EACH_PIXEL(s) {
+            const colour c = into_gamut(shown(&s));
+            places[s.i] = place_in_table(at_least(at_least(c.r, c.g), c.b));
+            show(&s, c);
+        }
+        EACH_PIXEL(s) show(&s, times(shown(&s), value_at(gain, places + s.i)));
+        if (power != 1.0f) EACH_PIXEL(s) {
+            const colour c = shown(&s);
+            show(&s, (colour){fast_pow(c.r, power), fast_pow(c.g, power), fast_pow(c.b, power)});
+        }
     }
 }

@@ -10,29 +10,36 @@ INLINE vfloat exposed(vfloat shown, vfloat gain) {
     return shown * gain / (1.0f + (gain - 1.0f) * shown);
 }
 
-kernel void show_mollis(SCREEN, IMAGE(light), IMAGE(coarser), IMAGE(levels), int blurred, IMAGE(veil),
-                        float direct, int color_loss, global const float *gain, global const float *dazzle,
-                        int dazzle_kind) {
-    OPEN(light); OPEN(coarser); OPEN(levels); OPEN(veil);
+kernel void show_mollis(SCREEN, LIGHT, IMAGE(coarser), IMAGE(levels), int blurred, IMAGE(veil), float direct,
+                        int color_loss, global const float *gain, global const float *dazzle, int dazzle_kind) {
+    OPEN_LIGHT; OPEN(coarser); OPEN(levels); OPEN(veil);
     EACH_ROW(s) {
-        const between rows = field_rows(veil, s.y, light.height), level_rows = field_rows(levels, s.y, light.height);
+        const light_row source = row_of_light(&light, s.y);
+        const between rows = field_rows(veil, s.y, s.height), level_rows = field_rows(levels, s.y, s.height);
         EACH_PIXEL(s) {
-            colour c = get_colour(light, s.x, s.y);
-            if (blurred)
-                c = mixed(c, get_doubled_colour(coarser, s.x, s.y), unit(get_field(levels, 0, s.x, level_rows)));
-            c = plus(times(c, direct), get_field_colour(veil, s.x, rows));
-            if (color_loss) c = lose_colour(c, luminance(c));
-            show(&s, c);
+            const int is_sharp_at_all = !blurred || ANY(get_field(levels, 0, s.x, level_rows) < 1.0f);
+            show(&s, is_sharp_at_all ? get_light(&source, s.x) : grey(0.0f));
         }
+        if (blurred) EACH_PIXEL(s) {
+            const vfloat share = unit(get_field(levels, 0, s.x, level_rows));
+            if (ANY(share > 0.0f)) show(&s, mixed(shown(&s), get_doubled_colour(coarser, s.x, s.y), share));
+        }
+        table_place places[TILE];
         EACH_PIXEL(s) {
-            vfloat level = luminance(shown(&s));
-            colour c = times(into_gamut(shown(&s)), look_up(gain, level));
-            if (dazzle_kind == WASH) c = plus(c, grey(look_up(dazzle, level)));
-            if (dazzle_kind == EXPOSURE) {
-                const vfloat more = look_up(dazzle, level);
-                c = (colour){exposed(c.r, more), exposed(c.g, more), exposed(c.b, more)};
+            colour c = plus(times(shown(&s), direct), get_field_colour(veil, s.x, rows));
+            vfloat level = luminance(c);
+            if (color_loss && ANY(level < FULL_COLOUR)) {
+                c = lose_colour(c, level);
+                level = luminance(c);
             }
-            show(&s, c);
+            places[s.i] = place_in_table(level);
+            show(&s, into_gamut(c));
+        }
+        EACH_PIXEL(s) show(&s, times(shown(&s), value_at(gain, places + s.i)));
+        if (dazzle_kind != NO_DAZZLE) EACH_PIXEL(s) {
+            const vfloat more = value_at(dazzle, places + s.i);
+            const colour c = shown(&s);
+            show(&s, dazzle_kind == WASH ? plus(c, grey(more)) : (colour){exposed(c.r, more), exposed(c.g, more), exposed(c.b, more)});
         }
     }
 }

@@ -9,7 +9,7 @@
 // A work-item fills a tile of two rows, and then encodes it. Two short loops keep a CPU busier than one
 // long one, and the tile has the pixels whose chroma is averaged.
 
-#include "stages/colour.h"
+#include "stages/light.h"
 
 #ifdef CODING
 
@@ -33,23 +33,23 @@ typedef VECTOR(ushort) vcode;
 
 typedef struct {
     global code *planes;
-    int width, height, rows;  // the picture, and the rows of each plane
-    constant float *gamma;    // the terms of a polynomial
-    constant float *dither;   // 8 by 8 offsets between 0 and 1
-    float2 aperture;          // 1 / the radii of a fisheye's image circle in pixels, or 0
+    int width, height, rows, pitch;  // the picture, and the memory of its first plane
+    global const float *gamma;       // for `apply_gamma`
+    constant float *dither;          // 8 rows of 16 offsets between 0 and 1
+    float2 aperture;                 // 1 / the radii of a fisheye's image circle in pixels, or 0
     colour *tile;
     int left, right, line, i, x, y;  // i counts the vectors of a row of the tile
 } screen;
 
 #define SCREEN \
-    global code *screen_planes, int screen_width, int screen_height, int screen_rows, constant float *screen_gamma, \
-    constant float *screen_dither, float aperture_x, float aperture_y
+    global code *screen_planes, int screen_width, int screen_height, int screen_rows, int screen_pitch, \
+    global const float *screen_gamma, constant float *screen_dither, float aperture_x, float aperture_y
 
 // Below the picture's last row, y stays on it, which pads an odd height.
 #define EACH_ROW(s) \
     colour screen_tile[2 * TILE]; \
-    for (screen s = {screen_planes, screen_width, screen_height, screen_rows, screen_gamma, screen_dither, \
-                     (float2)(aperture_x, aperture_y), screen_tile, get_global_id(0) * TILE * WIDTH}; \
+    for (screen s = {screen_planes, screen_width, screen_height, screen_rows, screen_pitch, screen_gamma, \
+                     screen_dither, (float2)(aperture_x, aperture_y), screen_tile, get_global_id(0) * TILE * WIDTH}; \
          s.right = min(s.left + TILE * WIDTH, s.width), s.left < s.width; \
          encode_tile(&s), s.left += get_global_size(0) * TILE * WIDTH) \
         for (s.line = 0; s.y = min(line_y(s.line), s.height - 1), s.line < 2; s.line++)
@@ -63,24 +63,28 @@ INLINE void show(screen *s, colour c) { s->tile[s->line * TILE + s->i] = c; }
 // What was given there, for a kernel that goes over the row again.
 INLINE colour shown(screen *s) { return s->tile[s->line * TILE + s->i]; }
 
-// v^(1/gamma), with v held between 0 and 1. It is steep at black, but nearly a polynomial in the fourth root.
-INLINE vfloat apply_gamma(vfloat v, constant float *terms) {
-    vfloat root = sqrt(sqrt(unit(v))), sum = terms[0];
-    UNROLLED for (int i = 1; i < DEPTH - 3; i++) sum = sum * root + terms[i];
-    return magnitude(sum * root);
+// v^(1/gamma), with v held between 0 and 1: a factor for each half of the exponent's bits, and a cubic of the mantissa.
+INLINE vfloat apply_gamma(vfloat v, global const float *terms) {
+    const vint bits = BITS_OF(within(v, 0x1p-63f, 1.0f));
+    const vfloat m = FROM_BITS((bits & 0x7fffff) | 0x3f800000);
+    const vfloat by_exponent = ONE_OF_EIGHT(terms, bits >> 23) * ONE_OF_EIGHT(terms + 8, bits >> 26);
+    return by_exponent * (((m + terms[16]) * m + terms[17]) * m + terms[18]);
 }
 
 INLINE colour signal(screen *s, colour c) {
-    if (CODING == LINEAR) return (colour){unit(c.r), unit(c.g), unit(c.b)};
+    if (CODING == LINEAR) return unit_colour(c);
     return (colour){apply_gamma(c.r, s->gamma), apply_gamma(c.g, s->gamma), apply_gamma(c.b, s->gamma)};
 }
 
 INLINE void write_codes(screen *s, int plane, int x, int y, vfloat v) {
-    global code *at = s->planes + ((size_t)plane * s->rows + y) * PITCH(s->width) + x;
+    const int halved = CODING == YUV && plane, rows = s->rows >> (halved & HALF_ROWS), pitch = s->pitch >> halved;
+    if (y >= rows) return;
+    global code *at = s->planes + (plane ? (size_t)s->rows * s->pitch + (size_t)(plane - 1) * rows * pitch : 0);
+    at += (size_t)y * pitch + x;
 #if CODING == LINEAR
-    if (y < s->rows) *(global vfloat *)at = v;
+    *(global vfloat *)at = v;
 #else
-    *(global vcode *)at = TO_CODE(v + LOAD(s->dither + (y & 7) * 8 + (x & (8 - WIDTH))));
+    *(global vcode *)at = TO_CODE(v + LOAD(s->dither + (y & 7) * 16 + (x & (16 - WIDTH))));
 #endif
 }
 

@@ -16,7 +16,6 @@ from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
-from hdrvid.vision.colour import weigh
 from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.observer import Observer
 
@@ -40,7 +39,7 @@ class Assessment:
         young = Sight.of(replace(viewing, observer=Observer()))
         reference = edges.Looker(young, YOUNG_SCATTER * viewing.glare, np.ones_like(KNOTS))
         observer = edges.Looker(Sight.of(viewing), self.eye.scatter, 10 ** elevation_at(self.state, KNOTS))
-        veil = weigh(self.scene.veil) if viewing.glare else np.zeros_like(self.scene.cell_luminance)
+        veil = self.scene.veil_luminance if viewing.glare else np.zeros_like(self.scene.cell_luminance)
         return edges.lost_edges(self.seen.scene, veil, reference, observer)
 
     def marked(self, picture: Shading) -> Shading:

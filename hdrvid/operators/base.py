@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from hdrvid.stages.scene import Scene
+from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
 from hdrvid.vision.viewing import Viewing
@@ -32,6 +32,8 @@ class Operator(ABC):
     Parameters: ClassVar[type] = NoParameters
     honours: ClassVar[frozenset[str]] = frozenset()
     """The settings of observer, display and time that act on its picture. Any other is an error."""
+    reads: ClassVar[tuple[Reduction, ...]] = ()
+    """What `measure` takes from a scene, so that the device can have it ready."""
     pixel_state: ClassVar[bool] = False
     """Whether its summary and state hold images, and so are too large to pass between machines."""
     uses_eye: ClassVar[bool] = False

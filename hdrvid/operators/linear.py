@@ -22,4 +22,4 @@ class Linear(Operator):
         return {}
 
     def render(self, scene: Scene, state: Values) -> Shading:
-        return through(scene.light, np.eye(3) / self.viewing.display_max)
+        return through(scene.source, np.eye(3) / self.viewing.display_max)

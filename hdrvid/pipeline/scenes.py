@@ -1,6 +1,7 @@
 """From a stored picture to the scene that an observer looks at."""
 
 import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.pipeline import opening
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
-from hdrvid.stages.linearise import linearise
+from hdrvid.stages.linearise import Stored
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
 from hdrvid.vision.view import View
@@ -56,24 +57,32 @@ class Scenes:
 
     def __init__(self, backend: Backend, size: Size) -> None:
         self.backend, self._size = backend, size
-        self._picture: Picture | None = None
-        self._made: dict[tuple, Scene] = {}
+        self._recent: deque[tuple[Stored, dict[tuple, Scene]]] = deque(maxlen=2)
+        """One frame is measured while the one before is drawn."""
+
+    def _made_of(self, picture: Picture) -> tuple[Stored, dict[tuple, Scene]]:
+        for stored, made in self._recent:
+            if stored.picture is picture:
+                return stored, made
+        self._recent.append((Stored(self.backend, picture), {}))
+        return self._recent[-1]
 
     def get(self, picture: Picture, settings: Settings, gain: float, size: Size | None = None) -> Scene:
         """The picture at `gain` times its calibration, as it reaches this observer's retina."""
         scale, size = (settings.scale or picture.scale) * gain, size or self._size
-        key = (scale, settings.fov, size, settings.lens_yellowing)
-        if picture is not self._picture or (key not in self._made and len(self._made) >= 8):
-            self._picture, self._made = picture, {}
-        if key not in self._made and settings.lens_yellowing:
+        key, (stored, made) = (scale, settings.fov, size, settings.lens_yellowing), self._made_of(picture)
+        if key in made:
+            return made[key]
+        if len(made) >= 8:
+            made.clear()
+        if settings.lens_yellowing:
             untinted = self.get(picture, replace(settings, lens_yellowing=0.0), gain, size)
-            self._made[key] = untinted.tinted(settings.observer.lens_tint)
-        elif key not in self._made:
+            made[key] = untinted.tinted(settings.observer.lens_tint)
+        else:
             width, height = (side - 2 * bar for side, bar in zip(size, margins(picture, size), strict=True))
-            light = linearise(self.backend, picture, scale, width, height)
-            view = view_of(picture, settings.fov)
-            self._made[key] = Scene(self.backend, light, view, is_sdr=picture.transfer == "sdr")
-        return self._made[key]
+            light, view = stored.light(scale, width, height), view_of(picture, settings.fov)
+            made[key] = Scene(self.backend, light, view, is_sdr=picture.transfer == "sdr")
+        return made[key]
 
     def photometer(self, picture: Picture, settings: Settings, gain: float) -> Photometer:
         """At the input's own size, so that no figure depends on `--size`."""
@@ -85,7 +94,7 @@ class Scenes:
 
     def uniform(self, like: Scene, luminance: float) -> Scene:
         """A white field in place of this scene."""
-        light = self.backend.upload(np.broadcast_to(np.float32(luminance), like.light.shape))
+        light = self.backend.upload(np.broadcast_to(np.float32(luminance), (3, like.height, like.width)))
         return Scene(self.backend, light, like.view)
 
     def calibrate(self, picture: Picture, settings: Settings, name: str) -> float:

@@ -2,5 +2,5 @@
 
 from hdrvid.devices.choice import Chooser
 
-CHOOSER = Chooser(trial="hdrvid.stages.trial")
+CHOOSER = Chooser(trial="hdrvid.pipeline.trial")
 open_backend, backend_if_any = CHOOSER.open_backend, CHOOSER.backend_if_any

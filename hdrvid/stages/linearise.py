@@ -1,21 +1,22 @@
-"""From a frame as it is stored to the working space: linear Rec. 709 in cd/m²."""
+"""From a frame as it is stored to linear Rec. 709 in cd/m²: the twins of `cl/stages/light.h`."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, floats, stage
-from hdrvid.stages import resample
+from hdrvid.devices.backend import Backend, Head, Light, Planes, fixed, floats
+from hdrvid.stages import codes, resample
 from hdrvid.stages.picture import Orientation, Picture
-from hdrvid.vision import transfer
-from hdrvid.vision.colour import to_working, weigh
+from hdrvid.stages.reduce import WithFours, block_sums
+from hdrvid.vision.colour import Primaries, to_working, weigh
+
+_LAYOUTS = ("floats", "rgbe", "codes")
 
 BRIGHTEST = 1e12
 """A stored value beyond this is a fault, and light is held to it. The sun's disc is about 1.6e9 cd/m²."""
 
 _REPAIR_REACH = 32
-_STEPS = 876 * 16
-"""The steps of a transfer table: a multiple of those of limited range, so that greys fall on an entry."""
 
 
 def _transform(rgb: np.ndarray, matrix: np.ndarray) -> np.ndarray:
@@ -42,86 +43,80 @@ def _repair(plane: np.ndarray) -> np.ndarray:
     return result
 
 
-@stage("stages/linearise.cl")
-def from_floats(red: np.ndarray, green: np.ndarray, blue: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+def _from_floats(planes: Planes) -> np.ndarray:
     with np.errstate(invalid="ignore"):  # signalling NaNs
-        return _light(np.stack([_repair(plane.astype(np.float32)) for plane in (red, green, blue)]), matrix)
+        return np.stack([_repair(plane.astype(np.float32)) for plane in planes])
 
 
-@stage("stages/linearise.cl")
-def from_rgbe(
-    red: np.ndarray, green: np.ndarray, blue: np.ndarray, exponents: np.ndarray, matrix: np.ndarray
+def _from_rgbe(planes: Planes) -> np.ndarray:
+    stored, exponents = np.stack(planes[:3]), planes[3]
+    mantissas = np.where((stored > 0) & (exponents > 9), stored + np.float32(0.5), 0)
+    return np.ldexp(mantissas, np.minimum(exponents.astype(np.int32) - 136, 32))
+
+
+@lru_cache(maxsize=64)
+def _numbers(
+    primaries: Primaries, gains: tuple[float, ...], scale: float, coding: tuple | None
 ) -> np.ndarray:
-    codes = np.stack([red, green, blue])
-    mantissas = np.where((codes > 0) & (exponents > 9), codes + np.float32(0.5), 0)
-    return _light(np.ldexp(mantissas, np.minimum(exponents.astype(np.int32) - 136, 32)), matrix)
-
-
-@stage("stages/linearise.cl")
-def from_codes(
-    luma: np.ndarray,
-    cb: np.ndarray,
-    cr: np.ndarray,
-    half_columns: bool,
-    half_rows: bool,
-    to_signal: np.ndarray,
-    table: np.ndarray,
-    steps: float,
-    system_gamma: float,
-    matrix: np.ndarray,
-) -> np.ndarray:
-    height, width = luma.shape
-    chroma = np.stack([cb, cr]).astype(np.float32)
-    if half_rows:
-        chroma = resample.rows_at(chroma, np.arange(height) / 2 - 0.25)
-    if half_columns:
-        chroma = resample.rows_at(chroma.swapaxes(1, 2), np.arange(width) / 2).swapaxes(1, 2)
-    signal = _transform(np.concatenate([luma[None], chroma]), to_signal[:9]) + to_signal[9:, None, None]
-    rgb = table[(np.clip(signal, 0, 1) * steps + 0.5).astype(np.int32)]
-    if system_gamma != 1:
-        rgb *= weigh(rgb, (0.2627, 0.6780, 0.0593)) ** (system_gamma - 1)
-    return _light(rgb, matrix)
-
-
-@cache
-def _transfer_table(name: str) -> np.ndarray:
-    decoders = {
-        "pq": transfer.pq_to_luminance,
-        "hlg": transfer.hlg_to_scene,
-        "sdr": transfer.sdr_to_linear,
-        "linear": np.asarray,
-    }
-    return floats(decoders[name](np.arange(_STEPS + 1) / _STEPS))  # type: ignore[operator]
-
-
-def _decode(backend: Backend, picture: Picture, matrix: np.ndarray) -> Image:
-    """The stored picture without its bars."""
-    height, width = picture.planes[0].shape
-    half_rows, half_columns = (a < b for a, b in zip(picture.planes[1].shape, (height, width), strict=True))
-    planes = []
-    for index, plane in enumerate(picture.planes):
-        x, y = picture.bars[0] >> (index and half_columns), picture.bars[1] >> (index and half_rows)
-        planes.append(plane[y : plane.shape[0] - y, x : plane.shape[1] - x])
-    shape, bits = (3, len(planes[0]), planes[0].shape[1]), 8 * planes[0].itemsize
-
-    if picture.layout == "floats":
-        return backend.run(from_floats, shape, *planes, matrix, FLOAT_BITS=bits)
-    if picture.layout == "rgbe":
-        return backend.run(from_rgbe, shape, *planes, matrix, STORED_BITS=bits)
-    system_gamma = transfer.HLG_SYSTEM_GAMMA if picture.transfer == "hlg" else 1.0
-    coding = (floats(picture.to_signal), _transfer_table(picture.transfer), float(_STEPS), system_gamma)
-    return backend.run(from_codes, shape, *planes, half_columns, half_rows, *coding, matrix, STORED_BITS=bits)
-
-
-def linearise(backend: Backend, picture: Picture, scale: float, width: int, height: int) -> Image:
-    """The light of a picture at `scale` cd/m² per unit: upright, without its bars, and at this size."""
+    """As `cl/stages/light.h` lays them out. `coding` is for `codes.numbers`."""
     # Held where no product with a stored value overflows a float.
-    matrix = np.clip(to_working(picture.primaries) * picture.gains * scale, -1e25, 1e25)
-    light = _decode(backend, picture, floats(matrix))
-    turn = picture.orientation
-    across, down = (height, width) if turn.swap else (width, height)
-    if (light.width, light.height) != (across, down):
-        light = resample.resize(backend, light, across, down, resample.tent)
-    if turn != Orientation():
-        light = backend.run(resample.reorient, (3, height, width), light, turn.swap, turn.flip_x, turn.flip_y)
-    return light
+    matrix = np.clip(to_working(primaries) * gains * scale, -1e25, 1e25)
+    if not coding:
+        return fixed(floats(matrix))
+    is_bounded = 4 * np.abs(matrix).sum() * codes.peak(coding[0]) < BRIGHTEST and weigh(matrix).min() > 0
+    return fixed(floats([*matrix.ravel(), is_bounded, *codes.numbers(*coding)]))
+
+
+class Stored:
+    """A picture without its bars, on a device. It is put there once, in whatever light it is then seen."""
+
+    def __init__(self, backend: Backend, picture: Picture) -> None:
+        self.backend, self.picture, self._planes = backend, picture, []
+        for index, plane in enumerate(picture.planes):
+            y, x = (
+                bar >> (index and half) for bar, half in zip(picture.bars[::-1], picture.halved, strict=True)
+            )
+            self._planes.append(plane[y : plane.shape[0] - y, x : plane.shape[1] - x])
+        self._placed = [backend.place(plane) for plane in self._planes]
+
+    def _head(self, scale: float) -> Head:
+        picture, planes, (height, width) = self.picture, tuple(self._planes), self._planes[0].shape
+        coding = (
+            (picture.transfer, picture.to_signal, picture.siting[1]) if picture.layout == "codes" else None
+        )
+        numbers = _numbers(picture.primaries, picture.gains, scale, coding)
+        build = {"LAYOUT": _LAYOUTS.index(picture.layout) + 1, "STORED_BITS": 8 * planes[0].itemsize}
+
+        def head(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Head:
+            arguments = (*(self._placed * 2)[:4], width // step, height // step, numbers)
+            return Head(
+                (3, height // step, width // step),
+                arguments,
+                build | more,
+                lambda: _light(decode(), numbers[:9]),
+            )
+
+        if not coding:
+            return head(partial(_from_rgbe if picture.layout == "rgbe" else _from_floats, planes))
+        build |= codes.build_options(picture)
+        whole = head(partial(codes.decoded, planes, picture))
+        if not all(picture.halved) or width % 2 or height % 2:
+            return whole
+        return WithFours(
+            **vars(whole), fours=head(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
+        )
+
+    def light(self, scale: float, width: int, height: int) -> Light:
+        """At `scale` cd/m² per unit, upright and at this size. Only turning or scaling makes an image."""
+        backend, turn = self.backend, self.picture.orientation
+        head, size = self._head(scale), (height, width) if turn.swap else (width, height)
+        if turn == Orientation() and (head.width, head.height) == size:
+            return head
+        light = block_sums(backend, head, 1)
+        if (light.width, light.height) != size:
+            light = resample.resize(backend, light, *size, resample.tent)
+        if turn != Orientation():
+            light = backend.run(
+                resample.reorient, (3, height, width), light, turn.swap, turn.flip_x, turn.flip_y
+            )
+        return light

@@ -34,6 +34,8 @@ class Picture:
     transfer: str = "linear"
     to_signal: tuple[float, ...] = ()
     """For codes: the 3 × 3 matrix and the 3 offsets that give R'G'B' between 0 and 1."""
+    siting: tuple[float, float] = (0.0, 0.5)
+    """For halved chroma: the column and the row of luma on which its first sample lies."""
     gains: tuple[float, ...] = (1.0, 1.0, 1.0)
     """Factors of the stored R, G and B."""
     orientation: Orientation = Orientation()
@@ -48,6 +50,12 @@ class Picture:
     """What else was assumed, for the user."""
     is_calibrated: bool = False
     """Whether the file itself says how many cd/m² its values are."""
+
+    @property
+    def halved(self) -> tuple[bool, bool]:
+        """Whether chroma has half the rows, and half the columns."""
+        (height, width), (rows, columns) = self.planes[0].shape, self.planes[1].shape
+        return rows < height, columns < width
 
     def _upright(self, across: float, down: float) -> tuple[float, float]:
         return (down, across) if self.orientation.swap else (across, down)

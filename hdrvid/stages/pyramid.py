@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, floats, stage
+from hdrvid.devices.backend import Backend, Image, Light, floats, stage
 from hdrvid.stages import resample
 
 
@@ -25,6 +25,11 @@ def halve(source: np.ndarray) -> np.ndarray:
         before, on, after = (source.take(centres + step, axis=axis, mode="clip") for step in (-1, 0, 1))
         source = (before + 2 * on + after) / 4
     return source
+
+
+@stage("stages/halve_light.cl")
+def halve_light(light: np.ndarray) -> np.ndarray:
+    return halve.twin(light)
 
 
 @stage("stages/pyramid.cl", per_plane=True)
@@ -86,12 +91,12 @@ def _cells_to_level(cells: int, width: int, level: int, size: int) -> resample.T
     return resample.tent_at(((np.arange(size) << level) + 0.5) * cells / width - 0.5)
 
 
-def top_level(image: Image, wanted: np.ndarray) -> int:
+def top_level(image: Light, wanted: np.ndarray) -> int:
     """The highest level that a grid of levels needs, of those that the image has."""
     return min(math.ceil(wanted.max()), max(image.shape[1:]).bit_length())
 
 
-def mipmap(backend: Backend, image: Image, wanted: np.ndarray) -> Mipmap | None:
+def mipmap(backend: Backend, image: Light, wanted: np.ndarray) -> Mipmap | None:
     """Prepare to blur by a grid of pyramid levels. Builds only the levels needed: None if all are 0.
 
     Blending each level into the next finer one gives what a per-pixel trilinear look-up does, since
@@ -100,17 +105,21 @@ def mipmap(backend: Backend, image: Image, wanted: np.ndarray) -> Mipmap | None:
     top = top_level(image, wanted)
     if top == 0:
         return None
-    pyramid, grid = build(backend, image, top), backend.upload(wanted[None])
+    shape = (image.shape[0], image.height // 2 + 1, image.width // 2 + 1)
+    pyramid = build(
+        backend, backend.run(halve if isinstance(image, Image) else halve_light, shape, image), top - 1
+    )
+    grid = backend.upload(wanted[None])
 
-    def levels_at(level: int) -> Image:
-        taps = _cells_to_level(grid.width, image.width, level, pyramid[level].width)
-        return resample.across(backend, grid, taps)
+    def levels_at(level: int, width: int) -> Image:
+        return resample.across(backend, grid, _cells_to_level(grid.width, image.width, level, width))
 
-    result = pyramid[top]
-    for level in range(top - 1, 0, -1):
-        fine = pyramid[level]
-        result = backend.run(descend, fine.shape, fine, result, levels_at(level), level, image.height)
-    return Mipmap(result, levels_at(0))
+    result = pyramid.pop()
+    for level, fine in reversed(list(enumerate(pyramid, 1))):
+        result = backend.run(
+            descend, fine.shape, fine, result, levels_at(level, fine.width), level, image.height
+        )
+    return Mipmap(result, levels_at(0, image.width))
 
 
 def soften(backend: Backend, image: Image, wanted: np.ndarray) -> Image:

@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, pitch, stage
+from hdrvid.devices.backend import Backend, Image, fixed, pitch, stage
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,9 @@ class Taps:
     weights: np.ndarray
     wraps: bool = False
     """Whether a row goes on from its other end instead."""
+
+    def __post_init__(self) -> None:
+        fixed(self.first), fixed(self.weights)
 
 
 def _taps(centres: np.ndarray, reach: float, weight: Callable[[np.ndarray], np.ndarray]) -> Taps:
@@ -87,7 +90,7 @@ def filter_across(
     return reduce(np.add, map(np.multiply, weights, columns))
 
 
-@stage("stages/resample.cl", per_plane=True)
+@stage("stages/reorient.cl", per_plane=True)
 def reorient(source: np.ndarray, swap: bool, flip_x: bool, flip_y: bool) -> np.ndarray:
     turned = source.swapaxes(1, 2) if swap else source
     return turned[:, :: -1 if flip_y else 1, :: -1 if flip_x else 1]

@@ -1,15 +1,17 @@
 """One frame's light on a device, and the small reductions of it that operators measure."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache, partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image
+from hdrvid.devices.backend import Backend, Image, Light, Pending
 from hdrvid.stages import pyramid, resample
 from hdrvid.stages.matrix import combined
+from hdrvid.stages.reduce import MOST_SIDE, Blocks, block_sums, samples
 from hdrvid.stages.screen import Aperture
 from hdrvid.stages.seam import across_seam, narrowed, widened
 from hdrvid.stages.veil import veil_from, veil_sums
@@ -24,6 +26,7 @@ _PATCHES = 160
 _COARSE = 512
 
 T = TypeVar("T")
+Reduction = Literal["cells", "samples", "veil", "patches"]
 
 
 @lru_cache(maxsize=32)
@@ -36,15 +39,63 @@ def _sampling_rates(view: View, width: int, height: int) -> np.ndarray:
     return view.sampling_rates(width, height).astype(np.float32)
 
 
-class Scene:
-    """Linear Rec. 709 light in cd/m². Each reduction is made once, however many observers ask for it."""
+@lru_cache(maxsize=16)
+def _between(rows: int, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    places = ((np.arange(count) + 0.5) * rows / count - 0.5).clip(0, rows - 1)
+    return places.astype(int), np.ceil(places).astype(int), (places % 1).astype(np.float32)[:, None]
 
-    def __init__(self, backend: Backend, light: Image, view: View, *, is_sdr: bool = False) -> None:
-        self.backend, self.light, self.view = backend, light, view
+
+def _coarse_side(width: int, height: int) -> int:
+    return 1 << (math.ceil(max(width, height) / _COARSE) - 1).bit_length()
+
+
+@lru_cache(maxsize=8)
+def _block_side(view: View, width: int, height: int) -> int:
+    """A lamp loses its place within a block. That may move its halo by 0.1°, or by one pixel."""
+    cell = width / view.cells(width, height)[0]
+    side = 1 << int(math.log2(max(1 + cell / 10.5, 2))) if cell >= 4 else 1
+    return min(side, _coarse_side(width, height), MOST_SIDE)
+
+
+@lru_cache(maxsize=8)
+def _sample_grid(view: View, width: int, height: int) -> tuple[int, int]:
+    columns, rows = view.cells(width, height)
+    count = min(max(columns * rows * _SAMPLES_A_SIDE**2, _FEWEST_SAMPLES), _MOST_SAMPLES)
+    factor = math.sqrt(count / (columns * rows))
+    return min(math.ceil(columns * factor), width), min(math.ceil(rows * factor), height)
+
+
+class Scene:
+    """Linear Rec. 709 light in cd/m². Each reduction is made once, however many observers ask for it.
+
+    One pass sums the light into small blocks, and all that is measured comes from those. So a frame is not
+    made as floats unless something asks for its `light`.
+    """
+
+    def __init__(self, backend: Backend, light: Light, view: View, *, is_sdr: bool = False) -> None:
+        self.backend, self.view, self._given = backend, view, light
         self.is_sdr = is_sdr
         """Whether it was graded for an ordinary display already."""
         self.width, self.height = light.width, light.height
+        self._fetched: dict[str, tuple[Pending, int]] = {}
         self._kept: dict[Hashable, tuple[object, Any]] = {}
+
+    @cached_property
+    def _side(self) -> int:
+        return _block_side(self.view, self.width, self.height)
+
+    @cached_property
+    def light(self) -> Image:
+        return block_sums(self.backend, self._given, 1)
+
+    @property
+    def source(self) -> Light:
+        """The light for a kernel that takes `LIGHT`. In a small frame, the blocks are that image already."""
+        return self.light if self._side == 1 else self._given
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return Blocks(block_sums(self.backend, self.source, self._side), self._side, self.width, self.height)
 
     def kept(self, what: Hashable, given: object, make: Callable[[], T]) -> T:
         """`make()`, which is called anew only if `given` is not what it was the last time."""
@@ -54,11 +105,15 @@ class Scene:
 
     def tinted(self, gains: np.ndarray) -> "Scene":
         """The scene through a coloured filter."""
-        return Scene(self.backend, combined(self.backend, self.light, np.diag(gains)), self.view)
+        return Scene(self.backend, combined(self.backend, self.source, np.diag(gains)), self.view)
 
     def inside(self, grid: np.ndarray) -> np.ndarray:
         """Which points of a reduction are part of the scene, rather than outside a fisheye's circle."""
         return _inside(self.view, grid.shape[-1], grid.shape[-2])
+
+    def within(self, grid: np.ndarray) -> np.ndarray:
+        """The values of a reduction of one plane that are part of the scene, in a row."""
+        return grid[self.inside(grid)] if "fisheye" in self.view.projection else grid.ravel()
 
     @property
     def aperture(self) -> Aperture:
@@ -118,56 +173,78 @@ class Scene:
         )
         return narrowed(self.backend, wide, margin), table
 
+    def _means(self, columns: int, rows: int) -> Image:
+        is_coarse = columns <= math.ceil(self.width / self._side) and rows <= math.ceil(
+            self.height / self._side
+        )
+        blocks = self._blocks if is_coarse else Blocks(self.light, 1, self.width, self.height)
+        return blocks.means(self.backend, columns, rows)
+
     def means(self, columns: int, rows: int) -> np.ndarray:
         """The mean R, G and B in each box of a grid."""
-        return self.backend.download(resample.resize(self.backend, self.light, columns, rows, resample.box))
+        return self.backend.download(self._means(columns, rows))
 
-    @cached_property
-    def _cells(self) -> Image:
-        return resample.resize(
-            self.backend, self.light, *self.view.cells(self.width, self.height), resample.box
-        )
+    def _reduced(self, name: Reduction, sums: Image) -> Image:
+        blocks = replace(self._blocks, sums=sums)
+        if name == "veil":
+            return veil_sums(self.backend, blocks, self.view)
+        if name == "cells":
+            return blocks.means(self.backend, *self.view.cells(self.width, self.height))
+        side = max(max(self.width, self.height) / _PATCHES, 2)
+        return blocks.means(self.backend, math.ceil(self.width / side), math.ceil(self.height / side))
 
-    @cached_property
-    def _veil(self) -> Image:
-        return veil_sums(self.backend, self.light, self.view)
+    def start(self, names: Iterable[Reduction]) -> None:
+        """Queue these reductions, so that the host may do other work, and then wait for all at once."""
+        new = [name for name in dict.fromkeys(names) if name not in self._fetched]
+        images = {}
+        if "samples" in new:
+            images["samples"] = samples(
+                self.backend, self.source, *_sample_grid(self.view, self.width, self.height)
+            )
+        if rest := tuple(name for name in new if name != "samples"):
+            key = (rest, self.view, self.width, self.height)
+            made = self.backend.routine(
+                key, lambda sums: [self._reduced(name, sums) for name in rest], self._blocks.sums
+            )
+            images |= zip(rest, made, strict=True)
+        if images:
+            pending = self.backend.fetch(*images.values())
+            self._fetched |= {name: (pending, index) for index, name in enumerate(images)}
 
-    @cached_property
-    def _samples(self) -> Image:
-        columns, rows = self.view.cells(self.width, self.height)
-        count = min(max(columns * rows * _SAMPLES_A_SIDE**2, _FEWEST_SAMPLES), _MOST_SAMPLES)
-        factor = math.sqrt(count / (columns * rows))
-        size = min(math.ceil(columns * factor), self.width), min(math.ceil(rows * factor), self.height)
-        return resample.resize(self.backend, self.light, *size, resample.nearest)
-
-    def start(self, *, veil: bool) -> tuple[Image, ...]:
-        """Queue the cells, the samples and perhaps the veil, so that the host need wait only once."""
-        return self._cells, self._samples, *([self._veil] if veil else [])
+    def _get(self, name: Reduction) -> np.ndarray:
+        self.start([name])
+        pending, index = self._fetched[name]
+        return pending()[index]
 
     @cached_property
     def cells(self) -> np.ndarray:
         """The foveal image: the mean R, G and B of each square degree (Mollis 2004, §5.2)."""
-        return self.backend.download(self._cells)
+        return self._get("cells")
 
     @cached_property
     def cell_luminance(self) -> np.ndarray:
         return weigh(self.cells)
 
-    @property
+    @cached_property
     def mean_luminance(self) -> float:
         """The log-average of the foveal image."""
-        return log_average(self.cell_luminance[self.inside(self.cells)])
+        return log_average(self.within(self.cell_luminance))
 
     @cached_property
     def veil(self) -> np.ndarray:
         """The veil on a grid that is finer than the cells, before the observer's factor K."""
-        return veil_from(self.backend.download(self._veil))
+        return veil_from(self._get("veil"))
+
+    @cached_property
+    def veil_luminance(self) -> np.ndarray:
+        return weigh(self.veil)
 
     def _veil_at(self, shape: tuple[int, ...]) -> np.ndarray:
         """The luminance of that veil at the middles of another grid."""
-        grid = weigh(self.veil)
+        grid = self.veil_luminance
         for count in shape:
-            grid = resample.rows_at(grid, (np.arange(count) + 0.5) * len(grid) / count - 0.5).T
+            above, below, share = _between(len(grid), count)
+            grid = (grid[above] * (1 - share) + grid[below] * share).T
         return grid
 
     @cached_property
@@ -177,7 +254,7 @@ class Scene:
     @cached_property
     def samples(self) -> np.ndarray:
         """R, G and B of a regular grid of single pixels: 16 a cell, or fewer in a very wide view."""
-        return self.backend.download(self._samples)
+        return self._get("samples")
 
     @cached_property
     def sample_luminance(self) -> np.ndarray:
@@ -190,19 +267,18 @@ class Scene:
     @cached_property
     def patches(self) -> np.ndarray:
         """R, G and B of the scene blurred enough that no single pixel sets an extreme. Shaped (3, n)."""
-        side = max(max(self.width, self.height) / _PATCHES, 2)
-        grid = self.means(math.ceil(self.width / side), math.ceil(self.height / side))
+        grid = self._get("patches")
         return grid[:, self.inside(grid)]
 
     @cached_property
     def luminance(self) -> Image:
-        return combined(self.backend, self.light, LUMINANCE)
+        return combined(self.backend, self.source, LUMINANCE)
 
     @cached_property
     def coarse_luminance(self) -> Image:
-        """In squares of a whole number of pixels, or nearly, and at most `_COARSE` of them a side."""
-        side = math.ceil(max(self.width, self.height) / _COARSE)
-        size = math.ceil(self.width / side), math.ceil(self.height / side)
-        return (
-            resample.resize(self.backend, self.luminance, *size, resample.box) if side > 1 else self.luminance
-        )
+        """In squares of a few pixels, at most `_COARSE` of them a side."""
+        side = _coarse_side(self.width, self.height)
+        columns, rows = math.ceil(self.width / side), math.ceil(self.height / side)
+        if (side, columns * side, rows * side) == (self._side, self.width, self.height):
+            return combined(self.backend, self._blocks.sums, np.divide(LUMINANCE, side**2))
+        return combined(self.backend, self._means(columns, rows), LUMINANCE)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, Planes, Shape, Stage, Tail
+from hdrvid.devices.backend import Backend, Image, Pending, Planes, Shape, Stage, Tail, fixed, floats
 from hdrvid.vision.colour import weigh
 
 Aperture = tuple[float, float] | None
@@ -21,7 +21,7 @@ def _bayer() -> np.ndarray:
 
 
 # An ordered pattern stands still, so it neither shimmers nor costs an encoder many bits.
-_DITHER, _ROUNDING = _bayer(), np.full((8, 8), 0.5, np.float32)
+_DITHER, _ROUNDING = fixed(np.tile(_bayer(), 2).ravel()), fixed(np.full(8 * 16, 0.5, np.float32))
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Encoding:
 
     @property
     def offsets(self) -> np.ndarray:
-        """The 8 × 8 values between 0 and 1 that are added before truncation."""
+        """8 rows of 16 values between 0 and 1 that are added before truncation."""
         return _DITHER if self.dither else _ROUNDING
 
     @property
@@ -65,22 +65,19 @@ class Encoding:
 
 
 @lru_cache(maxsize=16)
-def gamma_terms(gamma: float, depth: int) -> np.ndarray:
-    """The kernels' v^(1/gamma): a polynomial in v^(1/4), highest power first, that keeps black and white.
-
-    At gamma 2.2 it is within 0.1 codes, and at any other within 0.5 codes of 255.
-    """
-    root = (1 - np.cos(np.linspace(0, np.pi, 200))) / 2
-    weights = np.where(root == 1, 1e4, 1)
-    powers = root[:, None] ** np.arange(depth - 3, 0, -1)
-    return np.linalg.lstsq(powers * weights[:, None], root ** (4 / gamma) * weights)[0].astype(np.float32)
+def gamma_terms(gamma: float) -> np.ndarray:
+    """For `apply_gamma` in the kernels, which is within 2 parts in 10,000, and keeps white."""
+    mantissas, steps = [1, 1.27, 1.7, 2], np.arange(8) - 7  # a float of 1 has the exponent 127
+    cubic = np.polyfit(mantissas, np.power(mantissas, 1 / gamma), 3)
+    cubic[0] = max(cubic[0], 1e-7)  # which is 0 at a gamma of 1
+    return fixed(floats([*cubic[0] * 2 ** (steps / gamma), *2 ** (8 * steps / gamma), *cubic[1:] / cubic[0]]))
 
 
 @dataclass(frozen=True)
 class Shading:
     """The last stage of a picture, not yet run, so that it can be fused with any encoding.
 
-    The stage gives linear display values, and its first argument is an image of the picture's size.
+    The stage gives linear display values, and its first argument is the light, or an image of that size.
     """
 
     stage: Stage
@@ -94,9 +91,14 @@ class Shading:
         _, height, width = self._shape
         radii = (1 / aperture[0], 1 / aperture[1]) if aperture else (0.0, 0.0)
         coding = ("linear", "rgb", "yuv").index(encoding.coding)
+        terms = gamma_terms(encoding.gamma)
         return Tail(
-            (gamma_terms(encoding.gamma, encoding.depth), encoding.offsets.ravel(), *radii),
-            {"CODING": coding, "DEPTH": encoding.depth, "HALF_ROWS": int(encoding.half_rows)},
+            (terms, encoding.offsets, *radii),
+            {
+                "CODING": coding,
+                "DEPTH": encoding.depth,
+                "HALF_ROWS": int(encoding.half_rows),
+            },
             lambda display: encode(frame(display, aperture), encoding),
             encoding.dtype,
             encoding.plane_shapes(width, height),
@@ -108,9 +110,12 @@ class Shading:
             self.stage, self._shape, self.arguments, self._tail(Encoding("linear"), None)
         )
 
-    def encoded(self, backend: Backend, encoding: Encoding, aperture: Aperture = None) -> Planes:
+    def started(self, backend: Backend, encoding: Encoding, aperture: Aperture = None) -> Pending:
         """The planes that an encoder takes: R, G and B, or Y', Cb and Cr."""
         return backend.deliver(self.stage, self._shape, self.arguments, self._tail(encoding, aperture))
+
+    def encoded(self, backend: Backend, encoding: Encoding, aperture: Aperture = None) -> Planes:
+        return self.started(backend, encoding, aperture)()
 
 
 def frame(display: np.ndarray, aperture: Aperture) -> np.ndarray:
@@ -146,5 +151,5 @@ def _to_yuv(signal: np.ndarray, encoding: Encoding) -> list[np.ndarray]:
 
 def _quantise(plane: np.ndarray, encoding: Encoding) -> np.ndarray:
     height, width = plane.shape
-    offsets = np.tile(encoding.offsets, (height // 8 + 1, width // 8 + 1))[:height, :width]
+    offsets = np.tile(encoding.offsets.reshape(8, 16), (height // 8 + 1, width // 16 + 1))[:height, :width]
     return (plane + offsets).astype(encoding.dtype)

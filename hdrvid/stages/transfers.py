@@ -58,3 +58,17 @@ def restrict(fine: int, coarse: int, wraps: bool = False, *, cubic: bool = True)
     """Sums, not means. Unless `cubic`, no weight is negative, and there are half as many."""
     own, near, weights = _links(fine, coarse, cubic, wraps)
     return _as_taps(coarse, near % coarse, own - near // coarse * fine, weights, wraps)
+
+
+def for_blocks(taps: Taps, source: int, side: int) -> Taps:
+    """The same filter for the sums of each `side` inputs, as if the light in each were even."""
+    if side == 1:
+        return taps
+    outputs = np.broadcast_to(np.arange(taps.size), (len(taps.weights), taps.size))
+    inputs = taps.first[: taps.size] + np.arange(len(taps.weights))[:, None]
+    turns, inputs = np.divmod(inputs if taps.wraps else inputs.clip(0, source - 1), source)
+    blocks = inputs // side
+    weights = taps.weights[:, : taps.size] / np.minimum(source - side * blocks, side)
+    return _as_taps(
+        taps.size, outputs.ravel(), (blocks + turns * -(-source // side)).ravel(), weights.ravel(), taps.wraps
+    )

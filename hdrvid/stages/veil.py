@@ -19,9 +19,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hdrvid.devices.backend import Backend, Image, stage
+from hdrvid.devices.backend import Backend, Image, fixed, stage
 from hdrvid.stages import resample
-from hdrvid.stages.transfers import prolong, restrict
+from hdrvid.stages.reduce import Blocks
+from hdrvid.stages.transfers import for_blocks, prolong, restrict
 from hdrvid.vision.glare import VEIL_CORE, rounded_veil_weight
 from hdrvid.vision.view import View
 
@@ -32,7 +33,7 @@ _NARROW_REACH, _WIDE_REACH = 7, 5
 `_NARROW` number of points, where a halo is also largest."""
 _ALL_PAIRS = 1400
 """A grid of no more points than this is summed whole."""
-_SPARE = 8
+_SPARE = 16
 _FACET = 12
 """Pixels over which straight interpolation of a halo does not show."""
 
@@ -99,7 +100,9 @@ def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: 
     if view.wraps and 2 * reach_x == size[0]:
         shares[:, [0, -1]] /= 2  # these are one column, reached both ways round
     rays = np.concatenate([view.directions(*size), closest[None]]).astype(np.float32)
-    return _Band(rays, np.pad(shares, ((0, 0), (_SPARE, _SPARE))).astype(np.float32), (reach_x, reach_y))
+    return _Band(
+        rays, fixed(np.pad(shares, ((0, 0), (_SPARE, _SPARE))).astype(np.float32)), (reach_x, reach_y)
+    )
 
 
 @lru_cache(maxsize=8)
@@ -118,8 +121,10 @@ def _bands(view: View, columns: int, rows: int) -> list[_Band]:
 
 
 @lru_cache(maxsize=8)
-def _gathering(view: View, width: int, height: int) -> tuple[resample.Taps, resample.Taps, np.ndarray]:
-    """How pixels are summed into the finest grid; and there, the solid angle of one pixel and of them all."""
+def _gathering(
+    view: View, width: int, height: int, side: int
+) -> tuple[resample.Taps, resample.Taps, np.ndarray]:
+    """How blocks are summed into the finest grid; and there, the solid angle of one pixel and of them all."""
     columns, rows = (
         min(_POINTS_A_CELL * cells, pixels)
         for cells, pixels in zip(view.cells(width, height), (width, height), strict=True)
@@ -129,6 +134,7 @@ def _gathering(view: View, width: int, height: int) -> tuple[resample.Taps, resa
         view.solid_angles(columns, rows) * view.inside(columns, rows) * (columns * rows / (width * height))
     )
     counts = np.outer(*(taps.weights.sum(axis=0)[: taps.size] for taps in (down, across)))
+    across, down = for_blocks(across, width, side), for_blocks(down, height, side)
     return across, down, np.stack([pixel, pixel * counts]).astype(np.float32)
 
 
@@ -137,10 +143,10 @@ def _enlarged(backend: Backend, image: Image, columns: int, rows: int, wraps: bo
     return resample.down(backend, wide, prolong(image.height, rows))
 
 
-def veil_sums(backend: Backend, light: Image, view: View) -> Image:
+def veil_sums(backend: Backend, blocks: Blocks, view: View) -> Image:
     """∫ w·L for R, G and B, and ∫ w, on a grid with two points a degree."""
-    across, down, areas = _gathering(view, light.width, light.height)
-    sums = resample.across(backend, resample.down(backend, light, down), across)
+    across, down, areas = _gathering(view, blocks.width, blocks.height, blocks.side)
+    sums = resample.across(backend, resample.down(backend, blocks.sums, down), across)
     lights = [backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.constant(areas))]
     bands = _bands(view, sums.width, sums.height)
     for band in bands[1:]:
@@ -163,14 +169,18 @@ def veil_from(sums: np.ndarray) -> np.ndarray:
 
 def veil_field(backend: Backend, grid: np.ndarray, width: int, wraps: bool) -> Image:
     """A veil as a field for a picture of this width."""
-    image, pixels_apart = backend.upload(grid), width / grid.shape[2]
-    if pixels_apart > _FACET / 2 and grid.size > 3:
-        factor = min(max(math.ceil(pixels_apart / _FACET), 2), 8)
-        image = _enlarged(backend, image, factor * image.width, factor * image.height, wraps)
-    return resample.across(backend, image, replace(resample.tent(image.width, width), wraps=wraps))
+
+    def stretch(image: Image) -> list[Image]:
+        pixels_apart = width / image.width
+        if pixels_apart > _FACET / 2 and grid.size > 3:
+            factor = min(max(math.ceil(pixels_apart / _FACET), 2), 8)
+            image = _enlarged(backend, image, factor * image.width, factor * image.height, wraps)
+        return [resample.across(backend, image, replace(resample.tent(image.width, width), wraps=wraps))]
+
+    return backend.routine(("veil field", width, wraps), stretch, backend.upload(grid))[0]
 
 
-@stage("stages/veil.cl", per_plane=True)
+@stage("stages/add_veil.cl", per_plane=True)
 def add_veil(light: np.ndarray, veil: np.ndarray, direct: float) -> np.ndarray:
     return direct * light + resample.get_field(veil, light.shape[1])
 

@@ -1,30 +1,39 @@
 """A tour of every kernel at a tiny size, on a back end that checks each launch against its twin.
 
-As a script it takes a width and perhaps a platform's name, and makes the tour on the first such device.
+As a script it takes a form's name and perhaps a platform's name, and makes the tour on the first such device.
 """
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.assessment.sums import Light
 from hdrvid.devices import cache
-from hdrvid.devices.backend import Backend, Image, NumpyBackend
+from hdrvid.devices.backend import Backend, Image, NumpyBackend, floats
+from hdrvid.devices.forms import FORMS
 from hdrvid.media.read import runs
 from hdrvid.media.read.video_picture import _to_signal
 from hdrvid.operators import OPERATORS
+from hdrvid.operators.mollis.twins import show_mollis
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
+from hdrvid.pipeline.trial import try_helpers
 from hdrvid.settings import resolve
+from hdrvid.stages import pyramid, reduce
+from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.linearise import Stored
 from hdrvid.stages.picture import Orientation, Picture
-from hdrvid.stages.screen import Encoding
+from hdrvid.stages.screen import Encoding, Shading
+from hdrvid.stages.veil import veil_field
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.view import PROJECTIONS, View
 
 # For each kernel: the relative error allowed, and the share of values that may fall on either side of a tie.
 TOLERANCES = {
-    "from_codes": (3e-3, 0),  # one step of its table
+    # These read video codes, for which the twins have a table.
+    **dict.fromkeys(("sum_blocks", "pick_samples", "halve_light", "combine"), (3e-3, 0)),
     "scatter": (5e-3, 0),  # a series for the angle
     "count_into_grid": (2e-3, 0),  # a polynomial for the logarithm
     "adapt_receptors": (2e-3, 0.1),  # where no gap is left, the clock is a ratio of two roundings
@@ -46,8 +55,11 @@ class Checked(Backend):
     def upload(self, array):
         return self.device.upload(array)
 
-    def download(self, image):
-        return self.device.download(image)
+    def place(self, array):
+        return self.device.place(array)
+
+    def fetch(self, *images):
+        return self.device.fetch(*images)
 
     def _on_host(self, arguments):
         return tuple(self.twins.upload(self.download(a)) if isinstance(a, Image) else a for a in arguments)
@@ -58,10 +70,14 @@ class Checked(Backend):
         tolerance, ties = TOLERANCES.get(name, (1e-4, 0))
         scale = (
             np.abs(expected).max(axis=0)
-            if name.startswith("from_")
+            if name in ("sum_blocks", "pick_samples", "halve_light")
             else np.abs(expected) + 1e-3 * np.abs(expected).max()
         )
-        if name.startswith("sum_"):  # each plane has its own unit, but for the three of a direction
+        if name in (
+            "sum_region",
+            "sum_around",
+            "sum_sources",
+        ):  # each plane has its own unit, but for the three of a direction
             scale = np.abs(expected) + 1e-3 * np.abs(expected).max(axis=(1, 2), keepdims=True)
             scale[6:9] = scale[6:9].max(axis=0, initial=0)
         if name == "scatter":  # a channel may be negative, so its sum can cancel where the others do not
@@ -79,13 +95,13 @@ class Checked(Backend):
         return self.device.run_fused(stage, shape, arguments, tail)
 
     def deliver(self, stage, shape, arguments, tail):
-        name, planes = stage.twin.__name__, self.device.deliver(stage, shape, arguments, tail)
-        expected = self.twins.deliver(stage, shape, self._on_host(arguments), tail)
+        name, planes = stage.twin.__name__, self.device.deliver(stage, shape, arguments, tail)()
+        expected = self.twins.deliver(stage, shape, self._on_host(arguments), tail)()
         for ours, theirs in zip(planes, expected, strict=True):
             most = 1e-3 if tail.dtype == np.float32 else 1
             assert np.abs(ours.astype(float) - theirs).max() <= most, (name, tail.build)
         self.seen.add(name)
-        return planes
+        return lambda: planes
 
 
 def _pictures(width, height):
@@ -95,7 +111,7 @@ def _pictures(width, height):
     light[:, height // 2, width // 2] = 3e4
     light[1, 0, :3], light[0, -1, -1], light[2, 1, 1] = np.nan, np.inf, -0.5
 
-    def codes(bits, rows, columns, transfer):
+    def codes(bits, rows, columns, transfer, siting=(0, 0.5)):
         shapes = [(height, width), *[(-(-height // rows), -(-width // columns))] * 2]
         planes = [
             random.integers(60, 200, shape).astype(np.uint8 if bits == 8 else np.uint16) << bits - 8
@@ -109,6 +125,7 @@ def _pictures(width, height):
             PRIMARIES["bt2020"],
             transfer,
             _to_signal((0.26, 0.06), bits, False),
+            siting,
         )
 
     yield Picture("floats", tuple(light.astype(np.float16)), 1.0, "")
@@ -122,7 +139,7 @@ def _pictures(width, height):
     yield Picture(
         "rgbe", rgbe, 179.0, "", view=View.from_angles("angular fisheye", 180, 180), pixel_aspect=1.3
     )
-    yield from (codes(10, 2, 2, "pq"), codes(8, 1, 2, "hlg"), codes(12, 1, 1, "sdr"))
+    yield from (codes(10, 2, 2, "pq"), codes(8, 1, 2, "hlg", (0.5, 0)), codes(12, 1, 1, "sdr"))
 
 
 def _wide_strip():
@@ -166,13 +183,35 @@ def _measure(backend, picture):
         light.bright_blocks(3, 20.0, 200.0)
 
 
+def _short_way(backend, picture):
+    """What a large frame is spared an image by."""
+    head = Stored(backend, replace(picture, orientation=Orientation(), pixel_aspect=1)).light(
+        picture.scale, *picture.planes[0].shape[::-1]
+    )
+    for side in (2, 16):
+        reduce.block_sums(backend, head, side)
+    reduce.samples(backend, head, 9, 3)
+    return head
+
+
+def _show_without_an_image(backend, picture):
+    head, grey = _short_way(backend, picture), np.full((3, 2, 2), 5, np.float32)
+    blur = pyramid.mipmap(backend, head, np.linspace(-1, 2, 8, dtype=np.float32).reshape(2, 4))
+    gain, veil = floats(1 / (KNOTS + 100)), veil_field(backend, grey, head.width, False)
+    arguments = (head, blur.coarser, blur.levels, True, veil, 0.9, True, gain, gain, 0)
+    Shading(show_mollis, arguments).encoded(backend, Encoding("yuv"))
+
+
 def tour(device, width, height):
     """Gives the names of the kernels that ran."""
     backend, (first, *others) = Checked(device), _pictures(width, height)
     _unpack(backend)
     _measure(backend, first)
+    backend.run(try_helpers, (1, 1, 16), np.arange(15000, 15016, dtype=np.uint16), floats(range(8)))
     for picture in others:
         _watch(backend, picture, [Encoding("yuv")])
+    _short_way(backend, first)
+    _show_without_an_image(backend, list(_pictures(width + width % 2, height + height % 2))[3])
     encodings = [
         Encoding("rgb"),
         Encoding("linear"),
@@ -207,5 +246,5 @@ if __name__ == "__main__":
     from hdrvid.devices.opencl import OpenCLBackend, all_devices
 
     device = next(device for device in all_devices() if "".join(sys.argv[2:]) in device.platform.name)
-    backend = OpenCLBackend(device, int(sys.argv[1]))
-    print(backend.name, *sorted(tour(backend, 19, 5)), sep="\n")
+    backend = OpenCLBackend(device, FORMS[sys.argv[1]])
+    print(backend.name, *sorted(tour(backend, 19 + 16 * (FORMS[sys.argv[1]].width > 1), 5)), sep="\n")

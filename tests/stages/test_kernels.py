@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import hdrvid
+from hdrvid.devices.forms import FORMS
 from hdrvid.operators import OPERATORS
 from hdrvid.resources import KERNELS
 from hdrvid.stages.backends import CHOOSER
@@ -27,28 +28,30 @@ ALL_KERNELS = {
 
 
 @cache
-def backends(width):
+def backends(name):
+    """Those of the devices that have passed their trial with this form, or with a more demanding one."""
     from hdrvid.devices.opencl import OpenCLBackend, all_devices
 
+    verdicts = {device: CHOOSER.verdict(device) for device in CHOOSER.devices()}
     return [
-        OpenCLBackend(all_devices()[device.index], width)
-        for device in CHOOSER.devices()
-        if not CHOOSER.problem(device)
-    ]
+        OpenCLBackend(all_devices()[device.index], FORMS[name])
+        for device, (problem, best) in verdicts.items()
+        if not problem and (not FORMS[name].is_x86 or (best.is_x86 and best.width >= FORMS[name].width))
+    ] or pytest.skip(f"no device here has {name}")
 
 
-@pytest.mark.libraries
-@pytest.mark.parametrize("width", [1, 8])
+@pytest.mark.parametrize(
+    "form", [pytest.param(name, marks=[pytest.mark.libraries] * FORMS[name].is_x86) for name in FORMS]
+)
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
-def test_each_kernel_agrees_with_its_twin(opencl, width, size):
-    for backend in backends(width):
+def test_each_kernel_agrees_with_its_twin(opencl, form, size):
+    for backend in backends(form):
         assert kernel_tour.tour(backend, *size) == ALL_KERNELS
 
 
-@pytest.mark.libraries
-@pytest.mark.parametrize("width", [1, 8])
+@pytest.mark.parametrize("form", ["AVX-512", "AVX2", "scalar"])
 @pytest.mark.parametrize("operator", OPERATORS)
-def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator, width):
+def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator, form):
     def pictures(backend):
         monkeypatch.setattr("hdrvid.api.open_backend", lambda _: backend)
         mapper = hdrvid.Mapper(operator=operator, fov=8)
@@ -56,14 +59,14 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
         return np.array([mapper.push(scene(level, 131, 75), time) for time, level in levels.items()], int)
 
     expected = pictures(CHOOSER.open_backend("numpy"))
-    for backend in backends(width):
+    for backend in backends(form):
         assert np.abs(pictures(backend) - expected).max() <= (1 if operator == "mollis" else 2)
 
 
-@pytest.mark.parametrize("width", [1, 8])
-def test_oclgrind_finds_no_bad_access_or_race(tmp_path, width):
+@pytest.mark.parametrize("form", ["scalar", "portable"])
+def test_oclgrind_finds_no_bad_access_or_race(tmp_path, form):
     need(shutil.which("oclgrind"), "oclgrind is not installed")
-    command = ["oclgrind", "--data-races", sys.executable, kernel_tour.__file__, str(width)]
+    command = ["oclgrind", "--data-races", sys.executable, kernel_tour.__file__, form]
     done = subprocess.run(
         command, capture_output=True, text=True, env={**os.environ, "HDRVID_CACHE_DIR": str(tmp_path)}
     )
@@ -74,7 +77,7 @@ def test_oclgrind_finds_no_bad_access_or_race(tmp_path, width):
 
 def test_a_second_compiler_as_a_gpu_agrees_too():
     need(Path("/etc/OpenCL/vendors/rusticl.icd").exists(), "Mesa's rusticl is not installed")
-    command = [sys.executable, kernel_tour.__file__, "1", "rusticl"]
+    command = [sys.executable, kernel_tour.__file__, "scalar", "rusticl"]
     done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, **MESA_AS_GPU})
     assert done.returncode == 0, done.stderr[-3000:]
     name, *kernels = done.stdout.splitlines()
@@ -83,7 +86,7 @@ def test_a_second_compiler_as_a_gpu_agrees_too():
 
 def test_no_kernel_reads_memory_as_another_type():
     # A buffer may be read as vectors of its own values, and anything as bytes.
-    allowed = {"global vfloat", "global vcode", "global uchar", "const volatile indices"}
+    allowed = {"global vfloat", "global vcode", "global uchar", "const volatile indices", "const space loose"}
     casts = {
         (path.name, cast)
         for path in KERNELS.rglob("*.*")

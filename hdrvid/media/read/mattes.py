@@ -10,7 +10,8 @@ from hdrvid.devices.backend import NumpyBackend
 from hdrvid.errors import UnreadableError, naming
 from hdrvid.media.read import exr, stills
 from hdrvid.settings import Settings
-from hdrvid.stages.linearise import linearise
+from hdrvid.stages.linearise import Stored
+from hdrvid.stages.reduce import block_sums
 
 _PLAIN = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}
 _PLAIN |= {".tga": "TGA", ".pgm": "PPM", ".pbm": "PPM", ".webp": "WEBP"}
@@ -44,7 +45,9 @@ def _of_plain(path: Path, size: tuple[int, int]) -> _Parts:
 def _of_light(path: Path, size: tuple[int, int], layer: str | None) -> np.ndarray:
     picture = stills.read(path, Settings(layer=layer, primaries="bt709", device="numpy"))
     _check_size(picture.size, size)
-    return linearise(NumpyBackend(), picture, 1.0, *size).data.max(axis=0) > 0
+    backend = NumpyBackend()
+    light = block_sums(backend, Stored(backend, picture).light(1.0, *size), 1)
+    return backend.download(light).max(axis=0) > 0
 
 
 def _of_exr(path: Path, size: tuple[int, int]) -> _Parts:

@@ -49,6 +49,7 @@ class Ashikhmin(Operator):
     description = "Detail everywhere in a scene of high contrast, with few halos."
     Parameters = Parameters
     honours = base.THRESHOLDS | base.LENS | base.MEMORY | {"display_max"}
+    reads = ("patches",)
 
     def measure(self, scene: Scene) -> Values:
         blurred = np.maximum(weigh(scene.patches), 0)

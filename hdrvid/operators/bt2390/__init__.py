@@ -53,6 +53,7 @@ class Bt2390(Operator):
     description = "What a camera shows: the standard highlight roll-off, with no model of the eye."
     Parameters = Parameters
     honours = base.MEMORY | {"display_max"}
+    reads = ("patches",)
 
     def measure(self, scene: Scene) -> Values:
         # Measured, since mastering metadata is often junk.
@@ -74,4 +75,6 @@ class Bt2390(Operator):
         white = (SDR_WHITE if is_own else self.parameters.white) * self.viewing.display_max / 100
         signal = roll_off(_KNOT_SIGNALS, float(state["smooth_peak"]), float(luminance_to_pq(white)))
         power = self.viewing.gamma / SDR_GAMMA if scene.is_sdr else 1.0
-        return Shading(show_rolled_off, (scene.light, floats(pq_to_luminance(signal) / white / KNOTS), power))
+        return Shading(
+            show_rolled_off, (scene.source, floats(pq_to_luminance(signal) / white / KNOTS), power)
+        )

@@ -106,6 +106,7 @@ class Durand(Operator):
         "A walk through a scene: one exposure that adapts in a moment, flares on lamps, blue nights."
     )
     Parameters = Parameters
+    reads = ("samples",)
     honours = frozenset({"display_max"}).union(
         base.THRESHOLDS, base.GLARE, base.ACUITY, base.TIME_CONSTANTS, base.LENS, base.MEMORY
     )

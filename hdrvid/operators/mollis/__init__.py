@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hdrvid.devices.backend import floats
-from hdrvid.eye import Eye, daylight, histogram
+from hdrvid.eye import Eye, daylight
 from hdrvid.eye.low_vision import without_faint_detail
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
@@ -36,42 +36,47 @@ class Mollis(Operator):
         super().__init__(parameters, viewing)
         self.eye, self._curves = Eye(viewing), ToneCurves(viewing)
 
-    def _curve(self, seen: Values) -> np.ndarray:
-        curve = self._curves(seen, *self.eye.jnds_for_tone(seen))
-        if "young" in seen and (day := float(daylight(seen["mean"]))):
-            # An older eye's veil and ceilings would brighten noon by up to 40 codes. By day age is to cost
-            # contrast and nothing else, so the exposure is set to give the young eye's brightness.
-            wanted = brightness(self._curves(*self.eye.as_if_young(seen)), seen["young"]["retinal"])
-            curve = with_brightness(curve, seen["retinal"], wanted, day)
-        return curve
+    def _curves_for(self, *states: Values) -> list[np.ndarray]:
+        days = [float(daylight(seen["mean"])) if "young" in seen else 0.0 for seen in states]
+        as_if_young = [self.eye.as_if_young(seen) for seen, day in zip(states, days, strict=True) if day]
+        curves = self._curves([*map(self.eye.tone, states), *as_if_young])
+        young = iter(curves[len(states) :])
+        # An older eye's veil and ceilings would brighten noon by up to 40 codes. By day age is to cost
+        # contrast and nothing else, so the exposure is set to give the young eye's brightness.
+        return [
+            with_brightness(curve, seen["retinal"], brightness(next(young), seen["young"]["retinal"]), day)
+            if day
+            else curve
+            for curve, seen, day in zip(curves, states, days, strict=False)
+        ]
 
     def measure(self, scene: Scene) -> Values:
         return {}
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
         waited, seen = summary["eye_before"], summary["eye"]
-        curve = self._curve(seen)
         if state is None:
+            (curve,) = self._curves_for(seen)
             return {"curve": curve, "carry": np.zeros_like(curve)}
 
-        shift, changed = steadiness.change_of_light(waited, seen)
-        expected = self._curve(self.eye.see(waited, histogram.brightened(waited, shift)))
+        shift, changed, brightened = steadiness.change_of_light(waited, seen)
+        curve, expected = self._curves_for(seen, self.eye.see(waited, brightened))
         carry = steadiness.release(state["carry"], state["curve"], waited["populations"], dt)
         return {"curve": curve, "carry": steadiness.take_up(carry, expected, curve, shift, changed)}
 
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
         """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""
-        backend, light, levels = scene.backend, scene.light, self.eye.blur_levels(scene)
+        backend, light, levels = scene.backend, scene.source, self.eye.blur_levels(scene)
         veil, direct = self.eye.veil(scene), 1 - self.eye.scatter
         threshold = self.eye.faintest_contrast
-        if threshold or scene.view.wraps:
-            light, levels = scene.softened(light, levels), np.zeros((1, 1))
-        if threshold:
-            # Faint detail is judged on the retina, so the veil cannot wait for that kernel either.
-            light = veiled(backend, light, veil, direct, scene.view.wraps)
-            fade = partial(without_faint_detail, backend, threshold=threshold)
-            light = across_seam(backend, light, scene.margin(scene.width / 4), fade)
-            veil, direct = np.zeros((3, 1, 1), np.float32), 1.0
+        if threshold or (scene.view.wraps and levels.any()):
+            light, levels = scene.softened(scene.light, levels), np.zeros((1, 1))
+            if threshold:
+                # Faint detail is judged on the retina, so the veil cannot wait for that kernel either.
+                light = veiled(backend, light, veil, direct, scene.view.wraps)
+                fade = partial(without_faint_detail, backend, threshold=threshold)
+                light = across_seam(backend, light, scene.margin(scene.width / 4), fade)
+                veil, direct = np.zeros((3, 1, 1), np.float32), 1.0
         field = veil_field(backend, veil, scene.width, scene.view.wraps)
         blur = pyramid.mipmap(backend, light, levels)
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, direct

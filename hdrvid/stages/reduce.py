@@ -1,0 +1,68 @@
+"""The passes that read a frame's light to measure it. All else comes from their small results."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hdrvid.devices.backend import Backend, Head, Image, Light, stage
+from hdrvid.stages import resample
+from hdrvid.stages.transfers import for_blocks
+
+MOST_SIDE = 16
+
+
+@stage("stages/blocks.cl")
+def sum_blocks(light: np.ndarray, side: int) -> np.ndarray:
+    for axis in (1, 2) if side > 1 else ():
+        light = np.add.reduceat(light, np.arange(0, light.shape[axis], side), axis)
+    return light
+
+
+@stage("stages/samples.cl")
+def pick_samples(light: np.ndarray, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return light.take(rows, 1, mode="clip").take(columns, 2, mode="clip")
+
+
+@dataclass(frozen=True)
+class WithFours(Head):
+    fours: Head
+    """The sums of two by two pixels, which cost less than the pixels do."""
+
+
+def block_sums(backend: Backend, light: Light, side: int) -> Image:
+    """The sum of each square of so many pixels, a power of 2. The last ones may have fewer."""
+    if side > 1 and isinstance(light, WithFours):
+        light, side = light.fours, side // 2
+    if side == 1 and isinstance(light, Image):
+        return light
+    return backend.run(
+        sum_blocks, (3, math.ceil(light.height / side), math.ceil(light.width / side)), light, side
+    )
+
+
+@lru_cache(maxsize=64)
+def _box(source: int, size: int, side: int) -> resample.Taps:
+    return for_blocks(resample.box(source, size), source, side)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The `block_sums` of a picture of this width and height."""
+
+    sums: Image
+    side: int
+    width: int
+    height: int
+
+    def means(self, backend: Backend, columns: int, rows: int) -> Image:
+        """In each box of a grid whose boxes are no smaller than the blocks."""
+        short = resample.down(backend, self.sums, _box(self.height, rows, self.side))
+        return resample.across(backend, short, _box(self.width, columns, self.side))
+
+
+def samples(backend: Backend, light: Light, columns: int, rows: int) -> Image:
+    """Single pixels, evenly spread."""
+    places = resample.nearest(light.width, columns).first, resample.nearest(light.height, rows).first
+    return backend.run(pick_samples, (3, rows, columns), light, *places)
