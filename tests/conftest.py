@@ -10,9 +10,6 @@ from hdrvid.stages.backends import open_backend
 from helpers.needs import need
 from helpers.running import CHILDREN
 
-# Otherwise PoCL compiles each kernel a second time, for its group size. The gallery runs that form.
-os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")
-
 settings.register_profile(
     "seeded",
     derandomize=True,

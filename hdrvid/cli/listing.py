@@ -61,12 +61,29 @@ def _devices() -> list[Entry]:
 
     entries = []
     for device in CHOOSER.devices(afresh=True):
-        cause = CHOOSER.problem(device, afresh=True)
+        cause, form = CHOOSER.verdict(device, afresh=True)
         text = f"{device.index:<7}{device.name} ({device.kind}, {device.platform} {device.driver})"
-        facts = {**asdict(device), "usable": not cause, "problem": cause or None}
+        facts = {
+            **asdict(device),
+            "usable": not cause,
+            "problem": cause or None,
+            "kernels": None if cause else form.name,
+        }
         del facts["key"]
-        entries.append((facts, f"{text}: {f'unusable: {cause}' if cause else 'passed its test'}"))
-    fallback = {"index": None, "name": "numpy", "kind": "CPU", "usable": True, "problem": None}
+        entries.append(
+            (
+                facts,
+                f"{text}: {f'unusable: {cause}' if cause else f'passed its test, with {form.name} kernels'}",
+            )
+        )
+    fallback = {
+        "index": None,
+        "name": "numpy",
+        "kind": "CPU",
+        "usable": True,
+        "problem": None,
+        "kernels": None,
+    }
     return [*entries, (fallback, "numpy  NumPy on the CPU: always there, and much slower")]
 
 

@@ -65,6 +65,8 @@ def folder() -> Path:
 def prepare_drivers() -> None:
     """Call before pyopencl is imported. PoCL has no device without a cache, and pyopencl fails on its own."""
     os.environ.setdefault("PYOPENCL_NO_CACHE", "1")
+    # Otherwise PoCL compiles each kernel a second time, for its group size, and it runs no faster.
+    os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")
     if not ((own := os.environ.get("POCL_CACHE_DIR")) and _is_writable(Path(own))):
         os.environ["POCL_CACHE_DIR"] = str(folder() / "pocl")
 

@@ -6,8 +6,9 @@ import threading
 from contextlib import suppress
 
 from hdrvid.devices.backend import Backend, NumpyBackend
+from hdrvid.devices.forms import FORMS, Form
 from hdrvid.devices.identity import GONE, Device, identify
-from hdrvid.devices.verdicts import ask
+from hdrvid.devices.verdicts import ask_about, ask_for_devices
 from hdrvid.errors import HdrvidError, UsageError
 
 log = logging.getLogger("hdrvid")
@@ -41,45 +42,47 @@ class Chooser:
         self._per_thread = threading.local()
 
     def devices(self, *, afresh: bool = False) -> list[Device]:
-        return identify(json.loads(ask(self._trial, afresh=afresh).get("said", "[]")))
+        return identify(json.loads(ask_for_devices(afresh=afresh).get("said", "[]")))
 
-    def problem(self, device: Device, *, afresh: bool = False) -> str:
-        """Why a device cannot be used; empty if it can."""
-        return ask(self._trial, device.key, afresh=afresh)["problem"]
+    def verdict(self, device: Device, kind: str = "", *, afresh: bool = False) -> tuple[str, Form]:
+        """Why a device cannot be used, which is empty if it can; and the form of its kernels."""
+        answer = ask_about(device, self._trial, kind, afresh=afresh)
+        return answer["problem"], FORMS[answer["said"]]
 
-    def _first_that_works(self, wanted: str, *, afresh: bool) -> _Choice:
+    def _first_that_works(self, wanted: str, kind: str, *, afresh: bool) -> _Choice:
         present, causes = self.devices(afresh=afresh), list[str]()
         candidates = _candidates(wanted, present)
         if not candidates and wanted not in ("auto", "opencl"):
             raise UsageError(f"there is no device '{wanted}'; 'hdrvid list devices' shows those there are")
         for device in candidates:
-            if not (cause := self.problem(device)):
+            cause, form = self.verdict(device, kind)
+            if not cause:
                 from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
 
                 real = all_devices()
                 now = identify(map(describe, real))
                 if device in now and (afresh or now == present):
-                    return OpenCLBackend(real[device.index]), causes
+                    return OpenCLBackend(real[device.index], form), causes
                 cause = GONE
             if cause == GONE and not afresh:
                 raise _OutOfDateError
             causes.append(f"{device.name} failed its test: {cause}")
-        return None, causes or [ask(self._trial)["problem"] or "there is no OpenCL device"]
+        return None, causes or [ask_for_devices()["problem"] or "there is no OpenCL device"]
 
-    def _choose(self, wanted: str) -> _Choice:
+    def _choose(self, wanted: str, kind: str = "") -> _Choice:
         if wanted not in self._chosen:
             try:
-                self._chosen[wanted] = self._first_that_works(wanted, afresh=False)
+                self._chosen[wanted] = self._first_that_works(wanted, kind, afresh=False)
             except (UsageError, _OutOfDateError):
-                self._chosen[wanted] = self._first_that_works(wanted, afresh=True)
+                self._chosen[wanted] = self._first_that_works(wanted, kind, afresh=True)
         return self._chosen[wanted]
 
-    def open_backend(self, wanted: str = "auto") -> Backend:
-        """A back end for one job. Only "auto" falls back to NumPy."""
+    def open_backend(self, wanted: str = "auto", kind: str = "") -> Backend:
+        """A back end for one job. Only "auto" falls back to NumPy. `kind` is passed on to any trial."""
         wanted = wanted.strip().lower()
         if wanted == "numpy":
             return NumpyBackend()
-        backend, causes = self._choose(wanted)
+        backend, causes = self._choose(wanted, kind)
         if backend:
             for cause in causes:
                 log.warning("%s; using the next device (a newer driver may mend it)", cause)

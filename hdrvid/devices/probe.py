@@ -1,30 +1,84 @@
-"""What runs in a child process, since a broken driver can end the process that touches it."""
+"""What runs in a child process, since a broken driver can end the process that touches it.
+
+Run by itself, this module prints the devices as JSON.
+"""
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pyopencl as cl
 
-from hdrvid.devices.backend import Backend, NumpyBackend
+from hdrvid.devices.backend import (
+    Argument,
+    Backend,
+    Head,
+    Image,
+    NumpyBackend,
+    Pending,
+    Placed,
+    Shape,
+    Stage,
+    Tail,
+)
+from hdrvid.devices.forms import FORMS
 from hdrvid.devices.identity import GONE, identify
 from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
 
 
-def main(arguments: list[str], answer: Callable[[Backend], np.ndarray]) -> str | None:
-    """With no argument, print the devices as JSON. With a device's key, say what is wrong with it.
+class _Share(NumpyBackend):
+    """Runs every so many files of kernels on a device, and the twins of the rest.
 
-    Nothing is, if its `answer` is within 1 of that of the twins.
+    Building takes most of a trial's time and only one core, so several children share it.
     """
-    real = all_devices()
-    if not arguments:
-        print(json.dumps([describe(device) for device in real]))
-        return None
-    found = [real[device.index] for device in identify(map(describe, real)) if device.key == arguments[0]]
+
+    def __init__(self, device: Backend, share: int, shares: int) -> None:
+        super().__init__()
+        self._device, self._share, self._shares, self._files = device, share, shares, dict[str, int]()
+
+    def _has(self, stage: Stage) -> bool:
+        return self._files.setdefault(stage.source, len(self._files)) % self._shares == self._share
+
+    def _moved(self, argument: Argument) -> Argument:
+        if isinstance(argument, Head):
+            return replace(argument, arguments=tuple(map(self._moved, argument.arguments)))
+        if isinstance(argument, Placed):
+            return self._device.place(argument.data)
+        return self._device.upload(self.download(argument)) if isinstance(argument, Image) else argument
+
+    def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
+        if isinstance(out, Image) or not self._has(stage):
+            return super().run(stage, out, *arguments, **build)
+        return self.upload(
+            self._device.download(self._device.run(stage, out, *map(self._moved, arguments), **build))
+        )
+
+    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
+        if not self._has(stage):
+            return super().deliver(stage, shape, arguments, tail)
+        return self._device.deliver(stage, shape, tuple(map(self._moved, arguments)), tail)
+
+
+def main(arguments: list[str], answer: Callable[[Backend, str], np.ndarray]) -> str | None:
+    """Say what is wrong with a device. Nothing is, if its `answer` is within 1 of that of the twins.
+
+    The arguments are its key, the kernels' form, what `answer` takes, this child's number, and their count.
+    """
+    (key, form, kind, *share), real = arguments, all_devices()
+    found = [real[device.index] for device in identify(map(describe, real)) if device.key == key]
     if not found:
         return GONE
     try:
-        given = answer(OpenCLBackend(found[0]))
+        given = answer(_Share(OpenCLBackend(found[0], FORMS[form]), *map(int, share)), kind)
     except cl.Error as error:
         return str(error).splitlines()[0]
-    return None if np.abs(given - answer(NumpyBackend())).max() <= 1 else "it gave a wrong answer"
+    return None if np.abs(given - answer(NumpyBackend(), kind)).max() <= 1 else "it gave a wrong answer"
+
+
+def listed() -> str:
+    return json.dumps([describe(device) for device in all_devices()])
+
+
+if __name__ == "__main__":
+    print(listed())

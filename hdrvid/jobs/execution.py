@@ -91,7 +91,8 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> R
     if request.in_pieces:
         job.source.index()
     # A cluster's devices are the workers' own. One is used here only to calibrate as a plain run would.
-    backend = (backend_if_any if request.cluster else open_backend)(job.settings.device)
+    device = job.settings.device
+    backend = backend_if_any(device) if request.cluster else open_backend(device, job.source.first.layout)
     saved = Store.reopen(job, outputs.main) if outputs.main and request.resume else None
     job = saved.job if saved else prepared(job, backend)
     for line in assumptions(job) + [f"Device: {backend.name}"] * (not request.cluster):

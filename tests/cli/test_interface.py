@@ -56,7 +56,7 @@ def test_list_operators():
 def test_a_run_says_what_it_assumed_and_did(here):
     write_frames("in", [flat(1)] * 2)
     result = cli("map", "in", "o.mp4")
-    assert [line.split()[0] for line in result.stderr.splitlines()] == [
+    assert [line.split()[0] for line in result.stderr.splitlines() if not line.startswith("Compiling")] == [
         "Input:",
         "Light:",
         "View:",

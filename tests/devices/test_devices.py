@@ -1,11 +1,9 @@
 """A machine whose OpenCL is absent or broken still does the job."""
 
-import io
 import json
 import os
 import subprocess
 import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +12,7 @@ import pytest
 from hdrvid.devices import cache
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.devices.choice import Chooser
+from hdrvid.devices.forms import AVX2, AVX512, PORTABLE, SCALAR
 from hdrvid.stages.backends import CHOOSER
 from hdrvid.stages.screen import gamma_terms
 from helpers.making import scene
@@ -119,21 +118,26 @@ def machine(monkeypatch, tmp_path):
     cache.prepare_drivers()
     from hdrvid.devices import probe
 
-    def run_probe(trial, arguments):
-        with redirect_stdout(io.StringIO()) as said:
-            problem = probe.main(
-                list(arguments), lambda backend: np.array([9.0 * (backend.name == "Broken")])
-            )
-        return {"problem": problem or "", "said": said.getvalue().strip()}
+    faulty = []
 
-    def choose(*present, wanted="auto"):
+    def run_probe(module, arguments):
+        if not arguments:
+            return {"problem": "", "said": probe.listed()}
+        return {"problem": probe.main(list(arguments), answer) or ""}
+
+    def answer(backend, kind):
+        device = getattr(backend, "_device", backend)
+        return np.array([9.0 * (device.name == "Broken" or getattr(device, "form", None) in faulty)])
+
+    def choose(*present, wanted="auto", fails_with=(), form=False):
+        faulty[:] = fails_with
         for module in ("probe", "opencl"):
             monkeypatch.setattr(f"hdrvid.devices.{module}.all_devices", lambda: present)
-        return Chooser("any").open_backend(wanted).name
+        return getattr(Chooser("any").open_backend(wanted), "form" if form else "name")
 
-    def fake_backend(facts):
+    def fake_backend(facts, form):
         backend = NumpyBackend()
-        backend.name = facts["name"]
+        backend.name, backend.form = facts["name"], form
         return backend
 
     monkeypatch.setattr(cache, "folder", lambda: tmp_path)
@@ -157,6 +161,19 @@ def test_a_gpu_that_fails_its_test_gets_one_line(machine, caplog):
     assert "Broken" in line and "wrong answer" in line
 
 
+@pytest.mark.parametrize(("faulty", "chosen"), [((), AVX512), ((AVX512,), AVX2), ((AVX512, AVX2), PORTABLE)])
+def test_a_device_gets_the_fastest_form_that_gave_right_answers(machine, monkeypatch, caplog, faulty, chosen):
+    monkeypatch.setattr("hdrvid.devices.forms._may_have", lambda form: form != SCALAR)
+    monkeypatch.delenv("HDRVID_KERNELS", raising=False)
+    caplog.set_level("INFO")
+    assert machine(PROCESSOR, fails_with=faulty, form=True) == chosen
+    assert machine(PROCESSOR, form=True) == chosen
+    assert [line.split()[0] for line in caplog.messages] == ["Compiling"]
+    assert machine(CARD, form=True) == SCALAR
+    monkeypatch.setenv("HDRVID_KERNELS", "portable")
+    assert machine(PROCESSOR, form=True) == PORTABLE
+
+
 def test_a_verdict_stays_with_its_device_when_the_list_changes(machine):
     assert machine(PROCESSOR) == "Processor"
     assert machine(BROKEN_CARD, PROCESSOR) == "Processor"
@@ -178,12 +195,13 @@ def test_mesa_beside_pocl(picture, opencl, kind):
 
 def test_the_probe_notices_a_wrong_answer(opencl, monkeypatch):
     from hdrvid.devices import probe
-    from hdrvid.stages.trial import answer
+    from hdrvid.pipeline.trial import answer
 
-    key = next(device.key for device in CHOOSER.devices() if not CHOOSER.problem(device))
-    assert probe.main([key], answer) is None
-    monkeypatch.setattr("hdrvid.stages.screen.gamma_terms", lambda gamma, depth: gamma_terms(1.8, depth))
-    assert probe.main([key], answer) == "it gave a wrong answer"
+    device = next(device for device in CHOOSER.devices() if not CHOOSER.verdict(device)[0])
+    arguments = [device.key, CHOOSER.verdict(device)[1].name, "codes", "0", "1"]
+    assert probe.main(arguments, answer) is None
+    monkeypatch.setattr("hdrvid.stages.screen.gamma_terms", lambda gamma: gamma_terms(1.8))
+    assert probe.main(arguments, answer) == "it gave a wrong answer"
 
 
 def test_choosing_by_index_and_name(picture, opencl):
