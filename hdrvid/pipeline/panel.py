@@ -37,6 +37,7 @@ class PanelPipeline:
         self._operator = settings.make_operator()
         self._is_assessed = assessed or settings.overlay != "none"
         self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
+        self._reads = (*self._operator.reads, *(self._eye.reads if self._eye else ()))
 
     def _gain_at(self, time: float) -> float:
         return self._gain * light_step(self._settings.light, time)[1]
@@ -44,7 +45,12 @@ class PanelPipeline:
     def _scene(self, picture: Picture, time: float) -> Scene:
         return self._scenes.get(picture, self._settings, self._gain_at(time))
 
+    def start(self, picture: Picture, time: float) -> None:
+        """Have the device begin on a frame that will be measured later."""
+        self._scene(picture, time * self._settings.time_scale).start(self._reads)
+
     def _summary(self, scene: Scene, time: float) -> Values:
+        scene.start(self._reads)
         eye = {"eye": self._eye.measure(scene)} if self._eye else {}
         return {"time": time, "operator": self._operator.measure(scene), **eye}
 

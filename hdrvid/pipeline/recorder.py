@@ -10,7 +10,7 @@ from typing import TextIO
 import numpy as np
 
 from hdrvid.assessment.regions import Region
-from hdrvid.devices.backend import Planes
+from hdrvid.devices.backend import Pending, Planes
 from hdrvid.errors import naming
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.scratch import Scratch
@@ -56,13 +56,13 @@ class Recorder:
         self._least: dict[tuple[int, str], Values] = {}
 
     def row(
-        self, seen: Seen, time: float, regions: Mapping[str, Region], planes: Planes, encoding: Encoding
+        self, seen: Seen, time: float, regions: Mapping[str, Region], drawn: Pending, encoding: Encoding
     ) -> Values:
         assessment = seen.assessment
         assert assessment
         row = {"time": time, **assessment.of_the_light(self._road), "targets": assessment.of_targets(regions)}
         if self._job.figures:
-            row |= {**assessment.of_the_eye(), "mean_output": mean_output(planes, encoding)}
+            row |= {**assessment.of_the_eye(), "mean_output": mean_output(drawn(), encoding)}
         return row
 
     def add(self, frame: Frame, regions: Mapping[str, Region], watched: Sequence[Watched]) -> None:

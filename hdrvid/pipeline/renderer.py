@@ -1,14 +1,15 @@
 """The way of a frame through all the panels of a job."""
 
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import cached_property
+from fractions import Fraction
+from functools import cached_property, partial
 
 from hdrvid.assessment.targets import Finder
-from hdrvid.devices.backend import Backend, Planes
+from hdrvid.devices.backend import Backend, Pending, Planes
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.clip import Write
 from hdrvid.pipeline.captions import caption
@@ -19,9 +20,8 @@ from hdrvid.pipeline.opening import waits_for_a_fade
 from hdrvid.pipeline.outlines import Placing, outline_targets
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.recorder import Recorder
-from hdrvid.pipeline.scenes import Scenes, margins
+from hdrvid.pipeline.scenes import Scenes, Size, margins
 from hdrvid.stages.picture import Picture
-from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 
 Summaries = list[list[Values]]
@@ -36,6 +36,7 @@ class Renderer:
             PanelPipeline(settings, scenes, gain, assessed=job.is_assessed)
             for settings, gain in zip(job.drawing, job.gains, strict=True)
         ]
+        self._encodings = [replace(job.output.encoding, gamma=panel.settings.gamma) for panel in job.panels]
         self._finder = Finder(job.targets)
         self.seconds: dict[str, float] = defaultdict(float)
         """Where this thread's time went."""
@@ -64,55 +65,67 @@ class Renderer:
             for i, pipeline in enumerate(self._pipelines)
         ]
 
-    def render(self, frame: Frame, states: list[Values], recorder: Recorder | None) -> Planes:
-        job, grid = self._job, self._job.grid
-        left, top = margins(frame.picture, job.size)
-        is_alone = grid.size == grid.panel and not (left or top)
-        canvas = () if is_alone or job.output.kind == "none" else blank(job.output.encoding, grid.size)
-        regions, watched = self._finder.regions(frame.number), []
-        for index, (panel, pipeline, state) in enumerate(
-            zip(job.panels, self._pipelines, states, strict=True)
+    def render(self, frame: Frame, states: list[Values], recorder: Recorder | None) -> Pending:
+        """Without a recorder, the device may still be at work on the frame when this returns."""
+        job, drawn = self._job, []
+        regions, watched, bars = self._finder.regions(frame.number), [], margins(frame.picture, job.size)
+        for panel, pipeline, encoding, state in zip(
+            job.panels, self._pipelines, self._encodings, states, strict=True
         ):
-            encoding = replace(job.output.encoding, gamma=panel.settings.gamma)
             seen = pipeline.see(frame.picture, state)
-            planes = seen.shown.encoded(self._backend, encoding, seen.scene.aperture) if job.is_drawn else ()
+            pending = (
+                seen.shown.started(self._backend, encoding, seen.scene.aperture) if job.is_drawn else tuple
+            )
+            drawn.append(pending)
             if recorder:
-                watched.append((seen, row := recorder.row(seen, state["time"], regions, planes, encoding)))
-                if panel.settings.overlay == "targets" and planes:
-                    placing = Placing(frame.picture.size, job.size, (left, top), seen.scene.view.wraps)
+                watched.append((seen, row := recorder.row(seen, state["time"], regions, pending, encoding)))
+                if panel.settings.overlay == "targets" and job.is_drawn:
+                    placing = Placing(frame.picture.size, job.size, bars, seen.scene.view.wraps)
                     outline_targets(
-                        planes, encoding, placing, regions, row["targets"], job.settings.needed_level
+                        pending(), encoding, placing, regions, row["targets"], job.settings.needed_level
                     )
-            if is_alone:
-                canvas = planes
-            elif canvas:
-                x, y = grid.corner(index)
-                paste(canvas, planes, encoding, x + left, y + top)
-                self._add_strips(canvas, encoding, index, state["time"])
         if recorder:
             recorder.add(frame, regions, watched)
-        return canvas
+        if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars)):
+            return drawn[0]
+        return partial(self._laid_out, drawn, bars, [state["time"] for state in states])
 
-    def _add_strips(self, canvas: Planes, encoding: Encoding, index: int, time: float) -> None:
-        grid, panel = self._job.grid, self._job.panels[index]
-        (x, y), (width, height) = grid.corner(index), grid.panel
-        if grid.caption_height:
-            paste(
-                canvas,
-                caption(panel.label, time, (width, grid.caption_height), encoding),
-                encoding,
-                x,
-                y + height + grid.legend_height,
-            )
-        if ends := self._job.legends[index]:
-            strip = legend(ends, (width, grid.legend_height), encoding)
-            paste(canvas, strip, encoding, x, y + height)
+    def _laid_out(self, drawn: list[Pending], bars: Size, times: list[float]) -> Planes:
+        job, grid = self._job, self._job.grid
+        canvas, (width, height) = blank(job.output.encoding, grid.size), grid.panel
+        for index, (pending, encoding, ends) in enumerate(
+            zip(drawn, self._encodings, job.legends, strict=True)
+        ):
+            x, y = grid.corner(index)
+            paste(canvas, pending(), encoding, x + bars[0], y + bars[1])
+            if ends:
+                paste(canvas, legend(ends, (width, grid.legend_height), encoding), encoding, x, y + height)
+            if grid.caption_height:
+                strip = caption(job.panels[index].label, times[index], (width, grid.caption_height), encoding)
+                paste(canvas, strip, encoding, x, y + height + grid.legend_height)
+        return canvas
 
     @contextmanager
     def _timed(self, stage: str) -> Iterator[None]:
         start = time.perf_counter()
         yield
         self.seconds[stage] += time.perf_counter() - start
+
+    def _started(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+        """Each frame comes once the device has been given the next one to measure."""
+        earlier: list[Frame] = []
+        while True:
+            with self._timed("waiting to decode"):
+                frame = next(frames, None)
+            if frame is None:
+                yield from earlier
+                return
+            with self._timed("measure"):
+                # Through an opening on black, a third picture is in use.
+                for pipeline in self._pipelines if frame.index >= self._job.arrival else ():
+                    pipeline.start(frame.picture, float(frame.time))
+            yield from earlier
+            earlier = [frame]
 
     def play(
         self,
@@ -122,19 +135,31 @@ class Renderer:
         recorder: Recorder | None,
         advance: Callable[[int], object],
     ) -> States:
-        """Render the frames from the first index of `span` up to the second. Gives the states after them."""
+        """Render the frames from the first index of `span` up to the second. Gives the states after them.
+
+        While the host adapts to frame n, the device draws n − 1 and measures n + 1. The host waits only for
+        the measurements of n, by which time the picture of n − 2 is there too.
+        """
+        drawing: deque[tuple[Pending, int, Fraction]] = deque()
+
+        def finish() -> None:
+            pending, number, time = drawing.popleft()
+            with self._timed("render"):
+                planes = pending()
+            with self._timed("waiting to encode"):
+                write(planes, number, time)
+            advance(1)
+
         with closing(self._job.source.frames(*span)) as frames:
-            while True:
-                with self._timed("waiting to decode"):
-                    frame = next(frames, None)
-                if frame is None:
-                    return states
+            for frame in self._started(frames):
                 with self._timed("measure"):
                     summaries = self.measure(frame)
+                if len(drawing) > (0 if recorder else 1):
+                    finish()
                 with self._timed("adapt"):
                     states = self.adapt(states, summaries)
                 with self._timed("render"):
-                    planes = self.render(frame, states, recorder)
-                with self._timed("waiting to encode"):
-                    write(planes, frame.number, frame.time)
-                advance(1)
+                    drawing.append((self.render(frame, states, recorder), frame.number, frame.time))
+        while drawing:
+            finish()
+        return states
