@@ -30,6 +30,7 @@ _LEVEL = 60.0
 class Inputs:
     hdr10: Path
     hdr10_long: Path
+    hdr10_small: Path
     exr: Path
     exr_long: Path
     exr_4k: Path
@@ -84,7 +85,16 @@ def _write_radiance(path: Path, light: np.ndarray) -> None:
 
 def make(folder: Path, picture: Path | None) -> Inputs:
     """From a photograph, or else from the sample tunnel with grain. Clips that are there are used again."""
-    names = ("hdr10.mp4", "hdr10-long.mp4", "exr", "exr-long", "exr-4k", "radiance", "small.exr")
+    names = (
+        "hdr10.mp4",
+        "hdr10-long.mp4",
+        "hdr10-360p.mp4",
+        "exr",
+        "exr-long",
+        "exr-4k",
+        "radiance",
+        "small.exr",
+    )
     inputs = Inputs(*(folder / name for name in names))
     if inputs.small.exists():
         return inputs
@@ -101,6 +111,10 @@ def make(folder: Path, picture: Path | None) -> Inputs:
     _link(inputs.radiance, sorted(frames.glob("*.hdr")), 100)
     write_hdr10(inputs.hdr10, (video[index] for index in _there_and_back(200)), preset="veryfast", crf="18")
     looped(inputs.hdr10, inputs.hdr10_long, 10)
+    small = [hdr10_frame(frame.reshape(360, 3, 640, 3, 3).mean(axis=(1, 3))) for frame in _pan(light, HD)]
+    write_hdr10(
+        inputs.hdr10_small, (small[index] for index in _there_and_back(800)), preset="veryfast", crf="18"
+    )
     write_exr(inputs.small, light[:180, :320])
     return inputs
 

@@ -1,0 +1,221 @@
+"""What is measured. Each part gives rows of the table."""
+
+import compileall
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import cycle
+from pathlib import Path
+
+import imageio_ffmpeg
+
+import hdrvid
+from benchmarks import inputs, mapping
+from benchmarks.timing import Command, in_turns
+from hdrvid.media.read import open_source
+from hdrvid.settings import Settings
+
+_X264 = ["-c:v", "libx264", "-preset", "veryfast", "-crf", "18", "-movflags", "+faststart"]
+_FROM_HDR10 = (
+    "zscale=t=linear:npl=100,format=gbrpf32le,zscale=p=bt709,tonemap=hable:desat=0,"
+    "zscale=t=bt709:m=bt709:r=tv,format=yuv420p"
+)
+_FROM_EXR = (
+    "format=gbrpf32le,tonemap=hable:desat=0,"
+    "zscale=tin=linear:pin=709:p=709:t=bt709:m=bt709:r=tv,format=yuv420p"
+)
+_NO_MAPPING = "format=yuv420p"
+
+Row = tuple[str, Sequence[str], str]
+"""The measure, its result for each form of the kernels or for the first alone, and the figures behind it."""
+
+
+def _ratios(measure: str, ours: Sequence[float], theirs: Sequence[float], unit: str = "s") -> Row:
+    """`theirs` has one figure for each of ours, or one for all."""
+    pairs = zip(ours, cycle(theirs))
+    figures = (" and ".join(f"{value:.3g}" for value in side) for side in (ours, theirs))
+    return measure, [f"{a / b:.2f} ×" for a, b in pairs], "{} against {} ".format(*figures) + unit
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    clips: inputs.Inputs
+    footage: Path | None
+    scratch: Path
+    device: str
+    rounds: int
+    forms: Sequence[str]
+    """Of the kernels, as `HDRVID_KERNELS` takes them."""
+
+    def _hdrvid(self, *arguments: str | Path) -> Command:
+        return [sys.executable, "-m", "hdrvid", *arguments, "-yq", "--device", self.device]
+
+    def _map(self, source: Path, output: str = "-", *options: str | Path) -> Command:
+        return self._hdrvid("map", source, output if output == "-" else self.scratch / output, *options)
+
+    def _assess(self, source: Path, targets: int = 2) -> Command:
+        boxes = (f"--target={n}={200 + 300 * (n % 5)},{300 + 50 * (n // 5)},30,90" for n in range(targets))
+        return self._hdrvid("assess", source, *boxes)
+
+    def _ffmpeg(self, source: Path, filters: str, *, encodes: bool = True) -> Command:
+        output: Command = [*_X264, self.scratch / "peer.mp4"] if encodes else ["-f", "yuv4mpegpipe", "-"]
+        flags = [
+            "-nostdin",
+            "-y",
+            "-v",
+            "error",
+            "-i",
+            str(source),
+            "-vf",
+            filters,
+            "-fps_mode",
+            "passthrough",
+        ]
+        return [imageio_ffmpeg.get_ffmpeg_exe(), *flags, *output]
+
+    def _in_each_form(self, command: Command) -> list[Command]:
+        return [["env", f"HDRVID_KERNELS={form}", *command] for form in self.forms]
+
+    def _seconds(
+        self, ours: Sequence[Command], others: Sequence[Command] = (), rounds: int = 1
+    ) -> list[list[float]]:
+        """For each of `ours` in every form, and then for each of the `others` once. All take turns."""
+        groups = [*map(self._in_each_form, ours), *([command] for command in others)]
+        costs = iter(in_turns([command for group in groups for command in group], rounds * self.rounds))
+        return [[next(costs).seconds for _ in group] for group in groups]
+
+    @cached_property
+    def _videos(self) -> dict[str, Path]:
+        if not self.footage:
+            return {"the pan": self.clips.hdr10}
+        times = max(round(200 / len(open_source(self.footage, Settings()).index())), 1)
+        return {
+            "the pan": self.clips.hdr10,
+            "footage": inputs.looped(self.footage, self.scratch / "footage.mp4", times),
+        }
+
+    def warm_up(self) -> None:
+        """Fill the caches of bytecode and kernels, as any earlier run would have."""
+        compileall.compile_dir(Path(hdrvid.__file__).parent, quiet=1)
+        clips, night = self.clips, ("--mean-luminance", "0.01", "--stats", self.scratch / "s.csv")
+        commands = [
+            self._map(source, "-", *night) for source in (*self._videos.values(), clips.exr, clips.radiance)
+        ]
+        commands += [self._map(clips.hdr10, "-", "--operator", "bt2390"), self._map(clips.small, "o.png")]
+        commands += [self._assess(clips.hdr10), self._assess(clips.exr)]
+        in_turns(
+            [each for command in commands for each in self._in_each_form([*command, "--frames", "0"])], 1
+        )
+
+    def stream(self) -> Iterator[Row]:
+        for name, clip in self._videos.items():
+            ours = self._map(clip), self._map(clip, "-", "--operator", "bt2390")
+            mollis, plain, theirs = self._seconds(ours, [self._ffmpeg(clip, _FROM_HDR10, encodes=False)])
+            yield _ratios(f"HDR10 → Y4M, {name}, against FFmpeg's `zscale` and `tonemap`", mollis, theirs)
+            yield _ratios("The same with `bt2390`", plain, theirs)
+
+    def video(self) -> Iterator[Row]:
+        for name, clip in {**self._videos, "the pan at 360p": self.clips.hdr10_small}.items():
+            peers = [self._ffmpeg(clip, filters) for filters in (_FROM_HDR10, _NO_MAPPING)]
+            ours, theirs, floor = self._seconds([self._map(clip, "o.mp4")], peers)
+            yield _ratios(f"HDR10 → H.264, {name}, against FFmpeg's `zscale` and `tonemap`", ours, theirs)
+            yield _ratios("The same against FFmpeg with no tone mapping", ours, floor)
+
+    def frames(self) -> Iterator[Row]:
+        exr, radiance = self.clips.exr, self.clips.radiance
+        ours, theirs = self._seconds([self._map(exr, "o.mp4")], [self._ffmpeg(exr / "%04d.exr", _FROM_EXR)])
+        yield _ratios("ZIP EXR → H.264, against FFmpeg's `tonemap`", ours, theirs)
+        ours, theirs = self._seconds([self._map(radiance)], [["pcond", "-h", radiance / "0000.hdr"]])
+        yield _ratios(
+            "Radiance → Y4M, a frame, against `pcond -h`", [10 * s for s in ours], [1000 * theirs[0]], "ms"
+        )
+
+    def scenes(self) -> Iterator[Row]:
+        clip, variants = (
+            self.clips.hdr10,
+            {
+                "HDR10 → Y4M at 120°, against 40°": ("--fov", "120"),
+                "At night, with acuity blur, against day": ("--mean-luminance", "0.001"),
+                "With `--stats`, against without": ("--stats", str(self.scratch / "s.csv")),
+            },
+        )
+        commands = [self._map(clip, "-", *options) for options in ((), *variants.values())]
+        day, *others, assessed = self._seconds([*commands, self._assess(clip)])
+        yield from (_ratios(name, seconds, day) for name, seconds in zip(variants, others, strict=True))
+        yield _ratios("`assess` with two targets, against `map` to Y4M", assessed, day)
+        exr, large, assessed = self._seconds(
+            [], [self._map(self.clips.exr), self._map(self.clips.exr_4k), self._assess(self.clips.exr)]
+        )
+        yield _ratios("The same for EXR", assessed, exr)
+        yield _ratios("EXR → Y4M at 4K against 1080p, time a pixel", [large[0] / 4], exr)
+
+    def mapping(self) -> Iterator[Row]:
+        command: Command = [
+            sys.executable,
+            "-m",
+            "benchmarks.mapping",
+            self.clips.hdr10,
+            self.device,
+            str(self.rounds),
+        ]
+        times = [mapping.in_a_child(each) for each in self._in_each_form(command)]
+
+        def of(name: str) -> list[float]:
+            return [1000 * each[name] for each in times]
+
+        yield "The host's work for a frame", [f"{ms:.1f} ms" for ms in of("host")], ""
+        yield _ratios("Mapping alone, against one NumPy copy of the frame", of("mollis"), of("copy"), "ms")
+        for name in list(times[0])[3:]:
+            yield _ratios(f"Mapping with `{name}`, against `mollis`", of(name), of("mollis"), "ms")
+
+    def memory(self) -> Iterator[Row]:
+        clips = self.clips
+        jobs = {
+            "EXR → Y4M": (self._map(clips.exr), self._map(clips.exr_long)),
+            "HDR10 → H.264": (self._map(clips.hdr10, "o.mp4"), self._map(clips.hdr10_long, "o.mp4")),
+            "`assess` of HDR10": (self._assess(clips.hdr10), self._assess(clips.hdr10_long)),
+        }
+        for name, commands in jobs.items():
+            short, long = (cost.megabytes for cost in in_turns(commands, 1))
+            yield _ratios(f"Peak memory, {name}, at ten times the length", [long], [short], "MB")
+        (many,) = in_turns([self._assess(clips.hdr10, 20)], 1)
+        yield _ratios("And with ten times the targets", [many.megabytes], [short], "MB")
+
+    def start(self) -> Iterator[Row]:
+        imports = "import av, click, filelock, numpy, OpenEXR, PIL.Image, platformdirs, pyopencl, tqdm"
+        others = [sys.executable, "-m", "hdrvid", "--help"], [sys.executable, "-c", imports]
+        small, helping, peer = self._seconds([self._map(self.clips.small, "o.png")], others, rounds=3)
+        yield _ratios("A 320×180 picture, against importing the dependencies", small, peer)
+        yield _ratios(
+            "`hdrvid --help`, which imports neither OpenCL nor PyAV, against the same", helping, peer
+        )
+
+        cache, costs = self.scratch / "cache", []
+        for command in self._in_each_form(self._map(self.clips.hdr10, "o.mp4", "--frames", "0-9")):
+            pairs = []
+            for _ in range(self.rounds):
+                shutil.rmtree(cache, ignore_errors=True)
+                pairs.append(
+                    [
+                        cost.seconds
+                        for cost in in_turns([["env", f"HDRVID_CACHE_DIR={cache}", *command]] * 2, 1)
+                    ]
+                )
+            costs.append(sorted(pairs, key=lambda pair: pair[0] - pair[1])[len(pairs) // 2])
+        figures = " and ".join(f"{cold:.3g} against {warm:.3g}" for cold, warm in costs)
+        yield (
+            "The first run ever, against a warm one",
+            [f"{cold - warm:.1f} s more" for cold, warm in costs],
+            f"{figures} s",
+        )
+
+    def pieces(self) -> Iterator[Row]:
+        variants = [(), ("--resume",), ("--workers", "2")]
+        commands = [
+            self._map(self.clips.exr_long, "o.mp4", "--frames", "0-299", *options) for options in variants
+        ]
+        plain, resumable, spread = self._seconds([], commands)
+        yield _ratios("EXR → H.264, 300 frames, with `--resume`, against a plain run", resumable, plain)
+        yield _ratios("The same with `--workers 2`, on the same cores", spread, plain)
