@@ -6,9 +6,8 @@
 kernel void show_rolled_off(SCREEN, LIGHT, global const float *gain, float power) {
     OPEN_LIGHT;
     EACH_ROW(s) {
-        const light_row source = row_of_light(&light, s.y);
         table_place places[TILE];
-        EACH_PIXEL(s) show(&s, get_light(&source, s.x));
+        show_light(&s, &light);
         EACH_PIXEL(s) {
             const colour c = into_gamut(shown(&s));
             places[s.i] = place_in_table(at_least(at_least(c.r, c.g), c.b));

@@ -14,27 +14,30 @@ kernel void show_mollis(SCREEN, LIGHT, IMAGE(coarser), IMAGE(levels), int blurre
                         int color_loss, global const float *gain, global const float *dazzle, int dazzle_kind) {
     OPEN_LIGHT; OPEN(coarser); OPEN(levels); OPEN(veil);
     EACH_ROW(s) {
-        const light_row source = row_of_light(&light, s.y);
         const between rows = field_rows(veil, s.y, s.height), level_rows = field_rows(levels, s.y, s.height);
-        EACH_PIXEL(s) {
-            const int is_sharp_at_all = !blurred || ANY(get_field(levels, 0, s.x, level_rows) < 1.0f);
-            show(&s, is_sharp_at_all ? get_light(&source, s.x) : grey(0.0f));
-        }
+        int is_sharp_at_all = !blurred;
+        if (blurred) EACH_PIXEL(s) is_sharp_at_all |= ANY(get_field(levels, 0, s.x, level_rows) < 1.0f);
+        if (is_sharp_at_all) show_light(&s, &light);
+        else EACH_PIXEL(s) show(&s, grey(0.0f));
         if (blurred) EACH_PIXEL(s) {
             const vfloat share = unit(get_field(levels, 0, s.x, level_rows));
             if (ANY(share > 0.0f)) show(&s, mixed(shown(&s), get_doubled_colour(coarser, s.x, s.y), share));
         }
         table_place places[TILE];
+        vfloat level[TILE], darkest = FULL_COLOUR, lowest = 0.0f;
         EACH_PIXEL(s) {
-            colour c = plus(times(shown(&s), direct), get_field_colour(veil, s.x, rows));
-            vfloat level = luminance(c);
-            if (color_loss && ANY(level < FULL_COLOUR)) {
-                c = lose_colour(c, level);
-                level = luminance(c);
-            }
-            places[s.i] = place_in_table(level);
-            show(&s, into_gamut(c));
+            const colour c = weighted_sum(shown(&s), direct, get_field_colour(veil, s.x, rows));
+            show(&s, c);
+            level[s.i] = luminance(c);
+            darkest = at_most(level[s.i], darkest);
+            lowest = at_most(at_most(at_most(c.r, c.g), c.b), lowest);
         }
+        if (color_loss && ANY(darkest < FULL_COLOUR)) EACH_PIXEL(s) {
+            show(&s, lose_colour(shown(&s), level[s.i]));
+            level[s.i] = luminance(shown(&s));
+        }
+        if (ANY(lowest < 0.0f)) EACH_PIXEL(s) show(&s, into_gamut(shown(&s)));
+        EACH_PIXEL(s) places[s.i] = place_in_table(level[s.i]);
         EACH_PIXEL(s) show(&s, times(shown(&s), value_at(gain, places + s.i)));
         if (dazzle_kind != NO_DAZZLE) EACH_PIXEL(s) {
             const vfloat more = value_at(dazzle, places + s.i);

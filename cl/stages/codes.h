@@ -30,7 +30,7 @@ INLINE colour to_linear(colour c, global const float *numbers) {
 // a quarter of the work: the light of the brightest, times what the others add. A mean of codes would be cheaper
 // still, but a small lamp would lose most of its light.
 
-INLINE light_row row_of_light(const stored_light *light, int y) {
+INLINE light_row row_of_light(const any_light *light, int y) {
     return (light_row){{ROW_OF(0, 2 * y), ROW_OF(1, y), ROW_OF(2, y), ROW_OF(0, 2 * y + 1)}, {0, 0}, 0.0f, light->width,
                        light->numbers};
 }
@@ -50,24 +50,26 @@ INLINE colour sum_of_four(const vfloat *lumas, vfloat cb, vfloat cr, global cons
     return times(to_linear(c, numbers), total);
 }
 
-INLINE colour pick_linear(const light_row *r, vint x) {
+INLINE colour begin_picked(const light_row *r, vint x) {
     x = index_within(x, r->width - 1);
     const vfloat lumas[4] = {pick_code(r->planes[0], 2 * x), pick_code(r->planes[0], 2 * x + 1),
                              pick_code(r->planes[3], 2 * x), pick_code(r->planes[3], 2 * x + 1)};
     return sum_of_four(lumas, pick_code(r->planes[1], x), pick_code(r->planes[2], x), r->numbers);
 }
 
-INLINE colour get_linear(const light_row *r, int x) {
-    if (x + WIDTH > r->width) return pick_linear(r, x + LANES);
+INLINE colour begin_light(const light_row *r, int x) {
+    if (x + WIDTH > r->width) return begin_picked(r, x + LANES);
 #define LOADED(n, at) TO_FLOAT(TO_INT(LOAD(r->planes[n] + at)))
     const vfloat a = LOADED(0, 2 * x), b = LOADED(0, 2 * x + WIDTH), c = LOADED(3, 2 * x), d = LOADED(3, 2 * x + WIDTH);
     const vfloat lumas[4] = {EVENS(a, b), ODDS(a, b), EVENS(c, d), ODDS(c, d)};
     return sum_of_four(lumas, LOADED(1, x), LOADED(2, x), r->numbers);
 }
 
+#define to_own_light(c, numbers) (c)
+
 #else
 
-INLINE light_row row_of_light(const stored_light *light, int y) {
+INLINE light_row row_of_light(const any_light *light, int y) {
     const between at = CHROMA_ROWS ? rows_at(0.5f * (y - light->numbers[CHROMA_TOP]), (light->height + 1) / 2)
                                    : (between){y, y, 0.0f};
     return (light_row){{ROW_OF(0, y), ROW_OF(1, at.above), ROW_OF(2, at.above), 0},
@@ -109,7 +111,8 @@ INLINE colour get_stored(const light_row *r, int x) {
 #endif
 }
 
-#define get_linear(r, x) to_linear(to_signal(get_stored(r, x), (r)->numbers), (r)->numbers)
-#define pick_linear(r, x) to_linear(to_signal(pick_stored(r, x), (r)->numbers), (r)->numbers)
+#define begin_light(r, x) to_signal(get_stored(r, x), (r)->numbers)
+#define begin_picked(r, x) to_signal(pick_stored(r, x), (r)->numbers)
+#define to_own_light to_linear
 
 #endif

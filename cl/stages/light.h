@@ -4,6 +4,7 @@
 //     kernel void example(..., LIGHT) { OPEN_LIGHT; light_row r = row_of_light(&light, y); ... get_light(&r, x) ... }
 //
 // `get_light` takes a multiple of WIDTH. `pick_light` takes any columns, repeats the edges, and is much slower.
+// `begin_light` and `end_light` are the two halves of `get_light`, for a kernel that gives each a loop of its own.
 // Build options, for stored planes: LAYOUT is FLOATS, RGBE or CODES, and STORED_BITS is 8, 16 or 32.
 
 #include "stages/colour.h"
@@ -17,10 +18,13 @@
 #define LIGHT IMAGE(light)
 #define OPEN_LIGHT OPEN(light)
 
+typedef image any_light;
 typedef struct { image im; int y; } light_row;
 
 INLINE light_row row_of_light(const image *light, int y) { return (light_row){*light, y}; }
-INLINE colour get_light(const light_row *r, int x) { return get_colour(r->im, x, r->y); }
+INLINE colour begin_light(const light_row *r, int x) { return get_colour(r->im, x, r->y); }
+#define to_own_light(c, numbers) (c)
+#define to_working(c, numbers) (c)
 INLINE colour pick_light(const light_row *r, vint x) {
 #define PICKED(plane) pick(row(r->im, plane, r->y), x, r->im.width)
     return (colour){PICKED(0), PICKED(1), PICKED(2)};
@@ -42,14 +46,14 @@ EXPANDED(GATHERER, STORED, gather_stored)
 #define PLANE(n) global const STORED *light_##n, int light_stride_##n
 #define LIGHT PLANE(0), PLANE(1), PLANE(2), PLANE(3), int light_width, int light_height, global const float *light_numbers
 #define OPEN_LIGHT \
-    const stored_light light = {{light_0, light_1, light_2, light_3}, \
+    const any_light light = {{light_0, light_1, light_2, light_3}, \
                                 {light_stride_0, light_stride_1, light_stride_2, light_stride_3}, \
                                 light_width, light_height, light_numbers}
 
 enum { TO_WORKING = 0, IS_BOUNDED = 9, TO_SIGNAL = 10, OFFSETS = 19, SYSTEM_GAMMA = 22, CHROMA_TOP = 23,
        TRANSFER = 24, REACH = 64 };
 
-typedef struct { global const STORED *planes[4]; int strides[4], width, height; global const float *numbers; } stored_light;
+typedef struct { global const STORED *planes[4]; int strides[4], width, height; global const float *numbers; } any_light;
 
 // For codes, `planes` has luma, Cb and Cr, and `below` the next rows of chroma, which count by `share`.
 typedef struct { global const STORED *planes[4], *below[2]; float share; int width; global const float *numbers; } light_row;
@@ -76,7 +80,7 @@ INLINE colour to_working(colour c, global const float *numbers) {
 #include "stages/codes.h"
 #else
 
-INLINE light_row row_of_light(const stored_light *light, int y) {
+INLINE light_row row_of_light(const any_light *light, int y) {
     return (light_row){{ROW_OF(0, y), ROW_OF(1, y), ROW_OF(2, y), ROW_OF(3, y)}, {0, 0}, 0.0f, light->width, light->numbers};
 }
 
@@ -139,12 +143,14 @@ INLINE colour get_stored(const light_row *r, int x) {
 
 #endif
 
-#define get_linear get_stored
-#define pick_linear pick_stored
+#define begin_light get_stored
+#define begin_picked pick_stored
+#define to_own_light(c, numbers) (c)
 
 #endif
 
-INLINE colour get_light(const light_row *r, int x) { return to_working(get_linear(r, x), r->numbers); }
-INLINE colour pick_light(const light_row *r, vint x) { return to_working(pick_linear(r, x), r->numbers); }
+INLINE colour pick_light(const light_row *r, vint x) { return to_working(to_own_light(begin_picked(r, x), r->numbers), r->numbers); }
 
 #endif
+
+INLINE colour get_light(const light_row *r, int x) { return to_working(to_own_light(begin_light(r, x), r->numbers), r->numbers); }

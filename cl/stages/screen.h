@@ -63,6 +63,14 @@ INLINE void show(screen *s, colour c) { s->tile[s->line * TILE + s->i] = c; }
 // What was given there, for a kernel that goes over the row again.
 INLINE colour shown(screen *s) { return s->tile[s->line * TILE + s->i]; }
 
+// Give the light itself for all of this row of the tile.
+INLINE void show_light(screen *s, const any_light *light) {
+    const light_row source = row_of_light(light, s->y);
+    EACH_PIXEL((*s)) show(s, begin_light(&source, s->x));
+    EACH_PIXEL((*s)) show(s, to_own_light(shown(s), source.numbers));
+    EACH_PIXEL((*s)) show(s, to_working(shown(s), source.numbers));
+}
+
 // v^(1/gamma), with v held between 0 and 1: a factor for each half of the exponent's bits, and a cubic of the mantissa.
 INLINE vfloat apply_gamma(vfloat v, global const float *terms) {
     const vint bits = BITS_OF(within(v, 0x1p-63f, 1.0f));
@@ -111,8 +119,10 @@ INLINE void write_yuv(screen *s) {
     for (int line = 0; line < 2; line++) {
         colour *tile = s->tile + line * TILE;
         if ((s->right - s->left) % (2 * WIDTH)) repeat_edge(tile, s->right - s->left);
-        for (int x = s->left; x < ((s->right + 2 * WIDTH - 1) & -2 * WIDTH); x += WIDTH, tile++) {
-            colour c = signal(s, *tile);
+        const int count = ((s->right - s->left + 2 * WIDTH - 1) & -2 * WIDTH) / WIDTH;
+        for (int i = 0; i < count; i++) tile[i] = signal(s, tile[i]);
+        for (int i = 0, x = s->left; i < count; i++, x += WIDTH, tile++) {
+            const colour c = *tile;
             vfloat luma = luminance(c);
             write_codes(s, 0, x, line_y(line), 16.0f * step + 219.0f * step * luma);
             tile->b = c.b - luma;
