@@ -100,6 +100,10 @@ INLINE vfloat fast_exp2(vfloat v) {
 
 INLINE vfloat fast_pow(vfloat v, float power) { return fast_exp2(fast_log2(at_least(v, 1e-30f)) * power); }
 
+#ifndef ROUGH_INVERSE
+#define ROUGH_INVERSE(v) (1.0f / (v))  // within 4 parts in 10,000
+#endif
+
 #ifndef WIDEN_HALVES
 // Shift a half into a float's place and rescale the exponent. A half's denormals come from their
 // integer value, as a float's may be flushed to zero.

@@ -14,8 +14,9 @@ kernel void sum_blocks(IMAGE(out), LIGHT, int side) {
         colour sums[MOST_SIDE];
         for (int i = 0; i < span * side; i++) sums[i] = grey(0.0f);
         for (int y = top; y < min(top + side, light.height); y++) {
-            const light_row source = row_of_light(&light, y);
-            for (int i = 0; i < count; i++) sums[i] = plus(sums[i], get_light(&source, left + i * WIDTH));
+            colour run[MOST_SIDE];
+            read_run(run, &light, left, y, count);
+            for (int i = 0; i < count; i++) sums[i] = plus(sums[i], run[i]);
         }
         const vint is_inside = left + (count - 1) * WIDTH + LANES < light.width;
         colour *last = sums + (count - 1);

@@ -58,7 +58,7 @@ INLINE colour begin_picked(const light_row *r, vint x) {
 }
 
 INLINE colour begin_light(const light_row *r, int x) {
-    if (x + WIDTH > r->width) return begin_picked(r, x + LANES);
+    if (x < 0 || x + WIDTH > r->width) return begin_picked(r, x + LANES);
 #define LOADED(n, at) TO_FLOAT(TO_INT(LOAD(r->planes[n] + at)))
     const vfloat a = LOADED(0, 2 * x), b = LOADED(0, 2 * x + WIDTH), c = LOADED(3, 2 * x), d = LOADED(3, 2 * x + WIDTH);
     const vfloat lumas[4] = {EVENS(a, b), ODDS(a, b), EVENS(c, d), ODDS(c, d)};

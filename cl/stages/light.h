@@ -1,10 +1,10 @@
 // Reading a frame's light, linear Rec. 709 in cd/m²: from an image, or straight from the planes that a decoder left.
 // The twins are in stages/linearise.py.
 //
-//     kernel void example(..., LIGHT) { OPEN_LIGHT; light_row r = row_of_light(&light, y); ... get_light(&r, x) ... }
+//     kernel void example(..., LIGHT) { OPEN_LIGHT; colour run[RUN]; read_run(run, &light, x, y, RUN); ... }
 //
-// `get_light` takes a multiple of WIDTH. `pick_light` takes any columns, repeats the edges, and is much slower.
-// `begin_light` and `end_light` are the two halves of `get_light`, for a kernel that gives each a loop of its own.
+// `read_run` takes a multiple of WIDTH. `pick_light` takes any columns of a `row_of_light`, and is much slower.
+// Each is `begin_light` or `begin_picked`, then `to_own_light`, then `to_working`. A loop for each step is faster.
 // Build options, for stored planes: LAYOUT is FLOATS, RGBE or CODES, and STORED_BITS is 8, 16 or 32.
 
 #include "stages/colour.h"
@@ -25,7 +25,7 @@ INLINE light_row row_of_light(const image *light, int y) { return (light_row){*l
 INLINE colour begin_light(const light_row *r, int x) { return get_colour(r->im, x, r->y); }
 #define to_own_light(c, numbers) (c)
 #define to_working(c, numbers) (c)
-INLINE colour pick_light(const light_row *r, vint x) {
+INLINE colour begin_picked(const light_row *r, vint x) {
 #define PICKED(plane) pick(row(r->im, plane, r->y), x, r->im.width)
     return (colour){PICKED(0), PICKED(1), PICKED(2)};
 }
@@ -112,7 +112,7 @@ INLINE colour pick_stored(const light_row *r, vint x) {
 }
 
 INLINE colour get_stored(const light_row *r, int x) {
-    if (x + WIDTH <= r->width) {
+    if (x >= 0 && x + WIDTH <= r->width) {
 #define CHANNEL(n) WIDEN_HALVES_IF_ANY(LOAD(r->planes[n] + x))
         const colour c = {CHANNEL(0), CHANNEL(1), CHANNEL(2)};
 #undef CHANNEL
@@ -138,7 +138,7 @@ INLINE colour pick_stored(const light_row *r, vint x) {
 
 INLINE colour get_stored(const light_row *r, int x) {
 #define LOADED(n) TO_INT(LOAD(r->planes[n] + x))
-    return x + WIDTH <= r->width ? FROM_RGBE(LOADED) : pick_stored(r, x + LANES);
+    return x >= 0 && x + WIDTH <= r->width ? FROM_RGBE(LOADED) : pick_stored(r, x + LANES);
 }
 
 #endif
@@ -149,8 +149,15 @@ INLINE colour get_stored(const light_row *r, int x) {
 
 #endif
 
-INLINE colour pick_light(const light_row *r, vint x) { return to_working(to_own_light(begin_picked(r, x), r->numbers), r->numbers); }
-
 #endif
 
-INLINE colour get_light(const light_row *r, int x) { return to_working(to_own_light(begin_light(r, x), r->numbers), r->numbers); }
+INLINE colour pick_light(const light_row *r, vint x) { return to_working(to_own_light(begin_picked(r, x), r->numbers), r->numbers); }
+
+// `count` vectors of a row, from column x on. Stored planes may be read past their sides, which are repeated.
+INLINE void read_run(colour *run, const any_light *light, int x, int y, int count) {
+    const light_row source = row_of_light(light, clamp(y, 0, light->height - 1));
+    for (int i = 0; i < count; i++, x += WIDTH)
+        run[i] = begin_light(&source, x);
+    for (int i = 0; i < count; i++) run[i] = to_own_light(run[i], source.numbers);
+    for (int i = 0; i < count; i++) run[i] = to_working(run[i], source.numbers);
+}

@@ -8,8 +8,11 @@
 kernel void combine(IMAGE(out), LIGHT, constant float *matrix) {
     OPEN(out); OPEN_LIGHT;
     const int y = get_global_id(1), plane = get_global_id(2);
-    const light_row source = row_of_light(&light, y);
-    EACH_COLUMN(x, out.width) put(out, plane, x, y, weigh(get_light(&source, x), matrix + 3 * plane));
+    EACH_RUN(left, out.width) {
+        colour run[RUN];
+        read_run(run, &light, left, y, min(RUN, (out.width - left + WIDTH - 1) / WIDTH));
+        EACH_IN_RUN(i, x, left, out.width) put(out, plane, x, y, weigh(run[i], matrix + 3 * plane));
+    }
 }
 
 #else
@@ -18,9 +21,9 @@ kernel void combine(IMAGE(out), LIGHT, constant float *matrix) {
 kernel void show_linear(SCREEN, LIGHT, constant float *matrix, int keep_hue) {
     OPEN_LIGHT;
     EACH_ROW(s) {
-        const light_row source = row_of_light(&light, s.y);
+        show_light(&s, &light);
         EACH_PIXEL(s) {
-            const colour c = transform(get_light(&source, s.x), matrix);
+            const colour c = transform(shown(&s), matrix);
             show(&s, keep_hue ? into_gamut(c) : c);
         }
     }

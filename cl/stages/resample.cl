@@ -38,7 +38,9 @@ kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, gl
         vfloat sum = 0.0f;
         const int is_inside = first[x] >= 0 && first[x + WIDTH - 1] + taps <= source.width;
         const indices at = {start};
-        if (is_inside && first[x + WIDTH - 1] < first[x] + (WIDTH > 1 ? 8 : 0)) {
+        if (is_inside && taps == 1 && !ANY(start != first[x] + LANES)) {
+            sum = LOAD(weights + x) * LOAD(values + first[x]);
+        } else if (is_inside && first[x + WIDTH - 1] < first[x] + (WIDTH > 1 ? 8 : 0)) {
             // In an enlargement, the inputs of a whole vector fit in one.
             for (int t = 0; t < taps; t++)
                 sum += LOAD(weights + t * weights_stride + x) * ONE_OF_EIGHT(values + first[x] + t, start - first[x]);
@@ -49,7 +51,9 @@ kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, gl
             for (int t = 0; t < taps; t++) sum += LOAD(weights + t * weights_stride + x) * gather_from(values + t, &at);
         } else {
             for (int t = 0; t < taps; t++) {
-                const vint column = wraps ? ((start + t) % source.width + source.width) % source.width : start + t;
+                vint column = start + t;
+                while (wraps && ANY(column < 0 || column >= source.width))
+                    column = column < 0 ? column + source.width : column >= source.width ? column - source.width : column;
                 sum += LOAD(weights + t * weights_stride + x) * pick(values, column, source.width);
             }
         }

@@ -65,10 +65,7 @@ INLINE colour shown(screen *s) { return s->tile[s->line * TILE + s->i]; }
 
 // Give the light itself for all of this row of the tile.
 INLINE void show_light(screen *s, const any_light *light) {
-    const light_row source = row_of_light(light, s->y);
-    EACH_PIXEL((*s)) show(s, begin_light(&source, s->x));
-    EACH_PIXEL((*s)) show(s, to_own_light(shown(s), source.numbers));
-    EACH_PIXEL((*s)) show(s, to_working(shown(s), source.numbers));
+    read_run(s->tile + s->line * TILE, light, s->left, s->y, (s->right - s->left + WIDTH - 1) / WIDTH);
 }
 
 // v^(1/gamma), with v held between 0 and 1: a factor for each half of the exponent's bits, and a cubic of the mantissa.

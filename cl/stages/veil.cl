@@ -23,40 +23,37 @@ typedef struct { vfloat x, y, z, closest; colour light; vfloat area; } point;
 
 // `core` is the squared angle within which the weight is a dome.
 INLINE void add_source(point *sum, point source, vfloat share, float core, float per_core) {
-    // From the squared chord c, as acos loses all precision at small angles: cos = 1 - c/2,
+    // From the squared chord c, which is rough only at angles that are under the dome: cos = 1 - c/2,
     // and 1 / theta^2 = 1/c - 1/12 - ..., here within 0.2 % up to 90 degrees.
-    vfloat dx = sum->x - source.x, dy = sum->y - source.y, dz = sum->z - source.z;
-    vfloat c = at_least(dx * dx + dy * dy + dz * dz, source.closest);
-    vfloat depth = at_least(1.0f - c * per_core, 0.0f), cosine = at_least(1.0f - 0.5f * c, 0.0f);
-    vfloat weight = share * cosine * ((1.0f + depth + depth * depth) / at_least(c, core) - 0.0828f - 0.0057f * c);
-    sum->light = plus(sum->light, times(source.light, weight));
+    const vfloat c = at_least(2.0f - 2.0f * (sum->x * source.x + sum->y * source.y + sum->z * source.z), source.closest);
+    const vfloat depth = at_least(1.0f - c * per_core, 0.0f), cosine = at_least(1.0f - 0.5f * c, 0.0f);
+    const vfloat inverse = (depth * depth + depth + 1.0f) * ROUGH_INVERSE(at_least(c, core)) - (0.0057f * c + 0.0828f);
+    const vfloat weight = share * cosine * inverse;
+    sum->light = weighted_sum(source.light, weight, sum->light);
     sum->area += source.area * weight;
 }
 
-// One band. `wider` is the sum of the bands further out. `band` has this band's share for each distance in
-// rows and columns, with 16 zeros to spare each side.
+// One band. `wider` is the sum of the bands further out. `band` has this band's share for each distance in rows and
+// columns, and then 16 zeros. `light` and `rays` have `reach_x` more columns at each side.
 kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global const float *band,
-                    int band_stride, int reach_x, int reach_y, int wraps, float core) {
+                    int band_stride, int reach_x, int reach_y, float core) {
     OPEN(out); OPEN(light); OPEN(rays); OPEN(wider);
     const int y = get_global_id(1);
     const float per_core = 1.0f / core;
     EACH_COLUMN(x, out.width) {
-        point sum = {get(rays, 0, x, y), get(rays, 1, x, y), get(rays, 2, x, y), 0.0f,
-                     get_colour(wider, x, y), get(wider, 3, x, y)};
-        const int left = wraps ? x - reach_x : max(x - reach_x, 0), leftmost = (left + out.width) % out.width;
-        const int right = wraps ? x + WIDTH + reach_x : min(x + WIDTH + reach_x, out.width);
+#define OWN(plane) LOAD(row(rays, plane, y) + reach_x + x)
+        point sum = {OWN(0), OWN(1), OWN(2), 0.0f, get_colour(wider, x, y), get(wider, 3, x, y)};
         for (int v = max(y - reach_y, 0); v < min(y + reach_y + 1, out.height); v++) {
-            global const float *shares = band + (v - y + reach_y) * band_stride + band_stride / 2;
-            if (x >= reach_x && x + WIDTH + reach_x <= out.width) {
-                // Away from the edges, each lane takes the source at the same distance.
-#define AT_DISTANCE(im, plane) LOAD(row(im, plane, v) + x + step)
-                for (int step = -reach_x; step <= reach_x; step++)
-                    if (shares[step] != 0.0f) add_source(&sum, POINT(AT_DISTANCE), shares[step], core, per_core);
+            global const float *shares = band + (v - y + reach_y) * band_stride;
+            if (reach_x > 1 && reach_x == out.width - 1) {
+                // The band reaches all columns, so all lanes take the same source.
+#define IN_COLUMN(im, plane) row(im, plane, v)[reach_x + u]
+                for (int u = 0; u < out.width; u++)
+                    add_source(&sum, POINT(IN_COLUMN), LOAD(shares + reach_x + x - u), core, per_core);
             } else {
-                // Near them, all lanes take the same source.
-#define IN_COLUMN(im, plane) row(im, plane, v)[u]
-                for (int column = left, u = leftmost; column < right; column++, u = u + 1 < out.width ? u + 1 : 0)
-                    add_source(&sum, POINT(IN_COLUMN), LOAD(shares + x - column), core, per_core);
+#define AT_DISTANCE(im, plane) LOAD(row(im, plane, v) + x + u)
+                for (int u = 0; u <= 2 * reach_x; u++)
+                    if (shares[u] != 0.0f) add_source(&sum, POINT(AT_DISTANCE), shares[u], core, per_core);
             }
         }
         put_colour(out, x, y, sum.light);

@@ -30,12 +30,21 @@ _KEY_FRAMES = 5
 _WORST_FRAME_SIDE = 720
 
 
+def _mean(codes: np.ndarray) -> float:
+    """Short sums in 16 bits are exact, and several times as quick as NumPy's own mean."""
+    rows = 64 if codes.itemsize == 2 else 256
+    total = sum(
+        int(codes[top : top + rows].sum(axis=0, dtype=np.uint16).sum()) for top in range(0, len(codes), rows)
+    )
+    return total / codes.size
+
+
 def mean_output(planes: Planes, encoding: Encoding) -> float:
     """Mean luma, from 0 for black to 1 for white."""
     if encoding.coding == "yuv":
-        return (float(planes[0].mean()) / (1 << (encoding.depth - 8)) - 16) / 219
+        return (_mean(planes[0]) / (1 << (encoding.depth - 8)) - 16) / 219
     signals = [
-        plane.mean() / 255 if encoding.coding == "rgb" else (plane ** (1 / encoding.gamma)).mean()
+        _mean(plane) / 255 if encoding.coding == "rgb" else (plane ** (1 / encoding.gamma)).mean()
         for plane in planes
     ]
     return float(weigh(np.array(signals)))

@@ -19,7 +19,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hdrvid.devices.backend import Backend, Image, fixed, stage
+from hdrvid.devices.backend import Backend, Image, fixed, pitch, stage
 from hdrvid.stages import resample
 from hdrvid.stages.reduce import Blocks
 from hdrvid.stages.transfers import for_blocks, prolong, restrict
@@ -27,6 +27,8 @@ from hdrvid.vision.glare import VEIL_CORE, rounded_veil_weight
 from hdrvid.vision.view import View
 
 _POINTS_A_CELL = 2
+_PLAIN_FOV = 120
+"""A view has `_POINTS_A_CELL` points for each of its degrees, or of so many, but never under one a cell."""
 _NARROW = 12_000
 _NARROW_REACH, _WIDE_REACH = 7, 5
 """The distance at which a band ends, in steps of its own grid. More is rounder, and costs little up to a
@@ -38,18 +40,16 @@ _FACET = 12
 """Pixels over which straight interpolation of a halo does not show."""
 
 
-def _neighbours(grid: np.ndarray, window: tuple[int, ...], wraps: bool) -> np.ndarray:
-    """For each point, the window of points around it; zero beyond the edges."""
-    rows, columns = ((size // 2, size // 2) for size in window)
-    wide = np.pad(grid, ((0, 0), (0, 0), columns), "wrap" if wraps else "constant")
-    return sliding_window_view(np.pad(wide, ((0, 0), rows, (0, 0))), window, axis=(1, 2))
+def _neighbours(grid: np.ndarray, window: tuple[int, ...]) -> np.ndarray:
+    """For each point but those of the margins, the window of points around it."""
+    return sliding_window_view(np.pad(grid, ((0, 0), (window[0] // 2,) * 2, (0, 0))), window, axis=(1, 2))
 
 
 @lru_cache(maxsize=8)
-def _weights(packed: bytes, shape: tuple[int, ...], window: tuple[int, ...], wraps: bool) -> np.ndarray:
-    rays = np.frombuffer(packed, np.float32).reshape(shape)
-    others = _neighbours(rays, window, wraps)
-    squared = sum((others[axis] - rays[axis, :, :, None, None]) ** 2 for axis in range(3))
+def _weights(packed: bytes, shape: tuple[int, ...], window: tuple[int, ...]) -> np.ndarray:
+    others = _neighbours(np.frombuffer(packed, np.float32).reshape(shape), window)
+    own = others[:3, :, :, window[0] // 2, window[1] // 2, None, None]
+    squared = sum((others[axis] - own[axis]) ** 2 for axis in range(3))
     return rounded_veil_weight(2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1)))
 
 
@@ -66,19 +66,22 @@ def scatter(
     band: np.ndarray,
     reach_x: int,
     reach_y: int,
-    wraps: bool,
     core: float,
 ) -> np.ndarray:
-    shares = band[:, _SPARE:-_SPARE]
-    weights = _weights(rays.tobytes(), rays.shape, shares.shape, wraps)
-    return wider + np.einsum("pyxvu,yxvu->pyx", _neighbours(light, shares.shape, wraps), weights * shares)
+    shares = band[:, :-_SPARE]
+    weights = _weights(rays.tobytes(), rays.shape, shares.shape)
+    return wider + np.einsum("pyxvu,yxvu->pyx", _neighbours(light, shares.shape), weights * shares)
 
 
 @dataclass(frozen=True)
 class _Band:
-    rays: np.ndarray
-    shares: np.ndarray
+    size: tuple[int, int]
     reach: tuple[int, int]
+    shares: np.ndarray
+    margins: resample.Taps
+    """They add the columns that the band reaches beyond the sides: none of the scene, or its other end."""
+    rays: np.ndarray
+    """With those margins."""
 
 
 def _share_beyond(radius: float, squared: np.ndarray) -> np.ndarray:
@@ -99,9 +102,18 @@ def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: 
     shares = _share_beyond(inner, apart) - _share_beyond(outer, apart)
     if view.wraps and 2 * reach_x == size[0]:
         shares[:, [0, -1]] /= 2  # these are one column, reached both ways round
-    rays = np.concatenate([view.directions(*size), closest[None]]).astype(np.float32)
+    columns = np.arange(-reach_x, pitch(size[0] + 2 * reach_x) - reach_x, dtype=np.int32)
+    is_there = view.wraps | ((columns >= 0) & (columns < size[0]))
+    margins = resample.Taps(size[0] + 2 * reach_x, columns, is_there[None].astype(np.float32), view.wraps)
+    rays = np.concatenate([view.directions(*size), closest[None]]).take(
+        columns[: margins.size], 2, mode="wrap"
+    )
     return _Band(
-        rays, fixed(np.pad(shares, ((0, 0), (_SPARE, _SPARE))).astype(np.float32)), (reach_x, reach_y)
+        size,
+        (reach_x, reach_y),
+        fixed(np.pad(shares, ((0, 0), (0, _SPARE))).astype(np.float32)),
+        margins,
+        rays.astype(np.float32),
     )
 
 
@@ -125,9 +137,16 @@ def _gathering(
     view: View, width: int, height: int, side: int
 ) -> tuple[resample.Taps, resample.Taps, np.ndarray]:
     """How blocks are summed into the finest grid; and there, the solid angle of one pixel and of them all."""
+    cells = view.cells(width, height)
+    # Toward the edge of a wide perspective view, a cell is far under a degree.
+    density = (
+        _POINTS_A_CELL * min(max(max(view.fov, _PLAIN_FOV) / cells[0], 0.5), 1)
+        if view.projection == "perspective"
+        else _POINTS_A_CELL
+    )
     columns, rows = (
-        min(_POINTS_A_CELL * cells, pixels)
-        for cells, pixels in zip(view.cells(width, height), (width, height), strict=True)
+        min(max(round(density * count), 1), pixels)
+        for count, pixels in zip(cells, (width, height), strict=True)
     )
     across, down = restrict(width, columns, view.wraps, cubic=False), restrict(height, rows, cubic=False)
     pixel = (
@@ -150,7 +169,7 @@ def veil_sums(backend: Backend, blocks: Blocks, view: View) -> Image:
     lights = [backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.constant(areas))]
     bands = _bands(view, sums.width, sums.height)
     for band in bands[1:]:
-        (_, rows, columns), finer = band.rays.shape, lights[-1]
+        (columns, rows), finer = band.size, lights[-1]
         short = resample.down(backend, finer, restrict(finer.height, rows))
         lights.append(resample.across(backend, short, restrict(finer.width, columns, view.wraps)))
 
@@ -158,8 +177,8 @@ def veil_sums(backend: Backend, blocks: Blocks, view: View) -> Image:
     for band, sources in zip(bands[::-1], lights[::-1], strict=True):
         if total.shape != sources.shape:
             total = _enlarged(backend, total, sources.width, sources.height, view.wraps)
-        geometry = (band.shares, *band.reach, view.wraps, VEIL_CORE**2)
-        total = backend.run(scatter, sources.shape, sources, backend.constant(band.rays), total, *geometry)
+        wide, rays = resample.across(backend, sources, band.margins), backend.constant(band.rays)
+        total = backend.run(scatter, sources.shape, wide, rays, total, band.shares, *band.reach, VEIL_CORE**2)
     return total
 
 

@@ -18,6 +18,7 @@ from helpers.running import LUMA
     [
         (View.from_angles("perspective", 40, 24), (240, 140), 0.005, 0.015),
         (View.from_angles("perspective", 90, 58), (300, 166), 0.015, 0.06),
+        (View.from_angles("perspective", 120, 88.5), (480, 270), 0.015, 0.06),
         (View.from_angles("angular fisheye", 180, 180), (240, 240), 0.015, 0.06),
     ],
 )
