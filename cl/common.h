@@ -104,6 +104,16 @@ INLINE vfloat fast_pow(vfloat v, float power) { return fast_exp2(fast_log2(at_le
 #define ROUGH_INVERSE(v) (1.0f / (v))  // within 4 parts in 10,000
 #endif
 
+// 1 / sqrt(v) of a normal number. One step of Newton's method makes the rough one as good as a float.
+INLINE vfloat inverse_root(vfloat v) {
+#ifdef ROUGH_INVERSE_ROOT
+    const vfloat rough = ROUGH_INVERSE_ROOT(v);
+    return rough * (1.5f - 0.5f * v * rough * rough);
+#else
+    return 1.0f / sqrt(v);
+#endif
+}
+
 #ifndef WIDEN_HALVES
 // Shift a half into a float's place and rescale the exponent. A half's denormals come from their
 // integer value, as a float's may be flushed to zero.

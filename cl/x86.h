@@ -11,6 +11,7 @@
 #define SIGNS(mask) __builtin_ia32_cvtd2mask512(mask)
 #define PERMUTE(table, i) __builtin_ia32_permvarsf512((float16)(table, table), i)
 #define ROUGH_INVERSE(v) __builtin_ia32_rcp14ps512_mask(v, (float16)0.0f, 0xffff)
+#define ROUGH_INVERSE_ROOT(v) __builtin_ia32_rsqrt14ps512_mask(v, (float16)0.0f, 0xffff)
 #define WIDEN_HALVES(bits) __builtin_ia32_vcvtph2ps512_mask(as_short16(bits), (float16)0.0f, 0xffff, 4)
 
 #elif WIDTH == 8 && defined(__AVX2__) && defined(__F16C__)
@@ -18,6 +19,7 @@
 #define SIGNS(mask) __builtin_ia32_movmskps256(as_float8(mask))
 #define PERMUTE(table, i) __builtin_ia32_permvarsf256(table, i)
 #define ROUGH_INVERSE(v) __builtin_ia32_rcpps256(v)
+#define ROUGH_INVERSE_ROOT(v) __builtin_ia32_rsqrtps256(v)
 #define WIDEN_HALVES(bits) __builtin_ia32_vcvtph2ps256(as_short8(bits))
 
 #else

@@ -20,7 +20,7 @@ INLINE ray ray_at(constant float *view, image im, vint x, int y) {
     const vfloat squared = u * u + v * v;
     ray r;
     if (view[0] == PERSPECTIVE) {
-        const vfloat cosine = 1.0f / sqrt(1.0f + squared);
+        const vfloat cosine = inverse_root(1.0f + squared);
         r = (ray){u * cosine, v * cosine, cosine, cosine * cosine * cosine};
     } else if (view[0] == ANGULAR) {
         const vfloat shrink = series(at_most(squared, 10.0f), 1);

@@ -75,7 +75,7 @@ kernel void sum_around(IMAGE(out), IMAGE(light), constant float *view, int rows,
             }
             // 1 / theta in degrees, within 1e-4 up to 90.
             const vfloat shrink = 1.0f + c * (-0.04187f + c * (-0.00239f + c * -0.00079f));
-            const vfloat inverse = (M_PI_F / 180.0f) * shrink / sqrt(at_least(c, 1e-8f));
+            const vfloat inverse = (M_PI_F / 180.0f) * shrink * inverse_root(at_least(c, 1e-8f));
             const vfloat flux = at_least(level_at(light, x, y, r) - floor, 0.0f) * area;
             const vfloat lux = flux * (1.0f - 0.5f * c);
             sums[0] += floor > 0.0f ? 0.0f : area;
