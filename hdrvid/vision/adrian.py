@@ -19,20 +19,11 @@ _CERTAINTY = 2.6
 def laboratory_threshold(background: ArrayLike, size: ArrayLike) -> np.ndarray:
     """(P/α + W)²: for a lighter target that young eyes see half of the time, with no limit on time."""
     level = np.asarray(background, float)
-    x, ranges = np.log10(level), [level >= 0.6, level > 0.00418]
-    p = np.select(
-        ranges,
-        [
-            np.log10(4.2841 * level**0.1556) + 0.1684 * level**0.5867,
-            10 ** (-0.072 + 0.3372 * x + 0.0866 * x**2),
-        ],
-        10 ** (0.028 + 0.173 * x),
-    )
-    w = np.select(
-        ranges,
-        [0.05946 * level**0.466, 10 ** (-1.256 + 0.319 * x)],
-        10 ** (-0.891 + 0.5275 * x + 0.0227 * x**2),
-    )
+    x = np.log10(level)
+    bright = np.log10(4.2841 * level**0.1556) + 0.1684 * level**0.5867, 0.05946 * level**0.466
+    dim = 10 ** (-0.072 + 0.3372 * x + 0.0866 * x**2), 10 ** (-1.256 + 0.319 * x)
+    dark = 10 ** (0.028 + 0.173 * x), 10 ** (-0.891 + 0.5275 * x + 0.0227 * x**2)
+    p, w = np.where(level >= 0.6, bright, np.where(level > 0.00418, dim, dark))
     return (p / size + w) ** 2
 
 
