@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from hdrvid.assessment import edges
-from hdrvid.assessment.photometry import Photometer
+from hdrvid.assessment.errands import Later
+from hdrvid.assessment.photometry import Meters
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.visibility import Sight
 from hdrvid.devices.backend import Image
@@ -28,10 +29,8 @@ class Assessment:
     """The one that the eye has measured, at the size of the output."""
     eye: Eye
     state: Values
-    seen: Photometer
-    """For its light at full size, through the observer's lens."""
-    metered: Photometer
-    """And as it reaches the eye."""
+    meters: Meters
+    """For its light at full size."""
 
     @cached_property
     def _edges(self) -> Image:
@@ -40,30 +39,35 @@ class Assessment:
         reference = edges.Looker(young, YOUNG_SCATTER * viewing.glare, np.ones_like(KNOTS))
         observer = edges.Looker(Sight.of(viewing), self.eye.scatter, 10 ** elevation_at(self.state, KNOTS))
         veil = self.scene.veil_luminance if viewing.glare else np.zeros_like(self.scene.cell_luminance)
-        return edges.lost_edges(self.seen.scene, veil, reference, observer)
+        return edges.lost_edges(self.meters.seen.scene, veil, reference, observer)
 
     def marked(self, picture: Shading) -> Shading:
         """The picture, with the edges painted that an adapted 25-year-old sees and this eye does not."""
         return edges.marked(self.scene.backend, picture.shaded(self.scene.backend), self._edges)
 
-    def of_the_eye(self) -> dict[str, float]:
-        return {
+    def of_the_eye(self) -> Later[dict[str, float]]:
+        lost = edges.lost_share(self.scene.backend, self._edges)
+        return lambda: {
             "scene_luminance": self.scene.mean_luminance,
             "adaptation_luminance": self.state["luminance"] * 10 ** self.eye.lag(self.state),
             "threshold": self.eye.jnd_at_mean(self.state),
             "threshold_elevation": self.eye.elevation(self.state),
-            "lost_visibility": edges.lost_share(self.scene.backend, self._edges),
+            "lost_visibility": lost(),
             "pupil": self.state["pupil"],
         }
 
     def of_the_light(self, road: Region | None) -> Values:
-        return self.metered.figures(road, self.eye.observer.age)
+        return self.meters.metered.figures(road, self.eye.observer.age)
 
     def of_targets(self, regions: Mapping[str, Region]) -> dict[str, Values]:
         """For each that is in the scene."""
         sight = Sight.of(self.eye.viewing)
+        results = {name: self.meters.seen.target(name, region).result() for name, region in regions.items()}
+        readings = {name: reading for name, reading in results.items() if reading}
+        if not readings:
+            return {}
+        elevations = elevation_at(self.state, [reading.patch.band.mean for reading in readings.values()])
         return {
-            name: reading.judged(sight, float(elevation_at(self.state, reading.patch.band.mean)))
-            for name, region in regions.items()
-            if (reading := self.seen.target(name, region))
+            name: reading.judged(sight, elevation)
+            for (name, reading), elevation in zip(readings.items(), elevations.tolist(), strict=True)
         }

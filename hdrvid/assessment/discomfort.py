@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from hdrvid.assessment.errands import Later
 from hdrvid.assessment.sums import Light
 from hdrvid.vision import glare_ratings
 
@@ -51,10 +52,12 @@ def _strength(blocks: np.ndarray) -> float:
     return float((flux**2 / area / index**2).sum())
 
 
-def ratings(light: Light, illuminance: float) -> dict[str, float]:
-    """`dgp`, and `ugr` unless there is nothing but sources."""
-    side = max(round(_BLOCK * light.plane.width / light.view.fov), 1)
-    blocks = light.bright_blocks(side, _SOURCE, _PEAK)
+def sources(light: Light) -> Later[np.ndarray]:
+    return light.bright_blocks(max(round(_BLOCK * light.plane.width / light.view.fov), 1), _SOURCE, _PEAK)
+
+
+def ratings(blocks: np.ndarray, illuminance: float) -> dict[str, float]:
+    """From the `sources`: `dgp`, and `ugr` unless there is nothing else."""
     strength = sum(map(_strength, blocks))
     background = (illuminance - float(blocks[:, 4].sum(dtype=float))) / math.pi
     figures = {"dgp": glare_ratings.daylight_glare_probability(illuminance, strength)}

@@ -15,6 +15,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from hdrvid.assessment.errands import Later
 from hdrvid.assessment.visibility import Sight
 from hdrvid.devices.backend import Backend, Image, floats, stage
 from hdrvid.stages import resample
@@ -194,12 +195,15 @@ def lost_edges(scene: Scene, veil: np.ndarray, reference: Looker, observer: Look
     return narrowed(backend, backend.run(keep_lines, edges.shape, edges), margin)
 
 
-def lost_share(backend: Backend, edges: Image) -> float:
+def lost_share(backend: Backend, edges: Image) -> Later[float]:
     """The lost edges as a share of all; 0 if there are none."""
-    seen, lost = backend.download(resample.down(backend, edges, resample.box(edges.height, 1))).sum(
-        axis=(1, 2)
-    )
-    return float(lost / seen) if seen else 0.0
+    pending = backend.fetch(resample.down(backend, edges, resample.box(edges.height, 1)))
+
+    def share() -> float:
+        seen, lost = pending()[0].sum(axis=(1, 2))
+        return float(lost / seen) if seen else 0.0
+
+    return share
 
 
 @lru_cache(maxsize=16)

@@ -1,9 +1,11 @@
 """What a light meter would read of a frame. Each reading is made once, however many observers there are."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hdrvid.assessment import discomfort
+from hdrvid.assessment.errands import Errand, Steps
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.sums import AHEAD, Light, Patch
 from hdrvid.assessment.visibility import Reading
@@ -33,33 +35,42 @@ class Photometer:
         return region.within(*self.margins, scene.width, scene.height, wraps=scene.view.wraps)
 
     def patch(self, region: Region) -> Patch:
-        return self._light.patch(self._in_scene(region))
+        return self._light.patch(self._in_scene(region))()
 
-    def target(self, name: str, region: Region) -> Reading | None:
+    def target(self, name: str, region: Region) -> Errand[Reading | None]:
         return self.scene.kept(
-            ("target", name), region, lambda: Reading.of(self._light, self._in_scene(region))
+            ("target", name), region, lambda: Errand(Reading.of(self._light, self._in_scene(region)))
         )
 
-    def _read_ahead(self) -> Values:
+    def _read_ahead(self) -> Steps[Values]:
         scene, has_hemisphere = self.scene, self.scene.view.holds(90)
         # Sources are found pixel by pixel, and what is left of the illuminance without them must be exact.
         light = self._light if has_hemisphere else Light(scene.backend, scene.coarse_luminance, scene.view)
-        figures = {"illuminance": light.moments(AHEAD, (0, 90)).plain}
-        if scene.view.holds(_CONE) and not math.isnan(mean := light.mean_within(_CONE)):
+        cone = light.mean_within(_CONE) if scene.view.holds(_CONE) else None
+        sources = discomfort.sources(light) if has_hemisphere else None
+        figures = {"illuminance": (yield light.moments(AHEAD, (0, 90))).plain}
+        if cone and not math.isnan(mean := cone()):
             figures["l20"] = mean
-        return figures | (discomfort.ratings(light, figures["illuminance"]) if has_hemisphere else {})
+        return figures | (discomfort.ratings(sources(), figures["illuminance"]) if sources else {})
 
-    def _read_road(self, road: Region) -> tuple[float, Moments] | None:
-        level = self.patch(road).target.mean
+    def _read_road(self, road: Region) -> Steps[tuple[float, Moments] | None]:
+        level = (yield self._light.patch(self._in_scene(road))).target.mean
+        if not level > 0:
+            return None
+        return level, (yield self._light.moments(AHEAD, glare_ratings.INCREMENT_ANGLES, level))
+
+    def errands(self, road: Region | None) -> list[Errand]:
+        """Those for `figures`."""
+        ahead = self.scene.kept("ahead", None, lambda: Errand(self._read_ahead()))
         return (
-            (level, self._light.moments(AHEAD, glare_ratings.INCREMENT_ANGLES, level)) if level > 0 else None
+            [ahead, self.scene.kept("road", road, lambda: Errand(self._read_road(road)))] if road else [ahead]
         )
 
     def figures(self, road: Region | None, age: float) -> Values:
         """Those that apply, for an eye that looks along the axis; and the `cautions` that go with them."""
-        figures = dict(self.scene.kept("ahead", None, self._read_ahead))
-        cautions = {"illuminance": not self.scene.view.holds(90)}
-        if road and (reading := self.scene.kept("road", road, lambda: self._read_road(road))):
+        ahead, *roads = (errand.result() for errand in self.errands(road))
+        figures, cautions = dict(ahead), {"illuminance": not self.scene.view.holds(90)}
+        for reading in filter(None, roads):
             figures["threshold_increment"] = glare_ratings.threshold_increment(reading[1], reading[0], age)
             cautions["threshold_increment"] = reading[0] < glare_ratings.DARKEST_ROAD
         if "dgp" in figures:
@@ -68,3 +79,19 @@ class Photometer:
         if "ugr" in figures:
             cautions["ugr"] = not glare_ratings.UGR_SCALE[0] <= figures["ugr"] <= glare_ratings.UGR_SCALE[1]
         return {**figures, "cautions": [name for name, applies in cautions.items() if applies]}
+
+
+@dataclass(frozen=True)
+class Meters:
+    """The photometers of one observer."""
+
+    seen: Photometer
+    """For the light through their lens."""
+    metered: Photometer
+    """And as it reaches the eye."""
+
+    def reach(self, step: int, regions: Mapping[str, Region], road: Region | None) -> None:
+        """Give the device so many steps of each reading."""
+        targets = [self.seen.target(name, region) for name, region in regions.items()]
+        for errand in (*targets, *self.metered.errands(road)):
+            errand.reach(step)

@@ -5,16 +5,21 @@ its next term. The host adds those up.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
+from hdrvid.assessment.errands import Later
 from hdrvid.assessment.regions import BAND, TARGET, Region
 from hdrvid.devices.backend import Argument, Backend, Image, floats, stage
 from hdrvid.stages import resample
 from hdrvid.vision.glare_ratings import Moments
 from hdrvid.vision.view import PROJECTIONS, View
+
+T = TypeVar("T")
 
 AHEAD = (0.0, 0.0, 1.0)
 
@@ -146,24 +151,30 @@ class Light:
         index, circle = PROJECTIONS.index(view.projection), min(view.image_circle, 1e9)
         return self.plane, floats([index, view.half_width, view.half_height, circle])
 
-    def _total(self, image: Image) -> list[float]:
-        return self.backend.download(image).sum(axis=(1, 2), dtype=float).tolist()
+    def _totals(self, image: Image, meaning: Callable[[list[float]], T]) -> Later[T]:
+        pending = self.backend.fetch(image)
+        return lambda: meaning(pending()[0].sum(axis=(1, 2), dtype=float).tolist())
 
-    def patch(self, region: Region, ceiling: float = 1e30) -> Patch:
+    def patch(self, region: Region, ceiling: float = 1e30) -> Later[Patch]:
         """Pixels above `ceiling` are no part of the band."""
         if not region.labels.size:
-            return Patch()
+            return Patch
+
+        def meaning(sums: list[float]) -> Patch:
+            length = math.hypot(*sums[6:])
+            direction = tuple(part / length for part in sums[6:]) if length else AHEAD
+            return Patch(
+                Surface.of(*sums[:3]), Surface.of(*sums[3:6]), sums[0] * region.exact_share, direction
+            )
+
         shape = (9, math.ceil(len(region.labels) / _ROWS), _COLUMNS)
-        sums = self._total(
-            self.backend.run(sum_region, shape, *self._geometry, _ROWS, ceiling, *_window(region))
+        return self._totals(
+            self.backend.run(sum_region, shape, *self._geometry, _ROWS, ceiling, *_window(region)), meaning
         )
-        length = math.hypot(*sums[6:])
-        direction = tuple(part / length for part in sums[6:]) if length else AHEAD
-        return Patch(Surface.of(*sums[:3]), Surface.of(*sums[3:6]), sums[0] * region.exact_share, direction)
 
     def _around(
         self, gaze: tuple[float, ...], angles: tuple[float, float], floor: float, without: Region | None
-    ) -> list[float]:
+    ) -> Image:
         chords = (4 * math.sin(math.radians(angle) / 2) ** 2 for angle in angles)
         arguments: tuple[Argument, ...] = (
             floats(gaze),
@@ -172,7 +183,7 @@ class Light:
             *(_window(without) if without else _NOWHERE),
         )
         shape = (6, math.ceil(self.plane.height / _ROWS), _COLUMNS)
-        return self._total(self.backend.run(sum_around, shape, *self._geometry, _ROWS, *arguments))
+        return self.backend.run(sum_around, shape, *self._geometry, _ROWS, *arguments)
 
     def moments(
         self,
@@ -180,24 +191,27 @@ class Light:
         angles: tuple[float, float],
         floor: float = 0.0,
         without: Region | None = None,
-    ) -> Moments:
+    ) -> Later[Moments]:
         """Of the light above `floor` that is between two angles from the gaze, and not in a target."""
-        return Moments(*self._around(gaze, angles, floor, without)[2:])
+        return self._totals(self._around(gaze, angles, floor, without), lambda sums: Moments(*sums[2:]))
 
-    def mean_within(self, angle: float) -> float:
+    def mean_within(self, angle: float) -> Later[float]:
         """The mean luminance up to so many degrees from the axis; NaN if no pixel is there."""
-        area, flux, *_ = self._around(AHEAD, (0, angle), 0, None)
-        return flux / area if area else math.nan
+        return self._totals(
+            self._around(AHEAD, (0, angle), 0, None), lambda sums: sums[1] / sums[0] if sums[0] else math.nan
+        )
 
-    def bright_blocks(self, side: int, low: float, high: float) -> np.ndarray:
+    def bright_blocks(self, side: int, low: float, high: float) -> Later[np.ndarray]:
         """Σω, ΣLω, and ΣLω times the direction's x, y and z, in square blocks of the front hemisphere.
 
         Shaped (2, 5, blocks): for the pixels between `low` and `high`, and for those above.
         """
         shape = (10, math.ceil(self.plane.height / side), self.plane.width)
         strips = self.backend.run(sum_sources, shape, *self._geometry, side, low, high)
-        taps = resample.blocks(self.plane.width, side)
-        return self.backend.download(resample.across(self.backend, strips, taps)).reshape(2, 5, -1)
+        pending = self.backend.fetch(
+            resample.across(self.backend, strips, resample.blocks(self.plane.width, side))
+        )
+        return lambda: pending()[0].reshape(2, 5, -1)
 
 
 def _window(region: Region) -> tuple[Argument, ...]:

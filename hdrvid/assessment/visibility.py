@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hdrvid.assessment.errands import Steps
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.sums import Light, Patch
 from hdrvid.state import Values
@@ -64,20 +65,20 @@ class Reading:
     has_lamp: bool
 
     @classmethod
-    def of(cls, light: Light, region: Region) -> "Reading | None":
+    def of(cls, light: Light, region: Region) -> Steps["Reading | None"]:
         """None if the target or all of its background is outside the scene.
 
         Departure: a lamp in the band is left out of it, and so counts as glare alone. In the mean, headlights
         would make a pedestrian beside them a dark shape on a bright ground, who is seen with ease.
         """
-        patch = whole = light.patch(region)
+        patch = whole = yield light.patch(region)
         if math.isnan(patch.target.mean + patch.band.mean):
             return None
         for _ in range(4):  # for the lamp, and then for its fringe
             if patch.band.unevenness > _MOST_UNEVEN and patch.band.mean > patch.target.mean / 4:
-                patch = light.patch(region, max(2 * patch.band.mean, _LAMP * patch.target.mean))
+                patch = yield light.patch(region, max(2 * patch.band.mean, _LAMP * patch.target.mean))
         # Thresholds that were measured on an even field hold that field's scatter already.
-        glare = light.moments(patch.direction, glare_ratings.VEIL_ANGLES, patch.band.mean, region)
+        glare = yield light.moments(patch.direction, glare_ratings.VEIL_ANGLES, patch.band.mean, region)
         return cls(patch, glare, region.thickness, patch.band.mean < 0.9 * whole.band.mean)
 
     def judged(self, sight: Sight, elevation: float) -> Values:

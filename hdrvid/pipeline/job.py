@@ -1,6 +1,7 @@
 """A job: what to read, who watches, and what to write. It is plain data, which can be sent to a worker."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from hdrvid.assessment.regions import Box, Region
@@ -71,7 +72,7 @@ class Job:
             raise UsageError(f"{source.name}: --road: {cause}")
         return replace(self, targets=open_targets(specs, table, source, self.settings, wraps=wraps))
 
-    @property
+    @cached_property
     def road(self) -> Region | None:
         return Region.of_box(Box(*self.settings.road)) if self.settings.road else None
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from hdrvid.assessment import Assessment
+from hdrvid.assessment.photometry import Meters
 from hdrvid.eye import Eye
 from hdrvid.pipeline import cuts
 from hdrvid.pipeline.scenes import Scenes
@@ -34,6 +35,7 @@ class PanelPipeline:
         self, settings: Settings, scenes: Scenes, gain: float = 1.0, *, assessed: bool = False
     ) -> None:
         self._settings, self._scenes, self._gain = settings, scenes, gain
+        self._untinted = replace(settings, lens_yellowing=0.0)
         self._operator = settings.make_operator()
         self._is_assessed = assessed or settings.overlay != "none"
         self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
@@ -46,8 +48,8 @@ class PanelPipeline:
         return self._scenes.get(picture, self._settings, self._gain_at(time))
 
     def start(self, picture: Picture, time: float) -> None:
-        """Have the device begin on a frame that will be measured later."""
-        self._scene(picture, time * self._settings.time_scale).start(self._reads)
+        """Have the device begin on a frame that will be measured later, at this time of the observer's."""
+        self._scene(picture, time).start(self._reads)
 
     def _summary(self, scene: Scene, time: float) -> Values:
         scene.start(self._reads)
@@ -96,16 +98,17 @@ class PanelPipeline:
         eye = {"eye": state["eye"]} if self._operator.uses_eye else {}
         return self._operator.render(scene, {**state["operator"], **eye})
 
+    def meters(self, picture: Picture, time: float) -> Meters:
+        """At this time of the observer's."""
+        lenses = self._settings, self._untinted
+        return Meters(*(self._scenes.photometer(picture, each, self._gain_at(time)) for each in lenses))
+
     def assess(self, picture: Picture, state: Values) -> Assessment | None:
         """None if nothing has asked for figures."""
         if not (self._eye and self._is_assessed):
             return None
-        settings, gain = self._settings, self._gain_at(state["time"])
-        meters = (
-            self._scenes.photometer(picture, each, gain)
-            for each in (settings, replace(settings, lens_yellowing=0.0))
-        )
-        return Assessment(self._scene(picture, state["time"]), self._eye, state["eye"], *meters)
+        time = state["time"]
+        return Assessment(self._scene(picture, time), self._eye, state["eye"], self.meters(picture, time))
 
     def see(self, picture: Picture, state: Values) -> Seen:
         scene = self._scene(picture, state["time"])

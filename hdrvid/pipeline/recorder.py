@@ -9,6 +9,7 @@ from typing import TextIO
 
 import numpy as np
 
+from hdrvid.assessment.errands import Later
 from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Pending, Planes
 from hdrvid.errors import naming
@@ -66,13 +67,19 @@ class Recorder:
 
     def row(
         self, seen: Seen, time: float, regions: Mapping[str, Region], drawn: Pending, encoding: Encoding
-    ) -> Values:
-        assessment = seen.assessment
+    ) -> Later[Values]:
+        assessment, road = seen.assessment, self._road
         assert assessment
-        row = {"time": time, **assessment.of_the_light(self._road), "targets": assessment.of_targets(regions)}
-        if self._job.figures:
-            row |= {**assessment.of_the_eye(), "mean_output": mean_output(drawn(), encoding)}
-        return row
+        assessment.meters.reach(2, regions, road)
+        of_the_eye = assessment.of_the_eye() if self._job.figures else None
+
+        def finished() -> Values:
+            row = {"time": time, **assessment.of_the_light(road), "targets": assessment.of_targets(regions)}
+            return row | (
+                {**of_the_eye(), "mean_output": mean_output(drawn(), encoding)} if of_the_eye else {}
+            )
+
+        return finished
 
     def add(self, frame: Frame, regions: Mapping[str, Region], watched: Sequence[Watched]) -> None:
         rows = [row for _, row in watched]

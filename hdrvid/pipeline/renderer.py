@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 
+from hdrvid.assessment.regions import Region
 from hdrvid.assessment.targets import Finder
 from hdrvid.devices.backend import Backend, Pending, Planes
 from hdrvid.media.read.source import Frame
@@ -19,11 +20,12 @@ from hdrvid.pipeline.legend import legend
 from hdrvid.pipeline.opening import waits_for_a_fade
 from hdrvid.pipeline.outlines import Placing, outline_targets
 from hdrvid.pipeline.panel import PanelPipeline
-from hdrvid.pipeline.recorder import Recorder
+from hdrvid.pipeline.recorder import Recorder, Watched
 from hdrvid.pipeline.scenes import Scenes, Size, margins
 from hdrvid.stages.picture import Picture
 from hdrvid.state import Values
 
+Regions = dict[str, Region]
 Summaries = list[list[Values]]
 States = list[Values] | None
 """One for each panel, or None before the first frame."""
@@ -65,30 +67,42 @@ class Renderer:
             for i, pipeline in enumerate(self._pipelines)
         ]
 
-    def render(self, frame: Frame, states: list[Values], recorder: Recorder | None) -> Pending:
-        """Without a recorder, the device may still be at work on the frame when this returns."""
-        job, drawn = self._job, []
-        regions, watched, bars = self._finder.regions(frame.number), [], margins(frame.picture, job.size)
-        for panel, pipeline, encoding, state in zip(
-            job.panels, self._pipelines, self._encodings, states, strict=True
-        ):
+    def render(
+        self, frame: Frame, regions: Regions, states: list[Values], recorder: Recorder | None
+    ) -> Pending:
+        """The device may still be at work on the frame when this returns."""
+        job, drawn, rows = self._job, [], []
+        for pipeline, encoding, state in zip(self._pipelines, self._encodings, states, strict=True):
             seen = pipeline.see(frame.picture, state)
-            pending = (
+            drawn.append(
                 seen.shown.started(self._backend, encoding, seen.scene.aperture) if job.is_drawn else tuple
             )
-            drawn.append(pending)
             if recorder:
-                watched.append((seen, row := recorder.row(seen, state["time"], regions, pending, encoding)))
-                if panel.settings.overlay == "targets" and job.is_drawn:
-                    placing = Placing(frame.picture.size, job.size, bars, seen.scene.view.wraps)
-                    outline_targets(
-                        pending(), encoding, placing, regions, row["targets"], job.settings.needed_level
-                    )
-        if recorder:
-            recorder.add(frame, regions, watched)
-        if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars)):
-            return drawn[0]
-        return partial(self._laid_out, drawn, bars, [state["time"] for state in states])
+                rows.append((seen, recorder.row(seen, state["time"], regions, drawn[-1], encoding)))
+
+        def finished() -> Planes:
+            bars = margins(frame.picture, job.size)
+            if recorder:
+                recorder.add(frame, regions, watched := [(seen, row()) for seen, row in rows])
+                self._outline(frame, regions, watched, drawn)
+            if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars)):
+                return drawn[0]()
+            return self._laid_out(drawn, bars, [state["time"] for state in states])
+
+        return finished
+
+    def _outline(self, frame: Frame, regions: Regions, watched: list[Watched], drawn: list[Pending]) -> None:
+        job = self._job
+        for panel, (seen, row), pending, encoding in zip(
+            job.panels, watched, drawn, self._encodings, strict=True
+        ):
+            if panel.settings.overlay == "targets" and job.is_drawn:
+                placing = Placing(
+                    frame.picture.size, job.size, margins(frame.picture, job.size), seen.scene.view.wraps
+                )
+                outline_targets(
+                    pending(), encoding, placing, regions, row["targets"], job.settings.needed_level
+                )
 
     def _laid_out(self, drawn: list[Pending], bars: Size, times: list[float]) -> Planes:
         job, grid = self._job, self._job.grid
@@ -111,9 +125,19 @@ class Renderer:
         yield
         self.seconds[stage] += time.perf_counter() - start
 
-    def _started(self, frames: Iterator[Frame]) -> Iterator[Frame]:
+    def _start(self, frame: Frame, regions: Regions) -> None:
+        job = self._job
+        if frame.index < job.arrival:
+            return  # through an opening on black, a third picture is in use
+        for panel, pipeline in zip(job.panels, self._pipelines, strict=True):
+            moment = float(frame.time) * panel.settings.time_scale
+            if job.is_assessed:
+                pipeline.meters(frame.picture, moment).reach(1, regions, job.road)
+            pipeline.start(frame.picture, moment)
+
+    def _started(self, frames: Iterator[Frame]) -> Iterator[tuple[Frame, Regions]]:
         """Each frame comes once the device has been given the next one to measure."""
-        earlier: list[Frame] = []
+        earlier: list[tuple[Frame, Regions]] = []
         while True:
             with self._timed("waiting to decode"):
                 frame = next(frames, None)
@@ -121,11 +145,9 @@ class Renderer:
                 yield from earlier
                 return
             with self._timed("measure"):
-                # Through an opening on black, a third picture is in use.
-                for pipeline in self._pipelines if frame.index >= self._job.arrival else ():
-                    pipeline.start(frame.picture, float(frame.time))
+                self._start(frame, regions := self._finder.regions(frame.number))
             yield from earlier
-            earlier = [frame]
+            earlier = [(frame, regions)]
 
     def play(
         self,
@@ -151,15 +173,15 @@ class Renderer:
             advance(1)
 
         with closing(self._job.source.frames(*span)) as frames:
-            for frame in self._started(frames):
+            for frame, regions in self._started(frames):
                 with self._timed("measure"):
                     summaries = self.measure(frame)
-                if len(drawing) > (0 if recorder else 1):
+                if len(drawing) > 1:
                     finish()
                 with self._timed("adapt"):
                     states = self.adapt(states, summaries)
                 with self._timed("render"):
-                    drawing.append((self.render(frame, states, recorder), frame.number, frame.time))
+                    drawing.append((self.render(frame, regions, states, recorder), frame.number, frame.time))
         while drawing:
             finish()
         return states

@@ -178,7 +178,7 @@ def _measure(backend, picture):
     for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360), strict=True):
         light = Light(backend, plane, View.from_angles(projection, angle, min(angle, 180)))
         region = Region.of_box(Box(1, 1, 9, 3)).within(0, 0, *picture.size, wraps=light.view.wraps)
-        light.moments(light.patch(region, 90.0).direction, (0.1, 90), 20.0, region)
+        light.moments(light.patch(region, 90.0)().direction, (0.1, 90), 20.0, region)()
         light.mean_within(45)
         light.bright_blocks(3, 20.0, 200.0)
 
