@@ -1,6 +1,8 @@
 """The command's arguments and standard streams, made to behave alike on every system."""
 
+import atexit
 import codecs
+import gc
 import io
 import os
 import sys
@@ -51,6 +53,8 @@ class Program(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors=SPELL_OUT)
+        if args is None:
+            atexit.register(gc.freeze)  # or Python's last search for garbage takes a tenth of a second
         if args is None and IS_WINDOWS:
             # Left to itself, click would also turn f.*.exr into many arguments, and %NAME% into a variable.
             args = [os.path.expanduser(argument) for argument in sys.argv[1:]]
