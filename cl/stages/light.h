@@ -90,6 +90,7 @@ INLINE light_row row_of_light(const any_light *light, int y) {
 #define WIDEN_HALVES_IF_ANY(v) (v)
 #else
 #define WIDEN_HALVES_IF_ANY WIDEN_HALVES
+#define LARGEST_HALF 65504.0f
 #endif
 
 #define SOUND(v) (magnitude(v) < BRIGHTEST)
@@ -102,6 +103,9 @@ RARE vfloat pick_sound(global const STORED *values, vint x, int width) {
     for (int step = 1; step < 2 * REPAIR_REACH + 2 && ANY(!SOUND(v)); step++) {
         const indices at = {index_within(step & 1 ? x + step / 2 : x - step / 2, width - 1)};
         v = SOUND(v) ? v : WIDEN_HALVES_IF_ANY(gather_stored(values, &at));
+#if STORED_BITS == 16
+        v = v > LARGEST_HALF ? (vfloat)LARGEST_HALF : v;  // a lamp that overflowed
+#endif
     }
     return SOUND(v) ? v : (vfloat)0.0f;
 }

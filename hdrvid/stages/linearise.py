@@ -43,9 +43,17 @@ def _repair(plane: np.ndarray) -> np.ndarray:
     return result
 
 
+def widened(values: np.ndarray) -> np.ndarray:
+    """As 32-bit floats. In a half, +inf is a lamp that overflowed, and counts as the most that fits."""
+    with np.errstate(over="ignore", invalid="ignore"):  # such values are repaired later
+        wide = values.astype(np.float32, order="C", copy=False)
+        is_half = values.dtype.kind == "f" and values.itemsize == 2
+        return np.minimum(wide, np.finfo(np.float16).max, out=wide) if is_half else wide
+
+
 def _from_floats(planes: Planes) -> np.ndarray:
     with np.errstate(invalid="ignore"):  # signalling NaNs
-        return np.stack([_repair(plane.astype(np.float32)) for plane in planes])
+        return np.stack([_repair(widened(plane)) for plane in planes])
 
 
 def _from_rgbe(planes: Planes) -> np.ndarray:

@@ -169,3 +169,16 @@ def test_a_half_written_file_gives_one_message(here, kept):
         status, said = finish(start("map", "a.exr", "o.png", stdout=stdout))
     assert status == 1 and said.count("\n") == 1 and "a.exr" in said and "truncated" in said
     assert not Path("stdout").read_bytes()
+
+
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+@pytest.mark.parametrize("blue", [np.float16, np.float32])
+def test_a_lamp_that_overflowed_a_half_is_the_largest_half(here, device, blue):
+    def wall(lamp):
+        frame = flat(0.25)
+        frame[10:14, 20:24], frame[3, 3] = lamp, np.nan
+        return {**channels(frame, dtype=np.float16), "B": frame[..., 2].clip(0, 65504).astype(blue)}
+
+    overflowed, largest = (light_of(exr("a.exr", wall(lamp)), 1e7, device=device) for lamp in (np.inf, 65504))
+    assert np.array_equal(overflowed, largest)
+    assert (overflowed.min(), overflowed.max()) == approx((25, 6_550_400), rel=1e-4)
