@@ -50,8 +50,8 @@ EXPANDED(GATHERER, STORED, gather_stored)
                                 {light_stride_0, light_stride_1, light_stride_2, light_stride_3}, \
                                 light_width, light_height, light_numbers}
 
-enum { TO_WORKING = 0, IS_BOUNDED = 9, TO_SIGNAL = 10, OFFSETS = 19, SYSTEM_GAMMA = 22, CHROMA_TOP = 23,
-       TRANSFER = 24, REACH = 64 };
+enum { TO_WORKING = 0, CEILING = 9, IS_BOUNDED = 10, TO_SIGNAL = 11, OFFSETS = 20, SYSTEM_GAMMA = 23,
+       CHROMA_TOP = 24, TRANSFER = 25, REACH = 65 };
 
 typedef struct { global const STORED *planes[4]; int strides[4], width, height; global const float *numbers; } any_light;
 
@@ -67,13 +67,15 @@ INLINE vfloat weighed(colour c, global const float *weights, float offset) {
 }
 
 // A colour outside Rec. 709 keeps its negative channel. One with no luminance at all is not light.
+// A CEILING above 0 is the most luminance that a pixel may have.
 INLINE colour to_working(colour c, global const float *numbers) {
     global const float *matrix = numbers + TO_WORKING;
     c = (colour){weighed(c, matrix, -0.0f), weighed(c, matrix + 3, -0.0f), weighed(c, matrix + 6, -0.0f)};
     if (LAYOUT == CODES && numbers[IS_BOUNDED] != 0.0f) return c;
     const vfloat lowest = luminance(c) > 0.0f ? (vfloat)-BRIGHTEST : (vfloat)0.0f;
 #define BOUNDED(v) at_most(at_least(v, lowest), BRIGHTEST)
-    return (colour){BOUNDED(c.r), BOUNDED(c.g), BOUNDED(c.b)};
+    c = (colour){BOUNDED(c.r), BOUNDED(c.g), BOUNDED(c.b)};
+    return numbers[CEILING] > 0.0f ? times(c, numbers[CEILING] / at_least(luminance(c), numbers[CEILING])) : c;
 }
 
 #if LAYOUT == CODES

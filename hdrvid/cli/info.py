@@ -10,7 +10,18 @@ from hdrvid.cli.flags import setting_flags, verbosity_flags
 from hdrvid.cli.streams import show
 from hdrvid.settings import resolve
 
-_SETTINGS = ("scale", "mean_luminance", "fov", "fps", "frames", "layer", "transfer", "primaries", "missing")
+_SETTINGS = (
+    "scale",
+    "mean_luminance",
+    "max_luminance",
+    "fov",
+    "fps",
+    "frames",
+    "layer",
+    "transfer",
+    "primaries",
+    "missing",
+)
 
 
 def _lines(facts: dict[str, Any]) -> dict[str, str]:

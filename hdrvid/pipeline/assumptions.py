@@ -23,6 +23,8 @@ def assumptions(job: Job) -> list[str]:
             lines.append(f"Light: {(settings.scale or picture.scale) * gain:.4g} cd/m² per unit, from {flag}")
         else:
             lines.append(f"Light: {picture.calibration} (--scale or --mean-luminance changes that)")
+        if settings.max_luminance:
+            lines.append(f"Light: clamped at {settings.max_luminance:g} cd/m², lamps and their glare too")
         origin = (
             "from --fov"
             if settings.fov

@@ -41,11 +41,11 @@ class PanelPipeline:
         self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
         self._reads = (*self._operator.reads, *(self._eye.reads if self._eye else ()))
 
-    def _gain_at(self, time: float) -> float:
-        return self._gain * light_step(self._settings.light, time)[1]
+    def _lit(self, time: float) -> float:
+        return light_step(self._settings.light, time)[1]
 
     def _scene(self, picture: Picture, time: float) -> Scene:
-        return self._scenes.get(picture, self._settings, self._gain_at(time))
+        return self._scenes.get(picture, self._settings, self._gain, lit=self._lit(time))
 
     def start(self, picture: Picture, time: float) -> None:
         """Have the device begin on a frame that will be measured later, at this time of the observer's."""
@@ -101,7 +101,9 @@ class PanelPipeline:
     def meters(self, picture: Picture, time: float) -> Meters:
         """At this time of the observer's."""
         lenses = self._settings, self._untinted
-        return Meters(*(self._scenes.photometer(picture, each, self._gain_at(time)) for each in lenses))
+        return Meters(
+            *(self._scenes.photometer(picture, each, self._gain, self._lit(time)) for each in lenses)
+        )
 
     def assess(self, picture: Picture, state: Values) -> Assessment | None:
         """None if nothing has asked for figures."""

@@ -56,7 +56,7 @@ def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:
     with closing(job.source.frames()) as frames:
         for frame, (settings, gain) in ((frame, each) for frame in frames for each in open_ended):
             step = light_step(settings.light, float(frame.time) * settings.time_scale)
-            scene = scenes.get(frame.picture, settings, gain * step[1])
+            scene = scenes.get(frame.picture, settings, gain, lit=step[1])
             yield scene.kept("extremes", None, partial(falsecolor.extremes, scene))
 
 

@@ -67,26 +67,34 @@ class Scenes:
         self._recent.append((Stored(self.backend, picture), {}))
         return self._recent[-1]
 
-    def get(self, picture: Picture, settings: Settings, gain: float, size: Size | None = None) -> Scene:
-        """The picture at `gain` times its calibration, as it reaches this observer's retina."""
-        scale, size = (settings.scale or picture.scale) * gain, size or self._size
-        key, (stored, made) = (scale, settings.fov, size, settings.lens_yellowing), self._made_of(picture)
+    def get(
+        self, picture: Picture, settings: Settings, gain: float, size: Size | None = None, *, lit: float = 1.0
+    ) -> Scene:
+        """The picture at `gain` times its calibration, as it reaches this observer's retina.
+
+        `lit` is the gain of `--light`, which comes after `--max-luminance`.
+        """
+        scale, size = (settings.scale or picture.scale) * gain * lit, size or self._size
+        ceiling, (stored, made) = (settings.max_luminance or 0) * lit, self._made_of(picture)
+        key = (scale, ceiling, settings.fov, size, settings.lens_yellowing)
         if key in made:
             return made[key]
         if len(made) >= 8:
             made.clear()
         if settings.lens_yellowing:
-            untinted = self.get(picture, replace(settings, lens_yellowing=0.0), gain, size)
+            untinted = self.get(picture, replace(settings, lens_yellowing=0.0), gain, size, lit=lit)
             made[key] = untinted.tinted(settings.observer.lens_tint)
         else:
             width, height = (side - 2 * bar for side, bar in zip(size, margins(picture, size), strict=True))
-            light, view = stored.light(scale, width, height), view_of(picture, settings.fov)
+            light, view = stored.light(scale, width, height, ceiling), view_of(picture, settings.fov)
             made[key] = Scene(self.backend, light, view, is_sdr=picture.transfer == "sdr")
         return made[key]
 
-    def photometer(self, picture: Picture, settings: Settings, gain: float) -> Photometer:
+    def photometer(self, picture: Picture, settings: Settings, gain: float, lit: float = 1.0) -> Photometer:
         """At the input's own size, so that no figure depends on `--size`."""
-        return Photometer(self.get(picture, settings, gain, picture.size), margins(picture, picture.size))
+        return Photometer(
+            self.get(picture, settings, gain, picture.size, lit=lit), margins(picture, picture.size)
+        )
 
     def brightness(self, picture: Picture) -> float:
         """As `Opening` takes it, whatever the settings."""
@@ -101,10 +109,13 @@ class Scenes:
         """The gain that `--mean-luminance` asks of a clip with this first picture."""
         if settings.mean_luminance is None:
             return 1.0
-        scene = self.get(picture, settings, 1.0)
+        scene = self.get(picture, replace(settings, max_luminance=None), 1.0)
         if not scene.cell_luminance[scene.inside(scene.cells)].any():
             raise HdrvidError(
                 f"{name}: it is black, throughout or for {opening.LONGEST:g} s, so --mean-luminance cannot "
                 "calibrate it; give --scale, or start later with --frames"
             )
-        return settings.mean_luminance / scene.mean_luminance
+        gain = settings.mean_luminance / scene.mean_luminance
+        for _ in range(4 if settings.max_luminance else 0):  # what is clamped depends on the gain
+            gain *= settings.mean_luminance / self.get(picture, settings, gain).mean_luminance
+        return gain

@@ -1,5 +1,6 @@
 """From what a user gives (presets, flags, panels or keyword arguments) to checked `Settings`."""
 
+import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -70,6 +71,8 @@ def resolve(*layers: Mapping[str, Any], assessed: bool = False) -> Settings:
     values["parameters"] = parse_parameters(operator.Parameters, values["parameters"], operator.name)
     settings = Settings(**values)
 
+    if (settings.mean_luminance or 0) >= (settings.max_luminance or math.inf):
+        raise UsageError("--max-luminance must be above --mean-luminance")
     if settings.adapted_to is not None and settings.adaptation == "off":
         raise UsageError("with --adaptation off the observer has no past for --adapted-to; leave one out")
     is_assessed = assessed or settings.overlay != "none"

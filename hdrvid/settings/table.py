@@ -125,6 +125,12 @@ class Settings:
     mean_luminance: float | None = option(
         None, number(1e-7, 1e9, "cd/m²"), "Calibrate so that the first picture has this log-average.", "scene"
     )
+    max_luminance: float | None = option(
+        None,
+        number(1e-7, 1e12, "cd/m²"),
+        "Dim each pixel that is brighter to this, as a render's fireflies need. Real lamps then glare less.",
+        "scene",
+    )
     light: Light = option((), LIGHT, "From T observer seconds on, multiply the scene by GAIN.", "scene")
     fov: float | None = option(
         None,

@@ -23,9 +23,10 @@ def _transform(rgb: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.stack([weigh(rgb, row) for row in matrix.reshape(3, 3)])
 
 
-def _light(rgb: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    rgb = _transform(rgb, matrix)
-    return np.clip(rgb, np.where(weigh(rgb) > 0, np.float32(-BRIGHTEST), np.float32(0)), BRIGHTEST)
+def _light(rgb: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    rgb, ceiling = _transform(rgb, numbers[:9]), numbers[9]
+    rgb = np.clip(rgb, np.where(weigh(rgb) > 0, np.float32(-BRIGHTEST), np.float32(0)), BRIGHTEST)
+    return rgb * (ceiling / np.maximum(weigh(rgb), ceiling)) if ceiling else rgb
 
 
 def _repair(plane: np.ndarray) -> np.ndarray:
@@ -64,15 +65,15 @@ def _from_rgbe(planes: Planes) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _numbers(
-    primaries: Primaries, gains: tuple[float, ...], scale: float, coding: tuple | None
+    primaries: Primaries, gains: tuple[float, ...], scale: float, ceiling: float, coding: tuple | None
 ) -> np.ndarray:
     """As `cl/stages/light.h` lays them out. `coding` is for `codes.numbers`."""
     # Held where no product with a stored value overflows a float.
     matrix = np.clip(to_working(primaries) * gains * scale, -1e25, 1e25)
     if not coding:
-        return fixed(floats(matrix))
+        return fixed(floats([*matrix.ravel(), ceiling]))
     is_bounded = 4 * np.abs(matrix).sum() * codes.peak(coding[0]) < BRIGHTEST and weigh(matrix).min() > 0
-    return fixed(floats([*matrix.ravel(), is_bounded, *codes.numbers(*coding)]))
+    return fixed(floats([*matrix.ravel(), ceiling, is_bounded and not ceiling, *codes.numbers(*coding)]))
 
 
 class Stored:
@@ -87,12 +88,12 @@ class Stored:
             self._planes.append(plane[y : plane.shape[0] - y, x : plane.shape[1] - x])
         self._placed = [backend.place(plane) for plane in self._planes]
 
-    def _head(self, scale: float) -> Head:
+    def _head(self, scale: float, ceiling: float) -> Head:
         picture, planes, (height, width) = self.picture, tuple(self._planes), self._planes[0].shape
         coding = (
             (picture.transfer, picture.to_signal, picture.siting[1]) if picture.layout == "codes" else None
         )
-        numbers = _numbers(picture.primaries, picture.gains, scale, coding)
+        numbers = _numbers(picture.primaries, picture.gains, scale, ceiling, coding)
         build = {"LAYOUT": _LAYOUTS.index(picture.layout) + 1, "STORED_BITS": 8 * planes[0].itemsize}
 
         def head(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Head:
@@ -101,23 +102,29 @@ class Stored:
                 (3, height // step, width // step),
                 arguments,
                 build | more,
-                lambda: _light(decode(), numbers[:9]),
+                lambda: _light(decode(), numbers),
             )
 
         if not coding:
             return head(partial(_from_rgbe if picture.layout == "rgbe" else _from_floats, planes))
         build |= codes.build_options(picture)
         whole = head(partial(codes.decoded, planes, picture))
-        if not all(picture.halved) or width % 2 or height % 2:
+        if not all(picture.halved) or width % 2 or height % 2 or ceiling:
             return whole
         return WithFours(
             **vars(whole), fours=head(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
         )
 
-    def light(self, scale: float, width: int, height: int) -> Light:
-        """At `scale` cd/m² per unit, upright and at this size. Only turning or scaling makes an image."""
+    def light(self, scale: float, width: int, height: int, ceiling: float = 0.0) -> Light:
+        """At `scale` cd/m² per unit, upright and at this size. Only turning or scaling makes an image.
+
+        A `ceiling` above 0 is the most luminance that a stored pixel may have.
+        """
         backend, turn = self.backend, self.picture.orientation
-        head, size = self._head(scale), (height, width) if turn.swap else (width, height)
+        head, size = (
+            self._head(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST)),
+            (height, width) if turn.swap else (width, height),
+        )
         if turn == Orientation() and (head.width, head.height) == size:
             return head
         light = block_sums(backend, head, 1)

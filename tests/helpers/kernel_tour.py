@@ -218,7 +218,7 @@ def tour(device, width, height):
         Encoding("yuv", 10),
         Encoding("yuv", 10, False, 1.0, False),
     ]
-    _watch(backend, first, encodings, operator="linear")
+    _watch(backend, first, encodings, operator="linear", max_luminance=20)
     _watch(backend, first, [Encoding("yuv")], fov=0.5, scale=1e-6)
     for operator in OPERATORS:
         _watch(backend, first, [Encoding("yuv")], operator=operator, fov=1, light="0.5:1e-4,2:1")
