@@ -15,6 +15,7 @@ from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 from hdrvid.stages.linearise import Stored
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
+from hdrvid.vision.transfer import SDR_GAMMAS
 from hdrvid.vision.view import View
 
 Size = tuple[int, int]
@@ -87,7 +88,7 @@ class Scenes:
         else:
             width, height = (side - 2 * bar for side, bar in zip(size, margins(picture, size), strict=True))
             light, view = stored.light(scale, width, height, ceiling), view_of(picture, settings.fov)
-            made[key] = Scene(self.backend, light, view, is_sdr=picture.transfer == "sdr")
+            made[key] = Scene(self.backend, light, view, sdr_gamma=SDR_GAMMAS.get(picture.transfer))
         return made[key]
 
     def photometer(self, picture: Picture, settings: Settings, gain: float, lit: float = 1.0) -> Photometer:

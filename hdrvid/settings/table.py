@@ -10,6 +10,7 @@ from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
 from hdrvid.settings.values import BOX, FRAMES, LIGHT, RATE, SIZE, Light
 from hdrvid.vision.observer import Observer, acuity_from_logmar
+from hdrvid.vision.transfer import SCALES
 from hdrvid.vision.viewing import Viewing
 
 
@@ -155,7 +156,7 @@ class Settings:
     )
     transfer: str | None = option(
         None,
-        choice("pq", "hlg", "sdr", "linear"),
+        choice(*SCALES),
         "The transfer function, in place of the file's tag.",
         "input",
     )

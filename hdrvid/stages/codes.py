@@ -1,7 +1,7 @@
 """From video codes to linear light in the video's own primaries: the twins of `cl/stages/codes.h`."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ class _Curve(NamedTuple):
 _CURVES = {
     "pq": _Curve(transfer.pq_to_luminance, 3),
     "hlg": _Curve(transfer.hlg_to_scene, 2),
-    "sdr": _Curve(transfer.sdr_to_linear, 1),
+    **{name: _Curve(partial(transfer.sdr_to_linear, name=name), 1) for name in transfer.SDR_GAMMAS},
     "linear": _Curve(np.asarray, 0),
 }
 

@@ -72,10 +72,10 @@ class Scene:
     made as floats unless something asks for its `light`.
     """
 
-    def __init__(self, backend: Backend, light: Light, view: View, *, is_sdr: bool = False) -> None:
+    def __init__(self, backend: Backend, light: Light, view: View, *, sdr_gamma: float | None = None) -> None:
         self.backend, self.view, self._given = backend, view, light
-        self.is_sdr = is_sdr
-        """Whether it was graded for an ordinary display already."""
+        self.sdr_gamma = sdr_gamma
+        """That of the ordinary display for which it was graded already, if it was."""
         self.width, self.height = light.width, light.height
         self._fetched: dict[str, tuple[Pending, int]] = {}
         self._kept: dict[Hashable, tuple[object, Any]] = {}

@@ -1,4 +1,4 @@
-"""The transfer functions of video (ITU-R BT.2100 and BT.1886). Signals run from 0 to 1."""
+"""The transfer functions of video (ITU-R BT.2100, BT.1886 and others). Signals run from 0 to 1."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,15 +31,35 @@ def hlg_to_scene(signal: ArrayLike) -> np.ndarray:
     return np.where(signal <= 0.5, signal**2 / 3, (np.exp((signal - _HLG_C) / _HLG_A) + _HLG_B) / 12)
 
 
-def sdr_to_linear(signal: ArrayLike) -> np.ndarray:
-    """The BT.1886 EOTF of a display with true black, from 0 to 1."""
-    return np.asarray(signal) ** SDR_GAMMA
+def srgb_to_linear(signal: ArrayLike) -> np.ndarray:
+    """IEC 61966-2-1."""
+    signal = np.asarray(signal)
+    return np.where(signal <= 0.04045, signal / 12.92, ((signal + 0.055) / 1.055) ** 2.4)
+
+
+SDR_GAMMAS = {
+    "sdr": SDR_GAMMA,
+    "srgb": 2.2,
+    **{f"gamma{tenths}": tenths / 10 for tenths in (18, 22, 26, 28)},
+    "st428": 2.6,
+}
+"""The curves of displays and cinemas. "sdr" is BT.1886 with true black; sRGB is only near its gamma."""
+
+
+def sdr_to_linear(signal: ArrayLike, name: str = "sdr") -> np.ndarray:
+    """A signal of 1 gives 1."""
+    return srgb_to_linear(signal) if name == "srgb" else np.asarray(signal) ** SDR_GAMMAS[name]
 
 
 SCALES = {
     "pq": (1.0, "PQ is absolute"),
     "hlg": (HLG_PEAK, f"HLG as on a display of {HLG_PEAK:g} cd/m²"),
-    "sdr": (SDR_WHITE, f"not HDR: SDR with gamma 2.4 and white at {SDR_WHITE:g} cd/m²"),
+    **{
+        name: (SDR_WHITE, f"not HDR: SDR with gamma {gamma:g} and white at {SDR_WHITE:g} cd/m²")
+        for name, gamma in SDR_GAMMAS.items()
+    },
+    "srgb": (SDR_WHITE, f"not HDR: sRGB with white at {SDR_WHITE:g} cd/m²"),
+    "st428": (52.37, "not HDR: cinema (SMPTE ST 428-1) with white at 48 cd/m²"),
     "linear": (SDR_WHITE, f"not calibrated: assuming {SDR_WHITE:g} cd/m² per unit"),
 }
 """For each transfer function: cd/m² per unit of its result, and that in words."""

@@ -16,7 +16,8 @@ from hdrvid.vision.transfer import SCALES
 
 _UNSPECIFIED = (0, 2, 3)
 _FULL_RANGE = 2
-_TRANSFERS = {16: "pq", 18: "hlg", 8: "linear", **dict.fromkeys((1, 4, 5, 6, 7, 11, 12, 13, 14, 15), "sdr")}
+_TRANSFERS = {16: "pq", 18: "hlg", 8: "linear", 13: "srgb", 4: "gamma22", 5: "gamma28", 17: "st428"}
+_TRANSFERS |= dict.fromkeys((1, 6, 7, 11, 12, 14, 15), "sdr")  # cameras' curves, all shown by BT.1886
 _PRIMARIES = {
     1: "bt709",
     5: "bt601-625",

@@ -14,7 +14,7 @@ from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
 from hdrvid.vision.shapes import relax
-from hdrvid.vision.transfer import PQ_PEAK, SDR_GAMMA, SDR_WHITE, luminance_to_pq, pq_to_luminance
+from hdrvid.vision.transfer import PQ_PEAK, SDR_WHITE, luminance_to_pq, pq_to_luminance
 
 _KNOT_SIGNALS = luminance_to_pq(np.minimum(KNOTS, PQ_PEAK))
 _MARGIN = 0.05
@@ -71,10 +71,10 @@ class Bt2390(Operator):
 
     def render(self, scene: Scene, state: Values) -> Shading:
         # SDR has its white at 100, and is given back the codes that it had, whatever the output's gamma.
-        is_own = scene.is_sdr and self.parameters.white == Parameters.white
+        is_own = scene.sdr_gamma and self.parameters.white == Parameters.white
         white = (SDR_WHITE if is_own else self.parameters.white) * self.viewing.display_max / 100
         signal = roll_off(_KNOT_SIGNALS, float(state["smooth_peak"]), float(luminance_to_pq(white)))
-        power = self.viewing.gamma / SDR_GAMMA if scene.is_sdr else 1.0
+        power = self.viewing.gamma / scene.sdr_gamma if scene.sdr_gamma else 1.0
         return Shading(
             show_rolled_off, (scene.source, floats(pq_to_luminance(signal) / white / KNOTS), power)
         )
