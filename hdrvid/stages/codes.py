@@ -12,8 +12,11 @@ from hdrvid.stages.picture import Picture
 from hdrvid.vision import transfer
 from hdrvid.vision.colour import weigh
 
+HEADROOM = 960 / 876
+"""Limited range has codes up to this signal. All curves but PQ go on above their nominal white."""
+
 _STEPS = 876 * 16
-"""The steps of a transfer table: a multiple of those of limited range, so that greys fall on an entry."""
+"""The steps of a transfer table up to white: a multiple of limited range's, so that greys fall on one."""
 _BLACK = 2e-6
 """What the kernels take off a signal, or rounding would leave black above 0, where it counts as light."""
 
@@ -33,39 +36,39 @@ _CURVES = {
 
 
 @cache
-def _roots(name: str) -> np.ndarray:
-    """The curve's fourth root, in pieces. For PQ its power is within 0.15 %, or 2e-5 cd/m²."""
-    return pieces.fitted(lambda signal: _CURVES[name].to_linear(np.minimum(signal + _BLACK, 1)) ** 0.25, 5)
+def _roots(name: str, top: float) -> np.ndarray:
+    """The curve's fourth root, in pieces. For PQ its power is within 0.15 %, or 2e-5 cd/m².
+
+    Here and below, a signal is a share of `top`.
+    """
+    curve = _CURVES[name].to_linear
+    return pieces.fitted(lambda signal: curve(top * np.minimum(signal + _BLACK, 1)) ** 0.25, 5)
 
 
 @cache
-def _table(name: str) -> np.ndarray:
-    signals = np.arange(_STEPS + 1) / _STEPS
-    return floats(
-        pieces.evaluated(_roots(name), (signals - _BLACK).clip(0)) ** 4
-        if _CURVES[name].squarings
-        else signals
-    )
+def _table(name: str, top: float) -> np.ndarray:
+    signals = np.linspace(0, 1, round(top * _STEPS) + 1)
+    if not _CURVES[name].squarings:
+        return floats(signals)
+    return floats(pieces.evaluated(_roots(name, top), (signals - _BLACK).clip(0)) ** 4)
 
 
 def peak(name: str) -> float:
-    return float(_CURVES[name].to_linear(np.ones(1))[0])
+    """No signal gives more."""
+    return float(_CURVES[name].to_linear(np.array(top_of(name, is_limited=True))))
 
 
-def _signal(codes: np.ndarray, to_signal: tuple[float, ...]) -> np.ndarray:
-    rows = np.reshape(to_signal[:9], (3, 3))
-    return np.stack(
-        [weigh(codes, row) + offset for row, offset in zip(rows, to_signal[9:], strict=True)]
-    ).clip(0, 1)
+def _signal(codes: np.ndarray, picture: Picture) -> np.ndarray:
+    terms = np.divide(picture.to_signal, picture.top).tolist()
+    return np.stack([weigh(codes, terms[3 * n : 3 * n + 3]) + terms[9 + n] for n in range(3)]).clip(0, 1)
 
 
-def _linear(signal: np.ndarray, name: str) -> np.ndarray:
-    rgb = _table(name)[(signal * _STEPS + 0.5).astype(np.int32)]
-    return (
-        rgb * weigh(rgb, (0.2627, 0.6780, 0.0593)) ** (transfer.HLG_SYSTEM_GAMMA - 1)
-        if name == "hlg"
-        else rgb
-    )
+def _linear(signal: np.ndarray, picture: Picture) -> np.ndarray:
+    table = _table(picture.transfer, picture.top)
+    rgb = table[(signal * (len(table) - 1) + 0.5).astype(np.int32)]
+    if picture.transfer != "hlg":
+        return rgb
+    return rgb * weigh(rgb, (0.2627, 0.6780, 0.0593)) ** (transfer.HLG_SYSTEM_GAMMA - 1)
 
 
 def decoded(planes: Planes, picture: Picture) -> np.ndarray:
@@ -75,17 +78,19 @@ def decoded(planes: Planes, picture: Picture) -> np.ndarray:
         chroma = resample.rows_at(chroma, (np.arange(height) - top) / 2)
     if half_columns:
         chroma = resample.rows_at(chroma.swapaxes(1, 2), (np.arange(width) - left) / 2).swapaxes(1, 2)
-    return _linear(_signal(np.concatenate([planes[0][None], chroma]), picture.to_signal), picture.transfer)
+    return _linear(_signal(np.concatenate([planes[0][None], chroma]), picture), picture)
 
 
 @cache
-def _reaches(name: str) -> np.ndarray:
+def _reaches(name: str, top: float) -> np.ndarray:
     """In pieces: how far below a signal the tangent meets 0, for the curve before its squarings."""
     curve, system_gamma = _CURVES[name], transfer.HLG_SYSTEM_GAMMA if name == "hlg" else 1
 
     def reach(signal: np.ndarray) -> np.ndarray:
         signal = np.maximum(signal, 1e-4)
-        slope = np.log(curve.to_linear(signal) / curve.to_linear(signal * 0.9999)) / (signal * 1e-4)
+        slope = np.log(curve.to_linear(top * signal) / curve.to_linear(top * signal * 0.9999)) / (
+            signal * 1e-4
+        )
         return 2**curve.squarings / (system_gamma * slope)
 
     return pieces.fitted(reach, 3)
@@ -95,12 +100,13 @@ def sums_of_four(planes: Planes, picture: Picture) -> np.ndarray:
     """For 4:2:0 with even sides: an estimate of the sum of each four pixels that share their chroma."""
     lumas = np.array([planes[0][y::2, x::2] for y in (0, 1) for x in (0, 1)], np.float32)
     most = lumas.max(axis=0)
-    signal = _signal(np.stack([most, *planes[1:]]), picture.to_signal)
-    reach = pieces.evaluated(_reaches(picture.transfer), signal.max(axis=0)) / picture.to_signal[0]
+    signal = _signal(np.stack([most, *planes[1:]]), picture)
+    reach = pieces.evaluated(_reaches(picture.transfer, picture.top), signal.max(axis=0))
+    reach *= picture.top / picture.to_signal[0]
     shares = (
         np.maximum(1 + (lumas - most) / np.maximum(reach, 0.5), 0) ** 2 ** _CURVES[picture.transfer].squarings
     )
-    return _linear(signal, picture.transfer) * shares.sum(axis=0, dtype=np.float32)
+    return _linear(signal, picture) * shares.sum(axis=0, dtype=np.float32)
 
 
 def build_options(picture: Picture) -> dict[str, int]:
@@ -114,7 +120,13 @@ def build_options(picture: Picture) -> dict[str, int]:
 
 
 @cache
-def numbers(name: str, to_signal: tuple[float, ...], chroma_top: float) -> np.ndarray:
+def numbers(name: str, top: float, to_signal: tuple[float, ...], chroma_top: float) -> np.ndarray:
     """From `TO_SIGNAL` on, as `cl/stages/light.h` lays them out."""
-    offsets, reaches = np.subtract(to_signal[9:], _BLACK), _reaches(name) / (to_signal[0] or 1)
-    return floats([*to_signal[:9], *offsets, transfer.HLG_SYSTEM_GAMMA, chroma_top, *_roots(name), *reaches])
+    terms = np.divide(to_signal, top)
+    offsets, reaches = terms[9:] - _BLACK, _reaches(name, top) / (terms[0] or 1)
+    return floats([*terms[:9], *offsets, transfer.HLG_SYSTEM_GAMMA, chroma_top, *_roots(name, top), *reaches])
+
+
+def top_of(name: str, *, is_limited: bool) -> float:
+    """For `Picture.top`."""
+    return HEADROOM if is_limited and name not in ("pq", "linear") else 1.0

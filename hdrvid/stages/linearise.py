@@ -91,7 +91,9 @@ class Stored:
     def _head(self, scale: float, ceiling: float) -> Head:
         picture, planes, (height, width) = self.picture, tuple(self._planes), self._planes[0].shape
         coding = (
-            (picture.transfer, picture.to_signal, picture.siting[1]) if picture.layout == "codes" else None
+            (picture.transfer, picture.top, picture.to_signal, picture.siting[1])
+            if picture.layout == "codes"
+            else None
         )
         numbers = _numbers(picture.primaries, picture.gains, scale, ceiling, coding)
         build = {"LAYOUT": _LAYOUTS.index(picture.layout) + 1, "STORED_BITS": 8 * planes[0].itemsize}

@@ -44,6 +44,8 @@ class Picture:
     view: View | None = None
     bars: tuple[int, int] = (0, 0)
     """The columns at each side, and the rows at top and bottom, of the stored picture that are black bars."""
+    top: float = 1.0
+    """For codes: the signal at which they are clipped."""
     rate: Fraction | None = None
     """The frame rate that a picture file states."""
     notes: tuple[str, ...] = ()

@@ -15,6 +15,7 @@ from hdrvid.media.read.video_picture import _to_signal
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve
+from hdrvid.stages.codes import top_of
 from hdrvid.stages.linearise import Stored
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.reduce import block_sums
@@ -47,6 +48,7 @@ def as_codes(signal, bits=10, halved=(2, 2), transfer="pq"):
         PRIMARIES["bt2020"],
         transfer,
         to_signal,
+        top=top_of(transfer, is_limited=True),
     )
 
 

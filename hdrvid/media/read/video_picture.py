@@ -10,6 +10,7 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import samples
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
+from hdrvid.stages.codes import top_of
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.transfer import SCALES
@@ -125,10 +126,11 @@ def to_picture(
     planes *= 3 // len(planes)
 
     to_signal: tuple[float, ...] = ()
+    full = frame.color_range != 1
     if bits == 32:
         planes = (planes[2], planes[0], planes[1])
     elif is_grey or planar.format.is_rgb:
-        to_signal = _to_signal(None, bits, frame.color_range != 1)
+        to_signal = _to_signal(None, bits, full)
     else:
         full = frame.color_range == _FULL_RANGE or stored.name.startswith("yuvj")
         to_signal = _to_signal(_luma(frame, primaries), bits, full)
@@ -139,6 +141,7 @@ def to_picture(
         PRIMARIES[primaries],
         transfer if bits < 32 else "linear",
         to_signal,
+        top=top_of(transfer, is_limited=not full),
         orientation=orientation,
         pixel_aspect=pixel_aspect,
         notes=notes,
