@@ -42,6 +42,7 @@ def _rays(packed: bytes, width: int, height: int) -> np.ndarray:
         "hemispherical fisheye": lambda: 1 / z,
         "stereographic fisheye": lambda: (1 + z) ** 2 / 4,
         "panorama": lambda: np.cos((np.arange(height)[:, None] + (1 - height) / 2) * step_y).clip(0),
+        "cylindrical": lambda: (1 - directions[1] ** 2) ** 1.5,
     }[view.projection]()
     return np.stack([*directions, density * view.inside(width, height) * step_x * step_y], dtype=np.float32)
 

@@ -21,6 +21,7 @@ _PROJECTIONS: dict[str, tuple[_Map, _Map]] = {
     "hemispherical fisheye": (np.sin, lambda r: np.arcsin(np.minimum(r, 1))),
     "stereographic fisheye": (lambda a: 2 * np.tan(a / 2), lambda r: 2 * np.arctan(r / 2)),
     "panorama": (np.positive, np.positive),
+    "cylindrical": (np.positive, np.positive),  # along a row; up a column it is a perspective
 }
 PROJECTIONS = tuple(_PROJECTIONS)
 """In the order of `cl/assessment/rays.h`."""
@@ -30,7 +31,13 @@ WIDEST = {
     "hemispherical fisheye": 180.0,
     "stereographic fisheye": 359.0,
     "panorama": 360.0,
+    "cylindrical": 360.0,
 }
+
+
+def upward(projection: str) -> str:
+    """The projection that this one has along its middle column."""
+    return "perspective" if projection == "cylindrical" else projection
 
 
 @dataclass(frozen=True)
@@ -44,8 +51,10 @@ class View:
     @classmethod
     def from_angles(cls, projection: str, horizontal: float, vertical: float) -> "View":
         """From full angles in degrees."""
-        halves = _PROJECTIONS[projection][0](np.radians([horizontal, vertical]) / 2)
-        return cls(projection, float(halves[0]), float(halves[1]))
+        sides = (projection, horizontal), (upward(projection), vertical)
+        return cls(
+            projection, *(float(_PROJECTIONS[name][0](np.radians(angle) / 2)) for name, angle in sides)
+        )
 
     @classmethod
     def choose(cls, stated: "View | None", fov: float | None, aspect: float) -> "View":
@@ -67,7 +76,7 @@ class View:
     @property
     def wraps(self) -> bool:
         """Whether the picture's right edge meets its left."""
-        return self.projection == "panorama" and self.fov > 359.9
+        return self.projection in ("panorama", "cylindrical") and self.fov > 359.9
 
     @property
     def image_circle(self) -> float:
@@ -79,8 +88,8 @@ class View:
 
     def holds(self, angle: float) -> bool:
         """Whether the picture has every direction up to so many degrees from its axis, or nearly."""
-        half = np.array(min(self.half_width, self.half_height))
-        return math.degrees(float(_PROJECTIONS[self.projection][1](half))) >= 0.995 * angle
+        upper = float(_PROJECTIONS[upward(self.projection)][1](np.array(self.half_height)))
+        return min(self.fov / 2, math.degrees(upper)) >= 0.995 * angle
 
     def cells(self, width: int, height: int) -> tuple[int, int]:
         """Columns and rows of the foveal image, in cells of 1° (Mollis 2004, eq. 5.1) or of one pixel."""
@@ -102,7 +111,8 @@ class View:
 
     def _look(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         u, v = np.broadcast_arrays(u, v)
-        if self.projection == "panorama":
+        if self.projection in ("panorama", "cylindrical"):
+            v = _PROJECTIONS[upward(self.projection)][1](v)
             return np.stack([np.sin(u) * np.cos(v), np.sin(v), np.cos(u) * np.cos(v)])
         radius = np.maximum(np.hypot(u, v), 1e-12)
         angle = _PROJECTIONS[self.projection][1](radius)

@@ -175,7 +175,7 @@ def _unpack(backend):
 def _measure(backend, picture):
     """A target that reaches past the picture, in every projection."""
     plane = Scenes(backend, picture.size).get(picture, resolve(), 30.0).luminance
-    for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360), strict=True):
+    for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
         light = Light(backend, plane, View.from_angles(projection, angle, min(angle, 180)))
         region = Region.of_box(Box(1, 1, 9, 3)).within(0, 0, *picture.size, wraps=light.view.wraps)
         light.moments(light.patch(region, 90.0)().direction, (0.1, 90), 20.0, region)()

@@ -12,7 +12,7 @@ from hdrvid.settings import Settings
 from hdrvid.stages.backends import backend_if_any
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours
-from hdrvid.vision.view import WIDEST, View
+from hdrvid.vision.view import WIDEST, View, upward
 
 EFFICACY = 179.0
 """Lumens per watt of Radiance's white."""
@@ -32,7 +32,7 @@ _PROJECTIONS = {
     "a": "angular fisheye",
     "h": "hemispherical fisheye",
     "s": "stereographic fisheye",
-    "c": "panorama",
+    "c": "cylindrical",
 }
 
 
@@ -90,7 +90,7 @@ class _Header:
         if not projection or "-v" not in self.view_options:
             return None
         across, down = (_numbers("VIEW", self._view_option(rf"{axis}\s+(\S+)", "45"), 1)[0] for axis in "hv")
-        if not all(0.01 <= angle <= WIDEST[projection] for angle in (across, down)):
+        if not (0.01 <= across <= WIDEST[projection] and 0.01 <= down <= WIDEST[upward(projection)]):
             return None
         view = View.from_angles(projection, across, down)
         # Angles at odds with the picture's shape are stale or left out, but the width is usually right.
