@@ -22,7 +22,11 @@ _HEADER_END = re.compile(
     rb"(?:^|\n)\r?\n\s{0,80}?([-+])([XY]) *(\d{1,12}) *([-+])([XY]) *(\d{1,12})[ \t\r]*\n"
 )
 # An indented line is the history of a file that this one was made from, and does not count.
-_VARIABLE = re.compile(r"^([A-Z]+)[ \t]*=(.*)", re.MULTILINE)
+_VARIABLE = re.compile(r"^([A-Z_]+)[ \t]*=(.*)", re.MULTILINE)
+# As in Radiance's isview(), the command line of one of these programs is a view too.
+_VIEWING_COMMAND = re.compile(
+    r"^(?:\S*[/\\])?(?:rpict|rvu|rview|rpiece|rxpiece|pinterp)\S*(?=.*\s-v(?:t\w|[pduhv])\s)", re.MULTILINE
+)
 _RENDERERS, _TONE_MAPPERS = (
     re.compile(rb"^\s*(\S*/)?(%b)\b" % names, re.MULTILINE)
     for names in (b"oconv|rpict|rpiece|rxpiece|rtrace|rcontrib|rfluxmtx", b"pcond|normtiff|falsecolor")
@@ -126,7 +130,9 @@ def read(path: Path, settings: Settings) -> Picture:
         width, height = (rows, columns) if swap else (columns, rows)
         check_size(width, height)
         header = _Header()
-        for name, text in _VARIABLE.findall(start[: end.start()].decode("latin-1")):
+        for name, text in _VARIABLE.findall(
+            _VIEWING_COMMAND.sub("VIEW=", start[: end.start()].decode("latin-1") + "\n")
+        ):
             header.take(name, text)
         factors = (header.exposure, header.height_over_width, *header.correction)
         if not all(1e-30 < factor < 1e30 for factor in factors):
