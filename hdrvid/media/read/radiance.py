@@ -122,6 +122,15 @@ def read(path: Path, settings: Settings) -> Picture:
     with path.open("rb") as file:
         start = file.read(LONGEST_HEADER)
         end = _HEADER_END.search(start)
+        if (
+            not end
+            and len(start) == LONGEST_HEADER
+            and b"\0" not in start
+            and not re.search(rb"\n\r?\n", start)
+        ):
+            raise UnreadableError(
+                f"its header is longer than the limit of {LONGEST_HEADER >> 20} MiB; shorten it, as with getinfo -r"
+            )
         if not end or end[2] == end[5]:
             raise UnreadableError(
                 "not a Radiance picture, or one cut short: no line such as '-Y 480 +X 640' follows its header"

@@ -211,3 +211,8 @@ def test_damage_gives_a_picture_or_a_clear_error_in_little_memory(tmp_path, kind
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert peak < 8e6
+
+
+def test_a_header_past_the_limit_is_named(here):
+    path = radiance("a.hdr", PICTURE, "#?RADIANCE\n" + "\tpcomb -s 1 another.hdr\n" * 50_000)
+    assert "a.hdr: its header is longer than the limit of 1 MiB" in refusal("map", path, "o.png")
