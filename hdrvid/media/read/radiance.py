@@ -1,17 +1,22 @@
-"""Radiance pictures (.hdr, .pic): the header, which holds the calibration, the view and the orientation."""
+"""Radiance pictures (.hdr, .pic, .hsr): the header, with the calibration, the view and the orientation."""
 
 import math
+import os
 import re
 from dataclasses import dataclass, field
+from io import BufferedReader
 from pathlib import Path
 
+import numpy as np
+
 from hdrvid.errors import UnreadableError
-from hdrvid.media.read import runs, scanlines
+from hdrvid.media.read import runs, scanlines, spectra
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.stages.backends import backend_if_any
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours
+from hdrvid.vision.spectra import EQUAL_ENERGY_RGB
 from hdrvid.vision.view import WIDEST, View, upward
 
 EFFICACY = 179.0
@@ -57,6 +62,9 @@ class _Header:
     """The variables of a header. Each program in a pipe adds its own, so they accumulate."""
 
     xyz: bool = False
+    is_spectral: bool = False
+    bands: int = 3
+    wavelengths: tuple[float, float] = (780.0, 380.0)
     exposure: float = 1.0
     correction: list[float] = field(default_factory=lambda: [1.0, 1.0, 1.0])
     height_over_width: float = 1.0
@@ -65,11 +73,16 @@ class _Header:
 
     def take(self, name: str, text: str) -> None:
         if name == "FORMAT":
-            if text.strip().lower() not in ("32-bit_rle_rgbe", "32-bit_rle_xyze"):
+            if text.strip().lower() not in ("32-bit_rle_rgbe", "32-bit_rle_xyze", "radiance_spectra"):
                 raise UnreadableError(
-                    f"its format is {text.strip()!r:.60}; only RGBE and XYZE pictures are read"
+                    f"its format is {text.strip()!r:.60}; only RGBE, XYZE and spectral pictures are read"
                 )
-            self.xyz = "xyze" in text.lower()
+            self.xyz, self.is_spectral = "xyze" in text.lower(), "spectra" in text.lower()
+        elif name == "NCOMP":
+            self.bands = int(_numbers(name, text, 1)[0])
+        elif name == "WAVELENGTH_SPLITS":
+            first, _, _, last = _numbers(name, text, 4)
+            self.wavelengths = first, last
         elif name == "EXPOSURE":
             self.exposure *= _numbers(name, text, 1)[0]
         elif name == "COLORCORR":
@@ -118,6 +131,13 @@ def _is_calibrated(header: _Header, text: bytes) -> bool:
     return bool(has_traces) and not _TONE_MAPPERS.search(text)
 
 
+def _from_scanlines(file: BufferedReader, device: str, columns: int, rows: int) -> tuple[np.ndarray, ...]:
+    size = min(os.fstat(file.fileno()).st_size - file.tell(), scanlines.most_bytes(columns, rows))
+    data = bytearray(size + runs.SPARE)
+    del data[file.readinto(memoryview(data)[:size]) : size]
+    return scanlines.decode(backend_if_any(device), data, columns, rows)
+
+
 def read(path: Path, settings: Settings) -> Picture:
     with path.open("rb") as file:
         start = file.read(LONGEST_HEADER)
@@ -129,7 +149,7 @@ def read(path: Path, settings: Settings) -> Picture:
             and not re.search(rb"\n\r?\n", start)
         ):
             raise UnreadableError(
-                f"its header is longer than the limit of {LONGEST_HEADER >> 20} MiB; shorten it, as with getinfo -r"
+                f"its header is longer than the limit of {LONGEST_HEADER >> 20} MiB; shorten it"
             )
         if not end or end[2] == end[5]:
             raise UnreadableError(
@@ -147,24 +167,27 @@ def read(path: Path, settings: Settings) -> Picture:
         if not all(1e-30 < factor < 1e30 for factor in factors):
             raise UnreadableError("its header is damaged: EXPOSURE, COLORCORR and PIXASPECT must be above 0")
         file.seek(end.end())
-        size = min(path.stat().st_size - end.end(), scanlines.most_bytes(columns, rows))
-        data = bytearray(size + runs.SPARE)
-        del data[file.readinto(memoryview(data)[:size]) : size]
-    planes = scanlines.decode(backend_if_any(settings.device), data, columns, rows)
+        if header.is_spectral:
+            planes = spectra.decode(file, header.bands, header.wavelengths, columns, rows)
+        else:
+            planes = _from_scanlines(file, settings.device, columns, rows)
 
     signs, shape = {end[2]: end[1], end[5]: end[4]}, header.height_over_width
     is_reversed = swap and _counts_columns_downward(start[: end.start()])
+    is_spectrum = header.is_spectral and header.bands > 3
     scale = (1 if header.xyz else EFFICACY) / header.exposure
     return Picture(
-        "rgbe",
+        "floats" if header.is_spectral else "rgbe",
         planes,
         scale,
         f"{scale:.4g} cd/m² per unit, from the Radiance header",
-        PRIMARIES["xyz"] if header.xyz else header.primaries,
+        PRIMARIES["xyz"] if header.xyz else EQUAL_ENERGY_RGB if is_spectrum else header.primaries,
         gains=tuple(1 / factor for factor in header.correction),
         orientation=Orientation(swap, signs[b"X"] == b"-", (signs[b"Y"] == b"+") != is_reversed),
         pixel_aspect=pixel_aspect(shape if swap else 1 / shape),
         view=header.view(width / height / shape),
-        notes=("Y counted downward, as in column-order files marked GEGL",) * is_reversed,
+        notes=("Y counted downward, as in column-order files marked GEGL",) * is_reversed
+        + (f"{header.bands} spectral bands as their colour; the rods' response comes from that",)
+        * is_spectrum,
         is_calibrated=_is_calibrated(header, start[: end.start()]),
     )

@@ -26,7 +26,7 @@ def _read_with_ffmpeg(path: Path, settings: Settings) -> Picture:
 
 _READERS: dict[str, Reader] = {
     ".exr": exr.read,
-    **dict.fromkeys((".hdr", ".pic", ".rgbe", ".xyze", ".unf"), radiance.read),
+    **dict.fromkeys((".hdr", ".pic", ".rgbe", ".xyze", ".unf", ".hsr"), radiance.read),
     ".pfm": pfm.read,
 }
 HDR_ENDINGS = tuple(_READERS)
