@@ -36,7 +36,7 @@ def inspect(name: str, settings: Settings) -> dict[str, Any]:
         "fov": round(scene.view.fov, 4),
         "bars": [round(share * side) for share, side in zip(picture.bar_shares, picture.size, strict=True)],
         "audio": source.sound is not None,
-        "notes": list(picture.notes),
+        "notes": [*picture.notes, *picture.warnings],
         "luminance": {
             "min": float(level.min()),
             "median": float(np.median(level)),

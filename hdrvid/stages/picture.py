@@ -50,6 +50,8 @@ class Picture:
     """The frame rate that a picture file states."""
     notes: tuple[str, ...] = ()
     """What else was assumed, for the user."""
+    warnings: tuple[str, ...] = ()
+    """What the file says or holds that is not honoured."""
     is_calibrated: bool = False
     """Whether the file itself says how many cd/m² its values are."""
 

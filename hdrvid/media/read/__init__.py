@@ -1,5 +1,6 @@
 """Reading files: one module for each format. PyAV is imported only when video is."""
 
+import logging
 import os
 import re
 from pathlib import Path
@@ -10,10 +11,10 @@ from hdrvid.media.read.sequence import Sequence
 from hdrvid.media.read.source import Source
 from hdrvid.settings import Settings
 
+log = logging.getLogger("hdrvid")
 
-def open_source(name: str | os.PathLike[str], settings: Settings) -> Source:
-    """The frames of a folder, a pattern, one picture or a video."""
-    name = os.fspath(name)
+
+def _open(name: str, settings: Settings) -> Source:
     path = Path(name)
     if not name:
         raise UsageError("the input's name is empty")
@@ -27,3 +28,11 @@ def open_source(name: str | os.PathLike[str], settings: Settings) -> Source:
     from hdrvid.media.read.video import Video
 
     return Video.open(path, settings)
+
+
+def open_source(name: str | os.PathLike[str], settings: Settings) -> Source:
+    """The frames of a folder, a pattern, one picture or a video."""
+    source = _open(os.fspath(name), settings)
+    for warning in source.first.warnings:
+        log.warning("%s: %s", source.name, warning)
+    return source

@@ -11,14 +11,14 @@ import numpy as np
 import OpenEXR
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.read import exr_layers
+from hdrvid.media.read import exr_layers, interop
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE
 from hdrvid.stages.linearise import widened
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.resample import rows_at
-from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours, to_xyz
+from hdrvid.vision.colour import PRIMARIES, Primaries, name_of, spans_colours, to_xyz
 from hdrvid.vision.transfer import SCALES
 from hdrvid.vision.view import View
 
@@ -75,12 +75,24 @@ def _check_sizes(headers: list[dict[str, Any]]) -> None:
         )
 
 
+def _interop_id(header: dict[str, Any]) -> str:
+    return str(header.get("colorInteropID", ""))
+
+
+def _transfer(header: dict[str, Any], settings: Settings) -> tuple[str, tuple[str, ...]]:
+    """And the warnings about it."""
+    name = _interop_id(header)
+    if not (named := interop.meaning(name)):
+        return "linear", (interop.not_honoured(name),) * bool(name and not settings.transfer)
+    if settings.primaries or name_of(_primaries(header)) == named[1]:
+        return named[0], ()
+    return named[0], (f"its chromaticities are used, though its colorInteropID is {name!r:.80}",)
+
+
 def _primaries(header: dict[str, Any]) -> Primaries:
-    stated = header.get("chromaticities") or OpenEXR.colorInteropIDToChromaticities(
-        str(header.get("colorInteropID"))
-    )
+    stated, named = header.get("chromaticities"), interop.meaning(_interop_id(header))
     if not stated or not any(stated):
-        return PRIMARIES["ap0" if header.get("acesImageContainerFlag") else "bt709"]
+        return PRIMARIES[named[1] if named else "ap0" if header.get("acesImageContainerFlag") else "bt709"]
     if not spans_colours(tuple(stated)):
         raise UnreadableError("its chromaticities are not three colours and a white; give --primaries")
     return tuple(stated)
@@ -172,11 +184,14 @@ def read(path: Path, settings: Settings) -> Picture:
     elif not layer.name and not used.keys() & {"R", "G", "B", "RY"}:
         primaries = PRIMARIES["xyz"]
 
+    transfer, warnings = _transfer(header, settings)
     return Picture(
         "floats",
         tuple(_in_display_window(plane, header) for plane in planes),
         *_calibration(header),
         primaries,
+        transfer,
+        warnings=warnings,
         pixel_aspect=pixel_aspect(header.get("pixelAspectRatio", 1.0)),
         view=View.from_angles("panorama", 360, 180)
         if header.get("envmap") == OpenEXR.ENVMAP_LATLONG

@@ -10,9 +10,11 @@ from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
 from hdrvid.media.read import exr, pfm, radiance
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
+from hdrvid.stages.codes import top_of
+from hdrvid.stages.linearise import widened
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import PRIMARIES
-from hdrvid.vision.transfer import SCALES
+from hdrvid.vision.transfer import SCALES, SDR_GAMMAS, sdr_to_linear
 
 Reader = Callable[[Path, Settings], Picture]
 
@@ -51,17 +53,24 @@ def reader_for(path: Path) -> Reader | None:
     return next(known, _READERS.get(path.suffix.lower()))
 
 
-def _as_signal(picture: Picture, transfer: str) -> Picture:
-    """Floats that hold a video signal rather than light, as 16-bit codes."""
+def _from_signal(picture: Picture, transfer: str) -> Picture:
+    """For floats that hold a video signal rather than light."""
     if picture.layout != "floats":
         raise UnreadableError("a Radiance picture is always linear; leave out --transfer")
-    codes = [np.nan_to_num(plane.astype(np.float32)).clip(0, 1) * 65535 + 0.5 for plane in picture.planes]
-    scale, calibration = SCALES[transfer]
+    signals, (scale, calibration) = map(widened, picture.planes), SCALES[transfer]
+    if transfer in SDR_GAMMAS:
+        with np.errstate(all="ignore"):  # bad values are repaired later
+            planes = tuple(np.copysign(sdr_to_linear(np.abs(signal), transfer), signal) for signal in signals)
+        linear = replace(picture, planes=planes, transfer=transfer)
+        return linear if picture.is_calibrated else replace(linear, scale=scale, calibration=calibration)
+    top = top_of(transfer, is_limited=True)
+    codes = (np.nan_to_num(signal).clip(0, top) * (65535 / top) + 0.5 for signal in signals)
     return replace(
         picture,
         layout="codes",
         planes=tuple(plane.astype(np.uint16) for plane in codes),
-        to_signal=(*np.eye(3).ravel() / 65535, 0, 0, 0),
+        to_signal=(*np.eye(3).ravel() * top / 65535, 0, 0, 0),
+        top=top,
         transfer=transfer,
         scale=scale,
         calibration=calibration,
@@ -78,7 +87,8 @@ def read(path: Path, settings: Settings) -> Picture:
         raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
     with naming(path, "read"):
         picture = reader(path, settings)
-        if picture.layout != "codes" and settings.transfer not in (None, "linear"):
-            picture = _as_signal(picture, settings.transfer)
+        if picture.layout != "codes":
+            transfer, picture = settings.transfer or picture.transfer, replace(picture, transfer="linear")
+            picture = picture if transfer == "linear" else _from_signal(picture, transfer)
         check_size(*picture.size)
     return replace(picture, primaries=PRIMARIES[settings.primaries]) if settings.primaries else picture

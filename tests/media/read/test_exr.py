@@ -12,7 +12,7 @@ import pytest
 from pytest import approx
 
 from helpers.making import exr, flat, scene
-from helpers.running import LUMA, finish, info, light_of, refusal, start
+from helpers.running import LUMA, cli, finish, info, light_of, refusal, start
 
 pytestmark = pytest.mark.libraries
 
@@ -182,3 +182,28 @@ def test_a_lamp_that_overflowed_a_half_is_the_largest_half(here, device, blue):
     overflowed, largest = (light_of(exr("a.exr", wall(lamp)), 1e7, device=device) for lamp in (np.inf, 65504))
     assert np.array_equal(overflowed, largest)
     assert (overflowed.min(), overflowed.max()) == approx((25, 6_550_400), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "level"),
+    [
+        ("pq_rec2020_display", 0.58, 201.6),
+        ("hlg_rec2020_display", 0.75, 203),
+        ("lin_rec2020_display", (0.5, 0.25, 0.125), 30.82),
+        ("lin_p3d65_scene", (1, 0, 0), 22.9),
+        ("srgb_rec709_scene", 1.5, 253.7),
+        ("g22_rec709_display", 0.5, 21.76),
+        ("g24_rec709_display", 0.5, 18.95),
+    ],
+)
+def test_an_interop_id_gives_the_curve_and_the_primaries(here, name, value, level):
+    path = exr("a.exr", channels(flat(value)), colorInteropID=name)
+    assert info(path)["luminance"]["median"] == approx(level, rel=0.003)
+    assert "Warning" not in cli("map", path, "o.png").stderr
+    assert info(path, "--transfer", "linear")["transfer"] == "linear"
+
+
+@pytest.mark.parametrize("name", ["data", "unknown", "ocio:acescct_ap1_scene", "g26_xyzd65_display"])
+def test_an_interop_id_that_is_not_honoured_is_quoted(here, name):
+    said = cli("map", exr("a.exr", channels(flat(0.4)), colorInteropID=name), "o.png").stderr
+    assert "Warning: a.exr: its colorInteropID" in said and f"'{name}'" in said
