@@ -18,6 +18,11 @@ _MAIN_NAMES = (
     "color",
     "image",
     "c",
+    "ci",
+    "rgb_color",
+    "hdrcolor",
+    "final",
+    "main",
 )
 _LONG_NAMES = {"RED": "R", "GREEN": "G", "BLUE": "B"}
 
@@ -38,7 +43,7 @@ class Layer:
     @property
     def rank(self) -> int | None:
         """Its place among the usual names of the main picture."""
-        name = self.name.lower()
+        name = self.name.lower().removesuffix(".000")  # which RenderMan may add
         for view in ("left", "right"):
             name = name.removesuffix(f".{view}").removesuffix(f"_{view}")
         found = (i for i, main in enumerate(_MAIN_NAMES) if main in (name, name.rpartition(".")[2]))
@@ -98,3 +103,7 @@ def choose(parts: Sequence[tuple[str, Sequence[str]]], wanted: str | None) -> La
         if wanted in layer.channels.values():
             return Layer(wanted, layer.part, {"Y": wanted})
     raise UnreadableError(f"it has no layer '{wanted}': {suggest(wanted, _names(layers)):.2000}")
+
+
+def pictures_besides(parts: Sequence[tuple[str, Sequence[str]]], layer: Layer) -> list[Layer]:
+    return [other for other in _layers(parts) if other.is_picture and other != layer]

@@ -207,3 +207,9 @@ def test_an_interop_id_gives_the_curve_and_the_primaries(here, name, value, leve
 def test_an_interop_id_that_is_not_honoured_is_quoted(here, name):
     said = cli("map", exr("a.exr", channels(flat(0.4)), colorInteropID=name), "o.png").stderr
     assert "Warning: a.exr: its colorInteropID" in said and f"'{name}'" in said
+
+
+@pytest.mark.parametrize("main", ["Ci.", "Ci.000.", "RGB_color.", "HdrColor."])
+def test_other_renderers_names_for_the_picture(here, main):
+    path = exr("a.exr", {**channels(flat(0.8), "albedo."), **channels(flat(0.3), main)})
+    assert info(path)["luminance"]["median"] == approx(30)
