@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import OpenEXR
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.read import exr_layers, interop
+from hdrvid.media.read import exr_layers, exr_parts, interop
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE
@@ -24,33 +23,20 @@ from hdrvid.vision.view import View
 
 MAGIC = b"\x76\x2f\x31\x01"
 MOST_SAMPLES = 2**31
-"""In all parts and channels together, since the library decodes them all."""
-
-_ATTRIBUTE = re.compile(rb"\0?([^\0]{1,255})\0([^\0]{1,255})\0(....)", re.DOTALL)
-_TO_ASCII = bytes(range(128)) + b"~" * 128
+"""In all parts and channels together."""
 
 
-def _with_ascii_header(data: bytes) -> bytes:
-    """The library refuses a whole file over one comment or name that is not UTF-8."""
-    patched, at = bytearray(data), 8
-    while match := _ATTRIBUTE.match(data, at):
-        at = match.end() + int.from_bytes(match[3], "little")
-        patched[slice(*match.span(1))] = match[1].translate(_TO_ASCII)
-        if match[2] in (b"string", b"chlist"):
-            patched[match.end() : at] = data[match.end() : at].translate(_TO_ASCII)
-        elif match[2] == b"stringvector":
-            patched[match.start(2)] = ord("_")  # a type that the library passes over
-    return bytes(patched)
-
-
-def _parts(path: Path, *, header_only: bool) -> list[Any]:
+def _parts(path: Path, *, header_only: bool, data: bytes | None = None) -> list[Any]:
+    """Of the file, or of `data` in its place."""
     options = {"separate_channels": True, "header_only": header_only}
     try:
         try:
             # The library cannot take a name that is not UTF-8 either.
-            return OpenEXR.File(str(path).encode().decode(), **options).parts
+            return OpenEXR.File(io.BytesIO(data) if data else str(path).encode().decode(), **options).parts
         except UnicodeError:
-            return OpenEXR.File(io.BytesIO(_with_ascii_header(path.read_bytes())), **options).parts
+            return OpenEXR.File(
+                io.BytesIO(exr_parts.with_ascii_header(data or path.read_bytes())), **options
+            ).parts
     except (RuntimeError, ValueError, OpenEXR.error) as error:
         with path.open("rb") as file:
             cause = "its header is truncated or damaged" if file.read(4) == MAGIC else "not an OpenEXR file"
@@ -161,7 +147,10 @@ def read(path: Path, settings: Settings) -> Picture:
         raise UnreadableError("it is a deep image, with many samples a pixel; flatten it first")
 
     # The library leaves out the parts that it cannot decode, and raises nothing.
-    decoded = [part for part in _parts(path, header_only=False) if part.name() == names[layer.part][0]]
+    alone = exr_parts.one_part(path, layer.part) if len(parts) > 1 else None
+    decoded = [
+        part for part in _parts(path, header_only=False, data=alone) if part.name() == names[layer.part][0]
+    ]
     if not decoded or not decoded[0].channels.keys() >= set(layer.channels.values()):
         raise UnreadableError("its pixels are truncated or damaged; it may still be being written")
 

@@ -9,8 +9,13 @@ from pathlib import Path
 import numpy as np
 import OpenEXR
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
+from hdrvid.media.read import stills
+from hdrvid.settings import Settings
+from helpers.damage import check_damaged
 from helpers.making import exr, flat, scene
 from helpers.running import LUMA, cli, finish, info, light_of, refusal, start
 
@@ -213,3 +218,37 @@ def test_an_interop_id_that_is_not_honoured_is_quoted(here, name):
 def test_other_renderers_names_for_the_picture(here, main):
     path = exr("a.exr", {**channels(flat(0.8), "albedo."), **channels(flat(0.3), main)})
     assert info(path)["luminance"]["median"] == approx(30)
+
+
+def three_parts(path):
+    tiles = OpenEXR.TileDescription()
+    tiles.xSize = tiles.ySize = 8
+    headers = {
+        "rgba": {},
+        "tiled": {"type": OpenEXR.tiledimage, "tiles": tiles},
+        "rising": {"lineOrder": OpenEXR.DECREASING_Y, "compression": OpenEXR.ZIPS_COMPRESSION},
+    }
+    parts = [
+        OpenEXR.Part(own, channels(PICTURE * n), name) for n, (name, own) in enumerate(headers.items(), 1)
+    ]
+    OpenEXR.File(parts).write(str(path))
+    return path
+
+
+@pytest.mark.parametrize(("layer", "factor"), [(None, 1), ("tiled", 2), ("rising", 3)])
+def test_only_the_chosen_part_is_decoded(here, monkeypatch, layer, factor):
+    path, real, decoded = three_parts("a.exr"), OpenEXR.File, []
+
+    def spy(*arguments, **options):
+        file = real(*arguments, **options)
+        decoded.extend(part.name() for part in file.parts if not options["header_only"])
+        return file
+
+    monkeypatch.setattr(OpenEXR, "File", spy)
+    planes = stills.read(Path(path), Settings(layer=layer)).planes
+    assert np.array_equal(np.stack(planes, -1), PICTURE * factor) and decoded == [layer or "rgba"]
+
+
+@given(st.data())
+def test_damaged_parts_give_a_picture_or_a_clear_error(tmp_path, data):
+    check_damaged(three_parts(tmp_path / "a.exr"), data, 1500)
