@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -132,6 +133,21 @@ def _rate(header: dict[str, Any]) -> Fraction | None:
         return None
 
 
+def _is_black(planes: Sequence[np.ndarray]) -> bool:
+    return not any(plane[::step, ::step].any() for step in (32, 1) for plane in planes)
+
+
+def _lit_instead(others: list[exr_layers.Layer], part: int, channels: dict[str, Any]) -> tuple[str, ...]:
+    """A warning for a black picture, unless the others are known to be black too, as in a fade."""
+    names = [
+        other.name or "rgba"
+        for other in others
+        if other.part != part
+        or not _is_black([channels[name].pixels for key, name in other.channels.items() if key != "A"])
+    ]
+    return (f"its main picture is black; --layer chooses another: {', '.join(names):.500}",) * bool(names)
+
+
 def channel_names(path: Path) -> list[str]:
     return [channel.name for part in _parts(path, header_only=True) for channel in part.header["channels"]]
 
@@ -174,6 +190,8 @@ def read(path: Path, settings: Settings) -> Picture:
         primaries = PRIMARIES["xyz"]
 
     transfer, warnings = _transfer(header, settings)
+    if settings.layer is None and (others := exr_layers.pictures_besides(names, layer)) and _is_black(planes):
+        warnings += _lit_instead(others, layer.part, decoded[0].channels)
     return Picture(
         "floats",
         tuple(_in_display_window(plane, header) for plane in planes),

@@ -252,3 +252,11 @@ def test_only_the_chosen_part_is_decoded(here, monkeypatch, layer, factor):
 @given(st.data())
 def test_damaged_parts_give_a_picture_or_a_clear_error(tmp_path, data):
     check_damaged(three_parts(tmp_path / "a.exr"), data, 1500)
+
+
+def test_a_black_picture_beside_a_lit_layer_is_warned_of(here):
+    path = exr("a.exr", {**channels(flat(0)), **channels(PICTURE, "render.")})
+    assert "black; --layer chooses another: render" in cli("map", path, "o.png").stderr
+    assert "Warning" not in cli("map", path, "o.png", "-y", "--layer", "render").stderr
+    fade = exr("b.exr", {**channels(flat(0)), **channels(flat(0), "render.")})
+    assert "Warning" not in cli("map", fade, "o.png", "-y").stderr
