@@ -8,6 +8,7 @@ import click
 from hdrvid.cli.console import console, printable
 from hdrvid.cli.flags import setting_flags, verbosity_flags
 from hdrvid.cli.streams import show
+from hdrvid.devices.failures import explaining_failures
 from hdrvid.settings import resolve
 
 _SETTINGS = (
@@ -47,6 +48,7 @@ def info(input: str, as_json: bool, quiet: bool, verbose: bool, **options: Any) 
     with console(quiet=quiet, verbose=verbose):
         from hdrvid.jobs.input_facts import inspect
 
-        facts = inspect(input, resolve(options))
+        with explaining_failures(input):
+            facts = inspect(input, resolve(options))
     lines = (f"{name:<10} {printable(text)}" for name, text in _lines(facts).items() if text)
     show(json.dumps(facts, indent=2) if as_json else "\n".join(lines))

@@ -5,15 +5,20 @@ from contextlib import contextmanager
 
 from hdrvid.errors import HdrvidError
 
+_ALSO_MEMORY = ("can't start new thread", "failed to map segment from shared object")
+"""What Python says when a limit on memory leaves no room for a thread or a library."""
+
 
 @contextmanager
 def explaining_failures(name: str) -> Iterator[None]:
     """Report a device that fails in the middle of a job, most often for want of memory."""
     try:
         yield
-    except MemoryError as error:
-        raise HdrvidError(f"{name}: there is not enough memory for it; try a smaller --size") from error
     except Exception as error:
+        if isinstance(error, MemoryError) or str(error).endswith(_ALSO_MEMORY):
+            raise HdrvidError(
+                f"{name}: there is not enough memory for it; free some, or try a smaller input or --size"
+            ) from error
         if not type(error).__module__.startswith("pyopencl"):
             raise
         cause = str(error).splitlines()[0]

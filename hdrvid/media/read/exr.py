@@ -168,6 +168,8 @@ def read(path: Path, settings: Settings) -> Picture:
         part for part in _parts(path, header_only=False, data=alone) if part.name() == names[layer.part][0]
     ]
     if not decoded or not decoded[0].channels.keys() >= set(layer.channels.values()):
+        # Nor does it say when memory was the cause. Asking for as much again raises MemoryError if so.
+        np.empty((len(header["channels"]) + 1, *_window(header, "dataWindow")[2:]), np.float32)
         raise UnreadableError("its pixels are truncated or damaged; it may still be being written")
 
     used = {

@@ -260,3 +260,17 @@ def test_a_black_picture_beside_a_lit_layer_is_warned_of(here):
     assert "Warning" not in cli("map", path, "o.png", "-y", "--layer", "render").stderr
     fade = exr("b.exr", {**channels(flat(0)), **channels(flat(0), "render.")})
     assert "Warning" not in cli("map", fade, "o.png", "-y").stderr
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="needs Linux's limit on memory")
+@pytest.mark.parametrize("command", ["info a.exr", "map a.exr o.png --device numpy"])
+def test_a_lack_of_memory_is_not_called_damage(here, command):
+    plane = np.zeros((2048, 4096), np.float32)
+    exr("a.exr", dict.fromkeys("RGB", plane), compression=OpenEXR.RLE_COMPRESSION)
+    limit = """
+        import os, resource, hdrvid.cli, hdrvid.api, hdrvid.jobs.input_facts
+        used = int(open("/proc/self/statm").read().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+        resource.setrlimit(resource.RLIMIT_AS, (used + 50 * 2**20,) * 2)
+    """
+    status, said = finish(start(*command.split(), before=limit))
+    assert status == 1 and "a.exr: there is not enough memory" in said and "damaged" not in said
