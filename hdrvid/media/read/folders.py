@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.media.numbering import Pattern, composed
-from hdrvid.media.read.stills import HDR_ENDINGS
+from hdrvid.media.read.stills import HDR_ENDINGS, OTHER_ENDINGS
 
 log = logging.getLogger("hdrvid")
 
@@ -82,18 +82,23 @@ def _fits_wildcards(name: str, wanted: str) -> bool:
     return fnmatchcase(lower_ending(name), re.sub(r"([\[?])", r"[\1]", lower_ending(wanted)))
 
 
+def _likeliest(names: list[str], endings: tuple[str, ...]) -> list[str]:
+    kinds = ([name for name in names if name.lower().endswith(each)] for each in (endings, *OTHER_ENDINGS))
+    return next(filter(None, kinds), [])
+
+
 def find_frames(path: Path, endings: tuple[str, ...] = HDR_ENDINGS) -> dict[int, Path]:
     """The files of a folder or a pattern, by number and in order."""
     if os.path.isdir(path):
-        names = [name for name in _visible_files(path) if name.lower().endswith(endings)]
-        if not names:
-            raise HdrvidError(f"{path}: no frames here; looked for files ending in {', '.join(endings)}")
+        if not (names := _likeliest(_visible_files(path), endings)):
+            known = ", ".join(dict.fromkeys([*endings, *OTHER_ENDINGS]))
+            raise HdrvidError(f"{path}: no frames here; looked for files ending in {known}")
         return _only_sequence(path, names)
 
     pattern = Pattern.parse(path.name)
     if "*" in path.name:
         names = [name for name in _visible_files(path.parent) if _fits_wildcards(name, path.name)]
-        if names := [name for name in names if name.lower().endswith(endings)] or names:
+        if names := _likeliest(names, endings) or names:
             return _only_sequence(path.parent, names)
     elif pattern:
         pairs = [(n, name) for name in _visible_files(path.parent) if (n := pattern.number(name)) is not None]

@@ -66,7 +66,7 @@ def read_matte(path: Path, size: tuple[int, int]) -> np.ndarray:
     with naming(path, "read"):
         if reader is exr.read:
             colour, alpha = _of_exr(path, size)
-        elif path.suffix.lower() in stills.HDR_ENDINGS:
+        elif path.suffix.lower() in (*stills.HDR_ENDINGS, ".npy"):
             colour, alpha = _of_light(path, size, None), None
         else:
             colour, alpha = _of_plain(path, size)

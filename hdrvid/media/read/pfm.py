@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.read.source import check_size
+from hdrvid.media.read.source import check_size, float_planes
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.transfer import SCALES
@@ -45,5 +45,5 @@ def read(path: Path, settings: Settings) -> Picture:
         blanks = start[header.end() : header.end() + spare]
         file.seek(header.end() + (len(blanks) if blanks.isspace() else 2 if blanks[:2] == b"\r\n" else 1))
         values = np.frombuffer(file.read(length), "<f4" if order < 0 else ">f4")
-    planes = values.reshape(height, width, channels)[::-1].transpose(2, 0, 1).astype(np.float32, order="C")
-    return Picture("floats", tuple(planes) * (3 // channels), *SCALES["linear"])
+    channels_first = values.reshape(height, width, channels)[::-1].transpose(2, 0, 1)
+    return Picture("floats", float_planes(channels_first), *SCALES["linear"])

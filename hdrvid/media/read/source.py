@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
+
 from hdrvid.errors import UnreadableError
 from hdrvid.media.sound import Sound
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
@@ -30,6 +32,14 @@ def pixel_aspect(stated: float) -> float:
     if not 1e-3 < stated < 1e3:
         raise UnreadableError(f"its pixel aspect ratio of {stated:g} makes no sense")
     return 1.0 if abs(stated - 1) < 0.01 else stated
+
+
+def float_planes(channels: np.ndarray) -> tuple[np.ndarray, ...]:
+    """R, G and B from floats of any kind, shaped (channels, rows, columns). Alpha is left out."""
+    own = channels[: 3 if len(channels) >= 3 else 1]
+    with np.errstate(over="ignore", invalid="ignore"):  # such values are repaired later
+        planes = own.astype(np.float16 if own.itemsize == 2 else np.float32, order="C")
+    return tuple(planes) * (3 // len(planes))
 
 
 @dataclass(frozen=True)

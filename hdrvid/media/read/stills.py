@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
-from hdrvid.media.read import exr, pfm, radiance
+from hdrvid.media.read import exr, npy, pfm, radiance
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.stages.codes import top_of
@@ -33,10 +33,14 @@ _READERS: dict[str, Reader] = {
 }
 HDR_ENDINGS = tuple(_READERS)
 """The files that count as frames in a folder. Others there are likely to be previews."""
+OTHER_ENDINGS = (".npy",)
+"""These count in a folder that has none of those."""
 
+_READERS[".npy"] = npy.read
 _READERS |= dict.fromkeys((".png", ".tif", ".tiff", ".dpx", ".jpg", ".jpeg"), _read_with_ffmpeg)
 _SIGNATURES: dict[bytes, Reader] = {
     exr.MAGIC: exr.read,
+    npy.MAGIC: npy.read,
     b"#?": radiance.read,
     b"PF\n": pfm.read,
     b"Pf\n": pfm.read,
@@ -46,7 +50,7 @@ _SIGNATURES: dict[bytes, Reader] = {
 def reader_for(path: Path) -> Reader | None:
     """By a file's first bytes, or else by its ending. None if it is not a picture."""
     with naming(path, "read"), path.open("rb") as file:
-        start = file.read(4)
+        start = file.read(8)
     if not start:
         raise HdrvidError(f"{path}: the file is empty")
     known = (reader for signature, reader in _SIGNATURES.items() if start.startswith(signature))
