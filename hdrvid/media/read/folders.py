@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from itertools import chain
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError, naming
@@ -91,7 +92,7 @@ def find_frames(path: Path, endings: tuple[str, ...] = HDR_ENDINGS) -> dict[int,
     """The files of a folder or a pattern, by number and in order."""
     if os.path.isdir(path):
         if not (names := _likeliest(_visible_files(path), endings)):
-            known = ", ".join(dict.fromkeys([*endings, *OTHER_ENDINGS]))
+            known = ", ".join(dict.fromkeys(chain(endings, *OTHER_ENDINGS)))
             raise HdrvidError(f"{path}: no frames here; looked for files ending in {known}")
         return _only_sequence(path, names)
 

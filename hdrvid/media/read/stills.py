@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
-from hdrvid.media.read import exr, npy, pfm, radiance
+from hdrvid.media.read import exr, npy, pfm, radiance, tiff
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.stages.codes import top_of
@@ -26,6 +26,11 @@ def _read_with_ffmpeg(path: Path, settings: Settings) -> Picture:
     return replace(picture, bars=(0, 0))  # one picture is too little to tell bars from a dark scene
 
 
+def _read_tiff(path: Path, settings: Settings) -> Picture:
+    floats = tiff.read_floats(path)
+    return floats[0] if floats else _read_with_ffmpeg(path, settings)
+
+
 _READERS: dict[str, Reader] = {
     ".exr": exr.read,
     **dict.fromkeys((".hdr", ".pic", ".rgbe", ".xyze", ".unf", ".hsr"), radiance.read),
@@ -33,14 +38,15 @@ _READERS: dict[str, Reader] = {
 }
 HDR_ENDINGS = tuple(_READERS)
 """The files that count as frames in a folder. Others there are likely to be previews."""
-OTHER_ENDINGS = (".npy",)
-"""These count in a folder that has none of those."""
+OTHER_ENDINGS = ((".tif", ".tiff"), (".npy",))
+"""Each of these kinds counts in a folder that has none of those before."""
 
-_READERS[".npy"] = npy.read
-_READERS |= dict.fromkeys((".png", ".tif", ".tiff", ".dpx", ".jpg", ".jpeg"), _read_with_ffmpeg)
+_READERS |= {".npy": npy.read, ".tif": _read_tiff, ".tiff": _read_tiff}
+_READERS |= dict.fromkeys((".png", ".dpx", ".jpg", ".jpeg"), _read_with_ffmpeg)
 _SIGNATURES: dict[bytes, Reader] = {
     exr.MAGIC: exr.read,
     npy.MAGIC: npy.read,
+    **dict.fromkeys(tiff.MAGICS, _read_tiff),
     b"#?": radiance.read,
     b"PF\n": pfm.read,
     b"Pf\n": pfm.read,
