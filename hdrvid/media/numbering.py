@@ -4,7 +4,9 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-_PLACEHOLDER = re.compile(r"%([0-9]{0,2})d|(#+)")
+# A frame's number would run into the digits of "50%dark" and "plan #3".
+_PLACEHOLDER = re.compile(r"(?!(?<=[0-9])%d[^\W\d_])%([0-9]{0,2})d|(#{2,}|#(?![0-9]))")
+_UNMISTAKABLE = re.compile(r"%0[0-9]?d|%[0-9]{0,2}d(?![^\W_])|#{2,}(?![^\W_]|#)|(?<![^._-])#(?=[._-])")
 
 
 def composed(text: str) -> str:
@@ -21,12 +23,20 @@ class Pattern:
     after: str
 
     @classmethod
-    def parse(cls, name: str) -> "Pattern | None":
-        """The last `%04d`, or else the last `####`, is the place. Anything else is part of the name."""
-        found = list(_PLACEHOLDER.finditer(name))
+    def parse(cls, name: str, *, may_be_plain: bool = False) -> "Pattern | None":
+        """The last `%04d`, or else the last `####`, is the place. Anything else is part of the name.
+
+        If the name `may_be_plain`, as that of one picture, so is what could be prose: "C#", "my%20dog".
+        """
+        places = {
+            match: bool(_UNMISTAKABLE.match(name, match.start())) for match in _PLACEHOLDER.finditer(name)
+        }
+        found = [match for match, is_sure in places.items() if is_sure or not may_be_plain]
         if not found:
             return None
-        place = max(found, key=lambda match: (not match[2], len(match[2] or "") > 1, match.start()))
+        place = max(
+            found, key=lambda match: (places[match], not match[2], len(match[2] or "") > 1, match.start())
+        )
         digits = len(place[2]) if place[2] else int(place[1] or 0)
         return cls(name[: place.start()], digits, name[place.end() :])
 

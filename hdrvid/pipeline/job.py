@@ -45,6 +45,7 @@ class Job:
         cls, source: Source, panels: tuple[Panel, ...], output: Output, columns: int | None, *, captions: bool
     ) -> "Job":
         size = output_size(source.first, panels[0].settings)
+        output = output.for_one_frame() if source.count == 1 else output
         legends = any(panel.settings.operator == FalseColour.name for panel in panels)
         grid = Grid.of(
             output.encoding.padded(*size), len(panels), columns, captions=captions, legends=legends

@@ -67,3 +67,6 @@ class Output:
             return cls(name, "y4m", encoding)
         encoding = Encoding("linear" if ending == ".exr" else "rgb", dither=settings.dither)
         return cls(name, "pictures", encoding, Pattern.parse(Path(name).name))
+
+    def for_one_frame(self) -> "Output":
+        return replace(self, pattern=self.pattern and Pattern.parse(Path(self.name).name, may_be_plain=True))

@@ -150,3 +150,27 @@ def test_any_text_is_a_value_or_a_clear_error(name, text):
 def test_broadcast_rates():
     assert {resolve({"fps": text}).fps for text in ("29.97", "30000/1001")} == {Fraction(30000, 1001)}
     assert float(resolve({"fps": "12.5"}).fps) == approx(12.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        *((name, name) for name in ("plan #3.png", "50%dark.png", "C#.png", "my%20dog.png", "a # b.png")),
+        ("f%04d.png", "f0007.png"),
+        ("%d.png", "7.png"),
+        ("f.#.png", "f.7.png"),
+        ("plan #3 ###.png", "plan #3 007.png"),
+        ("50%dark_##.png", "50%dark_07.png"),
+    ],
+)
+def test_the_name_of_one_picture(here, name, written):
+    write([7])
+    cli("map", "in/f.0007.exr", f"out/{name}")
+    assert [path.name for path in Path("out").iterdir()] == [written]
+
+
+def test_a_percentage_is_no_pattern_for_several_frames(here):
+    write([1, 2])
+    assert "one picture" in refusal("map", "in", "50%dark.png", status=2)
+    cli("map", "in", "out/f%dleft.png")
+    assert sorted(path.name for path in Path("out").iterdir()) == ["f1left.png", "f2left.png"]
