@@ -21,7 +21,9 @@ def _open(name: str, settings: Settings) -> Source:
     if not os.path.exists(path) and re.match(r"[A-Za-z][\w+.-]+://", name):
         raise HdrvidError(f"{name}: inputs are local files; download it first")
     if not os.path.isfile(path):
-        return Sequence.open(name, folders.find_frames(path), settings)
+        return Sequence.open(
+            name, folders.find_frames(path), settings, starred="*" in path.name and not os.path.isdir(path)
+        )
     if stills.reader_for(path):
         return Sequence.open(name, {folders.last_number(path.stem): path}, settings)
 

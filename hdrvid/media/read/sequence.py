@@ -30,6 +30,18 @@ class BadFrameError(HdrvidError):
     path: Path
 
 
+def _as_they_are(name: str, numbers: list[int], wanted: tuple[int, int] | None) -> list[int]:
+    first, last = wanted or (numbers[0], numbers[-1])
+    if not (chosen := [number for number in numbers if first <= number <= last]):
+        raise _nothing_left(name, numbers)
+    log.warning("%s: its numbers are uneven; the * takes the files as they are, in numeric order", name)
+    return chosen
+
+
+def _nothing_left(name: str, numbers: list[int]) -> HdrvidError:
+    return HdrvidError(f"{name}: --frames leaves nothing: its frames are {numbers[0]} to {numbers[-1]}")
+
+
 def _chosen(name: str, numbers: list[int], wanted: tuple[int, int] | None) -> range:
     """The numbers to show. A steady step between them is no gap."""
     step = math.gcd(*(later - earlier for earlier, later in pairwise(numbers))) or 1
@@ -39,7 +51,7 @@ def _chosen(name: str, numbers: list[int], wanted: tuple[int, int] | None) -> ra
     first, last = wanted
     chosen = every[max(-((every.start - first) // step), 0) : max((last - every.start) // step + 1, 0)]
     if not chosen:
-        raise HdrvidError(f"{name}: --frames leaves nothing: its frames are {numbers[0]} to {numbers[-1]}")
+        raise _nothing_left(name, numbers)
     if first <= numbers[0] - step or numbers[-1] + step <= last < 10**15:
         log.warning(
             "%s: has only frames %d to %d of those that --frames asks for", name, chosen[0], chosen[-1]
@@ -51,14 +63,19 @@ def _chosen(name: str, numbers: list[int], wanted: tuple[int, int] | None) -> ra
 class Sequence(Source):
     name: str
     paths: dict[int, Path]
-    numbers: range
+    numbers: range | list[int]
     settings: Settings
     held: bool = False
     size: tuple[int, int] = (0, 0)
 
     @classmethod
-    def open(cls, name: str, paths: dict[int, Path], settings: Settings) -> "Sequence":
-        self = cls(name, paths, _chosen(name, list(paths), settings.frames), settings)
+    def open(
+        cls, name: str, paths: dict[int, Path], settings: Settings, *, starred: bool = False
+    ) -> "Sequence":
+        """Files that a `*` found have no gaps, unless those are to be filled."""
+        is_uneven = len({later - earlier for earlier, later in pairwise(paths)}) > 1
+        choose = _as_they_are if starred and is_uneven and settings.missing == "error" else _chosen
+        self = cls(name, paths, choose(name, list(paths), settings.frames), settings)
         self.files = tuple(paths.values())
         source, self.first = self._read_or_earlier(self.numbers[0])
         self.size = self.first.size
@@ -74,6 +91,8 @@ class Sequence(Source):
         return self
 
     def _check_gaps(self) -> None:
+        if not isinstance(self.numbers, range):
+            return
         step = self.numbers.step
         bounds = [
             self.numbers[0] - step,
@@ -114,7 +133,7 @@ class Sequence(Source):
         """The picture to show for this number, and the number of the file that it came from."""
         return next((n, picture) for n in reversed(self.paths) if n <= number and (picture := self._read(n)))
 
-    def _pictures(self, numbers: range) -> Generator[Picture]:
+    def _pictures(self, numbers: range | list[int]) -> Generator[Picture]:
         is_first = self.held or numbers[0] == self.numbers[0]
         picture = (is_first and getattr(self, "first", None)) or self._read_or_earlier(numbers[0])[1]
         yield picture

@@ -65,7 +65,7 @@ class Source(ABC):
     """Every frame's time is a multiple of this."""
     count: int
     """The number of frames: for video an estimate, or 0, until `index` is called."""
-    numbers: range
+    numbers: range | list[int]
     """The number of each frame, once `index` has been called."""
     sound: Sound | None = None
     first: Picture

@@ -174,3 +174,11 @@ def test_a_percentage_is_no_pattern_for_several_frames(here):
     assert "one picture" in refusal("map", "in", "50%dark.png", status=2)
     cli("map", "in", "out/f%dleft.png")
     assert sorted(path.name for path in Path("out").iterdir()) == ["f1left.png", "f2left.png"]
+
+
+def test_a_star_takes_uneven_numbers_as_they_are(here):
+    write([67, 100, 133, 171, 200_000], "f.%d.exr")
+    assert "as they are" in cli("info", "in/f.*.exr").stderr
+    assert info("in/f.*.exr", "--frames", "90-180")["frames"] == 3
+    assert shown("in/f.*.exr", "--resume") == [1, 2, 3, 4, 5]
+    assert all("missing" in refusal("map", name, "o.mp4") for name in ("in", "in/f.%d.exr"))
