@@ -12,6 +12,7 @@ from pathlib import Path
 from hdrvid.errors import HdrvidError
 from hdrvid.media.overlap import POOL_SIZE, mapped_ahead
 from hdrvid.media.read import stills
+from hdrvid.media.read.outliers import Fireflies, Seen, lone_peak
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
@@ -133,16 +134,32 @@ class Sequence(Source):
         """The picture to show for this number, and the number of the file that it came from."""
         return next((n, picture) for n in reversed(self.paths) if n <= number and (picture := self._read(n)))
 
+    def _looked_at(self, number: int, picture: Picture | None = None) -> Seen | None:
+        if not (picture := picture or self._read(number)):
+            return None
+        peak = None if self.settings.max_luminance else lone_peak(picture)
+        return Seen(str(self.paths.get(number, self.name)), picture, peak)
+
     def _pictures(self, numbers: range | list[int]) -> Generator[Picture]:
         is_first = self.held or numbers[0] == self.numbers[0]
         picture = (is_first and getattr(self, "first", None)) or self._read_or_earlier(numbers[0])[1]
         yield picture
-        if self.held:
+        if self.held or len(numbers) == 1:
             yield from (picture for _ in numbers[1:])
             return
-        with closing(mapped_ahead(self._read, numbers[1:], POOL_SIZE)) as pictures:
-            for later in pictures:
-                yield (picture := later or picture)
+        fireflies, warned = Fireflies(), set(picture.warnings)
+        fireflies.see(self._looked_at(numbers[0], picture))
+        with closing(mapped_ahead(self._looked_at, numbers[1:], POOL_SIZE)) as later:
+            for number, seen in zip(numbers[1:], later, strict=True):
+                if seen:
+                    picture = seen.picture
+                    fireflies.see(seen)
+                    for warning in set(picture.warnings) - warned:
+                        log.warning("%s: %s", seen.name, warning)
+                    warned.update(picture.warnings)
+                if number == self.numbers[-1]:
+                    fireflies.see(None)
+                yield picture
 
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
         numbers = self.numbers[start:stop]

@@ -8,6 +8,7 @@ import numpy as np
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
 from hdrvid.media.read import exr, npy, pfm, radiance, tiff
+from hdrvid.media.read.outliers import with_warning_of_infinity
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.stages.codes import top_of
@@ -96,7 +97,7 @@ def read(path: Path, settings: Settings) -> Picture:
     if settings.layer is not None and reader is not exr.read:
         raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
     with naming(path, "read"):
-        picture = reader(path, settings)
+        picture = with_warning_of_infinity(reader(path, settings))
         if picture.layout != "codes":
             transfer, picture = settings.transfer or picture.transfer, replace(picture, transfer="linear")
             picture = picture if transfer == "linear" else _from_signal(picture, transfer)
