@@ -1,4 +1,4 @@
-"""Black bars around the picture of a video. They are no part of the scene, and stay black.
+"""Black bars around the picture of a clip. They are no part of the scene, and stay black.
 
 A night sky is black too. So bars must be the same on both sides, end in a straight edge, and be in most
 of a few frames spread over the clip. A frame with something in them, such as a subtitle, is taken whole.
@@ -21,41 +21,58 @@ _RINGING = 8
 
 
 def _code(picture: Picture, signal: float) -> float:
-    """The code in the first plane, luma or green, of a grey with this signal."""
+    """The value in `_luma` of a grey with this signal. In a render, only nothing at all is black."""
+    if picture.layout != "codes":
+        return 1e-3
     matrix, offsets = np.reshape(picture.to_signal[:9], (3, 3)), np.array(picture.to_signal[9:])
     return float(np.linalg.solve(matrix, signal - offsets)[0])
 
 
-def _are_black(picture: Picture, luma: np.ndarray, thickness: int) -> bool:
-    """Whether bars this thick at the top and bottom of `luma` are."""
+def _luma(picture: Picture, place: tuple[slice, slice] = np.s_[:, :]) -> np.ndarray:
+    """Luma or green; for a render, whether there is any light."""
+    if picture.layout == "codes":
+        return picture.planes[0][place]
+    # As integers, for speed. RGBE has light where its exponent is not 0.
+    planes = [plane[place] for plane in picture.planes[3:] or picture.planes]
+    return np.any(
+        [plane != 0 if plane.dtype.kind == "u" else plane.view(f"i{plane.itemsize}") > 0 for plane in planes],
+        axis=0,
+    )
+
+
+def _are_black(picture: Picture, thickness: int, *, at_sides: bool) -> bool:
+    """Whether bars this thick are."""
     inner = max(thickness - 2 - _RINGING, (thickness - 1) // 2, 1)
     black, noise = _code(picture, _BLACK / 2), _code(picture, _NOISE)
-    return all(bar.max() < noise and bar[:, ::8].mean() < black for bar in (luma[:inner], luma[-inner:]))
+    bars = (
+        _luma(picture, np.s_[:, end]).T if at_sides else _luma(picture, np.s_[end, :])
+        for end in (np.s_[:inner], np.s_[-inner:])
+    )
+    return all(bar.max() < noise and bar[:, ::8].mean() < black for bar in bars)
 
 
-def _thickness(picture: Picture, luma: np.ndarray) -> int:
-    """Of the bars at the top and bottom of `luma`; 0 if there are none."""
-    lit = (luma >= _code(picture, _BLACK)).mean(axis=1) > 0.5
+def _thickness(picture: Picture, is_lit: np.ndarray, *, at_sides: bool) -> int:
+    """Of the bars at the sides, or at the top and bottom; 0 if there are none."""
+    lit = is_lit.mean(axis=0 if at_sides else 1) > 0.5
     top, bottom = int(lit.argmax()), int(lit[::-1].argmax())
     # Even, for the sake of the chroma, and rounded so that no black row is left in the scene.
     thickness = (max(top, bottom) + 1) & ~1
-    is_pair = min(top, bottom) >= 2 and abs(top - bottom) <= 2 and thickness < 0.4 * len(luma)
-    return thickness if is_pair and _are_black(picture, luma, thickness) else 0
+    is_pair = min(top, bottom) >= 2 and abs(top - bottom) <= 2 and thickness < 0.4 * len(lit)
+    return thickness if is_pair and _are_black(picture, thickness, at_sides=at_sides) else 0
 
 
 def may_have_bars(picture: Picture) -> bool:
-    """A quick look at the edges, which spares most clips the search."""
-    luma = picture.planes[0]
-    return picture.layout == "codes" and (_are_black(picture, luma, 1) or _are_black(picture, luma.T, 1))
+    """A quick look at the edges, which spares most clips the search. A stated view is of the whole frame."""
+    return not picture.view and any(_are_black(picture, 1, at_sides=at_sides) for at_sides in (False, True))
 
 
 def find_bars(pictures: Iterable[Picture]) -> Bars:
     found = []
     for picture in pictures:
-        luma = picture.planes[0]
-        if (luma >= _code(picture, _BLACK)).mean() > 0.1:
-            rows = _thickness(picture, luma)
-            found.append((0 if rows else _thickness(picture, luma.T), rows))
+        is_lit = _luma(picture) >= _code(picture, _BLACK)
+        if is_lit.mean() > 0.1:
+            rows = _thickness(picture, is_lit, at_sides=False)
+            found.append((0 if rows else _thickness(picture, is_lit, at_sides=True), rows))
     with_bars = [bars for bars in found if bars != NONE]
     if not with_bars:
         return NONE
@@ -66,8 +83,8 @@ def find_bars(pictures: Iterable[Picture]) -> Bars:
 
 def with_bars(picture: Picture, bars: Bars) -> Picture:
     """The picture with its bars marked, if they are black in it."""
-    if bars == NONE or picture.layout != "codes":
+    if bars == NONE:
         return picture
-    luma = picture.planes[0] if bars[1] else picture.planes[0].T
-    is_black = 2 * sum(bars) < len(luma) and _are_black(picture, luma, sum(bars))
+    fits = 2 * sum(bars) < picture.planes[0].shape[bool(bars[0])]
+    is_black = fits and _are_black(picture, sum(bars), at_sides=bool(bars[0]))
     return replace(picture, bars=bars) if is_black else picture

@@ -2,16 +2,16 @@
 
 import logging
 import math
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError
 from hdrvid.media.overlap import POOL_SIZE, mapped_ahead
-from hdrvid.media.read import stills
+from hdrvid.media.read import letterbox, stills
 from hdrvid.media.read.outliers import Fireflies, Seen, lone_peak
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source
 from hdrvid.settings import Settings
@@ -68,6 +68,7 @@ class Sequence(Source):
     settings: Settings
     held: bool = False
     size: tuple[int, int] = (0, 0)
+    bars: letterbox.Bars = letterbox.NONE
 
     @classmethod
     def open(
@@ -89,7 +90,17 @@ class Sequence(Source):
         if self.held and count:
             self.paths, self.numbers = {0: paths[source]}, range(count)
         self.count = len(self.numbers)
+        # One picture is too little to tell bars from a dark scene.
+        if len(paths) > 1 and letterbox.may_have_bars(self.first):
+            self.bars = letterbox.find_bars(chain([self.first], self._spread(list(paths.values()))))
+            self.first = letterbox.with_bars(self.first, self.bars)
         return self
+
+    def _spread(self, paths: list[Path]) -> Iterator[Picture]:
+        """A few frames from all over the clip."""
+        for index in sorted({int(share * len(paths)) for share in (0.2, 0.4, 0.6, 0.8)}):
+            with suppress(HdrvidError):
+                yield stills.read(paths[index], self.settings)
 
     def _check_gaps(self) -> None:
         if not isinstance(self.numbers, range):
@@ -119,7 +130,7 @@ class Sequence(Source):
         if number not in self.paths:
             return None
         try:
-            return stills.read(self.paths[number], self.settings)
+            return letterbox.with_bars(stills.read(self.paths[number], self.settings), self.bars)
         except HdrvidError as error:
             if number == next(iter(self.paths)):
                 raise

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 from pytest import approx
 
 from hdrvid import HdrvidError
@@ -14,8 +15,8 @@ from hdrvid.media.numbering import Pattern
 from hdrvid.media.read.folders import find_frames
 from hdrvid.settings import resolve
 from hdrvid.settings.values import light_step
-from helpers.making import flat, write_frames
-from helpers.running import cli, info, read_picture, refusal
+from helpers.making import flat, radiance, scene, write_frames
+from helpers.running import cli, info, read_picture, read_pictures, refusal
 
 
 def write(numbers, name="f.%04d.exr", folder="in"):
@@ -182,3 +183,24 @@ def test_a_star_takes_uneven_numbers_as_they_are(here):
     assert info("in/f.*.exr", "--frames", "90-180")["frames"] == 3
     assert shown("in/f.*.exr", "--resume") == [1, 2, 3, 4, 5]
     assert all("missing" in refusal("map", name, "o.mp4") for name in ("in", "in/f.%d.exr"))
+
+
+@pytest.mark.parametrize("padding", [((12, 12), (0, 0)), ((0, 0), (16, 16))])
+@pytest.mark.parametrize("ending", ["exr", "hdr", "png"])
+def test_bars_stay_black_and_out_of_the_scene(here, padding, ending):
+    picture, ((y, _), (x, _)) = scene(0.3, 96, 56).clip(0.02, 1), padding
+    for name, frame in (("plain", picture), ("boxed", np.pad(picture, (*padding, (0, 0))))):
+        write_frames(name, [frame] * 3)
+        for number in (1, 2, 3):
+            radiance(f"{name}/f.{number:04d}.hdr", frame)
+            Image.fromarray((255 * frame**0.4).astype(np.uint8)).save(f"{name}/f.{number:04d}.png")
+        cli("map", f"{name}/f.%04d.{ending}", f"{name}-out/%d.png", "--no-dither")
+    boxed = read_pictures("boxed-out")
+    inner = boxed[:, y : y + 56, x : x + 96]
+    assert inner.sum() == boxed.sum() and np.abs(inner - read_pictures("plain-out")).max() <= 1
+
+
+def test_a_dim_surround_or_one_picture_has_no_bars(here):
+    write_frames("dim", [np.pad(flat(100), ((6, 6), (0, 0), (0, 0)), constant_values=1e-4)] * 3)
+    write_frames("one", [np.pad(flat(100), ((6, 6), (0, 0), (0, 0)))])
+    assert info("dim")["bars"] == info("one")["bars"] == [0, 0]
