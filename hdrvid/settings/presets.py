@@ -47,12 +47,16 @@ def load(name: str | os.PathLike[str]) -> Preset:
         if isinstance(name, str) and name == path.stem and not os.path.isfile(path):
             raise UsageError(f"there is no preset '{name}': {suggest(name, shipped())}")
     data = read_limited(path, "preset", MAX_BYTES)
+    is_unicode = True
     try:
-        return _interpret(tomllib.loads(decode(data)[0]))
-    except UsageError as error:
-        raise UsageError(f"{path}: {error}") from None
+        text, is_unicode = decode(data)
+        return _interpret(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
-        raise UsageError(f"{path}: not a TOML preset: {error}") from None
+        cause = str(error) if isinstance(error, UsageError) else f"not a TOML preset: {error}"
+        if not is_unicode:
+            # In Shift-JIS or Big5, half of a letter can be a backslash.
+            cause = f"its encoding is not UTF-8, but perhaps Shift-JIS; save it as UTF-8 ({cause})"
+        raise UsageError(f"{path}: {cause}") from None
 
 
 def _interpret(document: dict[str, Any]) -> Preset:

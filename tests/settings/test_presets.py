@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from hdrvid import HdrvidError
 from hdrvid.settings import presets, resolve
 from helpers.making import scene
 from helpers.running import ROOT, cli, refusal, still, watch
@@ -117,3 +118,11 @@ def test_a_preset_of_format_1_opens_whole():
         (640, None),
         (1, 0.9, 0.7),
     )
+
+
+@pytest.mark.parametrize("encoding", ["shift_jis", "big5"])
+def test_a_code_page_that_breaks_the_toml_is_named(here, encoding):
+    text = {"shift_jis": "表示", "big5": "功能"}[encoding]
+    Path("a.toml").write_bytes(f'description = "{text}"\n[observer]\nage = 75\n'.encode(encoding))
+    with pytest.raises(HdrvidError, match=r"a\.toml: its encoding is not UTF-8.*save it as UTF-8"):
+        resolve({"preset": "a.toml"})
