@@ -1,11 +1,15 @@
 """Small scenes and files for the tests, written from the formats' definitions."""
 
+import shlex
+import struct
+import subprocess
 from fractions import Fraction
 from functools import cache
 from itertools import groupby
 from pathlib import Path
 
 import av
+import imageio_ffmpeg
 import numpy as np
 import OpenEXR
 
@@ -168,3 +172,30 @@ def with_box(frame, box, level):
     frame = frame.copy()
     frame[y : y + h, x : x + w] = level
     return frame
+
+
+def ffmpeg(arguments):
+    """Run the FFmpeg that the tests bring, and give its standard output."""
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-y", "-v", "error", *shlex.split(arguments)]
+    return subprocess.check_output(command)
+
+
+def icc_profile(gamma):
+    """Version 2, with the primaries of BT.2020 as they are under D50."""
+    white, fixed = (0.9642, 1, 0.8249), lambda xyz: struct.pack(">3i", *(round(65536 * v) for v in xyz))
+    colours = {
+        b"wtpt": white,
+        b"rXYZ": (0.6735, 0.2790, -0.0019),
+        b"gXYZ": (0.1657, 0.6753, 0.03),
+        b"bXYZ": (0.125, 0.0456, 0.7968),
+    }
+    tags = {name: b"XYZ \0\0\0\0" + fixed(xyz) for name, xyz in colours.items()}
+    tags |= dict.fromkeys(
+        (b"rTRC", b"gTRC", b"bTRC"), b"curv" + struct.pack(">IIH6x", 0, 1, round(256 * gamma))
+    )
+    first = 132 + 12 * len(tags)
+    table = b"".join(name + struct.pack(">II", first + 20 * n, 20) for n, name in enumerate(tags))
+    head = struct.pack(
+        ">I4xI12s12x4s28x", first + 20 * len(tags), 0x2100000, b"mntrRGB XYZ ", b"acsp"
+    ) + fixed(white)
+    return head.ljust(128, b"\0") + len(tags).to_bytes(4) + table + b"".join(tags.values())

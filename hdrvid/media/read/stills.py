@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
-from hdrvid.media.read import exr, npy, pfm, radiance, tiff
+from hdrvid.media.read import exr, npy, pfm, profiles, radiance, tiff
 from hdrvid.media.read.outliers import with_warning_of_infinity
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
@@ -29,7 +29,18 @@ def _read_with_ffmpeg(path: Path, settings: Settings) -> Picture:
 
 def _read_tiff(path: Path, settings: Settings) -> Picture:
     floats = tiff.read_floats(path)
-    return floats[0] if floats else _read_with_ffmpeg(path, settings)
+    if not floats:
+        return _read_with_ffmpeg(path, settings)
+    picture, profile = floats[0], floats[1] and profiles.understood(floats[1])
+    if not profile:
+        return picture
+    is_known = bool(profile.transfer or settings.transfer)
+    return replace(
+        picture,
+        primaries=profile.primaries or picture.primaries,
+        transfer=profile.transfer or "linear",
+        warnings=() if is_known else (profiles.not_honoured(profile),),
+    )
 
 
 _READERS: dict[str, Reader] = {

@@ -86,4 +86,5 @@ def read_floats(path: Path) -> tuple[Picture, bytes | None] | None:
             notes=("its first page",) * file.pages.is_multipage,
             is_calibrated=is_calibrated,
         )
-        return picture, page.tags.valueof(_PROFILE)
+        profile = page.tags.valueof(_PROFILE)
+        return picture, profile if isinstance(profile, bytes) else None
