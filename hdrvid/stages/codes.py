@@ -71,14 +71,20 @@ def _linear(signal: np.ndarray, picture: Picture) -> np.ndarray:
     return rgb * weigh(rgb, (0.2627, 0.6780, 0.0593)) ** (transfer.HLG_SYSTEM_GAMMA - 1)
 
 
-def decoded(planes: Planes, picture: Picture) -> np.ndarray:
-    (height, width), (half_rows, half_columns) = planes[0].shape, picture.halved
-    chroma, (left, top) = np.stack(planes[1:]).astype(np.float32), picture.siting
-    if half_rows:
+def full_chroma(planes: Planes, siting: tuple[float, float]) -> np.ndarray:
+    """Cb and Cr at every pixel."""
+    (height, width), (left, top) = planes[0].shape, siting
+    chroma = np.stack(planes[1:]).astype(np.float32)
+    if chroma.shape[1] < height:
         chroma = resample.rows_at(chroma, (np.arange(height) - top) / 2)
-    if half_columns:
+    if chroma.shape[2] < width:
         chroma = resample.rows_at(chroma.swapaxes(1, 2), (np.arange(width) - left) / 2).swapaxes(1, 2)
-    return _linear(_signal(np.concatenate([planes[0][None], chroma]), picture), picture)
+    return chroma
+
+
+def decoded(planes: Planes, picture: Picture) -> np.ndarray:
+    codes = np.concatenate([planes[0][None], full_chroma(planes, picture.siting)])
+    return _linear(_signal(codes, picture), picture)
 
 
 @cache

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain, dropwhile, islice, takewhile
 from pathlib import Path
@@ -16,13 +16,14 @@ from av.video.stream import VideoStream
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
 from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
 from hdrvid.media.overlap import ahead
-from hdrvid.media.read import letterbox
+from hdrvid.media.read import extras, letterbox
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
+from hdrvid.media.read.stated import Header, Stated
 from hdrvid.media.read.truncation import check_whole
 from hdrvid.media.read.video_picture import orientation_of, to_picture
 from hdrvid.media.sound import Sound
 from hdrvid.settings import Settings
-from hdrvid.stages.picture import Orientation, Picture
+from hdrvid.stages.picture import Picture
 
 log = logging.getLogger("hdrvid")
 
@@ -67,8 +68,7 @@ class Video(Source):
     bars: letterbox.Bars = letterbox.NONE
     ticks: list[int] | None = None
     """Those of the job's frames, once they are indexed."""
-    _orientation: Orientation = field(default_factory=Orientation)
-    _aspect: float = 1.0
+    stated: Stated = field(default_factory=Stated)
     _own_base: Fraction = Fraction(1)
     _period: int = 1
     """Ticks from one frame to the next, where the file does not say."""
@@ -85,6 +85,7 @@ class Video(Source):
             check_whole(path)
         with self._opened() as (container, stream):
             self._describe(container, stream)
+            header = Header(stream)
             # One thread gives one frame soonest.
             stream.codec_context.thread_type = "SLICE"
             self._start, frame = next(self._chosen(self._decode(container, stream)), (0, None))
@@ -93,21 +94,29 @@ class Video(Source):
                     "--frames starts after its last frame" if settings.frames else "no frame can be decoded"
                 )
                 raise UnreadableError(cause)
-            # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.
-            if stream.codec_context.name not in ("png", "apng"):
-                _refuse_dolby_only(frame)
-                self._orientation = orientation_of(frame)
+            self.stated = self._stated(header, stream, frame)
             self._seekable = frame.pts is not None and container.format.name.startswith(_INDEXED)
             first = self._picture(frame)
             check_size(*first.size)
             if letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
             self.first = letterbox.with_bars(first, self.bars)
+            if self.count <= 1 and extras.has_gain_map(self.path):
+                self.first = replace(self.first, warnings=(*self.first.warnings, extras.GAIN_MAP))
             if container.streams.audio and settings.audio:
                 self.sound = Sound(
                     path, self._start * self._own_base, bool(settings.frames or settings.duration)
                 )
         return self
+
+    def _stated(self, header: Header, stream: VideoStream, frame: av.VideoFrame) -> Stated:
+        aspect = pixel_aspect(float(stream.sample_aspect_ratio or 1))
+        stated = Stated(header.tags, header.crop, header.siting(frame), pixel_aspect=aspect)
+        # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.
+        if stream.codec_context.name in ("png", "apng"):
+            return replace(stated, profile=extras.profile_of_png(self.path))
+        _refuse_dolby_only(frame)
+        return replace(stated, orientation=orientation_of(frame), profile=extras.profile_of(frame))
 
     def _describe(self, container: InputContainer, stream: VideoStream) -> None:
         size = self.path.stat().st_size
@@ -119,7 +128,6 @@ class Video(Source):
         own_rate, wanted = next(rates, DEFAULT_RATE), self.settings.fps
         self._own_base = exact(stream.time_base) or 1 / own_rate
         self._period = max(round(1 / own_rate / self._own_base), 1)
-        self._aspect = pixel_aspect(float(stream.sample_aspect_ratio or 1))
         self.rate, self.time_base = wanted or own_rate, 1 / wanted if wanted else self._own_base
 
         first, last_wanted = self.settings.frames or (0, 10**15)
@@ -135,9 +143,7 @@ class Video(Source):
             yield container, _main_stream(container)
 
     def _picture(self, frame: av.VideoFrame) -> Picture:
-        return letterbox.with_bars(
-            to_picture(frame, self.settings, self._orientation, self._aspect), self.bars
-        )
+        return letterbox.with_bars(to_picture(frame, self.settings, self.stated), self.bars)
 
     def _spread(self, container: InputContainer, stream: VideoStream) -> Iterator[Picture]:
         """A few key frames from all over the clip."""

@@ -1,21 +1,25 @@
 """From a decoded video frame to a `Picture`: its raw planes, and what its tags mean (ITU-T H.273)."""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import av
 import numpy as np
 
+from hdrvid.devices.backend import Planes
 from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import samples
+from hdrvid.media.read.profiles import Profile, not_honoured
 from hdrvid.media.read.source import check_size
+from hdrvid.media.read.stated import UNSPECIFIED, Crop, Stated, Tags
 from hdrvid.settings import Settings
-from hdrvid.stages.codes import top_of
+from hdrvid.stages.codes import full_chroma, top_of
 from hdrvid.stages.picture import Orientation, Picture
-from hdrvid.vision.colour import PRIMARIES
+from hdrvid.vision.colour import PRIMARIES, Primaries, name_of
 from hdrvid.vision.transfer import SCALES
 
-_UNSPECIFIED = (0, 2, 3)
 _FULL_RANGE = 2
 _TRANSFERS = {16: "pq", 18: "hlg", 8: "linear", 13: "srgb", 4: "gamma22", 5: "gamma28", 17: "st428"}
 _TRANSFERS |= dict.fromkeys((1, 6, 7, 11, 12, 14, 15), "sdr")  # cameras' curves, all shown by BT.1886
@@ -53,37 +57,61 @@ def _to_signal(luma: tuple[float, float] | None, bits: int, full: bool) -> tuple
     return (*matrix.ravel().tolist(), *(-matrix @ zero).tolist())
 
 
-def _luma(frame: av.VideoFrame, primaries: str) -> tuple[float, float]:
-    if frame.colorspace in _LUMA:
-        return _LUMA[frame.colorspace]
-    if frame.colorspace not in _UNSPECIFIED:
+def _luma(frame: av.VideoFrame, tags: Tags, primaries: str) -> tuple[float, float]:
+    if tags.colorspace in _LUMA:
+        return _LUMA[tags.colorspace]
+    if tags.colorspace not in UNSPECIFIED:
         raise UnreadableError(
-            f"its colour matrix (number {frame.colorspace}: ICtCp, YCgCo or the like) is not supported; "
+            f"its colour matrix (number {tags.colorspace}: ICtCp, YCgCo or the like) is not supported; "
             "convert it to Y'CbCr or RGB"
         )
     return _BT2020 if primaries == "bt2020" else _BT709 if max(frame.width, frame.height) > 1024 else _BT601
 
 
-def _colour_tags(frame: av.VideoFrame, settings: Settings) -> tuple[str, str, tuple[str, ...]]:
-    """The transfer, the primaries, and what was assumed about them."""
-    transfer = settings.transfer or _TRANSFERS.get(frame.color_trc)
-    primaries = settings.primaries or _PRIMARIES.get(frame.color_primaries)
-    notes = []
+class _Given(NamedTuple):
+    transfer: str | None
+    primaries: str | None
+
+
+class _Colour(NamedTuple):
+    transfer: str
+    primaries: Primaries
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def _disagreements(tags: Tags, container: Tags, given: _Given) -> Iterator[str]:
+    for flag, names, index in (("primaries", _PRIMARIES, 0), ("transfer", _TRANSFERS, 1)):
+        own, other = names.get(tags[index]), names.get(container[index])
+        if own and other and own != other and not getattr(given, flag):
+            yield f"its frames are tagged {own}, which is used, but its container says {other} (--{flag})"
+
+
+@lru_cache(maxsize=16)
+def _colour(tags: Tags, stated: Stated, given: _Given, holds_floats: bool) -> _Colour:
+    """The user's word comes first, then the tags, then a profile."""
+    profile = stated.profile or Profile("")
+    transfer = given.transfer or _TRANSFERS.get(tags.color_trc) or profile.transfer
+    name = given.primaries or _PRIMARIES.get(tags.color_primaries)
+    notes, warnings = [], list(_disagreements(tags, stated.tags, given))
     if transfer is None:
         how = "give --transfer pq, hlg or sdr"
-        if frame.color_trc not in _UNSPECIFIED:
-            raise UnreadableError(f"its transfer function (number {frame.color_trc}) is not supported; {how}")
-        if primaries in _WIDE or frame.colorspace == 9:
+        if tags.color_trc not in UNSPECIFIED:
+            raise UnreadableError(f"its transfer function (number {tags.color_trc}) is not supported; {how}")
+        if name in _WIDE or tags.colorspace == 9:
             raise UnreadableError(
                 f"it has a wide gamut but no transfer tag, so it may or may not be HDR; {how}"
             )
-        transfer = "linear" if "f32" in frame.format.name or "f16" in frame.format.name else "sdr"
+        transfer = "linear" if holds_floats else "sdr"
         notes.append("no transfer tag (--transfer gives one)")
-    if primaries is None:
-        is_wide = frame.colorspace == 9 or (transfer in ("pq", "hlg") and frame.colorspace != 1)
-        primaries = "bt2020" if is_wide else "bt709"
+        warnings += [not_honoured(profile)] if stated.profile else []
+    if name is None and not profile.primaries:
+        is_wide = tags.colorspace == 9 or (transfer in ("pq", "hlg") and tags.colorspace != 1)
+        name = "bt2020" if is_wide else "bt709"
         notes.append("no primaries tag (--primaries gives one)")
-    return transfer, primaries, tuple(notes)
+    return _Colour(
+        transfer, PRIMARIES[name] if name else profile.primaries or (), tuple(notes), tuple(warnings)
+    )
 
 
 def orientation_of(frame: av.VideoFrame) -> Orientation:
@@ -95,7 +123,7 @@ def orientation_of(frame: av.VideoFrame) -> Orientation:
     return Orientation(True, c < 0, b < 0) if abs(b) > abs(a) else Orientation(False, a < 0, d < 0)
 
 
-def _planar(frame: av.VideoFrame) -> av.VideoFrame:
+def planar(frame: av.VideoFrame) -> av.VideoFrame:
     """The frame in a layout that the kernels read. Codes are only moved, never put through a matrix."""
     layout = frame.format
     if _READ_AS_IT_IS.fullmatch(layout.name):
@@ -112,38 +140,60 @@ def _planar(frame: av.VideoFrame) -> av.VideoFrame:
     return frame.reformat(format=f"yuv{chroma}p{depth}")
 
 
-def to_picture(
-    frame: av.VideoFrame, settings: Settings, orientation: Orientation, pixel_aspect: float
-) -> Picture:
+def planes_of(frame: av.VideoFrame) -> Planes:
+    """Of a `planar` frame, whose memory they share."""
+    dtype = {8: np.uint8, 32: np.float32}.get(frame.format.components[0].bits, np.uint16)
+    return tuple(samples(plane, dtype) for plane in frame.planes[:3])
+
+
+def _cropped(planes: Planes, crop: Crop, siting: tuple[float, float]) -> Planes:
+    height, width = planes[0].shape
+    if crop.left + crop.right >= width or crop.top + crop.bottom >= height:
+        raise UnreadableError(f"its container crops all of its {width}x{height} pixels away")
+    steps = [1 + (own < full) for own, full in zip(planes[1].shape, (height, width), strict=True)]
+    if crop.top % steps[0] or crop.left % steps[1]:  # which would cut samples of chroma in two
+        chroma = full_chroma(planes, siting).round().astype(planes[0].dtype)
+        planes, steps = (planes[0], *chroma), [1, 1]
+    return tuple(
+        plane[crop.top // y : -(-(height - crop.bottom) // y), crop.left // x : -(-(width - crop.right) // x)]
+        for plane, (y, x) in zip(planes, ([1, 1], steps, steps), strict=True)
+    )
+
+
+def to_picture(frame: av.VideoFrame, settings: Settings, stated: Stated) -> Picture:
     """The picture shares the frame's memory."""
     check_size(frame.width, frame.height)
-    transfer, primaries, notes = _colour_tags(frame, settings)
-    stored, planar = frame.format, _planar(frame)
-    bits = planar.format.components[0].bits
-    planes = tuple(samples(p, {8: np.uint8, 32: np.float32}.get(bits, np.uint16)) for p in planar.planes[:3])
+    tags, stored, frame = Tags.of(frame).completed(stated.tags), frame.format, planar(frame)
+    bits, planes = frame.format.components[0].bits, planes_of(frame)
+    colour = _colour(tags, stated, _Given(settings.transfer, settings.primaries), bits == 32)
+    transfer = colour.transfer if bits < 32 else "linear"
 
     is_grey = len(planes) == 1
     planes *= 3 // len(planes)
+    if any(stated.crop):
+        planes = _cropped(planes, stated.crop, stated.siting)
 
     to_signal: tuple[float, ...] = ()
-    full = frame.color_range != 1
+    full = tags.color_range != 1
     if bits == 32:
         planes = (planes[2], planes[0], planes[1])
-    elif is_grey or planar.format.is_rgb:
+    elif is_grey or frame.format.is_rgb:
         to_signal = _to_signal(None, bits, full)
     else:
-        full = frame.color_range == _FULL_RANGE or stored.name.startswith("yuvj")
-        to_signal = _to_signal(_luma(frame, primaries), bits, full)
+        full = tags.color_range == _FULL_RANGE or stored.name.startswith("yuvj")
+        to_signal = _to_signal(_luma(frame, tags, name_of(colour.primaries)), bits, full)
     return Picture(
         "floats" if bits == 32 else "codes",
         planes,
-        *SCALES[transfer if bits < 32 else "linear"],
-        PRIMARIES[primaries],
-        transfer if bits < 32 else "linear",
+        *SCALES[transfer],
+        colour.primaries,
+        transfer,
         to_signal,
+        stated.siting,
         top=top_of(transfer, is_limited=not full),
-        orientation=orientation,
-        pixel_aspect=pixel_aspect,
-        notes=notes,
-        is_calibrated=transfer == "pq" and bits < 32,
+        orientation=stated.orientation,
+        pixel_aspect=stated.pixel_aspect,
+        notes=colour.notes,
+        warnings=colour.warnings,
+        is_calibrated=transfer == "pq",
     )
