@@ -16,7 +16,7 @@ from av.video.stream import VideoStream
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
 from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
 from hdrvid.media.overlap import ahead
-from hdrvid.media.read import extras, letterbox
+from hdrvid.media.read import extras, heif, letterbox
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.stated import Header, Stated
 from hdrvid.media.read.truncation import check_whole
@@ -68,6 +68,7 @@ class Video(Source):
     bars: letterbox.Bars = letterbox.NONE
     ticks: list[int] | None = None
     """Those of the job's frames, once they are indexed."""
+    grid: heif.Grid | None = None
     stated: Stated = field(default_factory=Stated)
     _own_base: Fraction = Fraction(1)
     _period: int = 1
@@ -81,7 +82,8 @@ class Video(Source):
             raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
         self = cls(path, settings)
         self.name, self.files = str(path), (path,)
-        with explaining(path, "read"):
+        with explaining(path, "read"), path.open("rb") as file:
+            self.grid = heif.find_grid(file)
             check_whole(path)
         with self._opened() as (container, stream):
             self._describe(container, stream)
@@ -95,7 +97,9 @@ class Video(Source):
                 )
                 raise UnreadableError(cause)
             self.stated = self._stated(header, stream, frame)
-            self._seekable = frame.pts is not None and container.format.name.startswith(_INDEXED)
+            self._seekable = (
+                frame.pts is not None and not self.grid and container.format.name.startswith(_INDEXED)
+            )
             first = self._picture(frame)
             check_size(*first.size)
             if letterbox.may_have_bars(first):
@@ -112,6 +116,8 @@ class Video(Source):
     def _stated(self, header: Header, stream: VideoStream, frame: av.VideoFrame) -> Stated:
         aspect = pixel_aspect(float(stream.sample_aspect_ratio or 1))
         stated = Stated(header.tags, header.crop, header.siting(frame), pixel_aspect=aspect)
+        if self.grid:
+            return self.grid.stated(stated, frame)
         # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.
         if stream.codec_context.name in ("png", "apng"):
             return replace(stated, profile=extras.profile_of_png(self.path))
@@ -160,6 +166,9 @@ class Video(Source):
         log.warning("%s: %s; holding the frame before", self.path, where)
 
     def _decode(self, container: InputContainer, stream: VideoStream) -> Iterator[Decoded]:
+        if self.grid:
+            yield 0, self.grid.frame(container)
+            return
         tick, shift, good = None, 0, None
         for packet in container.demux(stream):
             try:
