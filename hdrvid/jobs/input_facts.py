@@ -35,7 +35,7 @@ def inspect(name: str, settings: Settings) -> dict[str, Any]:
         "projection": scene.view.projection,
         "fov": round(scene.view.fov, 4),
         "bars": [round(share * side) for share, side in zip(picture.bar_shares, picture.size, strict=True)],
-        "audio": source.sound is not None,
+        "audio": source.has_sound,
         "notes": [*picture.notes, *picture.warnings],
         "luminance": {
             "min": float(level.min()),

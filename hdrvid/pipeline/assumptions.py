@@ -46,6 +46,6 @@ def assumptions(job: Job) -> list[str]:
         lines.append(
             "Size: padded to {}x{} by repeating the edge, as video needs even sides".format(*job.grid.panel)
         )
-    if source.sound and job.settings.fps and job.output.kind == "video":
+    if source.has_sound and job.settings.fps and job.output.kind == "video":
         lines.append("Audio: left out, as --fps changes the speed")
     return list(dict.fromkeys(lines))

@@ -115,5 +115,4 @@ class Job:
 
     @property
     def clip(self) -> Clip:
-        sound = None if self.settings.fps else self.source.sound
-        return Clip(*self.grid.size, self.source.rate, self.source.time_base, sound)
+        return Clip(*self.grid.size, self.source.rate, self.source.time_base, self.source.carried)

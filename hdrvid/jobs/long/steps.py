@@ -56,7 +56,7 @@ def render(store: Store, piece: int, backend: Backend, advance: Callable[[int], 
         target = store.video(piece) if job.output.kind == "video" else store.target
         recorder = stack.enter_context(recording(job, store.records(piece), store.scratch))
         write = stack.enter_context(
-            open_sink(job.output, target, store.scratch, replace(job.clip, sound=None))
+            open_sink(job.output, target, store.scratch, replace(job.clip, carried=None))
         )
         states = Renderer(job, backend).play(
             store.span(piece), _state_before(store, piece), write_from_zero, recorder, advance

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.sound import Sound
+from hdrvid.media.carried import Carried
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 from hdrvid.stages.picture import Picture
 
@@ -67,7 +67,7 @@ class Source(ABC):
     """The number of frames: for video an estimate, or 0, until `index` is called."""
     numbers: range | list[int]
     """The number of each frame, once `index` has been called."""
-    sound: Sound | None = None
+    carried: Carried | None = None
     first: Picture
     """The first frame's picture. A copy that was sent to a worker has none."""
 
@@ -78,6 +78,10 @@ class Source(ABC):
     @abstractmethod
     def index(self) -> list[Fraction]:
         """Find the time of every frame, so that a job can be cut into pieces."""
+
+    @property
+    def has_sound(self) -> bool:
+        return bool(self.carried and self.carried.has_sound)
 
     def picture(self, index: int) -> Picture:
         """That of one of the first frames."""

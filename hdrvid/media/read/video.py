@@ -1,6 +1,5 @@
 """Video files, decoded by PyAV, with their real timestamps."""
 
-import logging
 import math
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -14,25 +13,22 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
+from hdrvid.media.carried import Carried
+from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
 from hdrvid.media.overlap import ahead
 from hdrvid.media.read import extras, heif, letterbox
+from hdrvid.media.read.decoding import Decoded, Decoder
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.stated import Header, Stated
 from hdrvid.media.read.truncation import check_whole
 from hdrvid.media.read.video_picture import orientation_of, to_picture
-from hdrvid.media.sound import Sound
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
-
-log = logging.getLogger("hdrvid")
 
 _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
 _INDEXED = ("mov,", "matroska,", "mxf")
 """The containers in which a seek finds a key frame."""
-
-Decoded = tuple[int, av.VideoFrame]
-"""A frame with its tick: its time in the stream's own units, which always rises."""
 
 
 def _main_stream(container: InputContainer) -> VideoStream:
@@ -107,11 +103,25 @@ class Video(Source):
             self.first = letterbox.with_bars(first, self.bars)
             if self.count <= 1 and extras.has_gain_map(self.path):
                 self.first = replace(self.first, warnings=(*self.first.warnings, extras.GAIN_MAP))
-            if container.streams.audio and settings.audio:
-                self.sound = Sound(
-                    path, self._start * self._own_base, bool(settings.frames or settings.duration)
-                )
+            if not self.grid:
+                self.carried = self._carried(container, stream)
         return self
+
+    def _carried(self, container: InputContainer, stream: VideoStream) -> Carried:
+        settings, period = self.settings, self._period * self._own_base
+        first, last = settings.frames or (0, 10**15)
+        lengths = [(last - max(first, 0) + 1) * period] * (last < 10**15)
+        lengths += [Fraction(settings.duration)] if settings.duration else []
+        return Carried(
+            self.path,
+            stream.index,
+            period,
+            self._start * self._own_base,
+            min(lengths, default=None),
+            self._first_number,
+            has_sound=bool(container.streams.audio) and settings.audio,
+            keeps_time=not settings.fps,
+        )
 
     def _stated(self, header: Header, stream: VideoStream, frame: av.VideoFrame) -> Stated:
         aspect = pixel_aspect(float(stream.sample_aspect_ratio or 1))
@@ -159,36 +169,11 @@ class Video(Source):
                 container.seek((stream.start_time or 0) + round(share * span), stream=stream)
                 yield from map(self._picture, islice(container.decode(stream), 1))
 
-    def _damaged(self, tick: int | None) -> None:
-        where = f"its video is truncated or damaged near {float((tick or 0) * self._own_base):.2f} s"
-        if self.settings.missing == "error":
-            raise UnreadableError(f"{where} (--missing hold repeats the frame before)")
-        log.warning("%s: %s; holding the frame before", self.path, where)
-
     def _decode(self, container: InputContainer, stream: VideoStream) -> Iterator[Decoded]:
         if self.grid:
-            yield 0, self.grid.frame(container)
-            return
-        tick, shift, good = None, 0, None
-        for packet in container.demux(stream):
-            try:
-                frames = packet.decode()
-            except av.InvalidDataError:
-                self._damaged(tick)
-                continue
-            for frame in frames:
-                expected = 0 if tick is None else tick + self._period
-                stated = expected if frame.pts is None else frame.pts + shift
-                if tick is not None and stated < tick - 8 * self._period:
-                    shift += expected - stated  # the clock starts again, as in joined recordings
-                    stated = expected
-                tick = stated if tick is None else max(stated, tick + 1)
-                if frame.is_corrupt:
-                    self._damaged(tick)
-                else:
-                    good = frame
-                if good is not None:
-                    yield tick, good
+            return iter([(0, self.grid.frame(container))])
+        holds = self.settings.missing == "hold"
+        return Decoder(self.name, container, stream, self._own_base, self._period, holds=holds).frames()
 
     @property
     def _first_number(self) -> int:
@@ -256,11 +241,13 @@ class Video(Source):
             # VP8 and VP9 have packets that show no frame.
             is_plain = self._seekable and stream.codec_context.codec.canonical_name not in ("vp8", "vp9")
             if is_plain and not self.settings.frames and self.settings.missing == "error":
+                clock = Clock(container, stream, self._period * self._own_base)
                 packets = (
-                    packet for packet in container.demux(stream) if packet.size and not packet.is_discard
+                    packet for packet in clock.packets() if packet is not None and not packet.is_discard
                 )
                 stated = {packet.pts for packet in packets if packet.pts is not None}
                 ticks = iter(sorted(tick for tick in stated if tick >= self._start))
+                self._seekable = not clock.has_jumped
             else:
                 ticks = (tick for tick, _ in self._chosen(self._decode(container, stream)))
             return [tick for _, tick in takewhile(lambda item: self._is_shown(*item), enumerate(ticks))]

@@ -1,114 +1,114 @@
-"""Carrying a video's sound over: copied where the container allows, else encoded again, else left out."""
+"""Carrying a video's sound over: copied where the container allows, else encoded again."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable
 from fractions import Fraction
-from itertools import chain
 
 import av
+import numpy as np
 from av.audio.stream import AudioStream
 from av.container import OutputContainer
 
-from hdrvid.media.ffmpeg import explaining, open_input
-from hdrvid.media.sound import Sound
+from hdrvid.media.carried import Carried
+from hdrvid.media.clock import is_broadcast
+from hdrvid.media.ffmpeg import exact
+from hdrvid.media.write.broadcast_sound import Form, Listener, forms_of
+from hdrvid.media.write.tracks import Track, can_copy, duration_of
 
 log = logging.getLogger("hdrvid")
 
 # What players take in each container, which is less than FFmpeg will write. The first is the fallback.
 _PLAYABLE = {
-    "mp4": ("aac", "mp3", "ac3", "eac3", "alac", "opus", "flac"),
-    "mov": ("aac", "mp3", "ac3", "eac3", "alac", "pcm_s16", "pcm_s24", "pcm_s32", "pcm_f32"),
-    "matroska": (
-        "aac",
-        "mp3",
-        "mp2",
-        "ac3",
-        "eac3",
-        "alac",
-        "opus",
-        "flac",
-        "vorbis",
-        "dts",
-        "pcm_s16",
-        "pcm_s24",
-    ),
-    "webm": ("opus", "vorbis"),
+    "mp4": "aac mp3 ac3 eac3 alac opus flac",
+    "mov": "aac mp3 ac3 eac3 alac pcm_s16le pcm_s16be pcm_s24le pcm_s24be "
+    "pcm_s32le pcm_s32be pcm_f32le pcm_f32be",
+    "matroska": "aac mp3 mp2 ac3 eac3 alac opus flac vorbis dts pcm_s16le pcm_s16be pcm_s24le pcm_s24be",
+    "webm": "opus vorbis",
 }
 _AAC_RATES = (8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000)
 _LEAD_IN = Fraction(1, 10)
 """Seconds before the first frame that a decoder needs to settle. MP4 and MOV hide them with an edit list."""
+_SLIP = Fraction(1, 200)
+"""Seconds by which encoded sound may be off its stated time. Containers round to a millisecond."""
+_LONGEST_SILENCE = 60
+"""Seconds. A longer gap is left as a gap in the timestamps."""
 
 
-class Audio:
-    """The audio streams of an output. Make it before the output's first packet."""
+class _Copied(Track):
+    def __init__(self, output: OutputContainer, source: AudioStream, kind: str) -> None:
+        super().__init__(output, output.add_stream_from_template(source, opaque=True))
+        self._earliest = -_LEAD_IN if kind in ("mp4", "mov") else Fraction(0)
 
-    def __init__(self, sound: Sound, output: OutputContainer, container: str) -> None:
-        self._sound, self._output = sound, output
-        self._lead_in = _LEAD_IN if container in ("mp4", "mov") else Fraction(0)
-        self._copies: dict[int, AudioStream] = {}
-        self._encoders: dict[int, AudioStream] = {}
-        with explaining(sound.path, "read its sound"):
-            self._input = open_input(sound.path)
-        for stream in self._input.streams.audio:
-            self._add(stream, _PLAYABLE[container])
-        streams = [self._input.streams[index] for index in (*self._copies, *self._encoders)]
-        self._rest: Iterator[av.Packet] = self._input.demux(streams) if streams else iter(())
-        self._packets = self._rest
+    def write(self, packet: av.Packet, time: Fraction | None) -> None:
+        """Where two recordings overlap, the later gives way."""
+        if time is not None and time >= self._earliest:
+            self._earliest = time + max(duration_of(packet) / 2, Fraction(1, 8000))
+            self.put(packet, time)
 
-    def _add(self, stream: AudioStream, playable: tuple[str, ...]) -> None:
-        decoder = stream.codec_context
-        if decoder is None or not decoder.sample_rate:
-            log.warning(
-                "%s: leaving out audio stream %d, which no decoder knows", self._sound.path, stream.index
-            )
-            return
-        if decoder.codec.canonical_name.startswith(playable):
-            added = self._copies[stream.index] = self._output.add_stream_from_template(stream, opaque=True)
-        else:
-            name = "libopus" if playable[0] == "opus" else "aac"
-            rate = decoder.sample_rate if name == "aac" and decoder.sample_rate in _AAC_RATES else 48000
-            channels = decoder.layout.nb_channels
-            layout = {1: "mono", 6: "5.1", 8: "7.1"}.get(channels, "stereo")
-            encoder = self._output.add_stream(name, rate, layout=layout, bit_rate=80_000 * min(channels, 6))
-            assert isinstance(encoder, AudioStream)
-            added = self._encoders[stream.index] = encoder
-            log.info(
-                "Audio: %s does not suit this container, so it is encoded as %s", decoder.name, playable[0]
-            )
-        if stream.language:
-            added.metadata["language"] = stream.language
 
-    def _encode(self, packet: av.Packet) -> None:
-        try:
-            frames = packet.decode()
-        except av.InvalidDataError:
-            log.warning("%s: some of its sound is damaged, and is left out", self._sound.path)
-            return
-        for frame in frames:
-            if frame.pts is not None and frame.time_base:
-                frame.pts -= round(self._sound.start / frame.time_base)
-                if frame.pts >= 0:
-                    self._output.mux(self._encoders[packet.stream.index].encode(frame))
+class _Encoded(Track):
+    """Sound of any form goes into one, with silence in its gaps, so that it stays in sync."""
 
-    def write_until(self, end: Fraction | None) -> None:
-        """Write the sound that starts before this time of the output, or all that is left."""
-        for packet in self._packets:
-            time = None if packet.pts is None else packet.pts * packet.time_base - self._sound.start
-            if time is not None and end is not None and time >= end:
-                self._packets = chain([packet], self._rest)
-                return
-            if packet.stream.index in self._encoders:
-                self._encode(packet)
-            elif packet.pts is not None and time is not None and time >= -self._lead_in:
-                packet.dts = packet.pts = packet.pts - round(self._sound.start / packet.time_base)
-                packet.stream = self._copies[packet.stream.index]
-                self._output.mux(packet)
+    stream: AudioStream
 
-    def finish(self, end: Fraction) -> None:
-        """Write the rest, for frames that end at this time."""
-        self.write_until(end if self._sound.trimmed else None)
-        for encoder in self._encoders.values():
-            self._output.mux(encoder.encode(None))
+    def __init__(
+        self, output: OutputContainer, listener: Listener, forms: Iterable[Form], codec: str
+    ) -> None:
+        rate, channels = (max(values) for values in zip(*((f.rate, f.channels) for f in forms), strict=True))
+        self._rate = rate if codec == "aac" and rate in _AAC_RATES else 48000
+        self._layout = {1: "mono", 6: "5.1", 8: "7.1"}.get(channels, "stereo")
+        name = "libopus" if codec == "opus" else codec
+        super().__init__(
+            output,
+            output.add_stream(name, self._rate, layout=self._layout, bit_rate=80_000 * min(channels, 6)),
+        )
+        self._listener, self._written, self._time = listener, 0, Fraction(0)
+        self._resampler: tuple[object, av.AudioResampler] | None = None
 
-    def close(self) -> None:
-        self._input.close()
+    def _converted(self, frame: av.AudioFrame) -> list[np.ndarray]:
+        form = frame.format.name, frame.layout.name, frame.sample_rate
+        if not self._resampler or self._resampler[0] != form:
+            self._resampler = form, av.AudioResampler("fltp", self._layout, self._rate)
+        frame.pts = None
+        return [each.to_ndarray() for each in self._resampler[1].resample(frame)]
+
+    def _encode(self, samples: np.ndarray) -> None:
+        if samples.size:
+            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples), "fltp", self._layout)
+            frame.sample_rate, frame.pts, frame.time_base = self._rate, self._written, Fraction(1, self._rate)
+            self.output.mux(self.stream.encode(frame))
+            self._written += samples.shape[1]
+
+    def write(self, packet: av.Packet, time: Fraction | None) -> None:
+        base, stated = exact(packet.time_base), packet.pts
+        for index, frame in enumerate(self._listener.decode(packet)):
+            if time is not None and stated is not None and not index:
+                # A decoder that drops its first samples moves the time on.
+                self._time = time + (0 if frame.pts is None else (frame.pts - stated) * base)
+            for samples in self._converted(frame):
+                gap = round(self._time * self._rate) - self._written
+                gap *= not self._written or abs(gap) > _SLIP * self._rate
+                self._time += Fraction(samples.shape[1], self._rate)
+                if gap > _LONGEST_SILENCE * self._rate:
+                    self._written, gap = self._written + gap, 0
+                self._encode(np.zeros((len(samples), max(gap, 0)), np.float32))
+                self._encode(samples[:, max(-gap, 0) :])
+
+    def finish(self) -> None:
+        self.output.mux(self.stream.encode(None))
+
+
+def sound_track(carried: Carried, source: AudioStream, output: OutputContainer, kind: str) -> Track | None:
+    """None if no decoder knows it."""
+    decoder, playable = source.codec_context, _PLAYABLE[kind].split()
+    if decoder is None or not decoder.sample_rate:
+        return None
+    own = Form(decoder.codec.canonical_name, decoder.sample_rate, decoder.layout.nb_channels)
+    may_change = is_broadcast(source.container)  # type: ignore[arg-type]
+    forms = forms_of(carried, source.index) if may_change else {own}
+    if forms == {own} and own.codec in playable and can_copy(source, kind):
+        return _Copied(output, source, kind)
+    why = "does not suit this container" if forms == {own} else "may change as it goes"
+    log.info("Audio: %s %s, so it is encoded as %s", decoder.name, why, playable[0])
+    listener = Listener(str(carried.path), decoder, may_change=may_change)
+    return _Encoded(output, listener, {own, *forms}, playable[0])

@@ -16,7 +16,7 @@ from hdrvid.devices.backend import Planes
 from hdrvid.errors import HdrvidError, UsageError, suggest
 from hdrvid.media.ffmpeg import explaining, open_input, open_output, samples
 from hdrvid.media.overlap import behind
-from hdrvid.media.write.audio import Audio
+from hdrvid.media.write.carrying import Carrier
 from hdrvid.media.write.clip import Clip, Write
 from hdrvid.media.write.codecs import CODECS, CONTAINERS
 from hdrvid.media.write.output import Output
@@ -58,10 +58,8 @@ def _container(output: Output, target: Path) -> Iterator[OutputContainer]:
 
 
 @contextmanager
-def _with_sound(
-    output: Output, container: OutputContainer, clip: Clip
-) -> Iterator[Callable[[av.Packet], None]]:
-    """A function that writes a video packet, and the sound that is due before it."""
+def _muxer(output: Output, container: OutputContainer, clip: Clip) -> Iterator[Callable[[av.Packet], None]]:
+    """A function that writes a video packet, and all that is carried over and due before it."""
     end = Fraction(0)
 
     def mux(packet: av.Packet) -> None:
@@ -70,16 +68,16 @@ def _with_sound(
         time = (packet.pts or 0) * packet.time_base
         end = max(end, time + packet.duration * packet.time_base)
         container.mux(packet)
-        if audio:
-            audio.write_until(time)
+        if carrier:
+            carrier.write_until(time)
 
     with ExitStack() as stack:
-        audio = clip.sound and stack.enter_context(
-            closing(Audio(clip.sound, container, CONTAINERS[output.ending]))
+        carrier = clip.carried and stack.enter_context(
+            closing(Carrier(clip.carried, container, CONTAINERS[output.ending]))
         )
         yield mux
-        if audio:
-            audio.finish(end)
+        if carrier:
+            carrier.finish(end)
 
 
 def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> VideoStream:
@@ -145,7 +143,7 @@ def video_sink(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
 
     with _container(output, target) as container:
         stream = _add_encoder(output, container, clip)
-        with _with_sound(output, container, clip) as mux:
+        with _muxer(output, container, clip) as mux:
             with behind(write) as call:
                 yield call
             for packet in stream.encode(None):
@@ -192,7 +190,7 @@ def join(output: Output, target: Path, clip: Clip, pieces: Sequence[Path], times
         ticks.append(ticks[-1] + period)
         # Decoding runs ahead of showing by as many frames as any is out of order.
         delay = max(index - place for index, place in enumerate(places))
-        with _with_sound(output, container, clip) as mux:
+        with _muxer(output, container, clip) as mux:
             packets = (packet for piece in pieces for packet in _packets(piece))
             for index, (place, packet) in enumerate(zip(places, packets, strict=True)):
                 packet.stream, packet.time_base = stream, clip.time_base

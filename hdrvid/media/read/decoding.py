@@ -1,0 +1,143 @@
+"""From a video's packets to its frames, whole and in order, each with a time later than the last."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain, pairwise
+
+import av
+from av.container import InputContainer
+from av.format import Flags
+from av.video.stream import VideoStream
+
+from hdrvid.errors import UnreadableError
+from hdrvid.media.clock import Clock, is_broadcast
+from hdrvid.media.ffmpeg import DECODER_LIMITS
+from hdrvid.media.read.video_picture import planar, planes_of
+
+log = logging.getLogger("hdrvid")
+
+Decoded = tuple[int, av.VideoFrame]
+"""A frame with its tick: its time in the stream's own units, which always rises."""
+
+
+def _with_tail(like: av.VideoCodecContext, key: av.Packet, last: av.Packet, tail: bytes) -> list[bytes]:
+    decoder, frames = av.CodecContext.create(like.codec), []
+    assert isinstance(decoder, av.VideoCodecContext)
+    decoder.extradata, decoder.thread_count = like.extradata, 1
+    decoder.options = {**DECODER_LIMITS, "flags": "+output_corrupt"}
+    for data in (*[bytes(key)] * (key is not last), bytes(last) + tail, None):
+        with suppress(av.FFmpegError):
+            frames += decoder.decode(av.Packet(data) if data else None)
+    return [plane.tobytes() for frame in frames for plane in planes_of(planar(frame))]
+
+
+def _ends_early(like: av.VideoCodecContext, key: av.Packet | None, last: av.Packet) -> bool:
+    """FFmpeg's HEVC decoder does not notice half a frame. But what follows a whole one changes nothing."""
+    if key is None or like.codec.canonical_name != "hevc":
+        return False
+    return _with_tail(like, key, last, b"") != _with_tail(like, key, last, b"\x5a\xc3" * 32)
+
+
+class Decoder:
+    """Damage is an error, or with `holds` repeats the frame before.
+
+    A broadcast or a raw stream may begin and end anywhere. What is not whole there is left out.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        container: InputContainer,
+        stream: VideoStream,
+        base: Fraction,
+        period: int,
+        *,
+        holds: bool,
+    ) -> None:
+        """A tick is `base` seconds, and a frame usually lasts `period` ticks."""
+        self._name, self._container, self._codec = name, container, stream.codec_context
+        self._base, self._period, self._holds = base, period, holds
+        self._clock, self._tick = Clock(container, stream, period * base), 0
+        is_raw = container.format.flags & Flags.no_timestamps.value  # type: ignore[operator]
+        self._may_be_cut = is_broadcast(container) or bool(is_raw)
+
+    def _damaged(self) -> None:
+        where = f"its video is truncated or damaged near {float(self._tick * self._base):.2f} s"
+        if not self._holds:
+            raise UnreadableError(f"{where} (--missing hold repeats the frame before)")
+        log.warning("%s: %s; holding the frame before", self._name, where)
+
+    def _cut(self, where: str) -> None:
+        log.warning(
+            "%s: the recording is cut at its %s; the frames that are not whole are left out",
+            self._name,
+            where,
+        )
+
+    def _check_the_rest(self, last: av.Packet) -> None:
+        size = self._container.size or 0
+        if (
+            last.pos
+            and is_broadcast(self._container)
+            and size - last.pos > max(size / 4, 2**15 + 8 * last.size)
+        ):
+            log.warning(
+                "%s: its video ends at %.0f %% of the file; if other recordings follow, map each by itself",
+                self._name,
+                100 * last.pos / size,
+            )
+
+    def _whole(self) -> Iterator[av.VideoFrame]:
+        """Or corrupt, where that is no cut."""
+        key = last = None
+        has_begun = False
+        for packet, following in pairwise(chain(self._clock.packets(), [None])):
+            is_ending = self._may_be_cut and (packet is None or following is None)
+            if packet is not None:
+                if self._may_be_cut and last is None and not packet.is_keyframe:
+                    self._cut("start")
+                key, last = packet if packet.is_keyframe else key, packet
+                if is_ending and _ends_early(self._codec, key, packet):
+                    self._cut("end")
+                    continue
+            try:
+                frames = self._codec.decode(packet)
+            except av.InvalidDataError:
+                frames = []
+                if self._may_be_cut and (is_ending or not has_begun):
+                    self._cut("end" if has_begun else "start")
+                else:
+                    self._damaged()
+            for frame in frames:
+                if (
+                    frame.is_corrupt
+                    and self._may_be_cut
+                    and (not has_begun or (is_ending and last and frame.pts == last.pts))
+                ):
+                    self._cut("end" if has_begun else "start")
+                else:
+                    has_begun = True
+                    yield frame
+            if packet is None:
+                self._codec.flush_buffers()
+                key, has_begun = None, False
+        if last is not None:
+            self._check_the_rest(last)
+
+    def frames(self) -> Iterator[Decoded]:
+        tick, shift, good = None, 0, None
+        for frame in self._whole():
+            expected = 0 if tick is None else tick + self._period
+            stated = expected if frame.pts is None else frame.pts + shift
+            if tick is not None and stated < tick - 8 * self._period:
+                shift += expected - stated  # with no key frame, which is what the clock goes by
+                stated = expected
+            self._tick = tick = stated if tick is None else max(stated, tick + 1)
+            if frame.is_corrupt:
+                self._damaged()
+            else:
+                good = frame
+            if good is not None:
+                yield tick, good

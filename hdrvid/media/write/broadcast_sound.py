@@ -1,0 +1,70 @@
+"""Decoding sound whose codec, rate or layout may change, as between programmes and joined recordings."""
+
+import logging
+from fractions import Fraction
+from typing import NamedTuple
+
+import av
+
+from hdrvid.media.carried import Carried
+from hdrvid.media.clock import Clock
+from hdrvid.media.ffmpeg import exact, open_input
+
+log = logging.getLogger("hdrvid")
+
+# The first two bytes of a packet, under a mask. FFmpeg changes a stream's codec without a word to PyAV.
+_SYNC_WORDS = {
+    "aac": (0xFFF6, 0xFFF0),
+    "aac_latm": (0xFFE0, 0x56E0),
+    "ac3": (0xFFFF, 0x0B77),
+    "mp2": (0xFFE6, 0xFFE4),
+    "mp3": (0xFFE6, 0xFFE2),
+    "dts": (0xFFFF, 0x7FFE),
+}
+_SAME_DECODER = {"eac3": "ac3"}
+
+
+class Form(NamedTuple):
+    codec: str
+    rate: int
+    channels: int
+
+
+class Listener:
+    def __init__(self, name: str | None, decoder: av.AudioCodecContext, *, may_change: bool) -> None:
+        """Damage is warned of if there is a file's `name`."""
+        self.decoder, self._name, self._first = decoder, name, decoder.codec.canonical_name
+        self._decoders = {_SAME_DECODER.get(self._first, self._first): decoder}
+        self._may_change = may_change and bool(self._decoders.keys() & _SYNC_WORDS.keys())
+
+    def decode(self, packet: av.Packet) -> list[av.AudioFrame]:
+        word = int.from_bytes(memoryview(packet)[:2]) if self._may_change else 0
+        for codec in (codec for codec, (mask, sync) in _SYNC_WORDS.items() if word & mask == sync):
+            if codec not in self._decoders:
+                self._decoders[codec] = av.CodecContext.create(codec, "r")  # type: ignore[assignment]
+            self.decoder = self._decoders[codec]
+        try:
+            return self.decoder.decode(packet)
+        except av.FFmpegError:
+            if self._name:
+                log.warning("%s: some of its sound is damaged, and is left out", self._name)
+            return []
+
+
+def forms_of(carried: Carried, index: int) -> set[Form]:
+    """All that a stream of a broadcast takes while its frames last."""
+    forms = set()
+    with open_input(carried.path) as container:
+        stream = container.streams[index]
+        listener = Listener(None, stream.codec_context, may_change=True)  # type: ignore[arg-type]
+        for packet in Clock(container, container.streams[carried.video], carried.period).packets([stream]):
+            if packet is None or packet.stream.index != index:
+                continue
+            time: Fraction = (packet.pts or 0) * exact(packet.time_base) - carried.start
+            if carried.length is not None and time > carried.length + 1:
+                break
+            for frame in listener.decode(packet):
+                forms.add(
+                    Form(listener.decoder.codec.canonical_name, frame.sample_rate, frame.layout.nb_channels)
+                )
+    return forms

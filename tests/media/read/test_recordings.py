@@ -1,0 +1,100 @@
+"""Broadcasts and other recordings as they come: joined, cut, and with sound that changes."""
+
+from functools import cache
+from pathlib import Path
+
+import av
+import numpy as np
+import pytest
+from pytest import approx
+
+from helpers.making import ffmpeg
+from helpers.running import cli, read_pictures, read_video, refusal
+
+pytestmark = pytest.mark.pyav
+
+_FLASH = "color=black:64x64:25:d=1,geq=lum='if(between(N,10,12),200,40)':cb=128:cr=128"
+_BEEP = "aevalsrc='0.7*sin(6000*t)*between(t,0.4,0.5)':d=1:s=48000"
+HEVC = "-c:v libx265 -x265-params log-level=none"
+
+
+@cache
+def recording(start=0, sound="-c:a aac", video="-c:v libx264", kind="mpegts"):
+    """One second, in which a flash and a beep start at 0.4 s."""
+    inputs = f'-f lavfi -i "{_FLASH}" -f lavfi -i "{_BEEP}"'
+    return ffmpeg(f"{inputs} {video} {sound} -output_ts_offset {start} -f {kind} -")
+
+
+def onsets(times, is_on):
+    times = np.asarray(times)[is_on]
+    return times[np.diff(times, prepend=-9) > 0.2]
+
+
+def check_in_sync(path, seconds):
+    times, frames = read_video(path)
+    with av.open(path) as container:
+        sound = [
+            (f.time + np.arange(f.samples) / f.sample_rate, f.to_ndarray()) for f in container.decode(audio=0)
+        ]
+    moments = np.concatenate([own for own, _ in sound])
+    loudness = np.concatenate([np.abs(samples).max(axis=0) for _, samples in sound])
+    flashes = onsets(times, frames.mean(axis=(1, 2, 3)) > 128)
+    assert np.subtract(times, times[0]) == approx(np.arange(25 * seconds) / 25, abs=1e-3)
+    assert len(flashes) == seconds and onsets(moments, loudness > 0.2) == approx(flashes, abs=0.03)
+    assert len(moments) / 48000 == approx(seconds, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("starts", "output", "options"),
+    [
+        ((100, 100, 100), "o.mp4", ()),
+        ((100, 10), "o.mkv", ()),
+        ((100, 400, 100), "o.mp4", ("--resume",)),
+        ((95441.8, 95442.8), "o.webm", ()),  # where 33 bits wrap
+    ],
+)
+def test_clocks_that_restart_jump_or_wrap(here, starts, output, options):
+    Path("a.ts").write_bytes(b"".join(map(recording, starts)))
+    cli("map", "a.ts", output, "--operator", "linear", *options)
+    check_in_sync(output, len(starts))
+
+
+def test_a_short_gap_keeps_its_time(here):
+    Path("a.ts").write_bytes(recording(100) + recording(103))
+    cli("map", "a.ts", "o.mp4", "--operator", "linear")
+    assert read_video("o.mp4")[0][25] == approx(3)
+
+
+@pytest.mark.parametrize(
+    "sounds",
+    [
+        ["-c:a aac -mpegts_flags latm"],
+        ["-c:a aac -ac 2", "-c:a aac -ac 6 -ar 44100"],
+        ["-c:a aac", "-c:a ac3 -ac 6", "-c:a mp2"],
+    ],
+)
+def test_sound_that_changes_or_cannot_be_copied(here, sounds):
+    Path("a.ts").write_bytes(b"".join(recording(100, sound) for sound in sounds))
+    assert "encoded as aac" in cli("map", "a.ts", "o.mp4", "--operator", "linear").stderr
+    check_in_sync("o.mp4", len(sounds))
+
+
+@pytest.mark.parametrize("codec", ["-c:v libx264", HEVC, "-c:v mpeg2video"])
+def test_a_stream_cut_at_both_ends_gives_its_whole_frames(here, codec):
+    whole = ffmpeg(f"-f lavfi -i testsrc2=192x108:25:d=2 {codec} -g 8 -b:v 1M -f mpegts -")
+    Path("whole.ts").write_bytes(whole)
+    assert "Warning" not in cli("map", "whole.ts", "whole/%02d.png", "--operator", "linear").stderr
+    known = {picture.tobytes() for picture in read_pictures("whole")}
+    for end in (0.61, 0.73, 0.9):
+        Path("a.ts").write_bytes(whole[len(whole) // 5 : int(end * len(whole)) // 188 * 188])
+        said = cli("map", "a.ts", f"{end}/%02d.png", "--operator", "linear").stderr
+        pictures = read_pictures(str(end))
+        assert "cut at its" in said and len(pictures) >= 50 * (end - 0.2) - 12
+        assert {picture.tobytes() for picture in pictures} <= known
+
+
+def test_damage_in_the_middle_is_still_an_error(here):
+    whole = ffmpeg("-f lavfi -i testsrc2=192x108:25:d=2 -c:v mpeg2video -b:v 2M -f mpegts -")
+    middle = len(whole) // 376 * 188
+    Path("a.ts").write_bytes(whole[:middle] + whole[middle + 188 * 3 :])
+    assert "damaged" in refusal("map", "a.ts", "o.mp4")
