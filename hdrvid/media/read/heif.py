@@ -53,7 +53,7 @@ def _inputs(references: bytes, item: int) -> list[int]:
 
 def _properties(box: bytes) -> dict[int, list[Box]]:
     """Those of each item, in the order in which they apply."""
-    found, every = defaultdict(list), list(_boxes(dict(_boxes(box))[b"ipco"]))
+    found, every = defaultdict[int, list[Box]](list), list(_boxes(dict(_boxes(box))[b"ipco"]))
     for table in (body for kind, body in _boxes(box) if kind == b"ipma"):
         size, width, at = 4 if table[0] else 2, 1 + (table[3] & 1), 8
         while at < len(table):
@@ -96,7 +96,7 @@ class Grid:
             elif kind in (b"irot", b"imir") and body:
                 stated = replace(stated, orientation=_turned(stated.orientation, kind, body[0]))
             elif kind == b"colr" and body[:4] == b"nclx" and len(body) >= 11:
-                stated = replace(stated, tags=Tags(*_numbers(body[4:10], 2), 1 + (body[10] >> 7)))
+                stated = replace(stated, tags=Tags._make([*_numbers(body[4:10], 2), 1 + (body[10] >> 7)]))
             elif kind == b"colr" and body[:4] in (b"prof", b"rICC"):
                 stated = replace(stated, profile=profiles.understood(body[4:]))
         return replace(stated, crop=Crop(left, top, frame.width - left - width, frame.height - top - height))

@@ -78,6 +78,8 @@ class Stated:
     orientation: Orientation = field(default_factory=Orientation)
     pixel_aspect: float = 1.0
     profile: Profile | None = None
+    trusts_frames: bool = True
+    """Whether the tags of a frame come before these."""
 
 
 def _elements(data: bytes) -> Iterator[tuple[int, int]]:
@@ -132,6 +134,9 @@ class Header:
 
     def __init__(self, stream: VideoStream) -> None:
         self.tags, self._elements = Tags.of(stream.codec_context), _as_matroska(stream)
+        self.trusts_frames = stream.codec_context.name != "tiff"  # whose decoder makes up a gamma for greys
+        if not self.trusts_frames:
+            self.tags = self.tags._replace(color_trc=2)
         self.crop = Crop(*(self._elements.get(name, 0) for name in _CROP))
 
     def siting(self, frame: av.VideoFrame) -> tuple[float, float]:

@@ -125,7 +125,13 @@ class Video(Source):
 
     def _stated(self, header: Header, stream: VideoStream, frame: av.VideoFrame) -> Stated:
         aspect = pixel_aspect(float(stream.sample_aspect_ratio or 1))
-        stated = Stated(header.tags, header.crop, header.siting(frame), pixel_aspect=aspect)
+        stated = Stated(
+            header.tags,
+            header.crop,
+            header.siting(frame),
+            pixel_aspect=aspect,
+            trusts_frames=header.trusts_frames,
+        )
         if self.grid:
             return self.grid.stated(stated, frame)
         # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.

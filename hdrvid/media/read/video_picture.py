@@ -163,7 +163,8 @@ def _cropped(planes: Planes, crop: Crop, siting: tuple[float, float]) -> Planes:
 def to_picture(frame: av.VideoFrame, settings: Settings, stated: Stated) -> Picture:
     """The picture shares the frame's memory."""
     check_size(frame.width, frame.height)
-    tags, stored, frame = Tags.of(frame).completed(stated.tags), frame.format, planar(frame)
+    tags = Tags.of(frame).completed(stated.tags) if stated.trusts_frames else stated.tags
+    stored, frame = frame.format, planar(frame)
     bits, planes = frame.format.components[0].bits, planes_of(frame)
     colour = _colour(tags, stated, _Given(settings.transfer, settings.primaries), bits == 32)
     transfer = colour.transfer if bits < 32 else "linear"
