@@ -1,5 +1,6 @@
 """Video files, decoded by PyAV, with their real timestamps."""
 
+import logging
 import math
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -17,7 +18,7 @@ from hdrvid.media.carried import Carried
 from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
 from hdrvid.media.overlap import ahead
-from hdrvid.media.read import extras, heif, letterbox
+from hdrvid.media.read import extras, heif, interlacing, letterbox
 from hdrvid.media.read.decoding import Decoded, Decoder
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.stated import Header, Stated
@@ -25,6 +26,8 @@ from hdrvid.media.read.truncation import check_whole
 from hdrvid.media.read.video_picture import orientation_of, to_picture
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
+
+log = logging.getLogger("hdrvid")
 
 _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
 _INDEXED = ("mov,", "matroska,", "mxf")
@@ -64,6 +67,7 @@ class Video(Source):
     bars: letterbox.Bars = letterbox.NONE
     ticks: list[int] | None = None
     """Those of the job's frames, once they are indexed."""
+    is_interlaced: bool = False
     grid: heif.Grid | None = None
     stated: Stated = field(default_factory=Stated)
     _own_base: Fraction = Fraction(1)
@@ -97,6 +101,7 @@ class Video(Source):
                 frame.pts is not None and not self.grid and container.format.name.startswith(_INDEXED)
             )
             first = self._picture(frame)
+            first = replace(first, notes=(*first.notes, *[interlacing.NOTE] * self.is_interlaced))
             check_size(*first.size)
             if letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
@@ -179,7 +184,13 @@ class Video(Source):
         if self.grid:
             return iter([(0, self.grid.frame(container))])
         holds = self.settings.missing == "hold"
-        return Decoder(self.name, container, stream, self._own_base, self._period, holds=holds).frames()
+        decoder = Decoder(self.name, container, stream, self._own_base, self._period, holds=holds)
+        return interlacing.deinterlaced(decoder.frames(), self._note_interlacing)
+
+    def _note_interlacing(self) -> None:
+        if not self.is_interlaced and hasattr(self, "first"):
+            log.info("Input: from a later frame on it is %s", interlacing.NOTE)
+        self.is_interlaced = True
 
     @property
     def _first_number(self) -> int:
@@ -198,12 +209,12 @@ class Video(Source):
 
     def _from_tick(self, container: InputContainer, stream: VideoStream, tick: int) -> Iterator[Decoded]:
         """The frames from this one on. Where frames are reordered a seek may land late, and is redone."""
-        back = 0
+        back = int(self.is_interlaced)  # which needs the frame before too
         while self._seekable:
             container.seek(max(tick - back, 0), stream=stream)
             frames = self._decode(container, stream)
             landed = next(frames, None)
-            if (landed and landed[0] <= tick) or back >= tick:
+            if (landed and landed[0] <= tick - self.is_interlaced) or back >= tick:
                 return dropwhile(lambda item: item[0] < tick, chain(filter(None, [landed]), frames))
             back = 4 * back + 8 * self._period
         return dropwhile(lambda item: item[0] < tick, self._decode(container, stream))

@@ -98,3 +98,15 @@ def test_damage_in_the_middle_is_still_an_error(here):
     middle = len(whole) // 376 * 188
     Path("a.ts").write_bytes(whole[:middle] + whole[middle + 188 * 3 :])
     assert "damaged" in refusal("map", "a.ts", "o.mp4")
+
+
+@pytest.mark.parametrize("field", ["tff", "bff"])
+def test_interlaced_video_is_what_ffmpeg_makes_of_it_also_in_pieces(here, field):
+    flags = "-flags +ildct+ilme -c:v libx264 -g 8 -crf 10 -pix_fmt yuv420p10le"
+    ffmpeg(f"-f lavfi -i testsrc2=192x64:50:d=0.8 -vf interlace={field}:lowpass=off {flags} a.mp4")
+    ffmpeg("-i a.mp4 -vf bwdif=send_frame -c:v ffv1 -chroma_sample_location left theirs.mkv")
+    assert "interlaced" in cli("map", "a.mp4", "ours/%02d.png", "--operator", "linear").stderr
+    assert "interlaced" not in cli("map", "theirs.mkv", "theirs/%02d.png", "--operator", "linear").stderr
+    cli("map", "a.mp4", "pieces/%02d.png", "--operator", "linear", "--resume")
+    ours, theirs, pieces = map(read_pictures, ("ours", "theirs", "pieces"))
+    assert len(ours) == 20 and np.array_equal(ours, theirs) and np.array_equal(ours, pieces)
