@@ -1,24 +1,35 @@
 """Carrying over what a clip has beside its frames."""
 
-import logging
 from collections import deque
 from fractions import Fraction
 
 import av
 from av.audio.stream import AudioStream
 from av.container import OutputContainer
-from av.stream import Stream
+from av.stream import AttachmentStream, Disposition, Stream
+from av.subtitles.stream import SubtitleStream
 
 from hdrvid.media.carried import Carried
 from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import exact, explaining, open_input
+from hdrvid.media.write import labels
 from hdrvid.media.write.audio import sound_track
+from hdrvid.media.write.subtitles import subtitle_track
 from hdrvid.media.write.tracks import Track
-
-log = logging.getLogger("hdrvid")
 
 _AHEAD = 4
 """Seconds of the input that are read beyond those that are written, since its streams are not in step."""
+
+
+def _in_words(stream: Stream) -> str:
+    kind = "cover picture" if stream.disposition & Disposition.attached_pic else f"{stream.type} stream"
+    facts = [
+        stream.codec_context and stream.codec_context.name,
+        stream.metadata.get("filename"),
+        stream.language,
+    ]
+    known = ", ".join(fact for fact in facts if isinstance(fact, str) and fact != "und")
+    return f"{kind} {stream.index}" + f" ({known:.80})" * bool(known)
 
 
 class Carrier:
@@ -28,24 +39,37 @@ class Carrier:
         self._carried, self._output, self._kind = carried, output, kind
         self._tracks: dict[int, tuple[Track, deque[tuple[av.Packet, Fraction | None]]]] = {}
         self._reached: Fraction | None = None
-        with explaining(carried.path, "read its sound"):
+        with explaining(carried.path, "read what it carries"):
             self._input = open_input(carried.path)
             video = self._input.streams[carried.video]
-            for stream in self._input.streams:
-                if stream.index != video.index and (track := self._track(stream)):
+            self.left_out = labels.label(carried, self._input, output)
+            """In words."""
+            for stream in filter(self._is_wanted, self._input.streams):
+                if track := self._track(stream):
+                    labels.label_track(stream, track.stream)
                     self._tracks[stream.index] = track, deque()
+                elif isinstance(stream, AttachmentStream) and kind == "matroska":
+                    output.add_stream_from_template(stream)
+                else:
+                    self.left_out.append(_in_words(stream))
         streams = [self._input.streams[index] for index in self._tracks]
         self._packets = Clock(self._input, video, carried.period).packets(streams) if streams else iter(())
 
+    def _is_wanted(self, stream: Stream) -> bool:
+        if stream.type == "data":  # MP4 keeps its timecode and its chapters in tracks of their own
+            return "timecode" not in stream.metadata and not (
+                stream.name == "bin_data" and self._input.chapters()
+            )
+        if stream.type == "audio":
+            return self._carried.has_sound and self._carried.keeps_time
+        return stream.index != self._carried.video
+
     def _track(self, stream: Stream) -> Track | None:
-        carried = self._carried
-        if not (isinstance(stream, AudioStream) and carried.has_sound and carried.keeps_time):
-            return None
-        if not (track := sound_track(carried, stream, self._output, self._kind)):
-            log.warning("%s: leaving out audio stream %d, which no decoder knows", carried.path, stream.index)
-        elif stream.language:
-            track.stream.metadata["language"] = stream.language
-        return track
+        if isinstance(stream, AudioStream):
+            return sound_track(self._carried, stream, self._output, self._kind)
+        if isinstance(stream, SubtitleStream) and self._carried.keeps_time:
+            return subtitle_track(stream, self._output, self._kind, self._carried.length)
+        return None
 
     def _write_due(self, end: Fraction | None) -> None:
         for track, queue in self._tracks.values():
@@ -55,7 +79,7 @@ class Carrier:
     def write_until(self, end: Fraction | None) -> None:
         """Write what starts before this time of the output, or all that is left."""
         while end is None or self._reached is None or self._reached < end + _AHEAD:
-            with explaining(self._carried.path, "read its sound"):
+            with explaining(self._carried.path, "read what it carries"):
                 packet = next(self._packets, False)
             if packet is False:
                 break

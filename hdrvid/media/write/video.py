@@ -1,5 +1,6 @@
 """Writing a video file: encoding frames into it, or joining pieces that are encoded already."""
 
+import logging
 import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +20,10 @@ from hdrvid.media.overlap import behind
 from hdrvid.media.write.carrying import Carrier
 from hdrvid.media.write.clip import Clip, Write
 from hdrvid.media.write.codecs import CODECS, CONTAINERS
+from hdrvid.media.write.labels import labels_of
 from hdrvid.media.write.output import Output
+
+log = logging.getLogger("hdrvid")
 
 _BT709, _LIMITED_RANGE = 1, 1
 _NARROWEST_HEVC = 64
@@ -42,23 +46,34 @@ def _name_codec(output: Output, stream: VideoStream) -> None:
 
 
 @contextmanager
-def _container(output: Output, target: Path) -> Iterator[OutputContainer]:
-    kind = CONTAINERS[output.ending]
+def _container(output: Output, target: Path) -> Iterator[tuple[OutputContainer, list[str]]]:
+    """And a list for what is left out of it, which is named at the end."""
+    kind, left_out = CONTAINERS[output.ending], list[str]()
     with explaining(output.name, "write"):
         container = open_output(
             target, kind, {"movflags": "+faststart+write_colr"} if kind in ("mp4", "mov") else {}
         )
         try:
-            yield container
+            yield container, left_out
         except BaseException:
             with suppress(av.FFmpegError):  # the first error is the one to report
                 container.close()
             raise
+        given = labels_of(container)
         container.close()
+        if given:
+            with open_input(target) as written:
+                left_out += sorted(given - labels_of(written))
+    if left_out:
+        log.warning(
+            "%s: cannot hold these of the input, so they are left out: %s", output.name, ", ".join(left_out)
+        )
 
 
 @contextmanager
-def _muxer(output: Output, container: OutputContainer, clip: Clip) -> Iterator[Callable[[av.Packet], None]]:
+def _muxer(
+    output: Output, container: OutputContainer, clip: Clip, left_out: list[str]
+) -> Iterator[Callable[[av.Packet], None]]:
     """A function that writes a video packet, and all that is carried over and due before it."""
     end = Fraction(0)
 
@@ -78,6 +93,7 @@ def _muxer(output: Output, container: OutputContainer, clip: Clip) -> Iterator[C
         yield mux
         if carrier:
             carrier.finish(end)
+            left_out += carrier.left_out
 
 
 def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> VideoStream:
@@ -141,9 +157,9 @@ def video_sink(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
             mux(packet)
         count += 1
 
-    with _container(output, target) as container:
+    with _container(output, target) as (container, left_out):
         stream = _add_encoder(output, container, clip)
-        with _muxer(output, container, clip) as mux:
+        with _muxer(output, container, clip, left_out) as mux:
             with behind(write) as call:
                 yield call
             for packet in stream.encode(None):
@@ -163,7 +179,7 @@ def join(output: Output, target: Path, clip: Clip, pieces: Sequence[Path], times
 
     A container may round the pieces' own timestamps, so they serve only to put the frames in order.
     """
-    with _container(output, target) as container, open_input(pieces[0]) as first:
+    with _container(output, target) as (container, left_out), open_input(pieces[0]) as first:
         places: list[int] = []
         for piece in pieces:
             with open_input(piece) as other:
@@ -183,14 +199,14 @@ def join(output: Output, target: Path, clip: Clip, pieces: Sequence[Path], times
             )
 
         stream = container.add_stream_from_template(first.streams.video[0], opaque=True)
-        stream.time_base = clip.time_base
+        stream.time_base, stream.codec_context.framerate = clip.time_base, clip.rate
         _name_codec(output, stream)
         period = max(round(1 / clip.rate / clip.time_base), 1)
         ticks = [round(time / clip.time_base) for time in times]
         ticks.append(ticks[-1] + period)
         # Decoding runs ahead of showing by as many frames as any is out of order.
         delay = max(index - place for index, place in enumerate(places))
-        with _muxer(output, container, clip) as mux:
+        with _muxer(output, container, clip, left_out) as mux:
             packets = (packet for piece in pieces for packet in _packets(piece))
             for index, (place, packet) in enumerate(zip(places, packets, strict=True)):
                 packet.stream, packet.time_base = stream, clip.time_base
