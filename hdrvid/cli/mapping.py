@@ -10,7 +10,8 @@ from hdrvid.cli.job_flags import job_flags, panel_flag
 from hdrvid.settings.panels import split_assignment
 
 _FILES = """
-    INPUT is a folder of frames, a pattern (f.%04d.exr, f.####.exr, 'f.*.exr'), one picture, or a video.
+    INPUT is a folder of frames, a pattern (f.%04d.exr, f.####.exr, 'f.*.exr'), one picture, a video,
+    or - for a video on standard input.
     OUTPUT is a video (.mp4 .mov .mkv .webm), a picture (.png .jpg .exr), a pattern of pictures
     (out/%04d.png), or - for Y4M on standard output.
 """

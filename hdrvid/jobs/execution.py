@@ -64,7 +64,16 @@ def _in_one_go(
                 if job.output.kind == "y4m"
                 else discard
             )
-        renderer.play((0, None), None, write, recorder, advance)
+
+        def advance_for_good(frames: int) -> None:
+            job.source.let_go()  # every reader has begun by now
+            advance(frames)
+
+        try:
+            renderer.play((0, None), None, write, recorder, advance_for_good)
+        except BaseException:
+            job.source.abandon()  # before the sink waits for its thread, which reads the sound
+            raise
     log.debug(
         "Time: %s", ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in renderer.seconds.items())
     )
@@ -122,7 +131,7 @@ def _what_was_done(request: Request, job: Job, outputs: Outputs, frames: int) ->
 
 def run(request: Request, panels: tuple[Panel, ...]) -> Result:
     started, progress = time.perf_counter(), Progress()
-    with explaining_failures(os.fspath(request.input)):
+    with explaining_failures("standard input" if request.input == "-" else os.fspath(request.input)):
         job = _plan(request, panels)
         outputs = Outputs(request, job)
         with outputs.held():

@@ -79,6 +79,11 @@ class Request:
                 )
         if self.workers and self.scheduler:
             raise UsageError("--workers starts a cluster and --scheduler uses one; give one of them")
+        if self.in_pieces and self.input == "-":
+            raise UsageError(
+                "standard input comes only once, so it cannot be resumed or spread; "
+                "save it as a file, or leave out --resume, --workers and --scheduler"
+            )
         if self.in_pieces and output.kind == "y4m":
             raise UsageError(
                 "Y4M is written as one stream, so it cannot be resumed or spread; write a video or frames"

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from hdrvid.media.pipe import Pipe
+
 
 @dataclass(frozen=True)
 class Carried:
     """Times are in seconds, on the steady `Clock` of the input."""
 
-    path: Path
+    path: Path | Pipe
     video: int
     """The index of the stream that the frames are from."""
     period: Fraction

@@ -1,6 +1,7 @@
 """Opening files with PyAV, and putting its errors into words."""
 
 import os
+import threading
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +13,7 @@ from av.container import InputContainer, OutputContainer
 from numpy.typing import DTypeLike
 
 from hdrvid.errors import UnreadableError, naming
+from hdrvid.media.pipe import Pipe
 from hdrvid.settings.values import MAX_PIXELS
 
 DECODER_LIMITS = {"max_pixels": str(MAX_PIXELS)}
@@ -31,11 +33,13 @@ def _url(path: Path) -> str:
     return f"file:{os.path.abspath(path)}"
 
 
-def open_input(path: Path) -> InputContainer:
-    """A playlist in the file can reach local files only."""
+def open_input(path: Path | Pipe, stop: threading.Event | None = None) -> InputContainer:
+    """A playlist in the file can reach local files only. `stop` is for a pipe."""
     try:
         options = {"protocol_whitelist": "file", "pattern_type": "none", **DECODER_LIMITS}
-        return av.open(_url(path), options=options, **_LENIENT)
+        return av.open(
+            path.open(stop=stop) if isinstance(path, Pipe) else _url(path), "r", options=options, **_LENIENT
+        )
     except (av.InvalidDataError, av.EOFError) as error:
         raise UnreadableError("not a video or picture in a known format, or one that is truncated") from error
 

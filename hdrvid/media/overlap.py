@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from itertools import repeat, takewhile
+from threading import Event
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -16,18 +17,22 @@ POOL_SIZE = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity")
 
 
 @contextmanager
-def _pool(workers: int) -> Iterator[ThreadPoolExecutor]:
+def _pool(workers: int, stop: Event | None = None) -> Iterator[ThreadPoolExecutor]:
     pool = ThreadPoolExecutor(workers, "hdrvid")
     try:
         yield pool
     finally:
+        if stop:
+            stop.set()
         pool.shutdown(cancel_futures=True)
 
 
-def mapped_ahead(function: Callable[[T], R], items: Iterable[T], workers: int) -> Generator[R]:
-    """`map`, with the next few results made on other threads."""
+def mapped_ahead(
+    function: Callable[[T], R], items: Iterable[T], workers: int, stop: Event | None = None
+) -> Generator[R]:
+    """`map`, with the next few results made on other threads. `stop` is set when no more are wanted."""
     pending: deque[Future[R]] = deque()
-    with _pool(workers) as pool:
+    with _pool(workers, stop) as pool:
         for item in items:
             pending.append(pool.submit(function, item))
             if len(pending) > workers + 1:
@@ -36,10 +41,10 @@ def mapped_ahead(function: Callable[[T], R], items: Iterable[T], workers: int) -
             yield pending.popleft().result()
 
 
-def ahead(items: Generator[T]) -> Generator[T]:
+def ahead(items: Generator[T], stop: Event | None = None) -> Generator[T]:
     """The same items, made a little earlier on another thread."""
     end: Any = object()
-    with closing(items), closing(mapped_ahead(lambda _: next(items, end), repeat(None), 1)) as results:
+    with closing(items), closing(mapped_ahead(lambda _: next(items, end), repeat(None), 1, stop)) as results:
         yield from takewhile(lambda item: item is not end, results)
 
 

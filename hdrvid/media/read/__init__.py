@@ -3,15 +3,34 @@
 import logging
 import os
 import re
+import sys
 from pathlib import Path
 
-from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
+from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import folders, stills
 from hdrvid.media.read.sequence import Sequence
 from hdrvid.media.read.source import Source
 from hdrvid.settings import Settings
 
 log = logging.getLogger("hdrvid")
+
+
+def _standard_input(settings: Settings) -> Source:
+    from hdrvid.media.read.video import Video
+
+    if sys.stdin is None or sys.stdin.isatty():
+        raise UsageError(
+            "- reads video from standard input; pipe it in, as in 'ffmpeg ... -f nut - | hdrvid ...'"
+        )
+    with naming("standard input", "read"):
+        pipe = Pipe()
+        if not pipe.head:
+            raise UnreadableError("it is empty")
+        # FFmpeg would take some of these, and lose their calibration.
+        if pipe.head.startswith(tuple(stills.SIGNATURES)):
+            raise UnreadableError("it takes video, but this is a picture; save it as a file")
+    return Video.open(pipe, settings)
 
 
 def _open(name: str, settings: Settings) -> Source:
@@ -33,8 +52,8 @@ def _open(name: str, settings: Settings) -> Source:
 
 
 def open_source(name: str | os.PathLike[str], settings: Settings) -> Source:
-    """The frames of a folder, a pattern, one picture or a video."""
-    source = _open(os.fspath(name), settings)
+    """The frames of a folder, a pattern, one picture, a video, or "-" for standard input."""
+    source = _standard_input(settings) if name == "-" else _open(os.fspath(name), settings)
     for warning in source.first.warnings:
         log.warning("%s: %s", source.name, warning)
     return source

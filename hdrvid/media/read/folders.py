@@ -110,5 +110,5 @@ def find_frames(path: Path, endings: tuple[str, ...] = HDR_ENDINGS) -> dict[int,
     else:
         with naming(path, "read"):
             os.stat(path)
-        raise HdrvidError(f"{path}: not a regular file or folder; a pipe or device cannot be an input")
+        raise HdrvidError(f"{path}: not a regular file or folder; for a pipe, give - and standard input")
     raise HdrvidError(f"{path}: no file fits this pattern")

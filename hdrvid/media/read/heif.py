@@ -7,7 +7,7 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import BinaryIO
+from io import BufferedIOBase
 
 import av
 from av.container import InputContainer
@@ -136,7 +136,7 @@ def _decoded(like: av.VideoCodecContext, packet: av.Packet | None) -> av.VideoFr
     return planar(frames[0])
 
 
-def find_grid(file: BinaryIO) -> Grid | None:
+def find_grid(file: BufferedIOBase) -> Grid | None:
     """None if the main picture is in one piece, or if this is another kind of file."""
     if file.read(8)[4:] != b"ftyp":
         return None

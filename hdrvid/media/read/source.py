@@ -79,6 +79,12 @@ class Source(ABC):
     def index(self) -> list[Fraction]:
         """Find the time of every frame, so that a job can be cut into pieces."""
 
+    def let_go(self) -> None:  # noqa: B027 (only a pipe has anything to do)
+        """Say that the frames will be gone through no more times, but for once if they are not now."""
+
+    def abandon(self) -> None:  # noqa: B027
+        """Say that the job has failed, so that nothing waits for more of the input."""
+
     @property
     def has_sound(self) -> bool:
         return bool(self.carried and self.carried.has_sound)

@@ -55,7 +55,7 @@ OTHER_ENDINGS = ((".tif", ".tiff"), (".npy",))
 
 _READERS |= {".npy": npy.read, ".tif": _read_tiff, ".tiff": _read_tiff}
 _READERS |= dict.fromkeys((".png", ".dpx", ".jpg", ".jpeg"), _read_with_ffmpeg)
-_SIGNATURES: dict[bytes, Reader] = {
+SIGNATURES: dict[bytes, Reader] = {
     exr.MAGIC: exr.read,
     npy.MAGIC: npy.read,
     **dict.fromkeys(tiff.MAGICS, _read_tiff),
@@ -71,7 +71,7 @@ def reader_for(path: Path) -> Reader | None:
         start = file.read(8)
     if not start:
         raise HdrvidError(f"{path}: the file is empty")
-    known = (reader for signature, reader in _SIGNATURES.items() if start.startswith(signature))
+    known = (reader for signature, reader in SIGNATURES.items() if start.startswith(signature))
     return next(known, _READERS.get(path.suffix.lower()))
 
 

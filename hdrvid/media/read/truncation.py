@@ -1,15 +1,16 @@
 """Whether a video file is as long as it says. FFmpeg reads a truncated one as a shorter clip."""
 
-import os
+from io import BufferedIOBase
 from pathlib import Path
-from typing import BinaryIO
 
 from hdrvid.errors import UnreadableError
+from hdrvid.media.pipe import Pipe
 
 _MOST_BOXES = 100_000
+_MATROSKA = b"\x1a\x45\xdf\xa3"
 
 
-def _iso_length(file: BinaryIO, size: int) -> int:
+def _iso_length(file: BufferedIOBase, size: int) -> int:
     """MP4 and MOV are boxes with their lengths. Cameras append other data, so only known boxes count."""
     at = 0
     for _ in range(_MOST_BOXES):
@@ -37,7 +38,7 @@ def _matroska_length(start: bytes) -> int:
     return at
 
 
-def _riff_length(file: BinaryIO) -> int:
+def _riff_length(file: BufferedIOBase) -> int:
     """AVI is a row of RIFF chunks, a new one for each gigabyte. A live recording leaves the length open."""
     at = 0
     for _ in range(_MOST_BOXES):
@@ -49,16 +50,34 @@ def _riff_length(file: BinaryIO) -> int:
     return at
 
 
-def check_whole(path: Path) -> None:
+def _check(size: int, stated: int) -> None:
+    if stated > size:
+        raise UnreadableError(f"the file is truncated: it has {size} of at least {stated} bytes")
+
+
+def size_of(path: Path | Pipe) -> int | None:
+    """None while more may come."""
+    if isinstance(path, Pipe):
+        return path.size if path.is_whole else None
+    return path.stat().st_size
+
+
+def check_ending(pipe: Pipe) -> None:
+    if pipe.has_ended and pipe.head[:4] == _MATROSKA:
+        _check(pipe.size, _matroska_length(pipe.head))
+
+
+def check_whole(path: Path | Pipe) -> None:
+    if (size := size_of(path)) is None:
+        return
     with path.open("rb") as file:
-        size, start = os.fstat(file.fileno()).st_size, file.read(256)
+        start = file.read(256)
         if start[4:8] in (b"ftyp", b"moov", b"mdat", b"wide", b"free"):
             stated = _iso_length(file, size)
-        elif start[:4] == b"\x1a\x45\xdf\xa3":
+        elif start[:4] == _MATROSKA:
             stated = _matroska_length(start)
         elif start[:4] == b"RIFF":
             stated = _riff_length(file)
         else:
             return
-    if stated > size:
-        raise UnreadableError(f"the file is truncated: it has {size} of at least {stated} bytes")
+    _check(size, stated)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain, dropwhile, islice, takewhile
 from pathlib import Path
+from threading import Event
 
 import av
 from av.container import InputContainer
@@ -18,11 +19,12 @@ from hdrvid.media.carried import Carried
 from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
 from hdrvid.media.overlap import ahead
+from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import extras, heif, interlacing, letterbox
 from hdrvid.media.read.decoding import Decoded, Decoder
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.stated import Header, Stated
-from hdrvid.media.read.truncation import check_whole
+from hdrvid.media.read.truncation import check_ending, check_whole, size_of
 from hdrvid.media.read.video_picture import orientation_of, to_picture
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
@@ -62,7 +64,7 @@ def _refuse_dolby_only(frame: av.VideoFrame) -> None:
 
 @dataclass
 class Video(Source):
-    path: Path
+    path: Path | Pipe
     settings: Settings
     bars: letterbox.Bars = letterbox.NONE
     ticks: list[int] | None = None
@@ -77,11 +79,11 @@ class Video(Source):
     _seekable: bool = True
 
     @classmethod
-    def open(cls, path: Path, settings: Settings) -> "Video":
+    def open(cls, path: Path | Pipe, settings: Settings) -> "Video":
         if settings.layer is not None:
             raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
         self = cls(path, settings)
-        self.name, self.files = str(path), (path,)
+        self.name, self.files = str(path), (path,) if isinstance(path, Path) else ()
         with explaining(path, "read"), path.open("rb") as file:
             self.grid = heif.find_grid(file)
             check_whole(path)
@@ -98,7 +100,10 @@ class Video(Source):
                 raise UnreadableError(cause)
             self.stated = self._stated(header, stream, frame)
             self._seekable = (
-                frame.pts is not None and not self.grid and container.format.name.startswith(_INDEXED)
+                frame.pts is not None
+                and not self.grid
+                and bool(size_of(path))
+                and container.format.name.startswith(_INDEXED)
             )
             first = self._picture(frame)
             first = replace(first, notes=(*first.notes, *[interlacing.NOTE] * self.is_interlaced))
@@ -106,7 +111,7 @@ class Video(Source):
             if letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
             self.first = letterbox.with_bars(first, self.bars)
-            if self.count <= 1 and extras.has_gain_map(self.path):
+            if self.count <= 1 and isinstance(path, Path) and extras.has_gain_map(path):
                 self.first = replace(self.first, warnings=(*self.first.warnings, extras.GAIN_MAP))
             if not self.grid:
                 self.carried = self._carried(container, stream)
@@ -141,13 +146,15 @@ class Video(Source):
             return self.grid.stated(stated, frame)
         # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.
         if stream.codec_context.name in ("png", "apng"):
-            return replace(stated, profile=extras.profile_of_png(self.path))
+            return replace(
+                stated, profile=extras.profile_of_png(self.path) if isinstance(self.path, Path) else None
+            )
         _refuse_dolby_only(frame)
         return replace(stated, orientation=orientation_of(frame), profile=extras.profile_of(frame))
 
     def _describe(self, container: InputContainer, stream: VideoStream) -> None:
-        size = self.path.stat().st_size
-        if len(stream.index_entries) and (last := stream.index_entries[-1]).pos + last.size > size:
+        size = size_of(self.path)
+        if size and len(stream.index_entries) and (last := stream.index_entries[-1]).pos + last.size > size:
             raise UnreadableError(
                 f"the file is truncated: it has {size} of at least {last.pos + last.size} bytes"
             )
@@ -165,9 +172,19 @@ class Video(Source):
             self.count = min(self.count, math.ceil(self.settings.duration * self.rate))
 
     @contextmanager
-    def _opened(self) -> Iterator[tuple[InputContainer, VideoStream]]:
-        with explaining(self.path, "read"), open_input(self.path) as container:
+    def _opened(self, stop: Event | None = None) -> Iterator[tuple[InputContainer, VideoStream]]:
+        with explaining(self.path, "read"), open_input(self.path, stop) as container:
             yield container, _main_stream(container)
+            if isinstance(self.path, Pipe):
+                check_ending(self.path)
+
+    def let_go(self) -> None:
+        if isinstance(self.path, Pipe) and not self.path.is_whole:
+            self.path.let_go()
+
+    def abandon(self) -> None:
+        if isinstance(self.path, Pipe):
+            self.path.abandon()
 
     def _picture(self, frame: av.VideoFrame) -> Picture:
         return letterbox.with_bars(to_picture(frame, self.settings, self.stated), self.bars)
@@ -219,8 +236,8 @@ class Video(Source):
             back = 4 * back + 8 * self._period
         return dropwhile(lambda item: item[0] < tick, self._decode(container, stream))
 
-    def _frames(self, start: int, stop: int | None) -> Generator[Frame]:
-        with self._opened() as (container, stream):
+    def _frames(self, start: int, stop: int | None, unwanted: Event) -> Generator[Frame]:
+        with self._opened(unwanted) as (container, stream):
             if self.ticks and self.ticks[start] > self._start:
                 decoded = self._from_tick(container, stream, self.ticks[start])
                 before = self._time(start - 1, self.ticks[start - 1])
@@ -244,7 +261,8 @@ class Video(Source):
             )
 
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
-        with closing(ahead(self._frames(start, stop))) as frames:
+        unwanted = Event()
+        with closing(ahead(self._frames(start, stop, unwanted), unwanted)) as frames:
             yield from frames
 
     def index(self) -> list[Fraction]:

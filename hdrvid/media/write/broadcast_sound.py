@@ -9,6 +9,7 @@ import av
 from hdrvid.media.carried import Carried
 from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import exact, open_input
+from hdrvid.media.pipe import Pipe
 
 log = logging.getLogger("hdrvid")
 
@@ -52,8 +53,10 @@ class Listener:
 
 
 def forms_of(carried: Carried, index: int) -> set[Form]:
-    """All that a stream of a broadcast takes while its frames last."""
-    forms = set()
+    """All that a stream of a broadcast takes while its frames last. Nothing is known of a pipe's."""
+    forms: set[Form] = set()
+    if isinstance(carried.path, Pipe):
+        return forms
     with open_input(carried.path) as container:
         stream = container.streams[index]
         listener = Listener(None, stream.codec_context, may_change=True)  # type: ignore[arg-type]
