@@ -17,13 +17,14 @@ from av.video.stream import VideoStream
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
 from hdrvid.media.carried import Carried
 from hdrvid.media.clock import Clock
-from hdrvid.media.ffmpeg import DECODER_LIMITS, exact, explaining, open_input
+from hdrvid.media.ffmpeg import exact, explaining, open_input
 from hdrvid.media.overlap import ahead
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import extras, heif, interlacing, letterbox
 from hdrvid.media.read.decoding import Decoded, Decoder
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.stated import Header, Stated
+from hdrvid.media.read.streams import main_stream, refuse_dolby_only
 from hdrvid.media.read.truncation import check_ending, check_whole, size_of
 from hdrvid.media.read.video_picture import orientation_of, to_picture
 from hdrvid.settings import Settings
@@ -31,35 +32,8 @@ from hdrvid.stages.picture import Picture
 
 log = logging.getLogger("hdrvid")
 
-_EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
 _INDEXED = ("mov,", "matroska,", "mxf")
 """The containers in which a seek finds a key frame."""
-
-
-def _main_stream(container: InputContainer) -> VideoStream:
-    streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
-    if not streams:
-        raise UnreadableError("it has no video in it")
-    best = container.streams.best("video")
-    stream = next((s for s in streams if best and s.index == best.index), streams[0])
-    if stream.codec_context is None:
-        raise UnreadableError(
-            f"no decoder knows its codec; if it is Dolby Vision with no base layer (dav1), {_EXPORT}"
-        )
-    if stream.codec_context.width:
-        check_size(stream.codec_context.width, stream.codec_context.height)
-    stream.codec_context.options.update(DECODER_LIMITS)
-    stream.codec_context.thread_type = "AUTO"
-    return stream
-
-
-def _refuse_dolby_only(frame: av.VideoFrame) -> None:
-    """Profile 5 decodes without error, into green and purple. It is Dolby Vision with no colour tags."""
-    is_dolby = any(frame.side_data.get(kind) is not None for kind in ("DOVI_METADATA", "DOVI_RPU_BUFFER"))
-    if is_dolby and frame.colorspace in (2, 15) and frame.color_trc not in (1, 18):
-        raise UnreadableError(
-            f"it is Dolby Vision profile 5, which has no HDR10 or HLG base layer; {_EXPORT}"
-        )
 
 
 @dataclass
@@ -149,7 +123,7 @@ class Video(Source):
             return replace(
                 stated, profile=extras.profile_of_png(self.path) if isinstance(self.path, Path) else None
             )
-        _refuse_dolby_only(frame)
+        refuse_dolby_only(frame)
         return replace(stated, orientation=orientation_of(frame), profile=extras.profile_of(frame))
 
     def _describe(self, container: InputContainer, stream: VideoStream) -> None:
@@ -174,7 +148,7 @@ class Video(Source):
     @contextmanager
     def _opened(self, stop: Event | None = None) -> Iterator[tuple[InputContainer, VideoStream]]:
         with explaining(self.path, "read"), open_input(self.path, stop) as container:
-            yield container, _main_stream(container)
+            yield container, main_stream(self.path, container)
             if isinstance(self.path, Pipe):
                 check_ending(self.path)
 

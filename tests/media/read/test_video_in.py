@@ -1,11 +1,13 @@
 """Video as cameras and editors leave it."""
 
+import re
 import socket
 import subprocess
 from fractions import Fraction
 from pathlib import Path
 
 import av
+import imagecodecs
 import imageio_ffmpeg
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ from PIL import Image
 from pytest import approx
 
 import hdrvid
-from hdrvid.media.read.video import _refuse_dolby_only
+from hdrvid.media.read.streams import refuse_dolby_only
 from helpers.making import click_time, grey_video_frame, scene, video
 from helpers.running import (
     cli,
@@ -30,7 +32,7 @@ from helpers.running import (
 )
 from sample_media.writers import hdr10_frame, video_frame
 
-pytestmark = pytest.mark.libraries
+pytestmark = pytest.mark.pyav
 
 
 def greys(signal=0.5, count=1, shape=(32, 64), **form):
@@ -112,7 +114,7 @@ def test_dolby_vision_without_a_base_layer_is_refused():
         side_data, colorspace, color_trc = {"DOVI_METADATA": b""}, 2, 2
 
     with pytest.raises(Exception, match="profile 5"):
-        _refuse_dolby_only(Frame)
+        refuse_dolby_only(Frame)
 
 
 @pytest.mark.parametrize("degrees", [0, 90, 180, -90])
@@ -270,3 +272,12 @@ def test_a_playlist_reaches_no_network(here):
 def test_a_name_is_never_a_protocol(here):
     Path(video("a.mkv", greys())).rename("concat:a%d.mkv")
     assert hdrvid.map_file("concat:a%d.mkv", "pipe:1.mp4") == 1 and Path("pipe:1.mp4").exists()
+
+
+def test_a_codec_that_is_not_supported_is_named(here):
+    Path("a.jxl").write_bytes(imagecodecs.jpegxl_encode(np.zeros((8, 8, 3), np.uint8)))
+    whole = Path(video("a.mov", greys(layout="yuv422p10le"), "prores_ks")).read_bytes()
+    Path("a.mov").write_bytes(re.sub(rb"apc[a-z]", b"brxq", whole))
+    for name, cause in (("a.jxl", "JPEG XL"), ("a.mov", "codec (brxq) is not supported")):
+        said = refusal("map", name, "o.png")
+        assert cause in said and "Dolby" not in said

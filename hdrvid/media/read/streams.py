@@ -1,0 +1,59 @@
+"""Choosing a file's video stream, and refusing by name one that cannot be read."""
+
+import re
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from hdrvid.errors import UnreadableError
+from hdrvid.media.ffmpeg import DECODER_LIMITS
+from hdrvid.media.pipe import Pipe
+from hdrvid.media.read.source import check_size
+from hdrvid.media.read.truncation import size_of
+
+_EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
+
+
+def _unknown_codec(path: Path | Pipe, container: InputContainer) -> str:
+    """PyAV does not say which it is."""
+    if container.format.name.startswith("jpegxl"):
+        return "it is JPEG XL, which is not supported; convert it to OpenEXR, PFM or PNG, as with djxl"
+    with path.open("rb") as file:
+        ends = file.read(2**16)
+        if size := size_of(path):
+            file.seek(max(size - 2**24, 0))
+            ends += file.read()
+    # The names of codecs in MP4 and in Matroska.
+    tags = re.findall(rb"stsd\0{7}\x01.{4}([ -~]{4})\0{7}", ends, re.DOTALL) + re.findall(
+        rb"\x86[\x83-\x9f](V_[A-Z0-9/_]+)", ends
+    )
+    if b"dav1" in tags:
+        return f"it is Dolby Vision with no base layer (dav1); {_EXPORT}"
+    named = f" ({', '.join(dict.fromkeys(tag.decode() for tag in tags)):.60})" * bool(tags)
+    return f"its video codec{named} is not supported; export it as HEVC, AV1 or ProRes"
+
+
+def main_stream(path: Path | Pipe, container: InputContainer) -> VideoStream:
+    streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+    if not streams:
+        raise UnreadableError("it has no video in it")
+    best = container.streams.best("video")
+    stream = next((s for s in streams if best and s.index == best.index), streams[0])
+    if stream.codec_context is None:
+        raise UnreadableError(_unknown_codec(path, container))
+    if stream.codec_context.width:
+        check_size(stream.codec_context.width, stream.codec_context.height)
+    stream.codec_context.options.update(DECODER_LIMITS)
+    stream.codec_context.thread_type = "AUTO"
+    return stream
+
+
+def refuse_dolby_only(frame: av.VideoFrame) -> None:
+    """Profile 5 decodes without error, into green and purple. It is Dolby Vision with no colour tags."""
+    is_dolby = any(frame.side_data.get(kind) is not None for kind in ("DOVI_METADATA", "DOVI_RPU_BUFFER"))
+    if is_dolby and frame.colorspace in (2, 15) and frame.color_trc not in (1, 18):
+        raise UnreadableError(
+            f"it is Dolby Vision profile 5, which has no HDR10 or HLG base layer; {_EXPORT}"
+        )
