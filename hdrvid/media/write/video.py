@@ -26,6 +26,8 @@ from hdrvid.media.write.output import Output
 log = logging.getLogger("hdrvid")
 
 _BT709, _LIMITED_RANGE = 1, 1
+_NEEDS_HARDWARE = 3 << 18
+"""FFmpeg's AV_CODEC_CAP_HARDWARE and AV_CODEC_CAP_HYBRID."""
 _NARROWEST_HEVC = 64
 """On narrower pictures, x265 writes past the end of its memory."""
 
@@ -96,6 +98,25 @@ def _muxer(
             left_out += carrier.left_out
 
 
+def _check_hardware(codec: av.Codec) -> None:
+    """FFmpeg lists an encoder whether or not its hardware is there. If it is, the plainest settings work."""
+    if not codec.capabilities & _NEEDS_HARDWARE:
+        return
+    trial = av.CodecContext.create(codec)
+    assert isinstance(trial, av.VideoCodecContext)
+    trial.width, trial.height, trial.time_base = 1280, 720, Fraction(1, 25)
+    forms = [form.name for form in codec.video_formats or ()]
+    trial.pix_fmt = "nv12" if "nv12" in forms else "yuv420p"
+    try:
+        trial.open()
+    except av.FFmpegError as error:
+        software = codec.canonical_name if codec.canonical_name in CODECS else "h264"
+        raise HdrvidError(
+            f"{codec.name} is a hardware encoder, and its hardware or driver is not on this computer; "
+            f"give --codec {software}"
+        ) from error
+
+
 def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> VideoStream:
     os.environ.setdefault("SVT_LOG", "1")  # errors only
     try:
@@ -106,6 +127,7 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
         ) from None
     if codec.type != "video":
         raise UsageError(f"{output.encoder} is not a video encoder; choose from {', '.join(CODECS)}")
+    _check_hardware(codec)
     if _pixel_format(output) not in (form.name for form in codec.video_formats or ()):
         raise UsageError(
             f"{codec.name} cannot write {_pixel_format(output)} here; try another --codec or --bit-depth"

@@ -1,6 +1,7 @@
 """What is written, as other programs read it."""
 
 import io
+import os
 import subprocess
 from fractions import Fraction
 from pathlib import Path
@@ -15,7 +16,7 @@ from helpers.making import flat, scene, video, write_frames
 from helpers.running import cli, finish, read_picture, read_pictures, read_video, refusal, start
 from sample_media.writers import hdr10_frame, write_exr, write_hdr10
 
-pytestmark = pytest.mark.libraries
+pytestmark = pytest.mark.pyav
 
 BAR_CODES = 191 * np.array(
     [[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1], [0, 0, 0]]
@@ -163,3 +164,12 @@ def test_wrong_outputs(here, arguments, cause, status):
     write_frames("in", [flat(1)] * 2)
     assert cause in refusal("map", "in", *arguments.split(), status=status)
     assert [path.name for path in here.iterdir()] == ["in"] and len(read_pictures("in")) == 2
+
+
+@pytest.mark.parametrize(("codec", "software"), [("h264_nvenc", "h264"), ("hevc_qsv", "hevc")])
+def test_an_encoder_whose_hardware_is_missing(here, codec, software):
+    if codec not in av.codecs_available or any(map(os.path.exists, ("/dev/nvidiactl", "/dev/dri"))):
+        pytest.skip("needs a PyAV with this encoder, and a machine without its hardware")
+    write_frames("in", [flat(1, 384, 256)])
+    said = refusal("map", "in", "o.mp4", "--codec", codec)
+    assert f"{codec} is a hardware encoder" in said and said.endswith(f"--codec {software}\n")
