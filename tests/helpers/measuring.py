@@ -1,10 +1,12 @@
 """Measuring what an operator does to simple pictures."""
 
+import av
 import numpy as np
+from pytest import approx
 
 import hdrvid
 from helpers.making import flat
-from helpers.running import display
+from helpers.running import display, read_video
 
 TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
 """IEC 61966-2-1."""
@@ -50,3 +52,23 @@ def cautions(figures):
 def worst(path, **settings):
     figures = hdrvid.assess_file(path, **settings)["observers"][0]["worst"]
     return {name: figure["value"] for name, figure in figures.items() if figure}
+
+
+def onsets(times, is_on):
+    times = np.asarray(times)[is_on]
+    return times[np.diff(times, prepend=-9) > 0.2]
+
+
+def check_in_sync(path, seconds):
+    """For a clip at 25 frames/s with a flash and a beep in each second."""
+    times, frames = read_video(path)
+    with av.open(path) as container:
+        sound = [
+            (f.time + np.arange(f.samples) / f.sample_rate, f.to_ndarray()) for f in container.decode(audio=0)
+        ]
+    moments = np.concatenate([own for own, _ in sound])
+    loudness = np.concatenate([np.abs(samples).max(axis=0) for _, samples in sound])
+    flashes = onsets(times, frames.mean(axis=(1, 2, 3)) > 128)
+    assert np.subtract(times, times[0]) == approx(np.arange(25 * seconds) / 25, abs=1e-3)
+    assert len(flashes) == seconds and onsets(moments, loudness > 0.2) == approx(flashes, abs=0.03)
+    assert len(moments) / 48000 == approx(seconds, abs=0.1)

@@ -3,12 +3,12 @@
 from functools import cache
 from pathlib import Path
 
-import av
 import numpy as np
 import pytest
 from pytest import approx
 
 from helpers.making import ffmpeg
+from helpers.measuring import check_in_sync
 from helpers.running import cli, read_pictures, read_video, refusal
 
 pytestmark = pytest.mark.pyav
@@ -23,25 +23,6 @@ def recording(start=0, sound="-c:a aac", video="-c:v libx264", kind="mpegts"):
     """One second, in which a flash and a beep start at 0.4 s."""
     inputs = f'-f lavfi -i "{_FLASH}" -f lavfi -i "{_BEEP}"'
     return ffmpeg(f"{inputs} {video} {sound} -output_ts_offset {start} -f {kind} -")
-
-
-def onsets(times, is_on):
-    times = np.asarray(times)[is_on]
-    return times[np.diff(times, prepend=-9) > 0.2]
-
-
-def check_in_sync(path, seconds):
-    times, frames = read_video(path)
-    with av.open(path) as container:
-        sound = [
-            (f.time + np.arange(f.samples) / f.sample_rate, f.to_ndarray()) for f in container.decode(audio=0)
-        ]
-    moments = np.concatenate([own for own, _ in sound])
-    loudness = np.concatenate([np.abs(samples).max(axis=0) for _, samples in sound])
-    flashes = onsets(times, frames.mean(axis=(1, 2, 3)) > 128)
-    assert np.subtract(times, times[0]) == approx(np.arange(25 * seconds) / 25, abs=1e-3)
-    assert len(flashes) == seconds and onsets(moments, loudness > 0.2) == approx(flashes, abs=0.03)
-    assert len(moments) / 48000 == approx(seconds, abs=0.1)
 
 
 @pytest.mark.parametrize(
