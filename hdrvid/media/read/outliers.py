@@ -115,9 +115,15 @@ class Fireflies:
 
 def with_warning_of_infinity(picture: Picture) -> Picture:
     """In a half, +inf is a lamp that overflowed. In a float it has no value to stand for."""
-    if picture.planes[0].dtype != np.float32 or not any((plane == np.inf).any() for plane in picture.planes):
+    if picture.layout != "floats":
         return picture
-    warning = (
-        "it has infinite pixels, which take their neighbours' values; if they are lamps, their glare is lost"
+    size = picture.planes[0].itemsize
+    infinity = np.array(np.inf, f"f{size}").view(f"i{size}")
+    if not any((plane.view(f"i{size}") == infinity).any() for plane in picture.planes):
+        return picture
+    result = (
+        "count as 65504; if they are faults and no lamps, --max-luminance dims them"
+        if size == 2
+        else "take their neighbours' values; if they are lamps, their glare is lost"
     )
-    return replace(picture, warnings=(*picture.warnings, warning))
+    return replace(picture, warnings=(*picture.warnings, f"it has infinite pixels, which {result}"))

@@ -13,7 +13,7 @@ from PIL import Image
 from pytest import approx
 
 import hdrvid
-from helpers.making import radiance
+from helpers.making import exr, radiance
 from helpers.running import LUMA, cli, info, light_of, luma, read_picture, read_pictures, read_video, refusal
 
 REFUSED = {
@@ -135,12 +135,14 @@ def test_blenders_layer_and_a_moving_window(media, here):
     assert len(centres) == 4 and np.all(np.diff(centres) > 0)
 
 
-def test_nan_and_infinity_leave_no_trace(media, here):
-    for name in ("BrightRings", "BrightRingsNanInf"):
-        cli("map", media / f"exr/{name}.exr", f"{name}.png")
-    assert (np.abs(read_picture("BrightRings.png") - read_picture("BrightRingsNanInf.png")) > 1).any(
-        axis=2
-    ).sum() <= 20
+def test_nan_leaves_no_trace_and_infinity_is_the_largest_half(media, here):
+    clean, faulty = (
+        OpenEXR.File(str(media / f"exr/{name}.exr")).channels()["RGB"].pixels
+        for name in ("BrightRings", "BrightRingsNanInf")
+    )
+    cli("map", exr("twin.exr", {"RGB": np.where(faulty == np.inf, np.float16(65504), clean)}), "twin.png")
+    assert "count as 65504" in cli("map", media / "exr/BrightRingsNanInf.exr", "o.png").stderr
+    assert (np.abs(read_picture("twin.png") - read_picture("o.png")) > 1).any(axis=2).sum() <= 20
 
 
 @pytest.mark.parametrize(
