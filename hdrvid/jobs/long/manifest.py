@@ -9,6 +9,7 @@ from hdrvid.errors import HdrvidError
 from hdrvid.jobs.long import migration
 from hdrvid.media.write.staging import MANIFEST, Staging
 from hdrvid.pipeline.job import Job
+from hdrvid.version import VERSION
 
 FORMAT = 2
 
@@ -66,6 +67,7 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
         "gains": job.gains,
         "arrival": job.arrival,
         "decades": job.decades,
+        "release": VERSION,
     }
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(facts).encode())
 
@@ -109,6 +111,7 @@ def read(staging: Staging, job: Job) -> tuple[Job, int]:
     try:
         saved = _load(staging)
         _check(saved, job)
+        job = job if "release" in saved else migration.from_release_2(job)
         low, high = map(float, saved.get("decades", job.decades))
         job = replace(
             job,

@@ -4,6 +4,8 @@ import logging
 from dataclasses import replace
 from typing import Any
 
+from hdrvid.media.read.sequence import Sequence
+from hdrvid.media.read.source import Source
 from hdrvid.pipeline.job import Job
 from hdrvid.settings import Settings
 from hdrvid.state import Values
@@ -35,6 +37,39 @@ def from_format_1(job: Job) -> Job:
     if any(panel.settings.eye != "thesis" for panel in job.panels):
         log.info("Eye: thesis, with which the job was begun (-y without --resume starts again with retina)")
     return replace(job, panels=tuple(replace(p, settings=_as_begun(p.settings)) for p in job.panels))
+
+
+def _is_read_better_now(source: Source) -> bool:
+    picture, is_video = source.first, not isinstance(source, Sequence)
+    return (
+        picture.transfer not in ("pq", "hlg", "sdr", "linear")
+        or bool(picture.view and picture.view.projection == "cylindrical")
+        or (not is_video and picture.layout == "floats" and source.files[0].suffix.lower().startswith(".tif"))
+        or (is_video and source.needs_more_than_its_frames)  # type: ignore[attr-defined]
+    )
+
+
+def from_release_2(job: Job) -> Job:
+    """Up to 0.2, a sequence had no bars and a video no crop. The job goes on so, for its pieces to fit."""
+    source = job.source
+    if _is_read_better_now(source):
+        log.warning(
+            "%s: the job was begun by a release that misread this input, and what is done stays as it is; "
+            "-y without --resume starts again",
+            source.name,
+        )
+    if isinstance(source, Sequence):
+        source.bars, source.first = (0, 0), replace(source.first, bars=(0, 0))
+        return job
+    from hdrvid.media.read.stated import Crop
+    from hdrvid.media.read.video import Video
+
+    if not (isinstance(source, Video) and any(source.stated.crop)):
+        return job
+    source.stated = replace(source.stated, crop=Crop())
+    source.first = source.picture(0)
+    planned = Job.plan(source, job.panels, job.output, job.grid.columns, captions=job.grid.caption_height > 0)
+    return replace(job, size=planned.size, grid=planned.grid)
 
 
 def upgraded(saved: Values) -> Values:

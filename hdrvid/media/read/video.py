@@ -44,6 +44,8 @@ class Video(Source):
     ticks: list[int] | None = None
     """Those of the job's frames, once they are indexed."""
     is_interlaced: bool = False
+    needs_more_than_its_frames: bool = False
+    """Whether it is cropped, deinterlaced, or has its transfer tag from the container."""
     grid: heif.Grid | None = None
     stated: Stated = field(default_factory=Stated)
     _own_base: Fraction = Fraction(1)
@@ -73,6 +75,9 @@ class Video(Source):
                 )
                 raise UnreadableError(cause)
             self.stated = self._stated(header, stream, frame)
+            self.needs_more_than_its_frames = (
+                any(header.crop) or self.is_interlaced or frame.color_trc == 2 != header.tags.color_trc
+            )
             self._seekable = (
                 frame.pts is not None
                 and not self.grid

@@ -86,3 +86,13 @@ def test_every_eye_and_operator_goes_on_from_format_2(here):
     hdrvid.compare_file("in", "plain/%02d.png", panels, **options)
     assert hdrvid.compare_file("in", "o/%02d.png", panels, resume=True, stats="o.csv", **options) == 10
     assert np.abs(read_pictures("o") - read_pictures("plain")).mean() < 1 and len(read_stats("o.csv")) == 90
+
+
+def test_a_sequence_that_was_begun_without_bars_goes_on_without(here):
+    """`whole` is what release 0.2 made of all of it."""
+    unpack("resume-2-bars")
+    panels = ["operator=mollis", "operator=ledda"]
+    hdrvid.compare_file("in", "new/%02d.png", panels, labels=False)
+    hdrvid.compare_file("in", "o/%02d.png", panels, labels=False, resume=True)
+    assert np.abs(read_pictures("o") - read_pictures("whole")).max() <= 2
+    assert np.abs(read_pictures("new") - read_pictures("whole")).mean() > 2

@@ -2,13 +2,14 @@
 
 import struct
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from helpers.making import ffmpeg, scene, video
-from helpers.running import light_of
+from helpers.running import cli, light_of, read_video
 from sample_media.writers import hdr10_frame, video_frame
 
 pytestmark = pytest.mark.pyav
@@ -65,3 +66,17 @@ def test_a_clean_aperture_or_a_pixel_crop(here, window, turn):
     for name in ("a.mov", "a.mkv"):
         light = light_of(name)
         assert light.shape == expected.shape and np.abs(light - expected).mean() < 0.005 * expected.mean()
+
+
+def test_a_job_that_was_begun_without_the_crop_goes_on_without(here, monkeypatch):
+    video("a.mov", [hdr10_frame(scene(50, 96, 64)) for _ in range(10)], "libx265")
+    with_clean_aperture("a.mov", 8, 4, 72, 48)
+    with monkeypatch.context() as earlier:
+        earlier.setattr("hdrvid.media.read.stated._CROP", ())
+        earlier.setattr("hdrvid.media.write.video.join", Mock(side_effect=KeyboardInterrupt))
+        cli("map", "a.mov", "o.mp4", "--resume", status=130)
+    manifest = Path(".o.mp4.hdrvid-part/job.json")
+    manifest.write_text(manifest.read_text().replace('"release"', '"other"'))
+    manifest.with_name("1.done").unlink()
+    assert "misread this input" in cli("map", "a.mov", "o.mp4", "--resume").stderr
+    assert read_video("o.mp4")[1].shape == (10, 64, 96, 3)
