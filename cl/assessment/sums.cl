@@ -2,7 +2,7 @@
 //
 // A point of the output sums `rows` rows, and every out.width-th column in them. The host adds those up.
 
-#include "assessment/rays.h"
+#include "stages/rays.h"
 
 #define EACH_SUMMAND(x, y, first, across, down) \
     for (int y = get_global_id(1) * rows; y < min((int)(get_global_id(1) + 1) * rows, down); y++) \

@@ -7,7 +7,6 @@ its next term. The host adds those up.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -16,8 +15,9 @@ from hdrvid.assessment.errands import Later
 from hdrvid.assessment.regions import BAND, TARGET, Region
 from hdrvid.devices.backend import Argument, Backend, Image, floats, stage
 from hdrvid.stages import resample
+from hdrvid.stages.rays import packed, rays
 from hdrvid.vision.glare_ratings import Moments
-from hdrvid.vision.view import PROJECTIONS, View
+from hdrvid.vision.view import View
 
 T = TypeVar("T")
 
@@ -25,31 +25,6 @@ AHEAD = (0.0, 0.0, 1.0)
 
 _ROWS, _COLUMNS = 8, 16
 _NOWHERE: tuple[Argument, ...] = (np.zeros((1, 1), np.uint8), 0, 0, 0, 0)
-
-
-@lru_cache(maxsize=4)
-def _rays(packed: bytes, width: int, height: int) -> np.ndarray:
-    index, half_width, half_height, _ = np.frombuffer(packed, np.float32).tolist()
-    view = View(PROJECTIONS[int(index)], half_width, half_height)
-    directions = view.directions(width, height)
-    step_x, step_y = 2 * half_width / width, 2 * half_height / height
-    z, off_axis = directions[2], np.arccos(directions[2].clip(-1, 1))
-    if view.projection == "hemispherical fisheye":
-        z[...] = np.maximum(z, math.sqrt(step_x / 8))  # the area has a pole on the rim
-    density = {
-        "perspective": lambda: z**3,
-        "angular fisheye": lambda: np.sinc(off_axis / np.pi),
-        "hemispherical fisheye": lambda: 1 / z,
-        "stereographic fisheye": lambda: (1 + z) ** 2 / 4,
-        "panorama": lambda: np.cos((np.arange(height)[:, None] + (1 - height) / 2) * step_y).clip(0),
-        "cylindrical": lambda: (1 - directions[1] ** 2) ** 1.5,
-    }[view.projection]()
-    return np.stack([*directions, density * view.inside(width, height) * step_x * step_y], dtype=np.float32)
-
-
-def rays(view: np.ndarray, light: np.ndarray) -> np.ndarray:
-    """x, y and z of each pixel's direction, and its ω; that is 0 where it is no part of the scene."""
-    return _rays(view.tobytes(), light.shape[2], light.shape[1])
 
 
 def _partial_sums(terms: list[np.ndarray], rows: int, columns: int) -> np.ndarray:
@@ -73,7 +48,7 @@ def sum_region(
 ) -> np.ndarray:
     x, y, z, area, level = (
         plane[top : top + lines].take(np.arange(left, left + columns), axis=1, mode="wrap")
-        for plane in (*rays(view, light), light[0])
+        for plane in (*rays(view, light.shape), light[0])
     )
     target, band = area * (labels == TARGET), area * ((labels == BAND) & (level <= ceiling))
     powers = [part * level**n for part in (target, band) for n in range(3)]
@@ -95,7 +70,7 @@ def sum_around(
     columns: int,
     lines: int,
 ) -> np.ndarray:
-    pixels = rays(view, light)
+    pixels = rays(view, light.shape)
     squared = ((pixels[:3] - gaze[:, None, None]) ** 2).sum(axis=0)
     area = pixels[3] * ((squared >= nearest) & (squared <= farthest))
     if lines:
@@ -108,7 +83,7 @@ def sum_around(
 
 @stage("assessment/sums.cl")
 def sum_sources(light: np.ndarray, view: np.ndarray, rows: int, low: float, high: float) -> np.ndarray:
-    (x, y, z, area), level, terms = rays(view, light), light[0], []
+    (x, y, z, area), level, terms = rays(view, light.shape), light[0], []
     for chosen in ((level > low) & (level <= high), level > high):
         own = area * (chosen & (z > 0))
         terms += [own, *(own * level * factor for factor in (1, x, y, z))]
@@ -148,9 +123,7 @@ class Light:
 
     @property
     def _geometry(self) -> tuple[Argument, ...]:
-        view = self.view
-        index, circle = PROJECTIONS.index(view.projection), min(view.image_circle, 1e9)
-        return self.plane, floats([index, view.half_width, view.half_height, circle])
+        return self.plane, packed(self.view)
 
     def _totals(self, image: Image, meaning: Callable[[list[float]], T]) -> Later[T]:
         pending = self.backend.fetch(image)

@@ -166,8 +166,14 @@ def veil_sums(backend: Backend, blocks: Blocks, view: View) -> Image:
     """∫ w·L for R, G and B, and ∫ w, on a grid with two points a degree."""
     across, down, areas = _gathering(view, blocks.width, blocks.height, blocks.side)
     sums = resample.across(backend, resample.down(backend, blocks.sums, down), across)
-    lights = [backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.constant(areas))]
-    bands = _bands(view, sums.width, sums.height)
+    return scattered(
+        backend, backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.constant(areas)), view
+    )
+
+
+def scattered(backend: Backend, weighed: Image, view: View) -> Image:
+    """The same on any grid, from each point's light times its solid angle, and that solid angle."""
+    lights, bands = [weighed], _bands(view, weighed.width, weighed.height)
     for band in bands[1:]:
         (columns, rows), finer = band.size, lights[-1]
         short = resample.down(backend, finer, restrict(finer.height, rows))

@@ -24,7 +24,7 @@ _PROJECTIONS: dict[str, tuple[_Map, _Map]] = {
     "cylindrical": (np.positive, np.positive),  # along a row; up a column it is a perspective
 }
 PROJECTIONS = tuple(_PROJECTIONS)
-"""In the order of `cl/assessment/rays.h`."""
+"""In the order of `cl/stages/rays.h`."""
 WIDEST = {
     "perspective": 179.9,
     "angular fisheye": 360.0,
