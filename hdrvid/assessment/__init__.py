@@ -39,7 +39,7 @@ class Assessment:
         reference = edges.Looker(young, YOUNG_SCATTER * viewing.glare, np.ones_like(KNOTS))
         observer = edges.Looker(Sight.of(viewing), self.eye.scatter, 10 ** elevation_at(self.state, KNOTS))
         veil = self.scene.veil_luminance if viewing.glare else np.zeros_like(self.scene.cell_luminance)
-        return edges.lost_edges(self.meters.seen.scene, veil, reference, observer)
+        return edges.lost_edges(self.meters.seen.in_view, veil, reference, observer)
 
     def marked(self, picture: Shading) -> Shading:
         """The picture, with the edges painted that an adapted 25-year-old sees and this eye does not."""
@@ -60,10 +60,14 @@ class Assessment:
         return self.meters.metered.figures(road, self.eye.observer.age)
 
     def of_targets(self, regions: Mapping[str, Region]) -> dict[str, Values]:
-        """For each that is in the scene."""
+        """For each that is in the scene, with its middle in view."""
         sight = Sight.of(self.eye.viewing)
         results = {name: self.meters.seen.target(name, region).result() for name, region in regions.items()}
-        readings = {name: reading for name, reading in results.items() if reading}
+        readings = {
+            name: reading
+            for name, reading in results.items()
+            if reading and self.scene.shows(reading.patch.direction)
+        }
         if not readings:
             return {}
         elevations = elevation_at(self.state, [reading.patch.band.mean for reading in readings.values()])

@@ -9,6 +9,7 @@ from hdrvid.assessment.errands import Errand, Steps
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.sums import AHEAD, Light, Patch
 from hdrvid.assessment.visibility import Reading
+from hdrvid.stages.looking import Looked
 from hdrvid.stages.scene import Scene
 from hdrvid.state import Values
 from hdrvid.vision import glare_ratings
@@ -25,6 +26,16 @@ class Photometer:
     scene: Scene
     margins: tuple[int, int]
     """The input's black bars, which the scene lacks."""
+    looked: Looked | None = None
+    """What of it is in view, if the gaze moves. Regions stay where they are in the input."""
+
+    @property
+    def in_view(self) -> Scene:
+        return self.looked or self.scene
+
+    @property
+    def _ahead(self) -> Scene:
+        return self.looked.hemisphere() if self.looked else self.scene
 
     @property
     def _light(self) -> Light:
@@ -43,10 +54,12 @@ class Photometer:
         )
 
     def _read_ahead(self) -> Steps[Values]:
-        scene, has_hemisphere = self.scene, self.scene.view.holds(90)
+        scene, has_hemisphere = self._ahead, self._ahead.holds(90)
         # Sources are found pixel by pixel, and what is left of the illuminance without them must be exact.
-        light = self._light if has_hemisphere else Light(scene.backend, scene.coarse_luminance, scene.view)
-        cone = light.mean_within(_CONE) if scene.view.holds(_CONE) else None
+        light = Light(
+            scene.backend, scene.luminance if has_hemisphere else scene.coarse_luminance, scene.view
+        )
+        cone = light.mean_within(_CONE) if scene.holds(_CONE) else None
         sources = discomfort.sources(light) if has_hemisphere else None
         figures = {"illuminance": (yield light.moments(AHEAD, (0, 90))).plain}
         if cone and not math.isnan(mean := cone()):
@@ -57,19 +70,22 @@ class Photometer:
         level = (yield self._light.patch(self._in_scene(road))).target.mean
         if not level > 0:
             return None
-        return level, (yield self._light.moments(AHEAD, glare_ratings.INCREMENT_ANGLES, level))
+        ahead = Light(self.scene.backend, self._ahead.luminance, self._ahead.view)
+        return level, (yield ahead.moments(AHEAD, glare_ratings.INCREMENT_ANGLES, level))
 
     def errands(self, road: Region | None) -> list[Errand]:
         """Those for `figures`."""
-        ahead = self.scene.kept("ahead", None, lambda: Errand(self._read_ahead()))
+        ahead = self.in_view.kept("ahead", None, lambda: Errand(self._read_ahead()))
         return (
-            [ahead, self.scene.kept("road", road, lambda: Errand(self._read_road(road)))] if road else [ahead]
+            [ahead, self.in_view.kept("road", road, lambda: Errand(self._read_road(road)))]
+            if road
+            else [ahead]
         )
 
     def figures(self, road: Region | None, age: float) -> Values:
         """Those that apply, for an eye that looks along the axis; and the `cautions` that go with them."""
         ahead, *roads = (errand.result() for errand in self.errands(road))
-        figures, cautions = dict(ahead), {"illuminance": not self.scene.view.holds(90)}
+        figures, cautions = dict(ahead), {"illuminance": not self._ahead.holds(90)}
         for reading in filter(None, roads):
             figures["threshold_increment"] = glare_ratings.threshold_increment(reading[1], reading[0], age)
             cautions["threshold_increment"] = reading[0] < glare_ratings.DARKEST_ROAD

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,15 @@ class Region:
             spare = max(labels.shape[1] - width, 0) // 2
             return replace(self, left=(x + spare) % width, top=max(y, 0), labels=labels[:, spare:][:, :width])
         return replace(self, left=max(x, 0), top=max(y, 0), labels=labels[:, max(-x, 0) : max(width - x, 0)])
+
+    @cached_property
+    def box(self) -> Box:
+        """The smallest that holds the target."""
+        own = self.labels == TARGET
+        columns, rows = (np.flatnonzero(own.any(axis=axis)).tolist() for axis in (0, 1))
+        return Box(
+            self.left + columns[0], self.top + rows[0], columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0]
+        )
 
     @property
     def thickness(self) -> int:

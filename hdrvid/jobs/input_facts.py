@@ -19,7 +19,7 @@ def inspect(name: str, settings: Settings) -> dict[str, Any]:
     times, picture = source.index(), source.first
     scenes = Scenes(NumpyBackend(), picture.size)
     gain = scenes.calibrate(picture, settings, source.name)
-    scene = scenes.get(picture, settings, gain)
+    scene = scenes.whole(picture, settings, gain, picture.size)
     level = weigh(scene.backend.download(scene.light))
     level = level[scene.inside(level)]
     is_own = settings.scale or settings.mean_luminance

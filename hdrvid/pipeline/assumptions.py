@@ -1,7 +1,7 @@
 """What a job takes for granted, in words."""
 
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.scenes import view_of
+from hdrvid.pipeline.scenes import LOOK_FOV, is_taken_as_panorama, view_of
 from hdrvid.settings import OPTIONS, unheeded
 from hdrvid.vision.colour import name_of
 
@@ -17,7 +17,7 @@ def assumptions(job: Job) -> list[str]:
     lines = [f"Input: {source.name}: {', '.join(facts)}"]
 
     for panel, gain in zip(job.panels, job.gains, strict=True):
-        settings, view = panel.settings, view_of(picture, panel.settings.fov)
+        settings, view = panel.settings, view_of(picture, panel.settings)
         if settings.scale or settings.mean_luminance:
             flag = "--scale" if settings.scale else "--mean-luminance"
             lines.append(f"Light: {(settings.scale or picture.scale) * gain:.4g} cd/m² per unit, from {flag}")
@@ -30,7 +30,11 @@ def assumptions(job: Job) -> list[str]:
             if settings.fov
             else f"{'from the file' if picture.view else 'assumed'} (--fov changes that)"
         )
+        if settings.is_looking and is_taken_as_panorama(picture, settings):
+            origin = "assumed from its shape of 2:1 (--fov changes that)"
         lines.append(f"View: {view.projection}, {view.fov:.3g}° across, {origin}")
+        if settings.is_looking:
+            lines.append(f"Look: a view {settings.look_fov or LOOK_FOV:g}° wide, with glare from all around")
         if flags := [OPTIONS[name].flag for name in unheeded(settings) if name != "glance"]:
             lines += [
                 f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"

@@ -1,5 +1,6 @@
 """A job: what to read, who watches, and what to write. It is plain data, which can be sent to a worker."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.assessment.targets import Specs, Target, misfit, open_targets
 from hdrvid.errors import UsageError
+from hdrvid.media.read.sequence import Sequence
 from hdrvid.media.read.source import Source
 from hdrvid.media.write.clip import Clip
 from hdrvid.media.write.output import Output
@@ -18,7 +20,18 @@ from hdrvid.pipeline.layout import Grid
 from hdrvid.pipeline.scenes import Size, output_size, view_of, within_limits
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
+from hdrvid.settings.values import LONGEST_DURATION
 from hdrvid.state import Values
+
+
+def _hold_for_the_walk(source: Source, panels: tuple[Panel, ...], output: Output) -> None:
+    """With no `--duration`, one picture lasts until the last key of `--look`, if the output can show that."""
+    seconds = max(own.look[-1][0] / own.time_scale if own.look else 0 for own in (p.settings for p in panels))
+    is_one_picture = output.kind == "pictures" and not output.pattern
+    if seconds and isinstance(source, Sequence) and source.count == 1 and not (source.held or is_one_picture):
+        if seconds > LONGEST_DURATION:
+            raise UsageError(f"--look would last {seconds:.3g} s; give --duration or --time-scale")
+        source.hold(math.ceil(seconds * source.rate - 1e-9) + 1)
 
 
 @dataclass(frozen=True)
@@ -45,7 +58,12 @@ class Job:
         cls, source: Source, panels: tuple[Panel, ...], output: Output, columns: int | None, *, captions: bool
     ) -> "Job":
         size = output_size(source.first, panels[0].settings)
+        try:
+            view_of(source.first, min((panel.settings for panel in panels), key=lambda own: own.fov or 0))
+        except UsageError as error:
+            raise UsageError(f"{source.name}: {error}") from None
         output = output.for_one_frame() if source.count == 1 else output
+        _hold_for_the_walk(source, panels, output)
         legends = any(panel.settings.operator == FalseColour.name for panel in panels)
         grid = Grid.of(
             output.encoding.padded(*size), len(panels), columns, captions=captions, legends=legends
@@ -68,7 +86,7 @@ class Job:
 
     def with_targets(self, specs: Specs, table: Path | None) -> "Job":
         source, road = self.source, self.settings.road
-        wraps = all(view_of(source.first, panel.settings.fov).wraps for panel in self.panels)
+        wraps = all(view_of(source.first, panel.settings).wraps for panel in self.panels)
         if road and (cause := misfit(Box(*road), source.first.size, wraps=wraps)):
             raise UsageError(f"{source.name}: --road: {cause}")
         return replace(self, targets=open_targets(specs, table, source, self.settings, wraps=wraps))

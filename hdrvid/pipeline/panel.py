@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from hdrvid.assessment import Assessment
 from hdrvid.assessment.photometry import Meters
 from hdrvid.eye import Eye
 from hdrvid.pipeline import cuts
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings
-from hdrvid.settings.values import light_step
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
@@ -41,11 +42,8 @@ class PanelPipeline:
         self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
         self._reads = (*self._operator.reads, *(self._eye.reads if self._eye else ()))
 
-    def _lit(self, time: float) -> float:
-        return light_step(self._settings.light, time)[1]
-
     def _scene(self, picture: Picture, time: float) -> Scene:
-        return self._scenes.get(picture, self._settings, self._gain, lit=self._lit(time))
+        return self._scenes.get(picture, self._settings, self._gain, time)
 
     def start(self, picture: Picture, time: float) -> None:
         """Have the device begin on a frame that will be measured later, at this time of the observer's."""
@@ -55,6 +53,12 @@ class PanelPipeline:
         scene.start(self._reads)
         eye = {"eye": self._eye.measure(scene)} if self._eye else {}
         return {"time": time, "operator": self._operator.measure(scene), **eye}
+
+    def _thumbnail(self, picture: Picture, scene: Scene) -> np.ndarray:
+        """A turn of the head is no cut, however quick."""
+        if self._settings.is_looking:
+            scene = self._scenes.whole(picture, self._untinted, self._gain, picture.size)
+        return scene.kept("thumbnail", None, lambda: cuts.thumbnail(scene))
 
     def measure(self, picture: Picture, time: float, elapsed: float) -> list[Values]:
         """Summaries of a frame that is shown at `time` seconds of output, `elapsed` after the one before.
@@ -70,7 +74,7 @@ class PanelPipeline:
             )
         for moment in (*(at for at, _ in settings.light if before + 1e-9 < at < now - 1e-9), now):
             scene = self._scene(picture, moment)
-            thumbnail = {"thumbnail": cuts.thumbnail(scene)} if settings.cuts == "reset" else {}
+            thumbnail = {"thumbnail": self._thumbnail(picture, scene)} if settings.cuts == "reset" else {}
             summaries.append({**self._summary(scene, moment), **thumbnail})
         return summaries
 
@@ -101,9 +105,7 @@ class PanelPipeline:
     def meters(self, picture: Picture, time: float) -> Meters:
         """At this time of the observer's."""
         lenses = self._settings, self._untinted
-        return Meters(
-            *(self._scenes.photometer(picture, each, self._gain, self._lit(time)) for each in lenses)
-        )
+        return Meters(*(self._scenes.photometer(picture, each, self._gain, time) for each in lenses))
 
     def assess(self, picture: Picture, state: Values) -> Assessment | None:
         """None if nothing has asked for figures."""
@@ -116,4 +118,4 @@ class PanelPipeline:
         scene = self._scene(picture, state["time"])
         drawn, assessment = self.draw(scene, state), self.assess(picture, state)
         shown = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
-        return Seen(scene, drawn, shown, assessment)
+        return Seen(scene, drawn, scene.framed(shown), assessment)

@@ -14,7 +14,6 @@ from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.opening import find_arrival, waits_for_a_fade
 from hdrvid.pipeline.scenes import Scenes
-from hdrvid.settings.values import light_step
 
 log = logging.getLogger("hdrvid")
 
@@ -55,8 +54,7 @@ def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:
         log.info("Reading the clip once for its range of light (--set min= and max= spare that)")
     with closing(job.source.frames()) as frames:
         for frame, (settings, gain) in ((frame, each) for frame in frames for each in open_ended):
-            step = light_step(settings.light, float(frame.time) * settings.time_scale)
-            scene = scenes.get(frame.picture, settings, gain, lit=step[1])
+            scene = scenes.get(frame.picture, settings, gain, float(frame.time) * settings.time_scale)
             yield scene.kept("extremes", None, partial(falsecolor.extremes, scene))
 
 

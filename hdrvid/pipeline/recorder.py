@@ -17,9 +17,8 @@ from hdrvid.media.read.source import Frame
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.pipeline import snapshots
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.outlines import Placing, outline_targets
+from hdrvid.pipeline.outlines import outline_targets, placed
 from hdrvid.pipeline.panel import Seen
-from hdrvid.pipeline.scenes import margins
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 from hdrvid.vision.colour import weigh
@@ -113,14 +112,9 @@ class Recorder:
                 continue
             codes = codes or snapshots.small_codes(seen, gamma, _WORST_FRAME_SIDE)
             factors = np.divide(codes[0].shape[::-1], (seen.scene.width, seen.scene.height))
-            size, bars = (tuple(factors * sides) for sides in (job.size, margins(frame.picture, job.size)))
-            own, placing = (
-                tuple(map(np.copy, codes)),
-                Placing(frame.picture.size, size, bars, seen.scene.view.wraps),
-            )
-            outline_targets(
-                own, Encoding("rgb"), placing, regions, {name: sighting}, job.settings.needed_level
-            )
+            own = tuple(map(np.copy, codes))
+            placing, where = placed(seen.scene, frame.picture, job.size, regions, factors.tolist())
+            outline_targets(own, Encoding("rgb"), placing, where, {name: sighting}, job.settings.needed_level)
             self._least[index, name] = {
                 "target": name,
                 "panel": index,

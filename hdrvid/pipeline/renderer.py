@@ -18,7 +18,7 @@ from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.layout import blank, paste
 from hdrvid.pipeline.legend import legend
 from hdrvid.pipeline.opening import waits_for_a_fade
-from hdrvid.pipeline.outlines import Placing, outline_targets
+from hdrvid.pipeline.outlines import outline_targets, placed
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.recorder import Recorder, Watched
 from hdrvid.pipeline.scenes import Scenes, Size, margins
@@ -97,12 +97,8 @@ class Renderer:
             job.panels, watched, drawn, self._encodings, strict=True
         ):
             if panel.settings.overlay == "targets" and job.is_drawn:
-                placing = Placing(
-                    frame.picture.size, job.size, margins(frame.picture, job.size), seen.scene.view.wraps
-                )
-                outline_targets(
-                    pending(), encoding, placing, regions, row["targets"], job.settings.needed_level
-                )
+                placing, own = placed(seen.scene, frame.picture, job.size, regions)
+                outline_targets(pending(), encoding, placing, own, row["targets"], job.settings.needed_level)
 
     def _laid_out(self, drawn: list[Pending], bars: Size, times: list[float]) -> Planes:
         job, grid = self._job, self._job.grid

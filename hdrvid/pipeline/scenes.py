@@ -2,7 +2,9 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,17 +13,25 @@ from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.pipeline import opening
 from hdrvid.settings import Settings
-from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
+from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE, light_step
+from hdrvid.stages.atlas import Atlas
 from hdrvid.stages.linearise import Stored
+from hdrvid.stages.looking import Looked
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
+from hdrvid.vision.gaze import gaze_at
 from hdrvid.vision.transfer import SDR_GAMMAS
 from hdrvid.vision.view import View
+
+T = TypeVar("T")
 
 Size = tuple[int, int]
 """Width and height."""
 
+LOOK_SIZE, LOOK_FOV = (1280, 720), 70.0
+
 _AS_STORED = Settings()
+_MOST_SCENES = 10
 
 
 def within_limits(size: Size, what: str) -> Size:
@@ -35,7 +45,8 @@ def within_limits(size: Size, what: str) -> Size:
 
 def output_size(picture: Picture, settings: Settings) -> Size:
     """A side that `--size` leaves out keeps the shape, and is even for the sake of video."""
-    (width, height), (across, down) = picture.size, settings.size or picture.size
+    width, height = own = LOOK_SIZE if settings.is_looking else picture.size
+    across, down = settings.size or own
     across = across or max(2 * round((down or 0) * width / height / 2), 2)
     return within_limits((across, down or max(2 * round(across * height / width / 2), 2)), "the output")
 
@@ -48,54 +59,114 @@ def margins(picture: Picture, size: Size) -> Size:
     return min(x, (size[0] - 1) // 4 * 2), min(y, (size[1] - 1) // 4 * 2)
 
 
-def view_of(picture: Picture, fov: float | None) -> View:
+def is_taken_as_panorama(picture: Picture, settings: Settings) -> bool:
+    """If it is looked around in."""
+    return not (picture.view or settings.fov) and abs(picture.size[0] / picture.size[1] - 2) < 0.02
+
+
+def view_of(picture: Picture, settings: Settings) -> View:
+    """That of the whole input."""
+    if settings.is_looking and is_taken_as_panorama(picture, settings):
+        return View.from_angles("panorama", 360, 180)
+    if settings.is_looking and not (picture.view or settings.fov):
+        raise UsageError(
+            "--look needs to know the picture's view, but it states none and is not twice as wide as high; "
+            "give --fov, as 360 for a panorama or 180 for a fisheye"
+        )
     (width, height), (x, y) = picture.size, picture.bar_shares
-    return View.choose(picture.view, fov, width * (1 - 2 * x) / (height * (1 - 2 * y)))
+    view = View.choose(picture.view, settings.fov, width * (1 - 2 * x) / (height * (1 - 2 * y)))
+    if settings.is_looking and view.projection == "panorama":
+        return replace(view, half_height=min(view.half_height, math.pi / 2))
+    return view
+
+
+class _Made:
+    """What has been made of one picture. That which was asked for longest ago goes first."""
+
+    def __init__(self, stored: Stored) -> None:
+        self.stored, self._things, self._atlases = stored, dict[tuple, Any](), dict[tuple, Atlas]()
+
+    def atlas(self, key: tuple, make: Callable[[], Atlas]) -> Atlas:
+        """These stay, however many views pass."""
+        if key not in self._atlases:
+            self._atlases[key] = make()
+        return self._atlases[key]
+
+    def get(self, key: tuple, make: Callable[[], T]) -> T:
+        self._things[key] = thing = self._things.pop(key) if key in self._things else make()
+        if len(self._things) > _MOST_SCENES:
+            del self._things[next(iter(self._things))]
+        return thing
 
 
 class Scenes:
     """Makes each scene once, however many panels or frames show the same picture in the same light."""
 
     def __init__(self, backend: Backend, size: Size) -> None:
-        self.backend, self._size = backend, size
-        self._recent: deque[tuple[Stored, dict[tuple, Scene]]] = deque(maxlen=2)
+        self.backend, self.size = backend, size
+        self._recent: deque[_Made] = deque(maxlen=2)
         """One frame is measured while the one before is drawn."""
 
-    def _made_of(self, picture: Picture) -> tuple[Stored, dict[tuple, Scene]]:
-        for stored, made in self._recent:
-            if stored.picture is picture:
-                return stored, made
-        self._recent.append((Stored(self.backend, picture), {}))
+    def _made_of(self, picture: Picture) -> _Made:
+        for made in self._recent:
+            if made.stored.picture is picture:
+                return made
+        self._recent.append(_Made(Stored(self.backend, picture)))
         return self._recent[-1]
 
-    def get(
-        self, picture: Picture, settings: Settings, gain: float, size: Size | None = None, *, lit: float = 1.0
-    ) -> Scene:
-        """The picture at `gain` times its calibration, as it reaches this observer's retina.
+    def whole(self, picture: Picture, settings: Settings, gain: float, size: Size, lit: float = 1.0) -> Scene:
+        """All of the picture at `gain` times its calibration, as it reaches this observer's retina.
 
         `lit` is the gain of `--light`, which comes after `--max-luminance`.
         """
-        scale, size = (settings.scale or picture.scale) * gain * lit, size or self._size
-        ceiling, (stored, made) = (settings.max_luminance or 0) * lit, self._made_of(picture)
-        key = (scale, ceiling, settings.fov, size, settings.lens_yellowing)
-        if key in made:
-            return made[key]
-        if len(made) >= 8:
-            made.clear()
-        if settings.lens_yellowing:
-            untinted = self.get(picture, replace(settings, lens_yellowing=0.0), gain, size, lit=lit)
-            made[key] = untinted.tinted(settings.observer.lens_tint)
-        else:
-            width, height = (side - 2 * bar for side, bar in zip(size, margins(picture, size), strict=True))
-            light, view = stored.light(scale, width, height, ceiling), view_of(picture, settings.fov)
-            made[key] = Scene(self.backend, light, view, sdr_gamma=SDR_GAMMAS.get(picture.transfer))
-        return made[key]
+        scale, ceiling = (settings.scale or picture.scale) * gain * lit, (settings.max_luminance or 0) * lit
+        made = self._made_of(picture)
 
-    def photometer(self, picture: Picture, settings: Settings, gain: float, lit: float = 1.0) -> Photometer:
-        """At the input's own size, so that no figure depends on `--size`."""
-        return Photometer(
-            self.get(picture, settings, gain, picture.size, lit=lit), margins(picture, picture.size)
+        def make() -> Scene:
+            if settings.lens_yellowing:
+                untinted = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, size, lit)
+                return untinted.tinted(settings.observer.lens_tint)
+            width, height = (side - 2 * bar for side, bar in zip(size, margins(picture, size), strict=True))
+            light, view = made.stored.light(scale, width, height, ceiling), view_of(picture, settings)
+            return Scene(self.backend, light, view, sdr_gamma=SDR_GAMMAS.get(picture.transfer))
+
+        return made.get(
+            (scale, ceiling, settings.fov, settings.is_looking, size, settings.lens_yellowing), make
         )
+
+    def _looked(self, picture: Picture, settings: Settings, gain: float, time: float) -> Looked:
+        made, lit, gaze = (
+            self._made_of(picture),
+            light_step(settings.light, time)[1],
+            gaze_at(settings.look, time),
+        )
+        key = (settings.scale, gain, settings.max_luminance, settings.fov)
+
+        def make_atlas() -> Atlas:
+            whole = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, picture.size)
+            return Atlas(self.backend, whole.light, whole.view)
+
+        def make() -> Looked:
+            half = math.tan(math.radians(settings.look_fov or LOOK_FOV) / 2)
+            view = View("perspective", half, half * self.size[1] / self.size[0])
+            tint = settings.observer.lens_tint if settings.lens_yellowing else np.ones(3)
+            scene = Looked(made.atlas(key, make_atlas), view, self.size, gaze, lit * tint)
+            scene.sdr_gamma = SDR_GAMMAS.get(picture.transfer)
+            return scene
+
+        return made.get((*key, lit, gaze, settings.look_fov, self.size, settings.lens_yellowing), make)
+
+    def get(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Scene:
+        """What the observer has in view at this time of theirs."""
+        if settings.is_looking:
+            return self._looked(picture, settings, gain, time)
+        return self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
+
+    def photometer(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Photometer:
+        """At the input's own size, so that no figure depends on `--size`."""
+        whole = self.whole(picture, settings, gain, picture.size, light_step(settings.light, time)[1])
+        looked = self._looked(picture, settings, gain, time) if settings.is_looking else None
+        return Photometer(whole, margins(picture, picture.size), looked)
 
     def brightness(self, picture: Picture) -> float:
         """As `Opening` takes it, whatever the settings."""
@@ -107,10 +178,11 @@ class Scenes:
         return Scene(self.backend, light, like.view)
 
     def calibrate(self, picture: Picture, settings: Settings, name: str) -> float:
-        """The gain that `--mean-luminance` asks of a clip with this first picture."""
+        """The gain that `--mean-luminance` asks of a clip with this first picture, wherever the gaze is."""
         if settings.mean_luminance is None:
             return 1.0
-        scene = self.get(picture, replace(settings, max_luminance=None), 1.0)
+        size = picture.size if settings.is_looking else self.size
+        scene = self.whole(picture, replace(settings, max_luminance=None), 1.0, size)
         if not scene.cell_luminance[scene.inside(scene.cells)].any():
             raise HdrvidError(
                 f"{name}: it is black, throughout or for {opening.LONGEST:g} s, so --mean-luminance cannot "
@@ -118,5 +190,5 @@ class Scenes:
             )
         gain = settings.mean_luminance / scene.mean_luminance
         for _ in range(4 if settings.max_luminance else 0):  # what is clamped depends on the gain
-            gain *= settings.mean_luminance / self.get(picture, settings, gain).mean_luminance
+            gain *= settings.mean_luminance / self.whole(picture, settings, gain, size).mean_luminance
         return gain

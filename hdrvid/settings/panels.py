@@ -15,7 +15,7 @@ MAX_PANELS = 64
 
 _PARAMETERS = {name for operator in OPERATORS.values() for name in options_of(operator.Parameters)}
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.kind is SWITCH}
-_WITH_COMMAS = ("label", "light", "illuminant", "set")
+_WITH_COMMAS = ("label", "light", "look", "illuminant", "set")
 
 
 @dataclass(frozen=True)
@@ -99,4 +99,6 @@ def make_panels(
         panels.append(
             Panel(settings, (_describe(given) or settings.operator) if label is None else str(label))
         )
+    if len({panel.settings.is_looking for panel in panels}) > 1:
+        raise UsageError("all panels have one shape, so give --look to all of them or to none")
     return tuple(panels)

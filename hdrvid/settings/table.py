@@ -8,7 +8,8 @@ from typing import Any
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
-from hdrvid.settings.values import BOX, FRAMES, LIGHT, RATE, SIZE, Light
+from hdrvid.settings.values import BOX, FRAMES, LIGHT, LONGEST_DURATION, LOOK, RATE, SIZE, Light
+from hdrvid.vision.gaze import Path
 from hdrvid.vision.observer import Observer, acuity_from_logmar
 from hdrvid.vision.transfer import SCALES
 from hdrvid.vision.viewing import Viewing
@@ -139,6 +140,15 @@ class Settings:
         "The horizontal field of view, in place of the file's or 40° across the longer side.",
         "scene",
     )
+    look: Path = option(
+        (),
+        LOOK,
+        "Look around a panorama or fisheye: at T observer seconds, YAW to the right and PITCH upward.",
+        "scene",
+    )
+    look_fov: float | None = option(
+        None, number(1, 150, "degrees"), "The width of the view of --look, in place of 70.", "scene"
+    )
 
     display_max: float = option(100.0, number(1, 10000, "cd/m²"), "The display's white.", "display")
     display_range: float = option(100.0, number(2, 1e6), "The display's white over its black.", "display")
@@ -146,7 +156,10 @@ class Settings:
 
     fps: Fraction | None = option(None, RATE, "The frame rate, in place of the file's or 24.", "input")
     duration: float | None = option(
-        None, number(1e-6, 1e7, "s"), "Hold one picture this long, or stop a clip there.", "input"
+        None,
+        number(1e-6, LONGEST_DURATION, "s"),
+        "Hold one picture this long, or stop a clip there.",
+        "input",
     )
     frames: tuple[int, int] | None = option(
         None, FRAMES, "Only these frames, by the files' own numbers, or from 0 for video.", "input"
@@ -225,6 +238,10 @@ class Settings:
             self.eye == "thesis",
             self.glance,
         )
+
+    @property
+    def is_looking(self) -> bool:
+        return bool(self.look or self.look_fov)
 
     @property
     def needed_level(self) -> float:

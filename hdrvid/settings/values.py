@@ -1,4 +1,4 @@
-"""Settings whose values have parts: `--light`, `--fps`, `--frames`, `--size` and boxes."""
+"""Settings whose values have parts: `--light`, `--look`, `--fps`, `--frames`, `--size` and boxes."""
 
 import re
 from fractions import Fraction
@@ -6,9 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 from hdrvid.operators.parameters import Kind, number
+from hdrvid.vision.gaze import Path
 
 MAX_SIDE = 16384
 MAX_PIXELS = 2**27
+LONGEST_DURATION = 1e7
 
 Light = tuple[tuple[float, float], ...]
 """Times and gains, in the order of time."""
@@ -36,6 +38,18 @@ def light_step(light: Light, time: float) -> tuple[float, float]:
     """The step that holds at `time`: when it began, and its gain. Gains replace each other."""
     # The slack keeps a step that falls on a frame from being missed through rounding.
     return max((step for step in light if step[0] <= time + 1e-9), default=(0.0, 1.0))
+
+
+def _parse_look(value: Any) -> Path:
+    keys = [
+        _parts(key, "([^:]+):([^:]+):([^:]+)")
+        for key in (value.split(",") if isinstance(value, str) else value)
+    ]
+    kinds = number(0, 1e9), number(-1e6, 1e6), number(-90, 90)
+    path = sorted(tuple(kind.parse(part) for kind, part in zip(kinds, key, strict=True)) for key in keys)
+    if any(earlier[0] == later[0] for earlier, later in pairwise(path)):
+        raise ValueError
+    return tuple(path)
 
 
 def _parse_rate(value: Any) -> Fraction:
@@ -74,6 +88,12 @@ def _parse_box(value: Any) -> tuple[float, ...]:
 
 BOX = Kind(_parse_box, "a box from the top left, as in 40,300,200,60", "X,Y,W,H", "pixels")
 LIGHT = Kind(_parse_light, "times from 0 with their gains, each time once, as in 2:1e-6,60:1", "T:GAIN,...")
+LOOK = Kind(
+    _parse_look,
+    "times from 0, each once, with a yaw and a pitch from -90 to 90, as in 0:0:0,3:120:15",
+    "T:YAW:PITCH,...",
+    "degrees",
+)
 RATE = Kind(_parse_rate, "a rate from 0.001 to 1000, as in 24, 29.97 or 30000/1001", "RATE", "frames/s")
 FRAMES = Kind(_parse_frames, "a range as in 1001-1100, 1001- or 1001", "A-B")
 SIZE = Kind(_parse_size, f"a size as in 1280x720, 1280x or x720, up to {MAX_SIDE} a side", "WxH", "pixels")

@@ -12,7 +12,7 @@ from hdrvid.devices.backend import Backend, Image, Light, Pending
 from hdrvid.stages import pyramid, resample
 from hdrvid.stages.matrix import combined
 from hdrvid.stages.reduce import MOST_SIDE, Blocks, block_sums, samples
-from hdrvid.stages.screen import Aperture
+from hdrvid.stages.screen import Aperture, Shading
 from hdrvid.stages.seam import across_seam, narrowed, widened
 from hdrvid.stages.veil import veil_from, veil_sums
 from hdrvid.vision.colour import LUMINANCE, weigh
@@ -114,6 +114,22 @@ class Scene:
     def within(self, grid: np.ndarray) -> np.ndarray:
         """The values of a reduction of one plane that are part of the scene, in a row."""
         return grid[self.inside(grid)] if "fisheye" in self.view.projection else grid.ravel()
+
+    def holds(self, angle: float) -> bool:
+        """Whether it has every direction up to so many degrees from its axis."""
+        return self.view.holds(angle)
+
+    def shows(self, direction: tuple[float, ...]) -> bool:
+        """Whether a direction in the input is in view."""
+        return True
+
+    def beyond(self, floor: float) -> np.ndarray | None:
+        """∫ L·cos θ / θ² on a grid, of the light above `floor` that is out of view; None if unknown."""
+        return None
+
+    def framed(self, picture: Shading) -> Shading:
+        """Black where there is no scene, if `aperture` cannot say where that is."""
+        return picture
 
     @property
     def aperture(self) -> Aperture:

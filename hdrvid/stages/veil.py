@@ -118,12 +118,16 @@ def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: 
 
 
 @lru_cache(maxsize=8)
-def _bands(view: View, columns: int, rows: int) -> list[_Band]:
+def _bands(view: View, columns: int, rows: int, is_round: bool) -> list[_Band]:
     """From the innermost out."""
     bands: list[_Band] = []
     width, height, inner = columns, rows, 0.0
-    reach = _NARROW_REACH if columns * rows <= _NARROW else _WIDE_REACH
     while True:
+        reach = (
+            _NARROW_REACH
+            if (width * height if is_round else columns * rows) <= _NARROW * (1 + is_round)
+            else _WIDE_REACH
+        )
         steps, last = (columns / width, rows / height), width * height <= _ALL_PAIRS
         outer = 1e9 if last else reach * min(steps)
         bands.append(_band(view, (width, height), steps, inner, outer))
@@ -171,9 +175,12 @@ def veil_sums(backend: Backend, blocks: Blocks, view: View) -> Image:
     )
 
 
-def scattered(backend: Backend, weighed: Image, view: View) -> Image:
-    """The same on any grid, from each point's light times its solid angle, and that solid angle."""
-    lights, bands = [weighed], _bands(view, weighed.width, weighed.height)
+def scattered(backend: Backend, weighed: Image, view: View, *, is_round: bool = False) -> Image:
+    """The same on any grid, from each point's light times its solid angle, and that solid angle.
+
+    `is_round` gives the longer reach to all bands but those on the finest grids, which cost the most.
+    """
+    lights, bands = [weighed], _bands(view, weighed.width, weighed.height, is_round)
     for band in bands[1:]:
         (columns, rows), finer = band.size, lights[-1]
         short = resample.down(backend, finer, restrict(finer.height, rows))

@@ -14,6 +14,10 @@ VEIL_CORE = math.radians(1.66)
 """Chosen: the weight is rounded off within this angle, which keeps its sum that over all other 1° cells."""
 
 
+WIDE_SKIRT = 72.37 * math.radians(1) ** 2
+"""f₂ of `flare_basis` is this over θ², in radians."""
+
+
 def veil_weight(theta: ArrayLike) -> np.ndarray:
     """How much a source `theta` radians away adds to the veil: cos θ / θ², and nothing from behind."""
     return np.maximum(np.cos(theta), 0) / np.square(theta)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -79,6 +80,11 @@ class View:
         return self.projection in ("panorama", "cylindrical") and self.fov > 359.9
 
     @property
+    def has_poles(self) -> bool:
+        """Whether it is a panorama of the whole sphere."""
+        return self.wraps and self.projection == "panorama" and self.half_height > 0.999 * math.pi / 2
+
+    @property
     def image_circle(self) -> float:
         """The radius beyond which a fisheye shows nothing: 90° off the axis, or more if its view is wider."""
         if "fisheye" not in self.projection:
@@ -121,6 +127,40 @@ class View:
     def directions(self, columns: int, rows: int) -> np.ndarray:
         """Unit vectors through the centres of a grid, shaped (3, rows, columns)."""
         return self._look(*self._plane(columns, rows))
+
+    def locate(self, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """For unit vectors: how far across and down the picture each is, from −1 to 1; how many times
+        more the picture is stretched there than in its middle; and whether it holds the direction at all.
+
+        A panorama's stretch along its rows does not count.
+        """
+        x, y, z = directions
+        if self.projection in ("panorama", "cylindrical"):
+            level, is_flat = np.maximum(np.hypot(x, z), 1e-6), self.projection == "cylindrical"
+            u, v = np.arctan2(x, z), y / level if is_flat else np.arctan2(y, level)
+            stretch, held = level ** (-2 * is_flat), np.True_
+        else:
+            off_axis = np.maximum(np.hypot(x, y), 1e-6)
+            factor = {
+                "perspective": lambda: 1 / np.maximum(z, 1e-6),
+                "angular fisheye": lambda: np.arctan2(off_axis, z) / off_axis,
+                "hemispherical fisheye": lambda: np.ones_like(z),
+                "stereographic fisheye": lambda: 2 / np.maximum(1 + z, 1e-6),
+            }[self.projection]()
+            u, v, stretch = x * factor, y * factor, factor ** (1 + (self.projection == "perspective"))
+            held = (off_axis * factor <= self.image_circle) & ((z > 0) | (WIDEST[self.projection] > 180))
+        u, v = u / self.half_width, v / self.half_height
+        return u, v, stretch, held & (np.maximum(np.abs(u), np.abs(v)) <= 1.001)
+
+    def toward(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """The inverse of `locate`."""
+        return self._look(u * self.half_width, v * self.half_height)
+
+    @cached_property
+    def most_stretch(self) -> float:
+        """Of `locate`, but for what is crowded without bound at a fisheye's very rim."""
+        _, _, stretch, held = self.locate(self.directions(64, 64))
+        return float(stretch[held & self.inside(64, 64)].clip(1, 8).max(initial=1))
 
     def solid_angles(self, columns: int, rows: int) -> np.ndarray:
         """The steradians that each cell of a grid covers."""

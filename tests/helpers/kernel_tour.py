@@ -18,16 +18,18 @@ from hdrvid.media.read.video_picture import _to_signal
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.mollis.twins import show_mollis
 from hdrvid.pipeline.panel import PanelPipeline
-from hdrvid.pipeline.scenes import Scenes
+from hdrvid.pipeline.scenes import Scenes, output_size
 from hdrvid.pipeline.trial import try_helpers
 from hdrvid.settings import resolve
 from hdrvid.stages import pyramid, reduce
+from hdrvid.stages.atlas import Atlas
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.linearise import Stored
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.screen import Encoding, Shading
 from hdrvid.stages.veil import veil_field
 from hdrvid.vision.colour import PRIMARIES
+from hdrvid.vision.gaze import Gaze
 from hdrvid.vision.view import PROJECTIONS, View
 
 # For each kernel: the relative error allowed, and the share of values that may fall on either side of a tie.
@@ -150,7 +152,10 @@ def _wide_strip():
 
 
 def _watch(backend, picture, encodings, **settings):
-    pipeline, state = PanelPipeline(resolve(settings), Scenes(backend, picture.size)), None
+    pipeline, state = (
+        PanelPipeline(resolve(settings), Scenes(backend, output_size(picture, resolve(settings)))),
+        None,
+    )
     for time in (0, 1, 2.5)[: 3 if "light" in settings else 1]:
         state = pipeline.adapt(state, pipeline.measure(picture, time, 0))
         seen = pipeline.see(picture, state)
@@ -238,6 +243,13 @@ def tour(device, width, height):
     _watch(backend, first, [Encoding("yuv")], eye="thesis", fov=1, adapted_to=0.01)
     _watch(backend, others[-1], [Encoding("yuv")], operator="bt2390", scale=100)
     _watch(backend, first, [Encoding("yuv")], operator="durand", fov=360)
+    _watch(backend, first, [Encoding("yuv")], fov=360, look="0:170:80", size="13x7", glare=False)
+    tiny = replace(first, planes=tuple(plane[:4, :8] for plane in first.planes))
+    _watch(backend, tiny, [Encoding("yuv")], fov=180, look="0:70:10", size="9x5")
+    for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
+        light = Scenes(backend, first.size).get(first, resolve(), 1.0).light
+        atlas = Atlas(backend, light, View.from_angles(projection, angle, min(angle, 180)))
+        atlas.seen(View("perspective", 1, 0.6), 17, 4, Gaze(31, -47), np.ones(3))
     return backend.seen
 
 

@@ -91,10 +91,15 @@ class Sequence(Source):
             self.paths, self.numbers = {0: paths[source]}, range(count)
         self.count = len(self.numbers)
         # One picture is too little to tell bars from a dark scene.
-        if len(paths) > 1 and letterbox.may_have_bars(self.first):
+        if len(paths) > 1 and not settings.is_looking and letterbox.may_have_bars(self.first):
             self.bars = letterbox.find_bars(chain([self.first], self._spread(list(paths.values()))))
             self.first = letterbox.with_bars(self.first, self.bars)
         return self
+
+    def hold(self, count: int) -> None:
+        """Show its one picture so many times."""
+        self.paths = {0: self.paths[max(number for number in self.paths if number <= self.numbers[0])]}
+        self.held, self.numbers, self.count = True, range(count), count
 
     def _spread(self, paths: list[Path]) -> Iterator[Picture]:
         """A few frames from all over the clip."""

@@ -87,7 +87,7 @@ class Video(Source):
             first = self._picture(frame)
             first = replace(first, notes=(*first.notes, *[interlacing.NOTE] * self.is_interlaced))
             check_size(*first.size)
-            if letterbox.may_have_bars(first):
+            if not settings.is_looking and letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
             self.first = letterbox.with_bars(first, self.bars)
             if self.count <= 1 and isinstance(path, Path) and extras.has_gain_map(path):

@@ -18,10 +18,11 @@ from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.stages.seam import across_seam
+from hdrvid.stages.veil import veiled
 from hdrvid.state import Values
 from hdrvid.vision.acuity import tabulated_acuity
 from hdrvid.vision.colour import BLUE_SHIFT, ROD_LUMINANCE, weigh
-from hdrvid.vision.glare import flare_weights, pupil_diameter
+from hdrvid.vision.glare import WIDE_SKIRT, flare_weights, pupil_diameter
 from hdrvid.vision.shapes import DARKEST, log_average, ramp, relax, smoothstep
 from hdrvid.vision.thresholds import cone_threshold, rod_threshold
 
@@ -195,6 +196,8 @@ class Durand(Operator):
                 finer=scene.finer,
             )
             light = across_seam(scene.backend, light, scene.margin(90 * scene.pixels_per_degree), flare)
+            if (beyond := scene.beyond(threshold)) is not None:  # which reaches the view by the wide skirt
+                light = veiled(scene.backend, light, weights[2] * WIDE_SKIRT * beyond, 1.0, False)
         if self.viewing.acuity and (sigma := self._blur(scene, rod_level)) > 0.2:
             light = scene.blurred(light, sigma)
         return through(light, self._matrix(state), keep_hue=True)

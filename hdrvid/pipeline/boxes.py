@@ -1,0 +1,42 @@
+"""Boxes between the pixels of an input and those of a view along a gaze. Each holds the other's outline."""
+
+import numpy as np
+
+from hdrvid.assessment.regions import Box
+from hdrvid.stages.atlas import turned
+from hdrvid.stages.looking import Looked
+
+Size = tuple[int, int]
+
+_GRID = np.mgrid[0:1:9j, 0:1:9j].reshape(2, -1)
+
+
+def _points(box: Box, size: Size) -> tuple[np.ndarray, np.ndarray]:
+    """All over it, from −1 to 1."""
+    return 2 * (box.x + box.w * _GRID[0]) / size[0] - 1, 2 * (box.y + box.h * _GRID[1]) / size[1] - 1
+
+
+def _around(u: np.ndarray, v: np.ndarray, size: Size) -> Box:
+    x, y = (u + 1) * size[0] / 2, (v + 1) * size[1] / 2
+    return Box(float(x.min()), float(y.min()), float(np.ptp(x)), float(np.ptp(y)))
+
+
+def box_in_view(scene: Looked, input_size: Size, box: Box) -> Box | None:
+    """As far as it is in view; None if it is not."""
+    directions = turned(scene.gaze.turn.T, scene.source_view.toward(*_points(box, input_size)))
+    u, v, _, held = scene.view.locate(directions)
+    ahead = directions[2] > 0
+    return (
+        _around(u[ahead].clip(-1, 1), v[ahead].clip(-1, 1), (scene.width, scene.height))
+        if held.any()
+        else None
+    )
+
+
+def box_in_input(scene: Looked, input_size: Size, box: Box) -> Box | None:
+    """None if the input does not hold all of it. In a panorama it may reach past the seam."""
+    directions = turned(scene.gaze.turn, scene.view.toward(*_points(box, (scene.width, scene.height))))
+    u, v, _, held = scene.source_view.locate(directions)
+    if scene.source_view.wraps and np.ptp(u) > 1:
+        u = u % 2
+    return _around(u, v.clip(-1, 1), input_size) if held.all() else None

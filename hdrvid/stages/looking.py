@@ -1,0 +1,184 @@
+"""The scene along a gaze: a perspective view, and the glare from all that is around it."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from hdrvid.devices.backend import Image, floats, stage
+from hdrvid.stages.atlas import Atlas, turned
+from hdrvid.stages.rays import packed, rays, unpacked
+from hdrvid.stages.scene import Reduction, Scene
+from hdrvid.stages.screen import Shading
+from hdrvid.stages.veil import scattered
+from hdrvid.vision.colour import weigh
+from hdrvid.vision.gaze import Gaze
+from hdrvid.vision.shapes import smoothstep
+from hdrvid.vision.view import View
+
+HEMISPHERE = View.from_angles("angular fisheye", 180, 180)
+
+_FADING = (80.0, 90.0)
+"""Chosen: the degrees from the gaze over which a source leaves the field of vision."""
+_VEIL_SIDE, _METER_SIDE = 288, 900
+"""The most points across the hemisphere, for the veil and for the figures of glare."""
+_MOST_VEIL_POINTS = 240
+_EDGE = math.radians(1)
+
+
+def _held(view: np.ndarray, source: np.ndarray, turn: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return unpacked(source).locate(turned(turn, rays(view, shape)))[3]
+
+
+@stage("stages/look.cl")
+def weigh_surround(
+    light: np.ndarray,
+    weights: np.ndarray,
+    view: np.ndarray,
+    source: np.ndarray,
+    turn: np.ndarray,
+    floor: float,
+) -> np.ndarray:
+    weights = weights * _held(view, source, turn, light.shape)
+    return np.concatenate([light * weights * (1 - floor / np.maximum(weigh(light), floor + 1e-30)), weights])
+
+
+def _cubic(distance: np.ndarray) -> np.ndarray:
+    d = np.abs(distance)
+    return np.where(d < 1, 1 + d * d * (1.5 * d - 2.5), (2 - d) ** 2 * (1 - d) / 2)
+
+
+@stage("stages/look.cl", per_plane=True)
+def pick_smoothly(grid: np.ndarray, places: np.ndarray) -> np.ndarray:
+    total, (_, height, width) = np.zeros((len(grid), *places.shape[1:])), grid.shape
+    u, v = places[0].clip(0, width), places[1].clip(0, height)
+    for column, row in ((u.astype(int) + i, v.astype(int) + j) for j in range(-1, 3) for i in range(-1, 3)):
+        total += (
+            _cubic(u - column) * _cubic(v - row) * grid[:, row.clip(0, height - 1), column.clip(0, width - 1)]
+        )
+    return total
+
+
+@stage("stages/look.cl")
+def show_held(display: np.ndarray, view: np.ndarray, source: np.ndarray, turn: np.ndarray) -> np.ndarray:
+    return display * _held(view, source, turn, display.shape)
+
+
+@lru_cache(maxsize=8)
+def _field_of_vision(side: int, without: View | None) -> np.ndarray:
+    """The solid angle of each point of the hemisphere, as far as it counts."""
+    x, y, z, area = rays(packed(HEMISPHERE), (side, side))
+    weights = area * (1 - smoothstep(*_FADING, np.degrees(np.arccos(z.clip(-1, 1)))))
+    if without:
+        sides = ((x, without.half_width), (y, without.half_height))
+        past = np.maximum(*(np.arctan2(np.abs(axis), z) - math.atan(half) for axis, half in sides))
+        weights = weights * smoothstep(-_EDGE, _EDGE, past)
+    return weights[None].astype(np.float32)
+
+
+@lru_cache(maxsize=8)
+def _places(view: View, width: int, height: int, side: int) -> np.ndarray:
+    """Where on the hemisphere's grid the points of a view's veil are."""
+    cells = view.cells(width, height)
+    density = min(2, _MOST_VEIL_POINTS / max(cells))
+    columns, rows = (
+        min(math.ceil(density * n), most) for n, most in zip(cells, (width, height), strict=True)
+    )
+    u, v, *_ = HEMISPHERE.locate(view.directions(columns, rows))
+    return ((np.stack([u, v]) + 1) * side / 2 - 0.5).astype(np.float32)
+
+
+@lru_cache(maxsize=32)
+def _directions(view: View, columns: int, rows: int) -> np.ndarray:
+    return view.directions(columns, rows).astype(np.float32)
+
+
+class Looked(Scene):
+    """The eye adapts to this view, but its veil comes from the whole hemisphere around the gaze.
+
+    What the picture does not hold is no part of the scene, and stays black.
+    """
+
+    def __init__(
+        self, atlas: Atlas, view: View, size: tuple[int, int], gaze: Gaze, gains: np.ndarray
+    ) -> None:
+        super().__init__(atlas.backend, atlas.seen(view, *size, gaze, gains), view)
+        self._atlas, self.gaze, self._gains, self.source_view = atlas, gaze, gains, atlas.view
+        self._turn = gaze.turn.astype(np.float32)
+        self._masks: dict[tuple[int, ...], np.ndarray] = {}
+
+    def _are_held(self, directions: np.ndarray) -> np.ndarray:
+        return self.source_view.locate(turned(self._turn, directions))[3]
+
+    @cached_property
+    def _is_filled(self) -> bool:
+        view = self.view
+        around = View(view.projection, 1.05 * view.half_width, 1.05 * view.half_height)
+        return self.source_view.has_poles or bool(self._are_held(_directions(around, 24, 24)).all())
+
+    def inside(self, grid: np.ndarray) -> np.ndarray:
+        """A view that is wholly off the picture is a black scene."""
+        own = super().inside(grid)
+        if not self._is_filled and own.shape not in self._masks:
+            held = own & self._are_held(_directions(self.view, own.shape[1], own.shape[0]))
+            self._masks[own.shape] = held if held.any() else own
+        return self._masks.get(own.shape, own)
+
+    def within(self, grid: np.ndarray) -> np.ndarray:
+        return super().within(grid) if self._is_filled else grid[self.inside(grid)]
+
+    def holds(self, angle: float) -> bool:
+        cone = View.from_angles("angular fisheye", 1.99 * angle, 1.99 * angle)
+        directions = _directions(cone, 41, 41)
+        within = directions[:, directions[2] >= math.cos(cone.half_width)]
+        return super().holds(angle) and bool(self._are_held(within).all())
+
+    def shows(self, direction: tuple[float, ...]) -> bool:
+        return bool(self.view.locate(self._turn.T @ np.array(direction)[:, None])[3][0])
+
+    def _geometry(self, view: View) -> tuple[np.ndarray, ...]:
+        return packed(view), packed(self.source_view), floats(self._turn)
+
+    def framed(self, picture: Shading) -> Shading:
+        if self._is_filled:
+            return picture
+        return Shading(show_held, (picture.shaded(self.backend), *self._geometry(self.view)))
+
+    def _side_for(self, most: int) -> int:
+        return min(max(math.ceil(1.5 * math.pi * self._atlas.density), 12), most)
+
+    def hemisphere(self) -> "Looked":
+        """All that is ahead, for the figures of light and glare."""
+        side = self._side_for(_METER_SIDE)
+        return self.kept(
+            "hemisphere", None, lambda: Looked(self._atlas, HEMISPHERE, (side, side), self.gaze, self._gains)
+        )
+
+    def _scattered(self, floor: float, without: View | None) -> Image:
+        backend, side = self.backend, self._side_for(_VEIL_SIDE)
+        light = self._atlas.seen(HEMISPHERE, side, side, self.gaze, self._gains)
+        weights = backend.constant(_field_of_vision(side, without))
+        weighed = backend.run(
+            weigh_surround, (4, side, side), light, weights, *self._geometry(HEMISPHERE), floor
+        )
+        places = _places(self.view, self.width, self.height, side)
+
+        def stages(sources: Image) -> list[Image]:
+            sums = scattered(backend, sources, HEMISPHERE, is_round=True)
+            return [
+                backend.run(
+                    pick_smoothly, (4, places.shape[1], places.shape[2]), sums, backend.constant(places)
+                )
+            ]
+
+        return backend.routine(("surround", self.view, places.shape), stages, weighed)[0]
+
+    def start(self, names: Iterable[Reduction]) -> None:
+        names = tuple(names)
+        if "veil" in names and "veil" not in self._fetched:
+            self._fetched["veil"] = self.backend.fetch(self._scattered(0.0, None)), 0
+        super().start(names)
+
+    def beyond(self, floor: float) -> np.ndarray:
+        return np.maximum(self.backend.download(self._scattered(float(floor), self.view))[:3], 0)
