@@ -3,11 +3,14 @@
 import math
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from hdrvid.devices.backend import Image, floats, stage
+from hdrvid.devices.backend import Image, floats, pitch, stage
+from hdrvid.stages import resample
 from hdrvid.stages.atlas import Atlas, turned
+from hdrvid.stages.pyramid import add_to
 from hdrvid.stages.rays import packed, rays, unpacked
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.stages.screen import Shading
@@ -21,9 +24,11 @@ HEMISPHERE = View.from_angles("angular fisheye", 180, 180)
 
 _FADING = (80.0, 90.0)
 """Chosen: the degrees from the gaze over which a source leaves the field of vision."""
-_VEIL_SIDE, _METER_SIDE = 288, 900
-"""The most points across the hemisphere, for the veil and for the figures of glare."""
-_MOST_VEIL_POINTS = 240
+_VEIL_SIDE, _METER_SIDE = 128, 900
+"""The most points across the hemisphere, for the veil from afar and for the figures of glare."""
+_FINER, _NEAR = 3, 8
+"""The veil from nearby has a grid over the view alone: so many times finer, and reaching so many steps."""
+_MOST_VEIL_POINTS = 180
 _EDGE = math.radians(1)
 
 
@@ -65,10 +70,35 @@ def show_held(display: np.ndarray, view: np.ndarray, source: np.ndarray, turn: n
     return display * _held(view, source, turn, display.shape)
 
 
+@lru_cache(maxsize=4)
+def _sharpening(size: int) -> resample.Taps:
+    """The atlas spreads a lamp by about 0.4 steps squared. On the coarse grid that would widen its halo."""
+    first = np.arange(-1, pitch(size) - 1, dtype=np.int32)
+    return resample.Taps(size, first, np.outer([-0.2, 1.4, -0.2], np.ones(len(first))).astype(np.float32))
+
+
+class _Grid(NamedTuple):
+    """An angular fisheye around the gaze, and the radii in its steps between which it gives the veil."""
+
+    view: View
+    columns: int
+    rows: int
+    span: tuple[float, ...]
+
+
+def _grids(view: View, side: int) -> tuple[_Grid, _Grid]:
+    step = math.pi / side / _FINER
+    across, down = (
+        math.ceil(math.atan(half) / step) + _NEAR + 2 for half in (view.half_width, view.half_height)
+    )
+    near = View(HEMISPHERE.projection, across * step, down * step)
+    return _Grid(near, 2 * across, 2 * down, (0, _NEAR)), _Grid(HEMISPHERE, side, side, (_NEAR / _FINER,))
+
+
 @lru_cache(maxsize=8)
-def _field_of_vision(side: int, without: View | None) -> np.ndarray:
-    """The solid angle of each point of the hemisphere, as far as it counts."""
-    x, y, z, area = rays(packed(HEMISPHERE), (side, side))
+def _field_of_vision(grid: _Grid, without: View | None) -> np.ndarray:
+    """The solid angle of each point, as far as it counts."""
+    x, y, z, area = rays(packed(grid.view), (grid.rows, grid.columns))
     weights = area * (1 - smoothstep(*_FADING, np.degrees(np.arccos(z.clip(-1, 1)))))
     if without:
         sides = ((x, without.half_width), (y, without.half_height))
@@ -78,15 +108,15 @@ def _field_of_vision(side: int, without: View | None) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def _places(view: View, width: int, height: int, side: int) -> np.ndarray:
-    """Where on the hemisphere's grid the points of a view's veil are."""
+def _places(view: View, width: int, height: int, grid: _Grid) -> np.ndarray:
+    """Where on the grid the points of a view's veil are."""
     cells = view.cells(width, height)
     density = min(2, _MOST_VEIL_POINTS / max(cells))
     columns, rows = (
         min(math.ceil(density * n), most) for n, most in zip(cells, (width, height), strict=True)
     )
-    u, v, *_ = HEMISPHERE.locate(view.directions(columns, rows))
-    return ((np.stack([u, v]) + 1) * side / 2 - 0.5).astype(np.float32)
+    u, v, *_ = grid.view.locate(view.directions(columns, rows))
+    return (np.stack([(u + 1) * grid.columns, (v + 1) * grid.rows]) / 2 - 0.5).astype(np.float32)
 
 
 @lru_cache(maxsize=32)
@@ -155,24 +185,27 @@ class Looked(Scene):
             "hemisphere", None, lambda: Looked(self._atlas, HEMISPHERE, (side, side), self.gaze, self._gains)
         )
 
-    def _scattered(self, floor: float, without: View | None) -> Image:
-        backend, side = self.backend, self._side_for(_VEIL_SIDE)
-        light = self._atlas.seen(HEMISPHERE, side, side, self.gaze, self._gains)
-        weights = backend.constant(_field_of_vision(side, without))
-        weighed = backend.run(
-            weigh_surround, (4, side, side), light, weights, *self._geometry(HEMISPHERE), floor
-        )
-        places = _places(self.view, self.width, self.height, side)
+    def _on(self, grid: _Grid, floor: float, without: View | None) -> Image:
+        backend, places = self.backend, _places(self.view, self.width, self.height, grid)
+        light = self._atlas.seen(grid.view, grid.columns, grid.rows, self.gaze, self._gains)
+        weights, geometry = backend.constant(_field_of_vision(grid, without)), self._geometry(grid.view)
+        weighed = backend.run(weigh_surround, (4, grid.rows, grid.columns), light, weights, *geometry, floor)
 
         def stages(sources: Image) -> list[Image]:
-            sums = scattered(backend, sources, HEMISPHERE, is_round=True)
-            return [
-                backend.run(
-                    pick_smoothly, (4, places.shape[1], places.shape[2]), sums, backend.constant(places)
-                )
-            ]
+            if grid.span[0]:
+                tall = resample.down(backend, sources, _sharpening(grid.rows))
+                sources = resample.across(backend, tall, _sharpening(grid.columns))
+            sums, shape = (
+                scattered(backend, sources, grid.view, *grid.span),
+                (4, places.shape[1], places.shape[2]),
+            )
+            return [backend.run(pick_smoothly, shape, sums, backend.constant(places))]
 
-        return backend.routine(("surround", self.view, places.shape), stages, weighed)[0]
+        return backend.routine((grid, self.view, places.shape), stages, weighed)[0]
+
+    def _scattered(self, floor: float, without: View | None) -> Image:
+        near, far = (self._on(grid, floor, without) for grid in _grids(self.view, self._side_for(_VEIL_SIDE)))
+        return self.backend.run(add_to, near.shape, near, far, 1.0)
 
     def start(self, names: Iterable[Reduction]) -> None:
         names = tuple(names)

@@ -35,6 +35,7 @@ _NARROW_REACH, _WIDE_REACH = 7, 5
 `_NARROW` number of points, where a halo is also largest."""
 _ALL_PAIRS = 1400
 """A grid of no more points than this is summed whole."""
+_FAR = 1e9
 _SPARE = 16
 _FACET = 12
 """Pixels over which straight interpolation of a halo does not show."""
@@ -118,18 +119,14 @@ def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: 
 
 
 @lru_cache(maxsize=8)
-def _bands(view: View, columns: int, rows: int, is_round: bool) -> list[_Band]:
+def _bands(view: View, columns: int, rows: int, span: tuple[float, float]) -> list[_Band]:
     """From the innermost out."""
     bands: list[_Band] = []
-    width, height, inner = columns, rows, 0.0
+    width, height, inner = columns, rows, span[0]
+    reach = _NARROW_REACH if columns * rows <= _NARROW or inner else _WIDE_REACH
     while True:
-        reach = (
-            _NARROW_REACH
-            if (width * height if is_round else columns * rows) <= _NARROW * (1 + is_round)
-            else _WIDE_REACH
-        )
-        steps, last = (columns / width, rows / height), width * height <= _ALL_PAIRS
-        outer = 1e9 if last else reach * min(steps)
+        steps, last = (columns / width, rows / height), width * height <= _ALL_PAIRS or span[1] < _FAR
+        outer = span[1] if last else reach * min(steps)
         bands.append(_band(view, (width, height), steps, inner, outer))
         if last:
             return bands
@@ -175,12 +172,12 @@ def veil_sums(backend: Backend, blocks: Blocks, view: View) -> Image:
     )
 
 
-def scattered(backend: Backend, weighed: Image, view: View, *, is_round: bool = False) -> Image:
+def scattered(backend: Backend, weighed: Image, view: View, inner: float = 0.0, outer: float = _FAR) -> Image:
     """The same on any grid, from each point's light times its solid angle, and that solid angle.
 
-    `is_round` gives the longer reach to all bands but those on the finest grids, which cost the most.
+    With radii, in steps of the grid, it is only the part that bands between those two would give.
     """
-    lights, bands = [weighed], _bands(view, weighed.width, weighed.height, is_round)
+    lights, bands = [weighed], _bands(view, weighed.width, weighed.height, (inner, outer))
     for band in bands[1:]:
         (columns, rows), finer = band.size, lights[-1]
         short = resample.down(backend, finer, restrict(finer.height, rows))

@@ -25,6 +25,8 @@ from hdrvid.stages import pyramid, reduce
 from hdrvid.stages.atlas import Atlas
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.linearise import Stored
+from hdrvid.stages.looking import HEMISPHERE, _Grid
+from hdrvid.stages.matrix import through
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.screen import Encoding, Shading
 from hdrvid.stages.veil import veil_field
@@ -207,16 +209,19 @@ def _show_without_an_image(backend, picture):
     Shading(show_mollis, arguments).encoded(backend, Encoding("yuv"))
 
 
-def tour(device, width, height):
-    """Gives the names of the kernels that ran."""
+def tour(device, width, height, *, brief=False):
+    """Gives the names of the kernels that ran. A `brief` tour has those of the usual job alone."""
     backend, (first, *others) = Checked(device), _pictures(width, height)
+    _show_without_an_image(backend, list(_pictures(width + width % 2, height + height % 2))[3])
+    if brief:
+        _watch(backend, first, [Encoding("yuv")])
+        return backend.seen
     _unpack(backend)
     _measure(backend, first)
     backend.run(try_helpers, (1, 1, 16), np.arange(15000, 15016, dtype=np.uint16), floats(range(8)))
     for picture in others:
         _watch(backend, picture, [Encoding("yuv")])
     _short_way(backend, first)
-    _show_without_an_image(backend, list(_pictures(width + width % 2, height + height % 2))[3])
     encodings = [
         Encoding("rgb"),
         Encoding("linear"),
@@ -239,13 +244,14 @@ def tour(device, width, height):
     )
     _watch(backend, first, [Encoding("yuv")], contrast_sensitivity=0.5, fov=1, scale=0.01)
     _watch(backend, first, [Encoding("yuv")], fov=360)
-    _watch(backend, _wide_strip(), [Encoding("yuv")], fov=360, acuity_logmar=2.5)
+    _watch(backend, _wide_strip(), [Encoding("yuv")], fov=360, acuity_logmar=2.5, glare=False)
     _watch(backend, first, [Encoding("yuv")], eye="thesis", fov=1, adapted_to=0.01)
     _watch(backend, others[-1], [Encoding("yuv")], operator="bt2390", scale=100)
     _watch(backend, first, [Encoding("yuv")], operator="durand", fov=360)
     _watch(backend, first, [Encoding("yuv")], fov=360, look="0:170:80", size="13x7", glare=False)
-    tiny = replace(first, planes=tuple(plane[:4, :8] for plane in first.planes))
-    _watch(backend, tiny, [Encoding("yuv")], fov=180, look="0:70:10", size="9x5")
+    fisheye = Scenes(backend, (9, 5)).get(first, resolve({"fov": 180, "look": "0:70:10"}), 1.0)
+    fisheye._on(_Grid(HEMISPHERE, 7, 6, (1.5,)), 2.0, fisheye.view)
+    fisheye.framed(through(fisheye.light, np.eye(3) / 20)).encoded(backend, Encoding("yuv"))
     for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
         light = Scenes(backend, first.size).get(first, resolve(), 1.0).light
         atlas = Atlas(backend, light, View.from_angles(projection, angle, min(angle, 180)))
