@@ -146,6 +146,15 @@ CLIPS = (
         (0, 1),
     ),
     Clip(
+        "room",
+        "From a sunlit window to a dim corner, at 25 and 75",
+        "room.exr",
+        _AGES,
+        "--look 1:0:0,2:-165:-8 --duration 5 --fps 12 --size 480x",
+        60,
+        (59, 24),
+    ),
+    Clip(
         "operators",
         "Every operator",
         "tunnel.mp4",

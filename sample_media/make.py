@@ -35,6 +35,13 @@ def _chart(folder: Path, width: int) -> None:
     write_exr(folder / "chart.exr", scenes.render(scenes.chart, width, round(width * 0.7), 0))
 
 
+def _room(folder: Path, width: int) -> None:
+    from sample_media.panorama import panorama  # only this one needs Radiance
+
+    light = panorama(width // 2 * 2)
+    write_exr(folder / "room.exr", light, 100.0, OpenEXR.DWAA_COMPRESSION, envmap=OpenEXR.ENVMAP_LATLONG)
+
+
 _SAMPLES: dict[str, tuple[Callable[[Path, int], None], int]] = {
     "tunnel": (partial(_video, "tunnel", scenes.tunnel, 14), 640),
     "tunnel-lit": (partial(_video, "tunnel-lit", partial(roads.twin_tunnels, True), 14), 480),
@@ -42,6 +49,7 @@ _SAMPLES: dict[str, tuple[Callable[[Path, int], None], int]] = {
     "headlights": (partial(_frames, "headlights", scenes.headlights, 2), 480),
     "passing-car": (partial(_frames, "passing-car", roads.passing_car, 3.75), 400),
     "chart": (_chart, 1000),
+    "room": (_room, 3072),
 }
 
 

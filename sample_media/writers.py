@@ -20,11 +20,15 @@ _TO_BT2020 = np.array(
 
 
 def write_exr(
-    path: Path, light: np.ndarray, white: float = 100.0, compression: Any = OpenEXR.ZIP_COMPRESSION
+    path: Path,
+    light: np.ndarray,
+    white: float = 100.0,
+    compression: Any = OpenEXR.ZIP_COMPRESSION,
+    **more: Any,
 ) -> None:
     """Half floats, with `white` cd/m² per unit."""
     planes = (light / white).transpose(2, 0, 1).astype(np.float16, order="C")
-    header = {"compression": compression, "whiteLuminance": white}
+    header = {"compression": compression, "whiteLuminance": white, **more}
     OpenEXR.File(header, dict(zip("RGB", planes, strict=True))).write(str(path))
 
 
