@@ -67,6 +67,11 @@ class Region:
             return replace(self, left=(x + spare) % width, top=max(y, 0), labels=labels[:, spare:][:, :width])
         return replace(self, left=max(x, 0), top=max(y, 0), labels=labels[:, max(-x, 0) : max(width - x, 0)])
 
+    @property
+    def window(self) -> Box:
+        """The target and its background."""
+        return Box(self.left, self.top, self.labels.shape[1], self.labels.shape[0])
+
     @cached_property
     def box(self) -> Box:
         """The smallest that holds the target."""

@@ -12,6 +12,7 @@ from hdrvid.cli.info import info
 from hdrvid.cli.listing import list_command
 from hdrvid.cli.mapping import compare, map_command
 from hdrvid.cli.streams import Program
+from hdrvid.cli.view import view
 from hdrvid.version import VERSION
 
 
@@ -24,8 +25,9 @@ def main() -> None:
       hdrvid map frames/ out.mp4 --age 75
       hdrvid compare drive.mp4 out.mp4 --panel age=25 --panel age=75 --report out.html
       hdrvid assess frames/ --target child=410,220,14,40 --age 75 --min-visibility 7
+      hdrvid view panorama.hdr
     """
 
 
-for command in (map_command, compare, assess, info, list_command):
+for command in (map_command, compare, assess, view, info, list_command):
     main.add_command(command)

@@ -14,6 +14,7 @@ from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
+from hdrvid.vision.gaze import Gaze
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,12 @@ class PanelPipeline:
         self._is_assessed = assessed or settings.overlay != "none"
         self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
         self._reads = (*self._operator.reads, *(self._eye.reads if self._eye else ()))
+
+    def steer(self, gaze: Gaze, light: float) -> None:
+        """For a live observer: these hold from now on, in the place of `--look` and `--light`."""
+        look = ((0.0, gaze.yaw, gaze.pitch),) * self._settings.is_looking
+        self._settings = replace(self._settings, look=look, light=((0.0, light),))
+        self._untinted = replace(self._settings, lens_yellowing=0.0)
 
     def _scene(self, picture: Picture, time: float) -> Scene:
         return self._scenes.get(picture, self._settings, self._gain, time)

@@ -1,0 +1,26 @@
+"""Between the input's pixels and places on a panel: left, top, right and bottom, as shares of its sides."""
+
+from hdrvid.assessment.regions import Box
+from hdrvid.pipeline.boxes import box_in_input, box_in_view
+from hdrvid.stages.looking import Looked
+from hdrvid.stages.picture import Picture
+from hdrvid.stages.scene import Scene
+
+Corners = tuple[float, ...]
+
+
+def in_input(scene: Scene, picture: Picture, corners: Corners) -> Box | None:
+    """None if the input does not hold it."""
+    width, height = (scene.width, scene.height) if isinstance(scene, Looked) else picture.size
+    (left, right), (top, bottom) = sorted(corners[::2]), sorted(corners[1::2])
+    box = Box(left * width, top * height, (right - left) * width, (bottom - top) * height)
+    return box_in_input(scene, picture.size, box) if isinstance(scene, Looked) else box
+
+
+def in_panel(scene: Scene, picture: Picture, box: Box) -> Corners | None:
+    """None if it is out of view."""
+    if isinstance(scene, Looked):
+        own, (width, height) = box_in_view(scene, picture.size, box), (scene.width, scene.height)
+    else:
+        own, (width, height) = box, picture.size
+    return (own.x / width, own.y / height, (own.x + own.w) / width, (own.y + own.h) / height) if own else None

@@ -1,0 +1,112 @@
+"""The page in a real browser: the system's Chromium, without a window."""
+
+import base64
+import shutil
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from helpers.making import scene, write_frames
+from helpers.needs import need
+from helpers.running import LUMA, luma, wait_for
+from helpers.viewing import WINDOW, last_frame_of, picture_of, viewer, write_panorama
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(path, "Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser, here):
+    """Nothing on it may fail, or be fetched from elsewhere."""
+    page, faults = browser.new_page(permissions=["clipboard-read", "clipboard-write"]), []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on(
+        "request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url)
+    )
+    yield page
+    page.close()
+    assert not faults
+
+
+def shown(page):
+    expect(page.locator("#waiting")).to_be_hidden()
+    data = page.locator("#picture").evaluate("canvas => canvas.toDataURL()")
+    return picture_of(base64.b64decode(data.partition(",")[2]))[..., :3]
+
+
+def drag(page, start, end):
+    box = page.locator("#stage").bounding_box()
+    (x0, y0), (x1, y1) = (
+        (box["x"] + x * box["width"], box["y"] + y * box["height"]) for x, y in (start, end)
+    )
+    page.mouse.move(x0, y0)
+    page.mouse.down()
+    page.mouse.move(x1, y1, steps=5)
+    page.mouse.up()
+
+
+def test_a_walk_through_a_panorama(page):
+    name = "<img src=x onerror=alert(1)> it's.exr"
+    with viewer(write_panorama(name), "--no-browser", "--size", "160x90", "--fps", 8) as (_, address):
+        page.goto(address)
+        first = shown(page)
+        expect(page.locator("h1")).to_have_text(name)
+        expect(page.locator("#assumptions")).to_contain_text("panorama, 360° across, assumed")
+        page.locator("#stage").hover()
+        expect(page.locator("#luminance")).to_have_text(f"{WINDOW} cd/m²")
+
+        drag(page, (0.9, 0.5), (0.1, 0.5))
+        expect(page.locator("#direction")).to_have_text("yaw 56°, pitch 0°")
+        assert np.abs(shown(page) - first).mean() > 20
+        page.keyboard.press("ArrowUp")
+        expect(page.locator("#direction")).not_to_contain_text("pitch 0°")
+
+        page.get_by_role("button", name="Start adapted").click()
+        lit = luma(shown(page))
+        page.get_by_role("switch", name="Lights").click()
+        expect(page.locator("#lights")).to_have_text("Lights off")
+        dark = luma(shown(page))
+        assert dark < lit / 3
+        page.get_by_label("Time runs").select_option("300")
+        wait_for(lambda: luma(shown(page)) > 2 * dark + 15)
+        expect(page.locator(".elevation")).to_contain_text("+0.0")
+
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Copy command").click()
+        expect(page.locator("#copied")).to_contain_text("Copied")
+        live, command = shown(page), page.evaluate("navigator.clipboard.readText()")
+    copied = last_frame_of(command, "--size", "{1}x{0}".format(*live.shape))
+    assert np.abs((copied - live) @ LUMA).mean() < 3
+
+
+def test_a_clip_for_two_observers_with_a_target(page):
+    write_frames("in", [scene(100, 96, 54, 9 + n / 24) for n in range(6)])
+    with viewer("in", "--no-browser") as (_, address):
+        page.goto(address)
+        assert shown(page).shape[0] <= 54
+        page.keyboard.press("Space")
+        expect(page.locator("#position")).to_have_text("0.21 of 0.21 s")
+        page.get_by_label("Frame", exact=True).fill("2")
+        expect(page.locator("#position")).to_have_text("0.08 of 0.21 s")
+
+        page.get_by_role("button", name="Add a second observer").click()
+        expect(page.locator(".caption")).to_have_text(["age 25 · mollis", "age 75 · mollis"])
+        drag(page, (0.2, 0.5), (0.24, 0.6))
+        expect(page.locator(".box")).to_have_count(2)
+        young, old = (float(text.split()[1].rstrip("*")) for text in page.locator(".box").all_inner_texts())
+        assert young > 2 * old > 0
+
+        page.get_by_label("Gain with the lights off").fill("dim")
+        page.get_by_role("switch", name="Lights").click()
+        expect(page.get_by_role("alert")).to_contain_text("must be a number")
+        page.get_by_label("Operator").last.select_option("falsecolor")
+        expect(page.get_by_alt_text("The scale of luminance")).to_be_visible()
