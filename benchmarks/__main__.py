@@ -12,7 +12,7 @@ from benchmarks.parts import Benchmark
 from hdrvid.devices.forms import AVX2, AVX512
 from hdrvid.stages.backends import open_backend
 
-_PARTS = ("stream", "video", "frames", "scenes", "mapping", "memory", "start", "pieces")
+_PARTS = ("stream", "video", "frames", "scenes", "mapping", "memory", "start", "looking", "pieces")
 
 
 @click.command()

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import imageio_ffmpeg
 import numpy as np
+import OpenEXR
 import pyradiance
+from PIL import Image
 
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media.read import open_source
@@ -136,3 +138,17 @@ def looped(video: Path, copy: Path, times: int) -> Path:
     ]
     subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *flags, copy], check=True)
     return copy
+
+
+def panoramas(folder: Path) -> list[Path]:
+    """The sample room, 4096 and 1024 pixels wide."""
+    light, paths = _light(Path(scenes.__file__).with_name("room.exr")), []
+    for width in (4096, 1024):
+        planes = (Image.fromarray(plane).resize((width, width // 2)) for plane in light.transpose(2, 0, 1))
+        paths.append(folder / f"panorama-{width}.exr")
+        write_exr(
+            paths[-1],
+            np.dstack([np.asarray(plane) for plane in planes]).clip(0),
+            envmap=OpenEXR.ENVMAP_LATLONG,
+        )
+    return paths

@@ -12,7 +12,7 @@ from pathlib import Path
 import imageio_ffmpeg
 
 import hdrvid
-from benchmarks import inputs, mapping
+from benchmarks import inputs, mapping, viewer
 from benchmarks.timing import Command, in_turns
 from hdrvid.media.read import open_source
 from hdrvid.settings import Settings
@@ -104,6 +104,7 @@ class Benchmark:
             self._map(source, "-", *night) for source in (*self._videos.values(), clips.exr, clips.radiance)
         ]
         commands += [self._map(clips.hdr10, "-", "--operator", "bt2390"), self._map(clips.small, "o.png")]
+        commands += [self._map(clips.small, "-", "--fov", "360", "--look", "0:0:0")]
         commands += [self._assess(clips.hdr10), self._assess(clips.exr)]
         in_turns(
             [each for command in commands for each in self._in_each_form([*command, "--frames", "0"])], 1
@@ -210,6 +211,42 @@ class Benchmark:
             [f"{cold - warm:.1f} s more" for cold, warm in costs],
             f"{figures} s",
         )
+
+    def looking(self) -> Iterator[Row]:
+        large, small = inputs.panoramas(self.scratch)
+        walks = [
+            self._map(panorama, "-", "--look", "0:0:0,4:300:60", "--duration", str(seconds))
+            for panorama in (large, small)
+            for seconds in (4, 0.5)
+        ]
+        times = [seconds for (seconds,) in self._seconds([], walks)]
+        each = [1000 * (long - short) / 84 for long, short in (times[:2], times[2:])]
+        yield _ratios("`--look` at 720p, a frame: a 4K panorama against a 1K one", each[:1], each[1:], "ms")
+        command: Command = [
+            sys.executable,
+            "-m",
+            "hdrvid",
+            "view",
+            large,
+            "-q",
+            "--no-browser",
+            "--device",
+            self.device,
+        ]
+        clients = {"the server alone": viewer.alone, "with Chromium on the same cores": viewer.in_a_browser}
+        for name, dragged in clients.items():
+            if lives := [live for each in self._in_each_form(command) if (live := dragged(each))]:
+                widths = " and ".join(f"{live.width:.0f}" for live in lives)
+                rates, delays = (
+                    [f"{a.rate:.1f} frames/s" for a in lives],
+                    [f"{a.delay:.0f} ms" for a in lives],
+                )
+                yield (
+                    f"`view` of the 4K one, dragged, {name}",
+                    rates,
+                    f"{widths} wide; designed for 20 at 960",
+                )
+                yield "From the mouse to its picture", delays, "designed for 150 ms"
 
     def pieces(self) -> Iterator[Row]:
         variants = [(), ("--resume",), ("--workers", "2")]
