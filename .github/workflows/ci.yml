@@ -48,7 +48,7 @@ jobs:
       - run: hdrvid list devices
       - run: hdrvid map sample_media/tunnel.mp4 out/tunnel.mp4 --duration 1
       # PyPI has an OpenCL device only for Linux. Without CI set, tests that need one skip where there is none.
-      - name: The tests of video, OpenEXR and the kernels, or on 3.11 all of them
+      - name: The tests that lean on libraries, or on 3.11 all of them
         run: |
           [ "$RUNNER_OS" = Linux ] || unset CI
-          pytest -m "${{ matrix.python == '3.x' && 'libraries' || '' }}"
+          pytest -m "${{ matrix.python == '3.x' && 'libraries or pyav' || '' }}"

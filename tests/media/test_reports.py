@@ -15,8 +15,6 @@ from helpers.making import exr
 from helpers.measuring import check_in_sync
 from helpers.running import LUMA, cli, info, read_picture, read_pictures, refusal
 
-pytestmark = pytest.mark.pyav
-
 
 @pytest.fixture
 def clips(media, here):

@@ -40,16 +40,25 @@ def backends(name):
     ] or pytest.skip(f"no device here has {name}")
 
 
-@pytest.mark.parametrize(
-    "form", [pytest.param(name, marks=[pytest.mark.libraries] * FORMS[name].is_x86) for name in FORMS]
-)
+def is_used(backend, form):
+    """Building every kernel takes over a minute for each form."""
+    return form in {
+        CHOOSER.verdict(device)[1].name for device in CHOOSER.devices() if device.name in backend.name
+    } | {"AVX2"}
+
+
+@pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
 def test_each_kernel_agrees_with_its_twin(opencl, form, size):
+    """All in AVX2 and in the form that each device gets. Oclgrind takes the others through every kernel."""
     for backend in backends(form):
-        assert kernel_tour.tour(backend, *size) == ALL_KERNELS
+        if is_used(backend, form):
+            assert kernel_tour.tour(backend, *size) == ALL_KERNELS
+        else:
+            assert {"show_mollis", "sum_blocks", "scatter"} <= kernel_tour.tour(backend, *size, brief=True)
 
 
-@pytest.mark.parametrize("form", ["AVX-512", "AVX2", "scalar"])
+@pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("operator", OPERATORS)
 def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator, form):
     def pictures(backend):
@@ -59,7 +68,7 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
         return np.array([mapper.push(scene(level, 131, 75), time) for time, level in levels.items()], int)
 
     expected = pictures(CHOOSER.open_backend("numpy"))
-    for backend in backends(form):
+    for backend in [each for each in backends(form) if is_used(each, form)] or pytest.skip("not used here"):
         assert np.abs(pictures(backend) - expected).max() <= (1 if operator == "mollis" else 2)
 
 

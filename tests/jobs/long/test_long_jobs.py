@@ -127,7 +127,6 @@ def test_a_cluster_gives_the_frames_of_a_plain_run(plain, cluster):
     )  # no result is as large as a frame
 
 
-@pytest.mark.libraries
 @pytest.mark.parametrize("second", ["age=75,overlay=visibility,cuts=reset", "operator=ledda"])
 def test_a_comparison_on_a_cluster(clip, cluster, second):
     options = (
