@@ -2,7 +2,8 @@
 
 import os
 import threading
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -33,15 +34,19 @@ def _url(path: Path) -> str:
     return f"file:{os.path.abspath(path)}"
 
 
-def open_input(path: Path | Pipe, stop: threading.Event | None = None) -> InputContainer:
+@contextmanager
+def open_input(path: Path | Pipe, stop: threading.Event | None = None) -> Iterator[InputContainer]:
     """A playlist in the file can reach local files only. `stop` is for a pipe."""
-    try:
-        options = {"protocol_whitelist": "file", "pattern_type": "none", **DECODER_LIMITS}
-        return av.open(
-            path.open(stop=stop) if isinstance(path, Pipe) else _url(path), "r", options=options, **_LENIENT
-        )
-    except (av.InvalidDataError, av.EOFError) as error:
-        raise UnreadableError("not a video or picture in a known format, or one that is truncated") from error
+    options = {"protocol_whitelist": "file", "pattern_type": "none", **DECODER_LIMITS}
+    with path.open(stop=stop) if isinstance(path, Pipe) else nullcontext(_url(path)) as source:
+        try:
+            container = av.open(source, "r", options=options, **_LENIENT)
+        except (av.InvalidDataError, av.EOFError) as error:
+            raise UnreadableError(
+                "not a video or picture in a known format, or one that is truncated"
+            ) from error
+        with container:
+            yield container
 
 
 def open_output(path: Path, container: str, options: dict[str, str]) -> OutputContainer:

@@ -1,6 +1,7 @@
 """Carrying over what a clip has beside its frames."""
 
 from collections import deque
+from contextlib import ExitStack
 from fractions import Fraction
 
 import av
@@ -39,8 +40,8 @@ class Carrier:
         self._carried, self._output, self._kind = carried, output, kind
         self._tracks: dict[int, tuple[Track, deque[tuple[av.Packet, Fraction | None]]]] = {}
         self._reached: Fraction | None = None
-        with explaining(carried.path, "read what it carries"):
-            self._input = open_input(carried.path)
+        with explaining(carried.path, "read what it carries"), ExitStack() as opened:
+            self._input = opened.enter_context(open_input(carried.path))
             video = self._input.streams[carried.video]
             self.left_out = labels.label(carried, self._input, output)
             """In words."""
@@ -52,6 +53,8 @@ class Carrier:
                     output.add_stream_from_template(stream)
                 else:
                     self.left_out.append(_in_words(stream))
+            # An idle reader would keep a pipe from letting go of what has been read.
+            self._opened = opened.pop_all() if self._tracks else ExitStack()
         streams = [self._input.streams[index] for index in self._tracks]
         self._packets = Clock(self._input, video, carried.period).packets(streams) if streams else iter(())
 
@@ -101,4 +104,4 @@ class Carrier:
             track.finish()
 
     def close(self) -> None:
-        self._input.close()
+        self._opened.close()

@@ -51,7 +51,7 @@ def test_what_has_been_read_is_not_kept(here, monkeypatch):
     monkeypatch.setattr(
         pipe.Pipe, "_take_more", lambda self: kept.append(len(self._segments)) or take_more(self)
     )
-    assert "500 frames" in piped(data, "map", "-", "o.y4m", "--operator", "linear")
+    assert "500 frames" in piped(data, "map", "-", "o.mp4", "--operator", "linear")
     assert len(kept) > 90 and max(kept) <= 4
 
 
