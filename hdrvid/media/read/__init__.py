@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
@@ -48,7 +49,11 @@ def _open(name: str, settings: Settings) -> Source:
 
     from hdrvid.media.read.video import Video
 
-    return Video.open(path, settings)
+    video = Video.open(path, settings)
+    is_held = (settings.duration or settings.is_looking) and path.suffix.lower() in stills.PICTURES_OR_CLIPS
+    if is_held and len(Video.open(path, replace(settings, duration=None, frames=(0, 1))).index()) == 1:
+        return Sequence.open(name, {0: path}, settings)
+    return video
 
 
 def open_source(name: str | os.PathLike[str], settings: Settings) -> Source:

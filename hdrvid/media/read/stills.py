@@ -55,6 +55,7 @@ OTHER_ENDINGS = ((".tif", ".tiff"), (".npy",))
 
 _READERS |= {".npy": npy.read, ".tif": _read_tiff, ".tiff": _read_tiff}
 _READERS |= dict.fromkeys((".png", ".dpx", ".jpg", ".jpeg"), _read_with_ffmpeg)
+PICTURES_OR_CLIPS = (".avif", ".heic", ".heif", ".hif", ".webp")
 SIGNATURES: dict[bytes, Reader] = {
     exr.MAGIC: exr.read,
     npy.MAGIC: npy.read,
@@ -102,7 +103,7 @@ def _from_signal(picture: Picture, transfer: str) -> Picture:
 
 def read(path: Path, settings: Settings) -> Picture:
     """A picture, with the user's corrections of its tags."""
-    reader = reader_for(path)
+    reader = reader_for(path) or (_read_with_ffmpeg if path.suffix.lower() in PICTURES_OR_CLIPS else None)
     if reader is None:
         raise HdrvidError(f"{path}: not a picture; frames end in {', '.join(_READERS)}")
     if settings.layer is not None and reader is not exr.read:

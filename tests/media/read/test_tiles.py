@@ -109,3 +109,7 @@ def test_a_grid_that_is_not_sound(here, tiled):
 @given(data=st.data())
 def test_damage_gives_a_picture_or_a_clear_error(tmp_path, tiled, data):
     check_damaged(tiled(tmp_path / "a.avif"), data)
+
+
+def test_one_can_be_held(here, tiled):
+    assert "4 frames" in cli("map", tiled("a.avif"), "o.y4m", "--duration", 1, "--fps", 4).stderr
