@@ -20,7 +20,7 @@ INLINE colour to_signal(colour codes, global const float *numbers) {
 
 // A transfer function is far too steep for a few polynomials, but its fourth root is not.
 INLINE colour to_linear(colour c, global const float *numbers) {
-    if (SQUARINGS) c = squared(squared(in_pieces(numbers + TRANSFER, 5, c)));
+    if (SQUARINGS) c = squared(squared(in_pieces(numbers + TRANSFER, IS_HLG ? 7 : 5, c)));
     return IS_HLG ? times(c, fast_pow(0.2627f * c.r + 0.6780f * c.g + 0.0593f * c.b, numbers[SYSTEM_GAMMA] - 1.0f)) : c;
 }
 

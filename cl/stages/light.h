@@ -51,7 +51,7 @@ EXPANDED(GATHERER, STORED, gather_stored)
                                 light_width, light_height, light_numbers}
 
 enum { TO_WORKING = 0, CEILING = 9, IS_BOUNDED = 10, TO_SIGNAL = 11, OFFSETS = 20, SYSTEM_GAMMA = 23,
-       CHROMA_TOP = 24, TRANSFER = 25, REACH = 65 };
+       CHROMA_TOP = 24, REACH = 25, TRANSFER = 49 };
 
 typedef struct { global const STORED *planes[4]; int strides[4], width, height; global const float *numbers; } any_light;
 

@@ -42,7 +42,8 @@ def _roots(name: str, top: float) -> np.ndarray:
     Here and below, a signal is a share of `top`.
     """
     curve = _CURVES[name].to_linear
-    return pieces.fitted(lambda signal: curve(top * np.minimum(signal + _BLACK, 1)) ** 0.25, 5)
+    terms = 7 if name == "hlg" else 5  # its two parts meet within a piece
+    return pieces.fitted(lambda signal: curve(top * np.minimum(signal + _BLACK, 1)) ** 0.25, terms)
 
 
 @cache
@@ -130,7 +131,7 @@ def numbers(name: str, top: float, to_signal: tuple[float, ...], chroma_top: flo
     """From `TO_SIGNAL` on, as `cl/stages/light.h` lays them out."""
     terms = np.divide(to_signal, top)
     offsets, reaches = terms[9:] - _BLACK, _reaches(name, top) / (terms[0] or 1)
-    return floats([*terms[:9], *offsets, transfer.HLG_SYSTEM_GAMMA, chroma_top, *_roots(name, top), *reaches])
+    return floats([*terms[:9], *offsets, transfer.HLG_SYSTEM_GAMMA, chroma_top, *reaches, *_roots(name, top)])
 
 
 def top_of(name: str, *, is_limited: bool) -> float:
