@@ -51,4 +51,4 @@ jobs:
       - name: The tests that lean on libraries, or on 3.11 all of them
         run: |
           [ "$RUNNER_OS" = Linux ] || unset CI
-          pytest -m "${{ matrix.python == '3.x' && 'libraries or pyav' || '' }}"
+          pytest -m "${{ matrix.python == '3.x' && 'libraries or newest' || '' }}"

@@ -210,15 +210,15 @@ def _show_without_an_image(backend, picture):
 
 
 def tour(device, width, height, *, brief=False):
-    """Gives the names of the kernels that ran. A `brief` tour has those of the usual job alone."""
+    """Gives the names of the kernels that ran. A `brief` tour has the usual job, and the x86 helpers."""
     backend, (first, *others) = Checked(device), _pictures(width, height)
     _show_without_an_image(backend, list(_pictures(width + width % 2, height + height % 2))[3])
+    _measure(backend, first)
+    backend.run(try_helpers, (1, 1, 16), np.arange(15000, 15016, dtype=np.uint16), floats(range(8)))
     if brief:
         _watch(backend, first, [Encoding("yuv")])
         return backend.seen
     _unpack(backend)
-    _measure(backend, first)
-    backend.run(try_helpers, (1, 1, 16), np.arange(15000, 15016, dtype=np.uint16), floats(range(8)))
     for picture in others:
         _watch(backend, picture, [Encoding("yuv")])
     _short_way(backend, first)
@@ -265,4 +265,4 @@ if __name__ == "__main__":
 
     device = next(device for device in all_devices() if "".join(sys.argv[2:]) in device.platform.name)
     backend = OpenCLBackend(device, FORMS[sys.argv[1]])
-    print(backend.name, *sorted(tour(backend, 19 + 16 * (FORMS[sys.argv[1]].width > 1), 5)), sep="\n")
+    print(backend.name, *sorted(tour(backend, 35 if FORMS[sys.argv[1]].width > 1 else 11, 5)), sep="\n")

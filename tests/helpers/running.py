@@ -117,10 +117,13 @@ class Page(HTMLParser):
 
 
 def light_of(path, white=1e4, **options):
-    """The first frame in cd/m², up to `white`, as the linear operator shows it."""
+    """The first frame in cd/m², up to `white`, as the linear operator shows it.
+
+    By default that is on NumPy, as each layout of pixels would have its own kernels built.
+    """
     with tempfile.TemporaryDirectory() as folder:
         own = {"operator": "linear", "display_max": 1e4, "light": [(0, 1e4 / white)], "duration": 0.001}
-        hdrvid.map_file(path, f"{folder}/%d.exr", **own, **options)
+        hdrvid.map_file(path, f"{folder}/%d.exr", **own, **{"device": "numpy", **options})
         return read_pictures(folder)[0] * white
 
 

@@ -41,16 +41,16 @@ def backends(name):
 
 
 def is_used(backend, form):
-    """Building every kernel takes over a minute for each form."""
-    return form in {
-        CHOOSER.verdict(device)[1].name for device in CHOOSER.devices() if device.name in backend.name
-    } | {"AVX2"}
+    """Whether it is the form that the device gets. Building every kernel takes over a minute for each."""
+    return any(
+        CHOOSER.verdict(device)[1].name == form for device in CHOOSER.devices() if device.name in backend.name
+    )
 
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
 def test_each_kernel_agrees_with_its_twin(opencl, form, size):
-    """All in AVX2 and in the form that each device gets. Oclgrind takes the others through every kernel."""
+    """A device's other forms get the usual job's kernels. Oclgrind takes two forms through all of them."""
     for backend in backends(form):
         if is_used(backend, form):
             assert kernel_tour.tour(backend, *size) == ALL_KERNELS
@@ -67,8 +67,13 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
         levels = {0: 1000, 1: 10, 2000: 0.003, 4000: 0.003, 4001: 10}
         return np.array([mapper.push(scene(level, 131, 75), time) for time, level in levels.items()], int)
 
+    devices = [
+        each for each in backends(form) if is_used(each, form) or (operator, form) == ("mollis", "AVX2")
+    ]
+    if not devices:
+        pytest.skip("no device here gets this form")
     expected = pictures(CHOOSER.open_backend("numpy"))
-    for backend in [each for each in backends(form) if is_used(each, form)] or pytest.skip("not used here"):
+    for backend in devices:
         assert np.abs(pictures(backend) - expected).max() <= (1 if operator == "mollis" else 2)
 
 

@@ -14,8 +14,6 @@ import pytest
 from helpers.running import posix_only, refusal, wait_for
 from helpers.viewing import split, viewer, write_panorama
 
-pytestmark = pytest.mark.libraries
-
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
@@ -48,6 +46,7 @@ def socket_of(address):
     return address.replace("/?", "/socket?")
 
 
+@pytest.mark.libraries
 def test_it_answers_only_its_own_page_with_the_token(served):
     address = served[1]
     root, query = address.split("?")
@@ -76,6 +75,7 @@ def test_it_answers_only_its_own_page_with_the_token(served):
     with_client(test)
 
 
+@pytest.mark.libraries
 def test_bad_messages_are_answered_and_a_long_one_ends_only_its_tab(served):
     async def test(client):
         link = await client.ws_connect(socket_of(served[1]))

@@ -231,7 +231,7 @@ def test_the_whole_job_is_killed_and_resumed(plain, cluster, then):
     assert stamps == {name: Path("o", name).stat().st_mtime_ns for name in stamps}
 
 
-@pytest.mark.libraries
+@pytest.mark.newest
 def test_local_workers_say_little_and_leave_nothing(plain, here):
     status, said = finish(start("map", "in", "o/%02d.png", *OPTIONS, "--workers", 2))
     assert status == 0 and [line.split()[0] for line in said.splitlines()] == [

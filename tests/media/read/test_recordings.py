@@ -11,7 +11,7 @@ from helpers.making import ffmpeg
 from helpers.measuring import check_in_sync
 from helpers.running import cli, read_pictures, read_video, refusal
 
-pytestmark = pytest.mark.pyav
+pytestmark = pytest.mark.newest
 
 _FLASH = "color=black:64x64:25:d=1,geq=lum='if(between(N,10,12),200,40)':cb=128:cr=128"
 _BEEP = "aevalsrc='0.7*sin(6000*t)*between(t,0.4,0.5)':d=1:s=48000"

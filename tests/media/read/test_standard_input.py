@@ -14,7 +14,7 @@ from hdrvid.media import pipe
 from helpers.making import click_time, ffmpeg, flat, grey_video_frame, radiance, video
 from helpers.running import cli, finish, posix_only, read_video, start, wait_for
 
-pytestmark = pytest.mark.pyav
+pytestmark = pytest.mark.newest
 
 
 def piped(data, *arguments, status=0):

@@ -15,7 +15,7 @@ from helpers.damage import check_damaged
 from helpers.making import grey_video_frame, video
 from helpers.running import cli, light_of, refusal
 
-pytestmark = pytest.mark.pyav
+pytestmark = pytest.mark.newest
 
 SIGNALS = np.array([[0.2, 0.3, 0.4], [0.5, 0.6, 0.7]])
 

@@ -12,7 +12,7 @@ from helpers.making import ffmpeg, scene, video
 from helpers.running import cli, light_of, read_video
 from sample_media.writers import hdr10_frame, video_frame
 
-pytestmark = pytest.mark.pyav
+pytestmark = pytest.mark.newest
 
 SITINGS = {
     "left": (0, 0.5),

@@ -32,7 +32,7 @@ from helpers.running import (
 )
 from sample_media.writers import hdr10_frame, video_frame
 
-pytestmark = pytest.mark.pyav
+pytestmark = pytest.mark.newest
 
 
 def greys(signal=0.5, count=1, shape=(32, 64), **form):

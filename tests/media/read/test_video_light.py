@@ -11,7 +11,7 @@ from pytest import approx
 from helpers.making import ffmpeg, grey_video_frame, icc_profile, video
 from helpers.running import LUMA, cli, info, light_of
 
-pytestmark = pytest.mark.pyav
+pytestmark = pytest.mark.newest
 
 CODES = np.array([4, 16, 64, 128, 192, 255])
 STRIPES = np.tile(np.repeat(CODES / 255, 4), (8, 1))

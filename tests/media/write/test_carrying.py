@@ -13,7 +13,7 @@ from hdrvid.media.write.labels import later_timecode
 from helpers.making import ffmpeg
 from helpers.running import cli
 
-pytestmark = pytest.mark.pyav
+pytestmark = pytest.mark.newest
 
 LINES = "1\n00:00:00,200 --> 00:00:00,900\nFirst é\n\n2\n00:00:01,200 --> 00:00:01,800\n<i>Second</i>\n"
 CHAPTERS = "".join(

@@ -16,7 +16,7 @@ from helpers.making import flat, scene, video, write_frames
 from helpers.running import cli, finish, read_picture, read_pictures, read_video, refusal, start
 from sample_media.writers import hdr10_frame, write_exr, write_hdr10
 
-pytestmark = pytest.mark.pyav
+pytestmark = pytest.mark.newest
 
 BAR_CODES = 191 * np.array(
     [[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1], [0, 0, 0]]
