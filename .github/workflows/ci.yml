@@ -8,7 +8,7 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 20
+    timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
         with:
@@ -19,6 +19,8 @@ jobs:
           cache: pip
       - name: Lint, test, and render the gallery
         run: .ci/run
+        env:
+          HDRVID_TEST_ALL_FORMS: "1"
       - uses: actions/upload-artifact@v4
         with:
           name: gallery

@@ -3,6 +3,7 @@
 As a script it takes a form's name and perhaps a platform's name, and makes the tour on the first such device.
 """
 
+import os
 import sys
 from dataclasses import replace
 
@@ -265,4 +266,5 @@ if __name__ == "__main__":
 
     device = next(device for device in all_devices() if "".join(sys.argv[2:]) in device.platform.name)
     backend = OpenCLBackend(device, FORMS[sys.argv[1]])
-    print(backend.name, *sorted(tour(backend, 35 if FORMS[sys.argv[1]].width > 1 else 11, 5)), sep="\n")
+    width, is_brief = 19 + 16 * (FORMS[sys.argv[1]].width > 1), "TOUR_BRIEFLY" in os.environ
+    print(backend.name, *sorted(tour(backend, width, 5, brief=is_brief)), sep="\n")

@@ -25,6 +25,9 @@ ALL_KERNELS = {
     for path in KERNELS.rglob("*.cl")
     for name in re.findall(r"kernel void (\w+)", path.read_text("utf-8"))
 }
+USUAL_KERNELS = {"show_mollis", "sum_blocks", "scatter"}
+IS_THOROUGH = bool(os.environ.get("HDRVID_TEST_ALL_FORMS"))
+"""Whether every form is taken through every kernel, which takes some minutes more."""
 
 
 @cache
@@ -42,7 +45,7 @@ def backends(name):
 
 def is_used(backend, form):
     """Whether it is the form that the device gets. Building every kernel takes over a minute for each."""
-    return any(
+    return IS_THOROUGH or any(
         CHOOSER.verdict(device)[1].name == form for device in CHOOSER.devices() if device.name in backend.name
     )
 
@@ -50,12 +53,14 @@ def is_used(backend, form):
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
 def test_each_kernel_agrees_with_its_twin(opencl, form, size):
-    """A device's other forms get the usual job's kernels. Oclgrind takes two forms through all of them."""
+    """A device's other forms get the usual job's kernels."""
     for backend in backends(form):
         if is_used(backend, form):
             assert kernel_tour.tour(backend, *size) == ALL_KERNELS
+        elif form == "scalar":
+            pytest.skip("no device here gets this form, which rusticl and Oclgrind have")
         else:
-            assert {"show_mollis", "sum_blocks", "scatter"} <= kernel_tour.tour(backend, *size, brief=True)
+            assert kernel_tour.tour(backend, *size, brief=True) >= USUAL_KERNELS
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -81,12 +86,12 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
 def test_oclgrind_finds_no_bad_access_or_race(tmp_path, form):
     need(shutil.which("oclgrind"), "oclgrind is not installed")
     command = ["oclgrind", "--data-races", sys.executable, kernel_tour.__file__, form]
-    done = subprocess.run(
-        command, capture_output=True, text=True, env={**os.environ, "HDRVID_CACHE_DIR": str(tmp_path)}
-    )
+    brief = {"TOUR_BRIEFLY": "1"} if form == "scalar" and not IS_THOROUGH else {}
+    env = {**os.environ, "HDRVID_CACHE_DIR": str(tmp_path), **brief}
+    done = subprocess.run(command, capture_output=True, text=True, env=env)
     assert (done.returncode, done.stderr[:3000]) == (0, "")
     name, *kernels = done.stdout.splitlines()
-    assert "Oclgrind" in name and set(kernels) == ALL_KERNELS
+    assert "Oclgrind" in name and set(kernels) >= (USUAL_KERNELS if brief else ALL_KERNELS)
 
 
 def test_a_second_compiler_as_a_gpu_agrees_too():

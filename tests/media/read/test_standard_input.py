@@ -14,8 +14,6 @@ from hdrvid.media import pipe
 from helpers.making import click_time, ffmpeg, flat, grey_video_frame, radiance, video
 from helpers.running import cli, finish, posix_only, read_video, start, wait_for
 
-pytestmark = pytest.mark.newest
-
 
 def piped(data, *arguments, status=0):
     result = CliRunner().invoke(main, arguments, input=data, catch_exceptions=False)
@@ -55,6 +53,7 @@ def test_what_has_been_read_is_not_kept(here, monkeypatch):
     assert len(kept) > 90 and max(kept) <= 4
 
 
+@pytest.mark.newest
 def test_what_it_cannot_do(clip):
     for flag in ("--resume", "--workers=2"):
         assert "cannot be resumed or spread" in piped(b"", "map", "-", "o.mp4", flag, status=2)
