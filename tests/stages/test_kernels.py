@@ -57,8 +57,8 @@ def test_each_kernel_agrees_with_its_twin(opencl, form, size):
     for backend in backends(form):
         if is_used(backend, form):
             assert kernel_tour.tour(backend, *size) == ALL_KERNELS
-        elif form == "scalar":
-            pytest.skip("no device here gets this form, which rusticl and Oclgrind have")
+        elif not FORMS[form].is_x86:
+            pytest.skip("no device here gets this form, which Oclgrind has")
         else:
             assert kernel_tour.tour(backend, *size, brief=True) >= USUAL_KERNELS
 
