@@ -145,6 +145,9 @@ typedef struct { global float *data; int width, height; } image;
     for (int left = get_global_id(0) * RUN * WIDTH; left < (width); left += get_global_size(0) * RUN * WIDTH)
 #define EACH_IN_RUN(i, x, left, width) for (int i = 0, x = left; i < RUN && x < (width); i++, x += WIDTH)
 
+// Where rows share work, one work-item in so many makes them all, and the others have nothing to do.
+#define ROWS (WIDTH == 1 ? 1 : 8)
+
 INLINE global float *row(image im, int plane, int y) {
     return im.data + ((size_t)plane * im.height + y) * PITCH(im.width);
 }
@@ -216,6 +219,12 @@ INLINE vfloat one_of_eight(global const float *table, vint i) {
     return (i & 4) != 0 ? (second ? ONE_OF_TWO(6) : ONE_OF_TWO(4)) : (second ? ONE_OF_TWO(2) : ONE_OF_TWO(0));
 }
 #define ONE_OF_EIGHT one_of_eight
+#endif
+
+// table[i % WIDTH]. A gather costs about as much as MOST_PERMUTED of these.
+#ifndef ONE_OF_VECTOR
+#define ONE_OF_VECTOR(table, i) ONE_OF_EIGHT(table, (i) & (WIDTH - 1))
+#define MOST_PERMUTED 2
 #endif
 
 // Functions of a value from 0 to 1 are eight polynomials (see stages/pieces.py). Each is for an octave of the value

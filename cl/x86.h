@@ -9,7 +9,8 @@
 // Without this, the compiler splits each vector in two.
 #define kernel __kernel __attribute__((min_vector_width(512)))
 #define SIGNS(mask) __builtin_ia32_cvtd2mask512(mask)
-#define PERMUTE(table, i) __builtin_ia32_permvarsf512((float16)(table, table), i)
+#define PERMUTE __builtin_ia32_permvarsf512
+#define REPEATED(eight) (float16)(eight, eight)
 #define ROUGH_INVERSE(v) __builtin_ia32_rcp14ps512_mask(v, (float16)0.0f, 0xffff)
 #define ROUGH_INVERSE_ROOT(v) __builtin_ia32_rsqrt14ps512_mask(v, (float16)0.0f, 0xffff)
 #define WIDEN_HALVES(bits) __builtin_ia32_vcvtph2ps512_mask(as_short16(bits), (float16)0.0f, 0xffff, 4)
@@ -17,7 +18,8 @@
 #elif WIDTH == 8 && defined(__AVX2__) && defined(__F16C__)
 
 #define SIGNS(mask) __builtin_ia32_movmskps256(as_float8(mask))
-#define PERMUTE(table, i) __builtin_ia32_permvarsf256(table, i)
+#define PERMUTE __builtin_ia32_permvarsf256
+#define REPEATED(eight) (eight)
 #define ROUGH_INVERSE(v) __builtin_ia32_rcpps256(v)
 #define ROUGH_INVERSE_ROOT(v) __builtin_ia32_rsqrtps256(v)
 #define WIDEN_HALVES(bits) __builtin_ia32_vcvtph2ps256(as_short8(bits))
@@ -36,6 +38,8 @@ LOADER(global, uchar) LOADER(global, ushort) LOADER(global, int) LOADER(global, 
 
 #define LOAD(p) load_whole(p)
 #define ANY(mask) (SIGNS(mask) != 0)
-#define ONE_OF_EIGHT(table, i) PERMUTE(vload8(0, table), i)
+#define ONE_OF_EIGHT(table, i) PERMUTE(REPEATED(vload8(0, table)), i)
+#define ONE_OF_VECTOR(table, i) PERMUTE(LOAD(table), i)
+#define MOST_PERMUTED (WIDTH * 3 / 4)
 
 #endif

@@ -2,9 +2,7 @@
 
 #include "stages/light.h"
 
-// A CPU's work-item makes so many rows, as each shares a row of pixels with the next. The others have nothing to do.
-#define ROWS (WIDTH == 1 ? 1 : 8)
-
+// Each row shares a row of pixels with the next.
 kernel void halve_light(IMAGE(out), LIGHT) {
     OPEN(out); OPEN_LIGHT;
     const int top = get_global_id(1);

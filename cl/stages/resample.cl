@@ -1,6 +1,6 @@
 // Separable filters, whose taps come from the host: box, tent and nearest alike.
 // Output i is the sum over t of weights[t][i] * input[first[i] + t], with the edges repeated,
-// or across a panorama's seam.
+// or across a panorama's seam. `first` never falls.
 
 kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, global const float *weights,
                         int weights_stride, int taps) {
@@ -31,32 +31,30 @@ kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, glob
 kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, global const float *weights,
                           int weights_stride, int taps, int wraps) {
     OPEN(out); OPEN(source);
-    const int y = get_global_id(1), plane = get_global_id(2);
-    global const float *values = row(source, plane, y);
+    const int top = get_global_id(1), plane = get_global_id(2), last = source.width - 1;
+    if (top % ROWS) return;
+#define EACH_LINE UNROLLED for (int i = 0; i < ROWS; i++)
+    global const float *lines[ROWS];
+    EACH_LINE lines[i] = row(source, plane, min(top + i, out.height - 1));
     EACH_COLUMN(x, out.width) {
-        const vint start = LOAD(first + x);
-        vfloat sum = 0.0f;
-        const int is_inside = first[x] >= 0 && first[x + WIDTH - 1] + taps <= source.width;
-        const indices at = {start};
-        if (is_inside && taps == 1 && !ANY(start != first[x] + LANES)) {
-            sum = LOAD(weights + x) * LOAD(values + first[x]);
-        } else if (is_inside && first[x + WIDTH - 1] < first[x] + (WIDTH > 1 ? 8 : 0)) {
-            // In an enlargement, the inputs of a whole vector fit in one.
-            for (int t = 0; t < taps; t++)
-                sum += LOAD(weights + t * weights_stride + x) * ONE_OF_EIGHT(values + first[x] + t, start - first[x]);
-        } else if (is_inside && taps == 2) {
-            const pair both = pair_from(values, &at);
-            sum = LOAD(weights + x) * both.first + LOAD(weights + weights_stride + x) * both.second;
-        } else if (is_inside) {
-            for (int t = 0; t < taps; t++) sum += LOAD(weights + t * weights_stride + x) * gather_from(values + t, &at);
-        } else {
-            for (int t = 0; t < taps; t++) {
-                vint column = start + t;
-                while (wraps && ANY(column < 0 || column >= source.width))
-                    column = column < 0 ? column + source.width : column >= source.width ? column - source.width : column;
-                sum += LOAD(weights + t * weights_stride + x) * pick(values, column, source.width);
+        vfloat sums[ROWS];
+        EACH_LINE sums[i] = 0.0f;
+        for (int t = 0; t < taps; t++) {
+            const vfloat weight = LOAD(weights + t * weights_stride + x);
+            const int low = first[x] + t, high = first[x + WIDTH - 1] + t, crosses = wraps && (low < 0 || high > last);
+            vint column = LOAD(first + x) + t;
+            while (crosses && ANY(column < 0 || column > last))
+                column = column < 0 ? column + source.width : column > last ? column - source.width : column;
+            column = index_within(column, last);
+            const int from = clamp(low, 0, last) & -WIDTH, to = clamp(high, 0, last);
+            if (crosses || to - from >= MOST_PERMUTED * WIDTH) {
+                const indices at = {column};
+                EACH_LINE sums[i] += weight * gather_from(lines[i], &at);
+            } else for (int u = from; u <= to; u += WIDTH) {
+                const vint is_here = (column & -WIDTH) == u;
+                EACH_LINE sums[i] = is_here ? sums[i] + weight * ONE_OF_VECTOR(lines[i] + u, column) : sums[i];
             }
         }
-        put(out, plane, x, y, sum);
+        EACH_LINE if (top + i < out.height) put(out, plane, x, top + i, sums[i]);
     }
 }
