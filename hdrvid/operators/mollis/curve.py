@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -12,10 +13,19 @@ from hdrvid.vision.shapes import smoothstep
 from hdrvid.vision.thresholds import log_threshold, threshold
 from hdrvid.vision.viewing import Viewing
 
-_ROUNDS = 8
+_MOST_ROUNDS, _SETTLED = 24, 0.005
+"""Five rounds usually leave no bin moving by more than that, in ln L. It is about half a code."""
 _MOST_STRETCH = 40
 """Chosen: the most that a bin may take of the display's range, as a multiple of its share of the scene."""
 _EXPOSURES = np.arange(-8, 5) / 4
+_EDGES = np.arange(BINS + 1.0)
+
+_running_sum = np.add.accumulate  # on so few values, `cumsum` takes twice as long
+
+
+@cache
+def _row_starts(shape: tuple[int, int]) -> np.ndarray:
+    return np.indices(shape)[0] * shape[1]
 
 
 def share_out(shares: np.ndarray, ceilings: np.ndarray, total: float) -> tuple[np.ndarray, np.ndarray]:
@@ -28,15 +38,15 @@ def share_out(shares: np.ndarray, ceilings: np.ndarray, total: float) -> tuple[n
     most = np.minimum(ceilings, _MOST_STRETCH * total * shares)
     # The sum is a concave chain of lines in λ, one for each number of bins still under their ceilings.
     order = (shares / (most + 1e-300)).argsort()
-    order += np.arange(0, order.size, order.shape[1])[:, None]
-    under = most.take(order).cumsum(axis=1)
+    order += _row_starts(order.shape)
+    under = _running_sum(most.take(order), 1)
     whole = under[:, -1:]
-    if whole.max() <= total:
-        return most * (total / whole), whole[:, 0] / total
-    factor = ((under + (total - whole)) / (shares.take(order).cumsum(axis=1) + 1e-300)).max(
-        axis=1, keepdims=True
-    )
-    return np.minimum(most, factor * shares) * np.maximum(total / whole, 1), whole[:, 0] / total
+    fills = whole.ravel() / total
+    if max(filled := fills.tolist()) <= 1:
+        return most / fills[:, None], fills
+    factors = (under + (total - whole)) / (_running_sum(shares.take(order), 1) + 1e-300)
+    widths = np.minimum(most, np.maximum.reduce(factors, 1, keepdims=True) * shares)
+    return widths if min(filled) >= 1 else widths / np.minimum(fills[:, None], 1), fills
 
 
 def brightness(curve: np.ndarray, levels: np.ndarray) -> np.ndarray:
@@ -67,22 +77,24 @@ class ToneCurves:
         """Each adjusted histogram's curve from 0 to 1, and how well its ceilings fill the display."""
         ends, shares = (np.array([tone.summary[name] for tone in tones]) for name in ("ends", "shares"))
         steps = (ends[:, 1:] - ends[:, :1]) / BINS
-        edges = ends[:, :1] + steps * np.arange(BINS + 1)
+        edges = ends[:, :1] + steps * _EDGES
         centres = edges[:, :-1] + steps / 2
         jnds = [np.interp(row, LN_KNOTS, tone.jnd) for row, tone in zip(centres, tones, strict=True)]
         steps_seen = steps * np.exp(centres) / jnds
 
         # Eq. 5.7. A bin's ceiling depends on where the curve puts it, so iterate, with damping.
-        widths = self._range * shares
-        for done in range(_ROUNDS):
-            middles = widths.cumsum(axis=1) - 0.5 * widths
-            proposed, fills = share_out(
-                shares, steps_seen * np.interp(middles, self._heights, self._contrasts), self._range
-            )
-            widths = 0.3 * widths + 0.7 * proposed if done else proposed
+        middles = self._range * (_running_sum(shares, 1) - 0.5 * shares)
+        for done in range(_MOST_ROUNDS):
+            ceilings = steps_seen * np.interp(middles, self._heights, self._contrasts)
+            widths, fills = share_out(shares, ceilings, self._range)
+            tops = _running_sum(widths, 1)
+            moves = tops - 0.5 * widths - middles
+            if np.maximum.reduce(np.abs(moves), None) < _SETTLED:
+                break
+            middles += 0.9 * moves if done else moves
 
         # Eq. 5.8 and 5.9.
-        for row, heights, fill in zip(edges, widths.cumsum(axis=1), fills.tolist(), strict=True):
+        for row, heights, fill in zip(edges, tops, fills.tolist(), strict=True):
             yield np.expm1(np.interp(LN_KNOTS, row, np.concatenate(([0], heights)))) / (self._ratio - 1), fill
 
     def __call__(self, tones: Sequence[Tone]) -> list[np.ndarray]:
