@@ -10,7 +10,7 @@ INLINE vfloat exposed(vfloat shown, vfloat gain) {
     return shown * gain / (1.0f + (gain - 1.0f) * shown);
 }
 
-kernel void show_mollis(SCREEN, LIGHT, IMAGE(coarser), IMAGE(levels), int blurred, IMAGE(veil), float direct,
+kernel void show_mollis(SCREEN, LIGHT, IMAGE(coarser), IMAGE(levels), int blurred, IMAGE(veil), float scatter,
                         int color_loss, global const float *gain, global const float *dazzle, int dazzle_kind) {
     OPEN_LIGHT; OPEN(coarser); OPEN(levels); OPEN(veil);
     EACH_ROW(s) {
@@ -26,7 +26,9 @@ kernel void show_mollis(SCREEN, LIGHT, IMAGE(coarser), IMAGE(levels), int blurre
         table_place places[TILE];
         vfloat level[TILE], darkest = FULL_COLOUR, lowest = 0.0f;
         EACH_PIXEL(s) {
-            const colour c = weighted_sum(shown(&s), direct, get_field_colour(veil, s.x, rows));
+            colour c = times(shown(&s), 1.0f - scatter);
+            c = weighted_sum(get_colour(veil, s.x, rows.above), scatter * (1.0f - rows.share), c);
+            c = weighted_sum(get_colour(veil, s.x, rows.below), scatter * rows.share, c);
             show(&s, c);
             level[s.i] = luminance(c);
             darkest = at_most(level[s.i], darkest);

@@ -10,9 +10,6 @@ INLINE colour get_colour(image im, int x, int y) {
 INLINE colour get_doubled_colour(image im, int x, int y) {
     return (colour){get_doubled(im, 0, x, y), get_doubled(im, 1, x, y), get_doubled(im, 2, x, y)};
 }
-INLINE colour get_field_colour(image field, int x, between rows) {
-    return (colour){get_field(field, 0, x, rows), get_field(field, 1, x, rows), get_field(field, 2, x, rows)};
-}
 INLINE void put_colour(image im, int x, int y, colour c) {
     put(im, 0, x, y, c.r);
     put(im, 1, x, y, c.g);

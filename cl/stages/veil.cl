@@ -62,3 +62,13 @@ kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global 
         EACH_SUM put(out, i & 3, x, MIRRORED(y), sums[i]);
     }
 }
+
+// From sums to means, and those through each row of `matrix`.
+kernel void divide_sums(IMAGE(out), IMAGE(sums), constant float *matrix) {
+    OPEN(out); OPEN(sums);
+    const int y = get_global_id(1), plane = get_global_id(2);
+    EACH_COLUMN(x, out.width) {
+        const colour c = get_colour(sums, x, y), lit = {at_least(c.r, 0.0f), at_least(c.g, 0.0f), at_least(c.b, 0.0f)};
+        put(out, plane, x, y, weigh(lit, matrix + 3 * plane) / at_least(get(sums, 3, x, y), 1e-12f));
+    }
+}

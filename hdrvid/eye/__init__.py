@@ -93,21 +93,18 @@ class Eye:
         self._knot_factors = self._age_factor(LN_KNOTS, _DAY_POWER)
         is_young = self.observer.age_factor == self.observer.straylight == 1
         self._is_aged = not (is_young or viewing.is_thesis)
-        self.reads: tuple[Reduction, ...] = (
-            ("cells", "samples", "veil") if viewing.glare else ("cells", "samples")
-        )
+        veils: tuple[Reduction, ...] = ("cell_veil", "sample_veil") if self._is_aged else ("cell_veil",)
+        self.reads: tuple[Reduction, ...] = ("cells", "samples", *veils * viewing.glare)
         self._low_vision = threshold_from_pelli_robson(self.observer.contrast_sensitivity)
-
-    def veil(self, scene: Scene) -> np.ndarray:
-        """K·V on a coarse grid: the light that is added to (1 − K)·L."""
-        return self.scatter * scene.veil if self.scatter else np.zeros((3, 1, 1), np.float32)
 
     @staticmethod
     def _veiled_luminance(scene: Scene, scatter: float) -> np.ndarray:
-        return (
-            (1 - scatter) * scene.cell_luminance + scatter * scene.cell_veil
-            if scatter
-            else scene.cell_luminance
+        """(1 − K)·L + K·V in each cell."""
+        cells = scene.cell_luminance
+        if not scatter:
+            return cells
+        return scene.kept(
+            ("veiled", scatter), None, lambda: (1 - scatter) * cells + scatter * scene.cell_veil
         )
 
     @staticmethod
@@ -119,11 +116,15 @@ class Eye:
         return histogram.quantiles(scene.within(pixels))
 
     def blur_levels(self, scene: Scene) -> np.ndarray:
-        """The pyramid level that shows no more detail than is resolved, for each cell (§5.4)."""
-        if not self.viewing.acuity:
-            return np.zeros_like(scene.cell_luminance)
-        acuity = fitted_acuity(self._veiled_luminance(scene, self.scatter))
-        return mipmap_level(np.minimum(acuity, self.observer.acuity_limit), scene.sampling_rates)
+        """The pyramid level that shows no more detail than is resolved, for each cell or for all (§5.4)."""
+        if self.viewing.acuity:
+            cells, rates = self._veiled_luminance(scene, self.scatter), scene.sampling_rates
+            if self._blur_level(cells.min(), rates.max()):
+                return self._blur_level(cells, rates)
+        return np.zeros((1, 1), np.float32)
+
+    def _blur_level(self, luminance: np.ndarray, sampling_rate: np.ndarray) -> np.ndarray:
+        return mipmap_level(np.minimum(fitted_acuity(luminance), self.observer.acuity_limit), sampling_rate)
 
     @property
     def faintest_contrast(self) -> float:

@@ -42,6 +42,8 @@ class PanelPipeline:
         self._is_assessed = assessed or settings.overlay != "none"
         self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
         self._reads = (*self._operator.reads, *(self._eye.reads if self._eye else ()))
+        if self._is_assessed and settings.viewing.glare:
+            self._reads += ("veil",)
 
     def steer(self, gaze: Gaze, light: float) -> None:
         """For a live observer: these hold from now on, in the place of `--look` and `--light`."""

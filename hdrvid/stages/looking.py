@@ -1,7 +1,7 @@
 """The scene along a gaze: a perspective view, and the glare from all that is around it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -12,9 +12,9 @@ from hdrvid.stages import resample
 from hdrvid.stages.atlas import Atlas, turned
 from hdrvid.stages.pyramid import add_to
 from hdrvid.stages.rays import packed, rays, unpacked
-from hdrvid.stages.scene import Reduction, Scene
+from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.veil import scattered
+from hdrvid.stages.veil import scattered, veil_from
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.gaze import Gaze
 from hdrvid.vision.shapes import smoothstep
@@ -207,11 +207,9 @@ class Looked(Scene):
         near, far = (self._on(grid, floor, without) for grid in _grids(self.view, self._side_for(_VEIL_SIDE)))
         return self.backend.run(add_to, near.shape, near, far, 1.0)
 
-    def start(self, names: Iterable[Reduction]) -> None:
-        names = tuple(names)
-        if "veil" in names and "veil" not in self._fetched:
-            self._fetched["veil"] = self.backend.fetch(self._scattered(0.0, None)), 0
-        super().start(names)
+    @cached_property
+    def _veil(self) -> Sequence[Image]:
+        return veil_from(self.backend, self._scattered(0.0, None))
 
     def beyond(self, floor: float) -> np.ndarray:
         return np.maximum(self.backend.download(self._scattered(float(floor), self.view))[:3], 0)

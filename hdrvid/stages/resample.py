@@ -51,6 +51,12 @@ def tent(source: int, size: int) -> Taps:
 
 
 @lru_cache(maxsize=64)
+def points(source: int, size: int) -> Taps:
+    """Interpolate at the middle of each output, however large that is."""
+    return tent_at(_centres(source, size))
+
+
+@lru_cache(maxsize=64)
 def box(source: int, size: int) -> Taps:
     """Shrink to the mean of the area that each output covers."""
     reach = (source / size + 1) / 2
@@ -111,7 +117,7 @@ def across(backend: Backend, image: Image, taps: Taps, into: Image | None = None
 def resize(
     backend: Backend, image: Image, width: int, height: int, kind: Callable[[int, int], Taps]
 ) -> Image:
-    """Scale with `tent`, `box` or `nearest`. The pass that gathers runs where there are fewer rows."""
+    """Scale with a filter such as `tent` or `box`. The pass that gathers runs where there are fewer rows."""
     columns, rows = kind(image.width, width), kind(image.height, height)
     if height <= image.height:
         return across(backend, down(backend, image, rows), columns)

@@ -14,7 +14,7 @@ from hdrvid.stages.matrix import combined
 from hdrvid.stages.reduce import MOST_SIDE, Blocks, block_sums, samples
 from hdrvid.stages.screen import Aperture, Shading
 from hdrvid.stages.seam import across_seam, narrowed, widened
-from hdrvid.stages.veil import veil_from, veil_sums
+from hdrvid.stages.veil import veil_field, veil_from, veil_sums
 from hdrvid.vision.colour import LUMINANCE, weigh
 from hdrvid.vision.shapes import log_average
 from hdrvid.vision.view import View
@@ -26,7 +26,7 @@ _PATCHES = 160
 _COARSE = 512
 
 T = TypeVar("T")
-Reduction = Literal["cells", "samples", "veil", "patches"]
+Reduction = Literal["cells", "samples", "patches", "veil", "cell_veil", "sample_veil"]
 
 
 @lru_cache(maxsize=32)
@@ -37,12 +37,6 @@ def _inside(view: View, columns: int, rows: int) -> np.ndarray:
 @lru_cache(maxsize=8)
 def _sampling_rates(view: View, width: int, height: int) -> np.ndarray:
     return view.sampling_rates(width, height).astype(np.float32)
-
-
-@lru_cache(maxsize=16)
-def _between(rows: int, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    places = ((np.arange(count) + 0.5) * rows / count - 0.5).clip(0, rows - 1)
-    return places.astype(int), np.ceil(places).astype(int), (places % 1).astype(np.float32)[:, None]
 
 
 def _coarse_side(width: int, height: int) -> int:
@@ -57,9 +51,14 @@ def _block_side(view: View, width: int, height: int) -> int:
     return min(side, _coarse_side(width, height), MOST_SIDE)
 
 
-@lru_cache(maxsize=8)
-def _sample_grid(view: View, width: int, height: int) -> tuple[int, int]:
+@lru_cache(maxsize=32)
+def _grid(name: Reduction, view: View, width: int, height: int) -> tuple[int, int]:
+    if name == "patches":
+        side = max(max(width, height) / _PATCHES, 2)
+        return math.ceil(width / side), math.ceil(height / side)
     columns, rows = view.cells(width, height)
+    if name in ("cells", "cell_veil"):
+        return columns, rows
     count = min(max(columns * rows * _SAMPLES_A_SIDE**2, _FEWEST_SAMPLES), _MOST_SAMPLES)
     factor = math.sqrt(count / (columns * rows))
     return min(math.ceil(columns * factor), width), min(math.ceil(rows * factor), height)
@@ -200,35 +199,40 @@ class Scene:
         """The mean R, G and B in each box of a grid."""
         return self.backend.download(self._means(columns, rows))
 
-    def _reduced(self, name: Reduction, sums: Image) -> Image:
-        blocks = replace(self._blocks, sums=sums)
+    def _from_blocks(self, name: str, stages: Callable[[Blocks], Sequence[Image]]) -> Sequence[Image]:
+        blocks, key = self._blocks, (name, self.view, self.width, self.height)
+        return self.backend.routine(key, lambda sums: stages(replace(blocks, sums=sums)), blocks.sums)
+
+    @cached_property
+    def _veil(self) -> Sequence[Image]:
+        """As `veil_from` gives it."""
+        backend = self.backend
+        return self._from_blocks(
+            "veil", lambda blocks: veil_from(backend, veil_sums(backend, blocks, self.view))
+        )
+
+    def _reduced(self, name: Reduction) -> Image:
+        backend = self.backend
         if name == "veil":
-            return veil_sums(self.backend, blocks, self.view)
-        if name == "cells":
-            return blocks.means(self.backend, *self.view.cells(self.width, self.height))
-        side = max(max(self.width, self.height) / _PATCHES, 2)
-        return blocks.means(self.backend, math.ceil(self.width / side), math.ceil(self.height / side))
+            return self._veil[1]
+        size = _grid(name, self.view, self.width, self.height)
+        if name == "samples":
+            return samples(backend, self.source, *size)
+        if name in ("cells", "patches"):
+            return self._from_blocks(name, lambda blocks: [blocks.means(backend, *size)])[0]
+        return backend.routine(
+            (name, size), lambda veil: [resample.resize(backend, veil, *size, resample.points)], self._veil[1]
+        )[0]
 
     def start(self, names: Iterable[Reduction]) -> None:
         """Queue these reductions, so that the host may do other work, and then wait for all at once."""
-        new = [name for name in dict.fromkeys(names) if name not in self._fetched]
-        images = {}
-        if "samples" in new:
-            images["samples"] = samples(
-                self.backend, self.source, *_sample_grid(self.view, self.width, self.height)
-            )
-        if rest := tuple(name for name in new if name != "samples"):
-            key = (rest, self.view, self.width, self.height)
-            made = self.backend.routine(
-                key, lambda sums: [self._reduced(name, sums) for name in rest], self._blocks.sums
-            )
-            images |= zip(rest, made, strict=True)
-        if images:
-            pending = self.backend.fetch(*images.values())
-            self._fetched |= {name: (pending, index) for index, name in enumerate(images)}
+        if new := dict.fromkeys(name for name in names if name not in self._fetched):
+            pending = self.backend.fetch(*map(self._reduced, new))
+            self._fetched |= {name: (pending, index) for index, name in enumerate(new)}
 
     def _get(self, name: Reduction) -> np.ndarray:
-        self.start([name])
+        if name not in self._fetched:
+            self.start([name])
         pending, index = self._fetched[name]
         return pending()[index]
 
@@ -246,26 +250,22 @@ class Scene:
         """The log-average of the foveal image."""
         return log_average(self.within(self.cell_luminance))
 
-    @cached_property
+    @property
     def veil(self) -> np.ndarray:
         """The veil on a grid that is finer than the cells, before the observer's factor K."""
-        return veil_from(self._get("veil"))
+        return self.backend.download(self._veil[0])
 
-    @cached_property
+    def veil_field(self) -> Image:
+        return veil_field(self.backend, self._veil[0], self.width, self.view.wraps)
+
+    @property
     def veil_luminance(self) -> np.ndarray:
-        return weigh(self.veil)
+        return self._get("veil")[0]
 
-    def _veil_at(self, shape: tuple[int, ...]) -> np.ndarray:
-        """The luminance of that veil at the middles of another grid."""
-        grid = self.veil_luminance
-        for count in shape:
-            above, below, share = _between(len(grid), count)
-            grid = (grid[above] * (1 - share) + grid[below] * share).T
-        return grid
-
-    @cached_property
+    @property
     def cell_veil(self) -> np.ndarray:
-        return self._veil_at(self.cell_luminance.shape)
+        """That luminance at the middles of the cells."""
+        return self._get("cell_veil")[0]
 
     @cached_property
     def samples(self) -> np.ndarray:
@@ -276,9 +276,9 @@ class Scene:
     def sample_luminance(self) -> np.ndarray:
         return weigh(self.samples)
 
-    @cached_property
+    @property
     def sample_veil(self) -> np.ndarray:
-        return self._veil_at(self.sample_luminance.shape)
+        return self._get("sample_veil")[0]
 
     @cached_property
     def patches(self) -> np.ndarray:

@@ -19,10 +19,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hdrvid.devices.backend import Backend, Image, fixed, pitch, stage
+from hdrvid.devices.backend import Backend, Image, fixed, floats, pitch, stage
 from hdrvid.stages import resample
+from hdrvid.stages.matrix import combine
 from hdrvid.stages.reduce import Blocks
 from hdrvid.stages.transfers import for_blocks, prolong, restrict
+from hdrvid.vision.colour import LUMINANCE
 from hdrvid.vision.glare import VEIL_CORE, rounded_veil_weight
 from hdrvid.vision.view import View
 
@@ -39,6 +41,7 @@ _FAR = 1e9
 _SPARE = 16
 _FACET = 12
 """Pixels over which straight interpolation of a halo does not show."""
+_AS_COLOURS, _AS_LUMINANCE = fixed(floats(np.eye(3))), fixed(floats(LUMINANCE))
 
 
 def _neighbours(grid: np.ndarray, window: tuple[int, ...]) -> np.ndarray:
@@ -192,28 +195,38 @@ def scattered(backend: Backend, weighed: Image, view: View, inner: float = 0.0, 
     return total
 
 
-def veil_from(sums: np.ndarray) -> np.ndarray:
-    return np.maximum(sums[:3], 0) / np.maximum(sums[3], np.float32(1e-12))
+@stage("stages/veil.cl", per_plane=True)
+def divide_sums(sums: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    return combine.twin(np.maximum(sums[:3], 0) / np.maximum(sums[3], np.float32(1e-12)), matrix)
 
 
-def veil_field(backend: Backend, grid: np.ndarray, width: int, wraps: bool) -> Image:
+def veil_from(backend: Backend, sums: Image) -> list[Image]:
+    """V as R, G and B, and as luminance."""
+    return [
+        backend.run(divide_sums, (len(matrix) // 3, sums.height, sums.width), sums, matrix)
+        for matrix in (_AS_COLOURS, _AS_LUMINANCE)
+    ]
+
+
+def veil_field(backend: Backend, grid: Image | np.ndarray, width: int, wraps: bool) -> Image:
     """A veil as a field for a picture of this width."""
 
     def stretch(image: Image) -> list[Image]:
         pixels_apart = width / image.width
-        if pixels_apart > _FACET / 2 and grid.size > 3:
+        if pixels_apart > _FACET / 2 and math.prod(image.shape) > 3:
             factor = min(max(math.ceil(pixels_apart / _FACET), 2), 8)
             image = _enlarged(backend, image, factor * image.width, factor * image.height, wraps)
         return [resample.across(backend, image, replace(resample.tent(image.width, width), wraps=wraps))]
 
-    return backend.routine(("veil field", width, wraps), stretch, backend.upload(grid))[0]
+    image = grid if isinstance(grid, Image) else backend.upload(grid)
+    return backend.routine(("veil field", width, wraps), stretch, image)[0]
 
 
 @stage("stages/add_veil.cl", per_plane=True)
-def add_veil(light: np.ndarray, veil: np.ndarray, direct: float) -> np.ndarray:
-    return direct * light + resample.get_field(veil, light.shape[1])
+def add_veil(light: np.ndarray, veil: np.ndarray, direct: float, scattered: float) -> np.ndarray:
+    return direct * light + scattered * resample.get_field(veil, light.shape[1])
 
 
-def veiled(backend: Backend, light: Image, grid: np.ndarray, direct: float, wraps: bool) -> Image:
-    """The light on the retina: `direct` times the scene's, and a veil with as many planes."""
-    return backend.run(add_veil, light.shape, light, veil_field(backend, grid, light.width, wraps), direct)
+def veiled(backend: Backend, light: Image, field: Image, direct: float, scattered: float) -> Image:
+    """The light on the retina: so much of the scene's, and so much of a `veil_field`."""
+    return backend.run(add_veil, light.shape, light, field, direct, scattered)

@@ -18,7 +18,7 @@ from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.stages.seam import across_seam
-from hdrvid.stages.veil import veiled
+from hdrvid.stages.veil import veil_field, veiled
 from hdrvid.state import Values
 from hdrvid.vision.acuity import tabulated_acuity
 from hdrvid.vision.colour import BLUE_SHIFT, ROD_LUMINANCE, weigh
@@ -197,7 +197,8 @@ class Durand(Operator):
             )
             light = across_seam(scene.backend, light, scene.margin(90 * scene.pixels_per_degree), flare)
             if (beyond := scene.beyond(threshold)) is not None:  # which reaches the view by the wide skirt
-                light = veiled(scene.backend, light, weights[2] * WIDE_SKIRT * beyond, 1.0, False)
+                field = veil_field(scene.backend, beyond, scene.width, False)
+                light = veiled(scene.backend, light, field, 1.0, float(weights[2] * WIDE_SKIRT))
         if self.viewing.acuity and (sigma := self._blur(scene, rod_level)) > 0.2:
             light = scene.blurred(light, sigma)
         return through(light, self._matrix(state), keep_hue=True)

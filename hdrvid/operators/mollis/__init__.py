@@ -22,6 +22,8 @@ from hdrvid.stages.veil import veil_field, veiled
 from hdrvid.state import Values
 from hdrvid.vision.viewing import Viewing
 
+_NO_VEIL = np.zeros((3, 1, 1), np.float32)
+
 
 class Mollis(Operator):
     name = "mollis"
@@ -67,19 +69,17 @@ class Mollis(Operator):
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
         """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""
         backend, light, levels = scene.backend, scene.source, self.eye.blur_levels(scene)
-        veil, direct = self.eye.veil(scene), 1 - self.eye.scatter
-        threshold = self.eye.faintest_contrast
+        scatter, threshold = self.eye.scatter, self.eye.faintest_contrast
+        field = scene.veil_field() if scatter else veil_field(backend, _NO_VEIL, scene.width, False)
         if threshold or (scene.view.wraps and levels.any()):
             light, levels = scene.softened(scene.light, levels), np.zeros((1, 1))
             if threshold:
                 # Faint detail is judged on the retina, so the veil cannot wait for that kernel either.
-                light = veiled(backend, light, veil, direct, scene.view.wraps)
+                light, scatter = veiled(backend, light, field, 1 - scatter, scatter), 0.0
                 fade = partial(without_faint_detail, backend, threshold=threshold)
                 light = across_seam(backend, light, scene.margin(scene.width / 4), fade)
-                veil, direct = np.zeros((3, 1, 1), np.float32), 1.0
-        field = veil_field(backend, veil, scene.width, scene.view.wraps)
         blur = pyramid.mipmap(backend, light, levels)
-        return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, direct
+        return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, scatter
 
     def render(self, scene: Scene, state: Values) -> Shading:
         curve = steadiness.apply(state["curve"], state["carry"])

@@ -24,7 +24,7 @@ def show_mollis(
     levels: np.ndarray,
     blurred: bool,
     veil: np.ndarray,
-    direct: float,
+    scatter: float,
     color_loss: bool,
     gain: np.ndarray,
     dazzle: np.ndarray,
@@ -32,7 +32,7 @@ def show_mollis(
 ) -> np.ndarray:
     height = light.shape[1]
     rgb = descend.twin(light, coarser, levels, 0, height) if blurred else light
-    rgb = direct * rgb + get_field(veil, height)
+    rgb = (1 - scatter) * rgb + scatter * get_field(veil, height)
     if color_loss:
         rgb = lose_colour(rgb, weigh(rgb))
     level = weigh(rgb)
