@@ -12,10 +12,17 @@ BULK = 0.01
 """Chosen: the share of a picture that may be past a smoothed end."""
 
 
-def top(levels: np.ndarray, scale: Callable[[np.ndarray], np.ndarray]) -> float:
-    """The brightest of a scene's patches on a perceptual scale, as far as no single pixel decides it."""
-    highest = scale(np.sort(levels)[::-1][:_BRIGHTEST])
+def top(ordered: np.ndarray, scale: Callable[[np.ndarray], np.ndarray]) -> float:
+    """The brightest of a scene's sorted patches on a perceptual scale, as far as no one pixel decides it."""
+    highest = scale(ordered[::-1][:_BRIGHTEST].astype(float))
     return float(highest[min(_STRAYS, len(highest) // 2) :].mean())
+
+
+def quantile(ordered: np.ndarray, share: float) -> float:
+    """`np.quantile`, which would sort them again."""
+    below, rest = divmod(share * (len(ordered) - 1), 1)
+    low, high = ordered.take([int(below), int(below) + 1], mode="clip").tolist()
+    return low + (high - low) * rest
 
 
 def overrun(excess: float, margin: float) -> float:

@@ -283,8 +283,7 @@ class Scene:
     @cached_property
     def patches(self) -> np.ndarray:
         """R, G and B of the scene blurred enough that no single pixel sets an extreme. Shaped (3, n)."""
-        grid = self._get("patches")
-        return grid[:, self.inside(grid)]
+        return np.array([self.within(plane) for plane in self._get("patches")])
 
     @cached_property
     def luminance(self) -> Image:

@@ -52,11 +52,11 @@ class Ashikhmin(Operator):
     reads = ("patches",)
 
     def measure(self, scene: Scene) -> Values:
-        blurred = np.maximum(weigh(scene.patches), 0)
+        blurred = np.sort(np.maximum(weigh(scene.patches), 0))
         brightest = max(extremes.top(blurred, capacity), float(capacity(DARKEST)))
         # Departure: a flat scene has no range to map, and would be black. It gets at least 2 to 1.
-        darkest = min(float(blurred.min()), float(np.interp(brightest, _KNOT_CAPACITIES, KNOTS)) / 2)
-        bulk = capacity(np.quantile(blurred, [extremes.BULK, 1 - extremes.BULK]))
+        darkest = min(float(blurred[0]), float(np.interp(brightest, _KNOT_CAPACITIES, KNOTS)) / 2)
+        bulk = capacity([extremes.quantile(blurred, share) for share in (extremes.BULK, 1 - extremes.BULK)])
         return {"ends": np.array([capacity(darkest), brightest]), "bulk": bulk}
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:

@@ -28,9 +28,7 @@ def roll_off(signal: np.ndarray, source_peak: float, target_peak: float) -> np.n
         return np.minimum(signal, target_peak)
     level, knee = np.minimum(signal / source_peak, 1), max(1.5 * top - 0.5, 0)
     t = (level - knee) / (1 - knee)
-    spline = (
-        (2 * t**3 - 3 * t**2 + 1) * knee + (t**3 - 2 * t**2 + t) * (1 - knee) + (3 * t**2 - 2 * t**3) * top
-    )
+    spline = knee + t * ((1 - knee) * (1 - t) * (1 - t) + (top - knee) * t * (3 - 2 * t))  # Hermite's
     return source_peak * np.where(level < knee, level, np.minimum(spline, top))
 
 
@@ -58,8 +56,8 @@ class Bt2390(Operator):
     def measure(self, scene: Scene) -> Values:
         # Measured, since mastering metadata is often junk.
         levels = np.array([self.parameters.peak]) if self.parameters.peak else scene.patches.max(axis=0)
-        levels = np.clip(levels, self.parameters.white / 100, PQ_PEAK).astype(float)
-        bulk = luminance_to_pq(np.quantile(levels, 1 - extremes.BULK))
+        levels = np.sort(levels).clip(self.parameters.white / 100, PQ_PEAK)
+        bulk = luminance_to_pq(extremes.quantile(levels, 1 - extremes.BULK))
         return {"peak": extremes.top(levels, luminance_to_pq), "bulk": float(bulk)}
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
