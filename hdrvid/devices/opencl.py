@@ -39,7 +39,7 @@ _ROW_STEP = 32
 def _aligned_bytes(size: int) -> np.ndarray:
     """Host memory that a kernel can fill with whole vectors."""
     spare = np.empty(size + _ALIGNMENT, np.uint8)
-    return spare[-spare.ctypes.data % _ALIGNMENT :][:size]
+    return spare[-spare.__array_interface__["data"][0] % _ALIGNMENT :][:size]
 
 
 def all_devices() -> list[cl.Device]:
@@ -133,6 +133,8 @@ class OpenCLBackend(Backend):
         return Image(self._sent(padded), (planes, height, width))
 
     def place(self, array: np.ndarray) -> Placed:
+        if array.flags.c_contiguous and array.flags.aligned:
+            return Placed(self._sent(array), array.shape[1])
         if array.strides[1] != array.itemsize or array.strides[0] <= 0 or not array.flags.aligned:
             array = array.copy()
         stride = array.strides[0] // array.itemsize

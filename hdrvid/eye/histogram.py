@@ -38,7 +38,7 @@ def summarise(cells: np.ndarray, samples: np.ndarray) -> Values:
         "shares": (before[1:] - before[:-1]) / len(lit),
         "ends": np.array([low, high]),
         "range": np.array([lit[int(0.001 * len(lit))], lit[int(0.999 * len(lit))]], float),
-        "mean": float(lit.sum(dtype=float)) / len(lit),
+        "mean": float(lit.sum()) / len(lit),
     }
 
 

@@ -85,19 +85,21 @@ class Retina(Recovery):
             np.maximum((cones - 1 - self._TAIL_GAIN * later["tail"]) / np.maximum(spent, 1e-16), 1)[0]
         )
 
-    def _light(self, summary: Values) -> tuple[np.ndarray, np.ndarray, retina.Rods]:
+    def _light(self, summary: Values) -> tuple[np.ndarray, np.ndarray]:
         luminance = np.exp(summary["populations"])
-        light = retina.trolands(luminance, summary["pupil"])
-        return luminance, light, retina.Rods.under(light, self._observer.rod_slope)
+        return luminance, retina.trolands(luminance, summary["pupil"])
+
+    def _rods(self, light: np.ndarray) -> retina.Rods:
+        return retina.Rods.under(light, self._observer.rod_slope)
 
     def _steady(self, summary: Values) -> Values:
-        luminance, light, rods = self._light(summary)
-        cones = retina.steady_cone_bleach(light)
-        return {"fast": luminance, "mid": luminance, "cones": cones, "rods": rods.steady, "tail": rods.steady}
+        luminance, light = self._light(summary)
+        cones, rods = retina.steady_cone_bleach(light), self._rods(light).steady
+        return {"fast": luminance, "mid": luminance, "cones": cones, "rods": rods, "tail": rods}
 
     def wait(self, state: Values, dt: float) -> Values:
-        luminance, light, rods = self._light(state)
-        bleach, tail = rods.step(state["rods"], state["tail"], dt)
+        luminance, light = self._light(state)
+        bleach, tail = self._rods(light).step(state["rods"], state["tail"], dt)
         return {
             "fast": relax(state["fast"], luminance, dt, self._FAST_TAU),
             "mid": relax(state["mid"], luminance, dt, self._MID_TAU),
@@ -107,16 +109,18 @@ class Retina(Recovery):
         }
 
     def see(self, state: Values | None, summary: Values) -> Values:
-        steady, adapted = self._steady(summary), adapted_thresholds(summary)
+        adapted = adapted_thresholds(summary)
         if state is None:
-            return {**steady, "bleached": adapted}
-        own = {name: state[name] for name in steady}
-        fast, mid = (np.maximum(own[name] - steady[name], 0) for name in ("fast", "mid"))
-        neural = np.log10(steady["fast"] + (1 - self._MID_SHARE) * fast + self._MID_SHARE * mid)
+            return {**self._steady(summary), "bleached": adapted}
+        own = {name: state[name] for name in ("fast", "mid", "cones", "rods", "tail")}
+        luminance, light = self._light(summary)
+        fast, mid = (np.maximum(own[name], luminance) for name in ("fast", "mid"))
+        neural = np.log10((1 - self._MID_SHARE) * fast + self._MID_SHARE * mid)
         lowest = np.maximum(log_cone_threshold(neural), self._CONE_FLOOR + self._CONE_RISE * own["cones"])
         if neural.min() < ROD_CONE_CROSSING:
             # Only the bleach beyond the steady one counts: the adapted threshold already holds that.
-            rods, tail = (np.maximum(own[name] - steady[name], 0) for name in ("rods", "tail"))
+            steady = self._rods(light).steady
+            rods, tail = (np.maximum(own[name] - steady, 0) for name in ("rods", "tail"))
             spent = self._ROD_FLOOR + np.log10(1 + self._rod_gain * rods + self._TAIL_GAIN * tail)
             by_rods = np.minimum(np.maximum(log_rod_threshold(neural), spent), lowest)
             lowest = np.where(neural < ROD_CONE_CROSSING, by_rods, lowest)

@@ -87,7 +87,10 @@ BLUE_SHIFT = (1.05, 0.97, 1.27)
 def weigh(rgb: np.ndarray, weights: ArrayLike = LUMINANCE) -> np.ndarray:
     """A weighted sum over the first axis, which is R, G, B. By default, luminance."""
     red, green, blue = np.asarray(weights).tolist()
-    return red * rgb[0] + green * rgb[1] + blue * rgb[2]
+    total = red * rgb[0]
+    total += green * rgb[1]
+    total += blue * rgb[2]
+    return total
 
 
 def into_gamut(rgb: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ Every step is the solution of its equation for a steady light, and so is exact h
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,11 +55,11 @@ class Rods:
     def under(cls, light: np.ndarray, slope: float) -> "Rods":
         """For an observer whose rods recover by `slope` log units a minute."""
         pace = slope / 0.24
-        a, b = 2.3 * light / 1e7, 0.085 / 60 * pace * (1 + _K)
+        a, b = 2.3e-7 * light, 0.085 / 60 * pace * (1 + _K)
         p = b - a * (1 - _K)
         return cls(a, b, (p + np.sqrt(p * p + 4 * _K * a * a)) / 2, 434 / pace)
 
-    @property
+    @cached_property
     def steady(self) -> np.ndarray:
         return self.a * _K / self.c
 
@@ -72,15 +73,14 @@ class Rods:
     def step(self, bleach: np.ndarray, tail: np.ndarray, dt: float) -> tuple[np.ndarray, np.ndarray]:
         """B and S after `dt`."""
         # The time is a closed form in the folds, and all but straight, so Newton inverts it in a few steps.
-        folds, later, seconds = np.zeros_like(bleach), bleach, np.zeros_like(bleach)
+        folds, later, seconds = np.zeros(()), bleach, np.zeros(())
         for _ in range(12):
             folds = folds + (dt - seconds) * (self.a * later + self.c) / (later + _K)
             later, seconds = self._after(bleach, folds)
             if np.abs(seconds - dt).max() <= 1e-6 * dt + 1e-9:
                 break
-        return later, np.maximum.reduce(
-            [tail * math.exp(-dt / self.tail_tau), later, self._left(bleach, later, dt)]
-        )
+        faded = np.maximum(tail * math.exp(-dt / self.tail_tau), later)
+        return later, np.maximum(faded, self._left(bleach, later, dt))
 
     def _left(self, before: np.ndarray, after: np.ndarray, dt: float) -> np.ndarray:
         """What is left of S if it parted from B within the step, and else 0.
@@ -93,6 +93,6 @@ class Rods:
             parting = (linear + np.sqrt(linear**2 - 4 * square * self.a * _K)) / (2 * square)
             is_passed = (square > 0) & (after < parting) & (parting < before)
             if not is_passed.any():
-                return np.zeros_like(before)
+                return np.zeros(())
             _, seconds = self._after(before, np.log((before - self.steady) / (parting - self.steady)))
             return np.where(is_passed, parting * np.exp((seconds - dt) * rate), 0)
