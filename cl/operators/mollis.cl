@@ -18,8 +18,8 @@ kernel void show_mollis(SCREEN, LIGHT, IMAGE(coarser), IMAGE(levels), int blurre
         int is_sharp_at_all = !blurred;
         if (blurred) EACH_PIXEL(s) is_sharp_at_all |= ANY(get_field(levels, 0, s.x, level_rows) < 1.0f);
         if (is_sharp_at_all) show_light(&s, &light);
-        else EACH_PIXEL(s) show(&s, grey(0.0f));
-        if (blurred) EACH_PIXEL(s) {
+        else EACH_PIXEL(s) show(&s, get_doubled_colour(coarser, s.x, s.y));
+        if (blurred && is_sharp_at_all) EACH_PIXEL(s) {
             const vfloat share = unit(get_field(levels, 0, s.x, level_rows));
             if (ANY(share > 0.0f)) show(&s, mixed(shown(&s), get_doubled_colour(coarser, s.x, s.y), share));
         }

@@ -2,15 +2,17 @@
 
 #include "stages/light.h"
 
+#define LONG_RUN (WIDTH == 1 ? 1 : 4 * RUN)  // a CPU does not prefetch short pieces of many rows
+
 // Each row shares a row of pixels with the next.
 kernel void halve_light(IMAGE(out), LIGHT) {
     OPEN(out); OPEN_LIGHT;
     const int top = get_global_id(1);
     if (top % ROWS) return;
-    EACH_RUN(first, out.width) {
+    for (int first = get_global_id(0) * LONG_RUN * WIDTH; first < out.width; first += get_global_size(0) * LONG_RUN * WIDTH) {
         // The columns are smoothed first, from the vector before this run.
-        colour tall[2 * RUN + 1], next[2 * RUN + 1];
-        const int count = 2 * min(RUN, (out.width - first + WIDTH - 1) / WIDTH) + 1;
+        colour tall[2 * LONG_RUN + 1], next[2 * LONG_RUN + 1];
+        const int count = 2 * min(LONG_RUN, (out.width - first + WIDTH - 1) / WIDTH) + 1;
         for (int y = 2 * top - 1; y < 2 * min(top + ROWS, out.height); y++) {
             read_run(next, &light, 2 * first - WIDTH, y, count);
             if (y >= 2 * top)

@@ -27,8 +27,8 @@ kernel void descend(IMAGE(out), IMAGE(fine), IMAGE(coarser), IMAGE(levels), int 
     const int y = get_global_id(1), plane = get_global_id(2);
     const between rows = field_rows(levels, y << level, height);
     EACH_COLUMN(x, out.width) {
-        vfloat share = unit(get_field(levels, 0, x, rows) - (float)level);
-        put(out, plane, x, y, blend(get(fine, plane, x, y), get_doubled(coarser, plane, x, y), share));
+        const vfloat share = unit(get_field(levels, 0, x, rows) - (float)level), soft = get_doubled(coarser, plane, x, y);
+        put(out, plane, x, y, ANY(share < 1.0f) ? blend(get(fine, plane, x, y), soft, share) : soft);
     }
 }
 
