@@ -46,14 +46,27 @@ INLINE vfloat ridge(image steps, int x, int y, vfloat across, vfloat down) {
     return here != 0.0f ? peak : (vfloat)0.0f;
 }
 
+// The sum of a square of points around each, `reach` to each side and `step` apart.
+INLINE vfloat sum_of_window(image im, int plane, int x, int y, int reach, int step) {
+    vfloat sum = 0.0f;
+    for (int v = -reach; v <= reach; v += step) {
+        global const float *values = row(im, plane, clamp(y + v, 0, im.height - 1));
+        vfloat part = 0.0f;
+        if (x >= reach && x + reach + WIDTH <= im.width) {
+            UNROLLED for (int u = -reach; u <= reach; u += step) part += LOAD(values + x + u);
+        } else for (int u = -reach; u <= reach; u += step) part += pick(values, x + u + LANES, im.width);
+        sum += part;
+    }
+    return sum;
+}
+
 INLINE vfloat noise_at(image steps, int x, int y) {
-    vfloat sum = 0.0f, columns = 0.0f, rows = 0.0f;
-    for (int v = -6; v <= 6; v += 3) {
+    vfloat columns = 0.0f, rows = 0.0f;
+    UNROLLED for (int v = -6; v <= 6; v += 3) {
         columns += inner(x + v + LANES, steps.width);
         rows += inner(y + v, steps.height);
-        UNROLLED for (int u = -6; u <= 6; u += 3) sum += get_near(steps, 3, x + u, y + v);
     }
-    const vfloat mean = sum / at_least(columns * rows, 1.0f);
+    const vfloat mean = sum_of_window(steps, 3, x, y, 6, 3) / at_least(columns * rows, 1.0f);
     return mean * mean * (1.0f / 1.47f);
 }
 
@@ -78,6 +91,8 @@ kernel void find_edges(IMAGE(out), IMAGE(steps), IMAGE(squares), int sizes, IMAG
             const vfloat per_first = 1.0f / nonzero(first), u = across * per_first, v = down * per_first;
             const vfloat per_square = 1.0f / nonzero(u * u + v * v);
             const vfloat glare = at_least(get_field(fields, 0, x, rows) - level, 0.0f);
+            const table_place young = place_in_table(level + reference_scatter * glare);
+            const table_place own = place_in_table(level + scatter * glare);
             vfloat step = first;
             for (int n = 0; n < sizes; n++) {
                 if (n) {
@@ -89,10 +104,11 @@ kernel void find_edges(IMAGE(out), IMAGE(steps), IMAGE(squares), int sizes, IMAG
                     if (n == 1) {
                         const vfloat more = 1.5f * at_most(step * per_first, 1.0f) * ramp(2.5f, 2.0f, along * per_first);
                         edge *= ramp(3.5f, 4.5f, clearness * at_least(more, 1.0f));
+                        if (!ANY(edge > 0.0f)) break;
                     }
                 }
-                by_reference = at_least(step / look_up(reference + n * KNOTS, level + reference_scatter * glare), by_reference);
-                by_observer = at_least(step / look_up(thresholds + n * KNOTS, level + scatter * glare), by_observer);
+                by_reference = at_least(step / value_at(reference + n * KNOTS, &young), by_reference);
+                by_observer = at_least(step / value_at(thresholds + n * KNOTS, &own), by_observer);
             }
             by_reference = ramp(0.9f, 1.1f, by_reference);
             by_observer = ramp(0.9f, 1.1f, by_observer / look_up(raised, level));
@@ -107,11 +123,7 @@ kernel void keep_lines(IMAGE(out), IMAGE(edges)) {
     const int y = get_global_id(1), plane = get_global_id(2);
     EACH_COLUMN(x, out.width) {
         const vfloat own = get(edges, plane, x, y);
-        vfloat sum = 0.0f;
-        for (int v = ANY(own > 0.0f) ? -3 : 4; v <= 3; v++) {
-            UNROLLED for (int u = -3; u <= 3; u++) sum += get_near(edges, plane, x + u, y + v);
-        }
-        put(out, plane, x, y, own * ramp(4.0f, 6.5f, sum));
+        put(out, plane, x, y, ANY(own > 0.0f) ? own * ramp(4.0f, 6.5f, sum_of_window(edges, plane, x, y, 3, 1)) : own);
     }
 }
 

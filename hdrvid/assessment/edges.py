@@ -11,13 +11,13 @@ All the constants are chosen.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from hdrvid.assessment.errands import Later
 from hdrvid.assessment.visibility import Sight
-from hdrvid.devices.backend import Backend, Image, floats, stage
+from hdrvid.devices.backend import Backend, Image, fixed, floats, stage
 from hdrvid.stages import resample
 from hdrvid.stages.curves import KNOTS, look_up
 from hdrvid.stages.scene import Scene
@@ -164,15 +164,15 @@ def show_marked(display: np.ndarray, lost: np.ndarray, ink: np.ndarray) -> np.nd
 
 @lru_cache(maxsize=128)
 def _thresholds(sight: Sight, sizes: tuple[float, ...]) -> np.ndarray:
-    return floats([sight.threshold(KNOTS, size) for size in sizes])
+    return fixed(floats([sight.threshold(KNOTS, size) for size in sizes]))
 
 
-def _squares(backend: Backend, levels: Image, count: int) -> Image:
-    """The means of squares of 2, 4, 8... points a side, one size below another."""
+def _squares_and_steps(backend: Backend, levels: Image, count: int) -> list[Image]:
+    """The means of squares of 2, 4, 8... points a side, one size below another; and the `fine_steps`."""
     stacked, smaller = backend.empty((1, count * levels.height, levels.width)), levels
     for n in range(count):
         smaller = backend.run(double_squares, stacked.rows(n * levels.height, levels.height), smaller, 1 << n)
-    return stacked
+    return [stacked, backend.run(fine_steps, (4, *levels.shape[1:]), levels, stacked.rows(0, levels.height))]
 
 
 def lost_edges(scene: Scene, veil: np.ndarray, reference: Looker, observer: Looker) -> Image:
@@ -187,8 +187,9 @@ def lost_edges(scene: Scene, veil: np.ndarray, reference: Looker, observer: Look
     grid = np.stack([veil, scene.inside(veil)])
     fields = widened(backend, resample.field(backend, grid, levels.width, wraps=scene.view.wraps), margin)
     levels = widened(backend, levels, margin)
-    squares = _squares(backend, levels, count)
-    steps = backend.run(fine_steps, (4, *levels.shape[1:]), levels, squares.rows(0, levels.height))
+    squares, steps = backend.routine(
+        ("squares", count), partial(_squares_and_steps, backend, count=count), levels
+    )
     lookers = [(each.scatter, _thresholds(each.sight, sizes)) for each in (reference, observer)]
     arguments = (steps, squares, count, fields, *lookers[0], *lookers[1], floats(observer.raised))
     edges = backend.run(find_edges, (2, *levels.shape[1:]), *arguments)
