@@ -73,6 +73,6 @@ class Bt2390(Operator):
         white = (SDR_WHITE if is_own else self.parameters.white) * self.viewing.display_max / 100
         signal = roll_off(_KNOT_SIGNALS, float(state["smooth_peak"]), float(luminance_to_pq(white)))
         power = self.viewing.gamma / scene.sdr_gamma if scene.sdr_gamma else 1.0
-        return Shading(
-            show_rolled_off, (scene.source, floats(pq_to_luminance(signal) / white / KNOTS), power)
-        )
+        gain = floats(pq_to_luminance(signal) / white / KNOTS)
+        knee = float(KNOTS[max(int(np.argmax(gain < 0.99999 * gain[0])) - 1, 0)])
+        return Shading(show_rolled_off, (scene.source, gain, knee, power))
