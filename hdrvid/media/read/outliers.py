@@ -119,7 +119,8 @@ def with_warning_of_infinity(picture: Picture) -> Picture:
         return picture
     size = picture.planes[0].itemsize
     infinity = np.array(np.inf, f"f{size}").view(f"i{size}")
-    if not any((plane.view(f"i{size}") == infinity).any() for plane in picture.planes):
+    bits = (plane.view(f"i{size}") for plane in picture.planes)
+    if not any(plane.max() >= infinity and (plane == infinity).any() for plane in bits):  # max is quicker
         return picture
     result = (
         "count as 65504; if they are faults and no lamps, --max-luminance dims them"
