@@ -8,13 +8,14 @@ import click
 from hdrvid.cli.console import console, printable
 from hdrvid.cli.flags import Flag, GroupedCommand, setting_flags
 from hdrvid.cli.job_flags import job_flags, panel_flag
+from hdrvid.cli.scheduling import as_a_batch
 from hdrvid.cli.streams import show
 from hdrvid.settings import OPTIONS
 from hdrvid.settings.panels import split_assignment
 
 
 def _assess(as_json: bool, assignments: tuple[str, ...], quiet: bool, verbose: bool, **options: Any) -> None:
-    with console(quiet=quiet, verbose=verbose):
+    with console(quiet=quiet, verbose=verbose), as_a_batch():
         from hdrvid import api  # late, so that --help is quick
         from hdrvid.reporting import table
 

@@ -7,6 +7,7 @@ import click
 from hdrvid.cli.console import console
 from hdrvid.cli.flags import Flag, GroupedCommand, setting_flags
 from hdrvid.cli.job_flags import job_flags, panel_flag
+from hdrvid.cli.scheduling import as_a_batch
 from hdrvid.settings.panels import split_assignment
 
 _FILES = """
@@ -24,7 +25,7 @@ def _parameters() -> list[click.Parameter]:
 def _call(
     function: str, output: str, assignments: tuple[str, ...], quiet: bool, verbose: bool, **options: Any
 ) -> None:
-    with console(quiet=quiet, verbose=verbose, streaming=output == "-"):
+    with console(quiet=quiet, verbose=verbose, streaming=output == "-"), as_a_batch():
         from hdrvid import api  # late, so that --help is quick
 
         parameters = dict(map(split_assignment, assignments))
