@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 
 from hdrvid.cli import main
@@ -40,6 +42,27 @@ def test_it_gives_what_the_file_does(clip, monkeypatch, kind):
     assert np.array_equal(read_video("o.mkv")[1], read_video("file.mkv")[1])
     assert click_time("o.mkv") - read_video("o.mkv")[0][0] == approx(0.5, abs=0.025)
     assert "24 at 24 fps" in piped(data, "info", "-")
+
+
+@pytest.mark.parametrize("kind", ["nut", "matroska", "mpegts", "mp4 -movflags frag_keyframe+delay_moov"])
+def test_cut_anywhere_it_gives_a_clear_error_or_the_first_frames(here, kind):
+    whole = ffmpeg(f"-f lavfi -i testsrc2=64x64:25:d=0.4 -c:v libx264 -g 3 -bf 0 -f {kind} -")
+    arguments = ["map", "-", "o.mkv", "--codec", "ffv1", "--operator", "linear", "--device", "numpy"]
+    piped(whole, *arguments)
+    times, pictures = read_video("o.mkv")[:2]
+
+    @settings(max_examples=20)
+    @given(st.integers(0, len(whole)))
+    def check(length):
+        Path("o.mkv").unlink(missing_ok=True)
+        result = CliRunner().invoke(main, arguments, input=whole[:length], catch_exceptions=False)
+        if result.exit_code:
+            assert "Error: standard input: " in result.stderr and not Path("o.mkv").exists()
+        else:
+            own_times, own = read_video("o.mkv")[:2]
+            assert own_times == approx(times[: len(own)]) and np.array_equal(own, pictures[: len(own)])
+
+    check()
 
 
 def test_what_has_been_read_is_not_kept(here, monkeypatch):
