@@ -13,6 +13,8 @@ from hdrvid.stages.picture import Picture
 
 Bars = tuple[int, int]
 NONE: Bars = (0, 0)
+SPREAD = (0.2, 0.4, 0.6, 0.8)
+"""Where in a clip to look, besides its start."""
 
 _BLACK, _NOISE = 0.012, 0.08
 """Signals from 0 to 1: that of most pixels in a bar, and the most that coding noise reaches there."""

@@ -69,6 +69,8 @@ class Sequence(Source):
     held: bool = False
     size: tuple[int, int] = (0, 0)
     bars: letterbox.Bars = letterbox.NONE
+    _first_file: int = 0
+    """The number of the file that its first picture came from."""
 
     @classmethod
     def open(
@@ -79,17 +81,17 @@ class Sequence(Source):
         choose = _as_they_are if starred and is_uneven and settings.missing == "error" else _chosen
         self = cls(name, paths, choose(name, list(paths), settings.frames), settings)
         self.files = tuple(paths.values())
-        source, self.first = self._read_or_earlier(self.numbers[0])
+        self._first_file, self.first = self._read_or_earlier(self.numbers[0])
         self.size = self.first.size
         self.rate = settings.fps or self.first.rate or DEFAULT_RATE
         self.time_base = 1 / self.rate
-        self.held = settings.duration is not None and self.numbers[0] == self.numbers[-1]
+        is_one = self.numbers[0] == self.numbers[-1]
         count = None if settings.duration is None else max(round(settings.duration * self.rate), 1)
         self.numbers = self.numbers[:count]
         self._check_gaps()
-        if self.held and count:
-            self.paths, self.numbers = {0: paths[source]}, range(count)
         self.count = len(self.numbers)
+        if is_one and count:
+            self.hold(count)
         # One picture is too little to tell bars from a dark scene.
         if len(paths) > 1 and not settings.is_looking and letterbox.may_have_bars(self.first):
             self.bars = letterbox.find_bars(chain([self.first], self._spread(list(paths.values()))))
@@ -98,12 +100,12 @@ class Sequence(Source):
 
     def hold(self, count: int) -> None:
         """Show its one picture so many times."""
-        self.paths = {0: self.paths[max(number for number in self.paths if number <= self.numbers[0])]}
+        self.paths = {0: self.paths[self._first_file]}
         self.held, self.numbers, self.count = True, range(count), count
 
     def _spread(self, paths: list[Path]) -> Iterator[Picture]:
         """A few frames from all over the clip."""
-        for index in sorted({int(share * len(paths)) for share in (0.2, 0.4, 0.6, 0.8)}):
+        for index in sorted({int(share * len(paths)) for share in letterbox.SPREAD}):
             with suppress(HdrvidError):
                 yield stills.read(paths[index], self.settings)
 

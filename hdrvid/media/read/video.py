@@ -171,7 +171,7 @@ class Video(Source):
     def _spread(self, container: InputContainer, stream: VideoStream) -> Iterator[Picture]:
         """A few key frames from all over the clip."""
         span = round((container.duration or 0) / av.time_base / self._own_base)
-        for share in (0.2, 0.4, 0.6, 0.8) if self._seekable else ():
+        for share in letterbox.SPREAD if self._seekable else ():
             with suppress(av.FFmpegError):
                 container.seek((stream.start_time or 0) + round(share * span), stream=stream)
                 yield from map(self._picture, islice(container.decode(stream), 1))
