@@ -21,6 +21,8 @@ from hdrvid.media.read.video_picture import planar, planes_of
 from hdrvid.stages.picture import Orientation
 
 LONGEST_HEADER = 2**22
+_SIGNS = (b"mif1", b"mif2", b"miaf", b"avif", b"heic", b"heix", b"meta")
+"""A picture's brands, and its usual next box. A clip is not read further, as a pipe would have to wait."""
 
 Box = tuple[bytes, bytes]
 """Its type and its contents."""
@@ -138,7 +140,8 @@ def _decoded(like: av.VideoCodecContext, packet: av.Packet | None) -> av.VideoFr
 
 def find_grid(file: BufferedIOBase) -> Grid | None:
     """None if the main picture is in one piece, or if this is another kind of file."""
-    if file.read(8)[4:] != b"ftyp":
+    start = file.read(128)
+    if start[4:8] != b"ftyp" or not any(sign in start for sign in _SIGNS):
         return None
     file.seek(0)
     boxes = dict(_boxes(file.read(LONGEST_HEADER)))
