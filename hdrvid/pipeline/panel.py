@@ -37,7 +37,6 @@ class PanelPipeline:
         self, settings: Settings, scenes: Scenes, gain: float = 1.0, *, assessed: bool = False
     ) -> None:
         self._settings, self._scenes, self._gain = settings, scenes, gain
-        self._untinted = replace(settings, lens_yellowing=0.0)
         self._operator = settings.make_operator()
         self._is_assessed = assessed or settings.overlay != "none"
         self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
@@ -49,7 +48,12 @@ class PanelPipeline:
         """For a live observer: these hold from now on, in the place of `--look` and `--light`."""
         look = ((0.0, gaze.yaw, gaze.pitch),) * self._settings.is_looking
         self._settings = replace(self._settings, look=look, light=((0.0, light),))
-        self._untinted = replace(self._settings, lens_yellowing=0.0)
+
+    @property
+    def _untinted(self) -> Settings:
+        return (
+            replace(self._settings, lens_yellowing=0.0) if self._settings.lens_yellowing else self._settings
+        )
 
     def _scene(self, picture: Picture, time: float) -> Scene:
         return self._scenes.get(picture, self._settings, self._gain, time)

@@ -150,9 +150,8 @@ class Scenes:
             half = math.tan(math.radians(settings.look_fov or LOOK_FOV) / 2)
             view = View("perspective", half, half * self.size[1] / self.size[0])
             tint = settings.observer.lens_tint if settings.lens_yellowing else np.ones(3)
-            scene = Looked(made.atlas(key, make_atlas), view, self.size, gaze, lit * tint)
-            scene.sdr_gamma = SDR_GAMMAS.get(picture.transfer)
-            return scene
+            atlas = made.atlas(key, make_atlas)
+            return Looked(atlas, view, self.size, gaze, lit * tint, SDR_GAMMAS.get(picture.transfer))
 
         return made.get((*key, lit, gaze, settings.look_fov, self.size, settings.lens_yellowing), make)
 

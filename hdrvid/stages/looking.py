@@ -14,6 +14,7 @@ from hdrvid.stages.pyramid import add_to
 from hdrvid.stages.rays import packed, rays, unpacked
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.stages.transfers import spline
 from hdrvid.stages.veil import scattered, veil_from
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.gaze import Gaze
@@ -49,18 +50,13 @@ def weigh_surround(
     return np.concatenate([light * weights * (1 - floor / np.maximum(weigh(light), floor + 1e-30)), weights])
 
 
-def _cubic(distance: np.ndarray) -> np.ndarray:
-    d = np.abs(distance)
-    return np.where(d < 1, 1 + d * d * (1.5 * d - 2.5), (2 - d) ** 2 * (1 - d) / 2)
-
-
 @stage("stages/look.cl", per_plane=True)
 def pick_smoothly(grid: np.ndarray, places: np.ndarray) -> np.ndarray:
     total, (_, height, width) = np.zeros((len(grid), *places.shape[1:])), grid.shape
     u, v = places[0].clip(0, width), places[1].clip(0, height)
     for column, row in ((u.astype(int) + i, v.astype(int) + j) for j in range(-1, 3) for i in range(-1, 3)):
         total += (
-            _cubic(u - column) * _cubic(v - row) * grid[:, row.clip(0, height - 1), column.clip(0, width - 1)]
+            spline(u - column) * spline(v - row) * grid[:, row.clip(0, height - 1), column.clip(0, width - 1)]
         )
     return total
 
@@ -124,6 +120,14 @@ def _directions(view: View, columns: int, rows: int) -> np.ndarray:
     return view.directions(columns, rows).astype(np.float32)
 
 
+@lru_cache(maxsize=4)
+def _cone(angle: float) -> np.ndarray:
+    """Directions up to so many degrees from the axis."""
+    cone = View.from_angles("angular fisheye", 1.99 * angle, 1.99 * angle)
+    directions = _directions(cone, 41, 41)
+    return directions[:, directions[2] >= math.cos(cone.half_width)]
+
+
 class Looked(Scene):
     """The eye adapts to this view, but its veil comes from the whole hemisphere around the gaze.
 
@@ -131,9 +135,15 @@ class Looked(Scene):
     """
 
     def __init__(
-        self, atlas: Atlas, view: View, size: tuple[int, int], gaze: Gaze, gains: np.ndarray
+        self,
+        atlas: Atlas,
+        view: View,
+        size: tuple[int, int],
+        gaze: Gaze,
+        gains: np.ndarray,
+        sdr_gamma: float | None = None,
     ) -> None:
-        super().__init__(atlas.backend, atlas.seen(view, *size, gaze, gains), view)
+        super().__init__(atlas.backend, atlas.seen(view, *size, gaze, gains), view, sdr_gamma=sdr_gamma)
         self._atlas, self.gaze, self._gains, self.source_view = atlas, gaze, gains, atlas.view
         self._turn = gaze.turn.astype(np.float32)
         self._masks: dict[tuple[int, ...], np.ndarray] = {}
@@ -159,10 +169,9 @@ class Looked(Scene):
         return super().within(grid) if self._is_filled else grid[self.inside(grid)]
 
     def holds(self, angle: float) -> bool:
-        cone = View.from_angles("angular fisheye", 1.99 * angle, 1.99 * angle)
-        directions = _directions(cone, 41, 41)
-        within = directions[:, directions[2] >= math.cos(cone.half_width)]
-        return super().holds(angle) and bool(self._are_held(within).all())
+        return super().holds(angle) and self.kept(
+            ("holds", angle), None, lambda: bool(self._are_held(_cone(angle)).all())
+        )
 
     def shows(self, direction: tuple[float, ...]) -> bool:
         return bool(self.view.locate(self._turn.T @ np.array(direction)[:, None])[3][0])

@@ -15,15 +15,19 @@ _Links = tuple[np.ndarray, np.ndarray, np.ndarray]
 """Fine points, the coarse points that each leans on, and the weights."""
 
 
+def spline(distance: np.ndarray) -> np.ndarray:
+    """Catmull and Rom's weight for a point up to two steps away."""
+    d = np.abs(distance)
+    return np.where(d < 1, 1 + d * d * (1.5 * d - 2.5), (2 - d) ** 2 * (1 - d) / 2)
+
+
 def _links(fine: int, coarse: int, cubic: bool, wraps: bool) -> _Links:
     position = (np.arange(fine) + 0.5) * (coarse / fine) - 0.5
     if not (wraps or cubic):
         position = position.clip(0, coarse - 1)
     steps = np.arange(-1, 3) if cubic else np.arange(2)
     near = np.floor(position).astype(int) + steps[:, None]
-    d = np.abs(near - position)
-    # Catmull and Rom's spline, or a straight line.
-    weights = np.where(d < 1, 1 + d * d * (1.5 * d - 2.5), (2 - d) ** 2 * (1 - d) / 2) if cubic else 1 - d
+    weights = spline(near - position) if cubic else 1 - np.abs(near - position)
     own = np.broadcast_to(np.arange(fine), near.shape)
     if wraps:
         return own.ravel(), near.ravel(), weights.ravel()
