@@ -34,7 +34,8 @@
         typedef VECTOR(type) loose __attribute__((aligned(1))); \
         return *(const space loose *)p; \
     }
-LOADER(global, uchar) LOADER(global, ushort) LOADER(global, int) LOADER(global, float) LOADER(constant, float) LOADER(private, float)
+LOADER(global, uchar) LOADER(global, ushort) LOADER(global, int) LOADER(global, float)
+LOADER(constant, float) LOADER(private, float)
 
 #define LOAD(p) load_whole(p)
 #define ANY(mask) (SIGNS(mask) != 0)

@@ -44,7 +44,8 @@ kernel void show_mollis(SCREEN, LIGHT, IMAGE(coarser), IMAGE(levels), int blurre
         if (dazzle_kind != NO_DAZZLE) EACH_PIXEL(s) {
             const vfloat more = value_at(dazzle, places + s.i);
             const colour c = shown(&s);
-            show(&s, dazzle_kind == WASH ? plus(c, grey(more)) : (colour){exposed(c.r, more), exposed(c.g, more), exposed(c.b, more)});
+            show(&s, dazzle_kind == WASH ? plus(c, grey(more))
+                                         : (colour){exposed(c.r, more), exposed(c.g, more), exposed(c.b, more)});
         }
     }
 }

@@ -12,10 +12,11 @@ RARE vfloat pick_code(global const STORED *codes, vint x) {
 INLINE colour to_signal(colour codes, global const float *numbers) {
     global const float *m = numbers + TO_SIGNAL, *offsets = numbers + OFFSETS;
     if (!CHROMA_COLUMNS)
-        return unit_colour((colour){weighed(codes, m, offsets[0]), weighed(codes, m + 3, offsets[1]), weighed(codes, m + 6, offsets[2])});
+        return unit_colour((colour){weighed(codes, m, offsets[0]), weighed(codes, m + 3, offsets[1]),
+                                    weighed(codes, m + 6, offsets[2])});
     // Y'CbCr, in which red has nothing of Cb, and blue nothing of Cr.
     return unit_colour((colour){m[0] * codes.r + (m[2] * codes.b + offsets[0]), weighed(codes, m + 3, offsets[1]),
-                    m[6] * codes.r + (m[7] * codes.g + offsets[2])});
+                                m[6] * codes.r + (m[7] * codes.g + offsets[2])});
 }
 
 // A transfer function is far too steep for a few polynomials, but its fourth root is not.

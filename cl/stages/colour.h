@@ -19,7 +19,9 @@ INLINE void put_colour(image im, int x, int y, colour c) {
 INLINE colour grey(vfloat level) { return (colour){level, level, level}; }
 INLINE colour times(colour c, vfloat gain) { return (colour){c.r * gain, c.g * gain, c.b * gain}; }
 INLINE colour plus(colour a, colour b) { return (colour){a.r + b.r, a.g + b.g, a.b + b.b}; }
-INLINE colour weighted_sum(colour a, vfloat weight, colour b) { return (colour){a.r * weight + b.r, a.g * weight + b.g, a.b * weight + b.b}; }
+INLINE colour weighted_sum(colour a, vfloat weight, colour b) {
+    return (colour){a.r * weight + b.r, a.g * weight + b.g, a.b * weight + b.b};
+}
 INLINE colour mixed(colour a, colour b, vfloat share_of_b) {
     return (colour){blend(a.r, b.r, share_of_b), blend(a.g, b.g, share_of_b), blend(a.b, b.b, share_of_b)};
 }

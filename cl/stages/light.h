@@ -134,7 +134,8 @@ INLINE vfloat mantissa(vint code) { return code > 0 ? TO_FLOAT(code) + 0.5f : (v
 
 // 2^(e - 136) is built as a float's exponent field. It is 0 for e = 0, and held short of overflow.
 #define FROM_RGBE(read) \
-    times((colour){mantissa(read(0)), mantissa(read(1)), mantissa(read(2))}, FROM_BITS(index_within(read(3) - 9, 127 + 32) << 23))
+    times((colour){mantissa(read(0)), mantissa(read(1)), mantissa(read(2))}, \
+          FROM_BITS(index_within(read(3) - 9, 127 + 32) << 23))
 
 INLINE colour pick_stored(const light_row *r, vint x) {
     const indices at = {index_within(x, r->width - 1)};
@@ -157,7 +158,9 @@ INLINE colour get_stored(const light_row *r, int x) {
 
 #endif
 
-INLINE colour pick_light(const light_row *r, vint x) { return to_working(to_own_light(begin_picked(r, x), r->numbers), r->numbers); }
+INLINE colour pick_light(const light_row *r, vint x) {
+    return to_working(to_own_light(begin_picked(r, x), r->numbers), r->numbers);
+}
 
 // `count` vectors of a row, from column x on. Stored planes may be read past their sides, which are repeated.
 INLINE void read_run(colour *run, const any_light *light, int x, int y, int count) {

@@ -66,7 +66,8 @@ kernel void pack_level(IMAGE(out), IMAGE(light), global const float *widths, int
             vint at = first + LANES;
             if (wraps && (first < 0 || first + WIDTH > light.width)) at = (at + (1 + reach) * light.width) % light.width;
 #define TAP(plane) \
-    (first >= 0 && first + WIDTH <= light.width ? LOAD(row(light, plane, y) + first) : pick(row(light, plane, y), at, light.width))
+    (first >= 0 && first + WIDTH <= light.width ? LOAD(row(light, plane, y) + first) \
+                                                : pick(row(light, plane, y), at, light.width))
             sum = weighted_sum((colour){TAP(0), TAP(1), TAP(2)}, weight, sum);
             total += weight;
         }
@@ -100,7 +101,8 @@ INLINE colour read_level(image level, place at, int has_poles) {
     const taps across = taps_at((within(at.u, -1.0f, 1.0f) + 1.0f) * (0.5f * width), width);
     const taps down = taps_at(at.v < 0.0f ? from_pole : level.height - from_pole, level.height);
     indices starts[3];
-    UNROLLED for (int j = 0; j < 3; j++) starts[j].all = index_within(down.first + j, level.height - 1) * quads + across.first + 1;
+    UNROLLED for (int j = 0; j < 3; j++)
+        starts[j].all = index_within(down.first + j, level.height - 1) * quads + across.first + 1;
     float r[WIDTH], g[WIDTH], b[WIDTH];
     for (int i = 0; i < WIDTH; i++) {
         float4 columns[3] = {0.0f, 0.0f, 0.0f};
@@ -129,7 +131,8 @@ kernel void look(IMAGE(out), constant float *view, constant float *source, const
         colour sum = grey(0.0f);
         for (int n = 0; n < count && ANY(left > 0.0f); n++) {
             const vfloat share = n + 1 < count ? left * unit((1.4f - covered / (1 << n)) * (1.0f / 0.4f)) : left;
-            if (ANY(share > 0.0f)) sum = weighted_sum(read_level(n == 0 ? a : n == 1 ? b : n == 2 ? c : d, at, has_poles), share, sum);
+            if (ANY(share > 0.0f))
+                sum = weighted_sum(read_level(n == 0 ? a : n == 1 ? b : n == 2 ? c : d, at, has_poles), share, sum);
             left -= share;
         }
         put_colour(out, x, y, (colour){sum.r * gains[0], sum.g * gains[1], sum.b * gains[2]});
