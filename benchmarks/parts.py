@@ -113,9 +113,11 @@ class Benchmark:
     def stream(self) -> Iterator[Row]:
         for name, clip in self._videos.items():
             ours = self._map(clip), self._map(clip, "-", "--operator", "bt2390")
-            mollis, plain, theirs = self._seconds(ours, [self._ffmpeg(clip, _FROM_HDR10, encodes=False)])
+            peers = [self._ffmpeg(clip, filters, encodes=False) for filters in (_FROM_HDR10, _NO_MAPPING)]
+            mollis, plain, theirs, floor = self._seconds(ours, peers)
             yield _ratios(f"HDR10 → Y4M, {name}, against FFmpeg's `zscale` and `tonemap`", mollis, theirs)
             yield _ratios("The same with `bt2390`", plain, theirs)
+            yield _ratios("FFmpeg itself with no tone mapping, against the same", floor, theirs)
 
     def video(self) -> Iterator[Row]:
         for name, clip in {**self._videos, "the pan at 360p": self.clips.hdr10_small}.items():
