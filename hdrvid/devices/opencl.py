@@ -174,7 +174,8 @@ class OpenCLBackend(Backend):
                 results = stages(image)
             finally:
                 self._recording = None
-            self._routines[key] = Routine(launches, image, results)
+            with self._programs.lock:
+                self._routines[key] = Routine(launches, image, results)
             return results
         routine = self._routines[key]
         results = [self.empty(shape) for shape in routine.shapes]

@@ -50,7 +50,8 @@ class Programs:
         self._kernels: dict[tuple, cl.Kernel] = {}
         self._has_built = False
         self.lock = threading.Lock()
-        """Held from setting a kernel's arguments until it is queued."""
+        """Held from setting a kernel's arguments until it is queued; and while one is made, as pyopencl then
+        generates code, and warns if two threads do so at once."""
 
     def kernel(self, source: str, name: str, build: dict[str, int], values: Sequence[object]) -> cl.Kernel:
         """A kernel that takes arguments of the same types as `values`."""
@@ -59,8 +60,9 @@ class Programs:
         if key not in self._kernels:
             if program not in self._programs:
                 self._programs[program] = self._build(source, build)
-            kernel = cl.Kernel(self._programs[program], name)
-            kernel.set_scalar_arg_dtypes([SCALARS.get(type(value)) for value in values])
+            with self.lock:
+                kernel = cl.Kernel(self._programs[program], name)
+                kernel.set_scalar_arg_dtypes([SCALARS.get(type(value)) for value in values])
             self._kernels[key] = kernel
         return self._kernels[key]
 
