@@ -1,5 +1,7 @@
 """`--look`: a moving gaze in panoramas and fisheyes. The geometry here is the tests' own."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -180,6 +182,13 @@ def test_one_picture_is_a_walk_that_is_prepared_once_and_the_eye_adapts_to_the_v
     assert float(rows[-1]["threshold_elevation"]) > 0.3
     cli("map", room, "one.png", "--look-fov", 50, "--operator", "linear")
     assert read_picture("one.png").shape == (720, 1280, 3)
+
+
+def test_a_walk_in_a_damaged_frame_holds_the_one_before(here):
+    write_frames("in", [flat(1, 64, 32)] * 2)
+    Path("in/f.0002.exr").write_bytes(b"damaged")
+    cli("map", "in", "o/%02d.png", *WALK, "--frames", 2, "--missing", "hold", "--resume")
+    assert len(read_pictures("o")) == 13
 
 
 def test_targets_stay_where_they_are_and_figures_follow_the_gaze(room):
