@@ -53,6 +53,7 @@
 
 #if WIDTH > 1 && !defined(X86)
 #define LOAD(p) VECTOR(vload)(0, p)
+#define LOAD_TWO(p) vload2(0, p)
 #define ANY(mask) any(mask)
 #endif
 
@@ -190,7 +191,7 @@ INLINE pair pair_from(global const float *table, const indices *at) {
 #if WIDTH == 1
     return (pair){table[at->all], table[at->all + 1]};
 #else
-#define PAIR(n) vload2(0, table + LANE(at, n))
+#define PAIR(n) LOAD_TWO(table + LANE(at, n))
 #define PAIRS(n) (float4)(PAIR(n), PAIR(n + 1))
 #if WIDTH == 8
     const float8 a = (float8)(PAIRS(0), PAIRS(4)), b = (float8)(PAIRS(2), PAIRS(6));

@@ -28,18 +28,21 @@
 #error "this device lacks the instructions"
 #endif
 
-// PoCL's vload reads a wide vector in several parts.
-#define LOADER(space, type) \
-    static inline __attribute__((always_inline, overloadable)) VECTOR(type) load_whole(const space type *p) { \
-        typedef VECTOR(type) loose __attribute__((aligned(1))); \
+// PoCL's vload reads a wide vector in several parts, and on AMD's processors it is a call.
+#define LOADER(name, vector, space, type) \
+    static inline __attribute__((always_inline, overloadable)) vector name(const space type *p) { \
+        typedef vector loose __attribute__((aligned(1))); \
         return *(const space loose *)p; \
     }
-LOADER(global, uchar) LOADER(global, ushort) LOADER(global, int) LOADER(global, float)
-LOADER(constant, float) LOADER(private, float)
+#define WHOLE(space, type) LOADER(load_whole, VECTOR(type), space, type)
+WHOLE(global, uchar) WHOLE(global, ushort) WHOLE(global, int) WHOLE(global, float)
+WHOLE(constant, float) WHOLE(private, float)
+LOADER(load_two, float2, global, float) LOADER(load_eight, float8, global, float)
 
 #define LOAD(p) load_whole(p)
+#define LOAD_TWO(p) load_two(p)
 #define ANY(mask) (SIGNS(mask) != 0)
-#define ONE_OF_EIGHT(table, i) PERMUTE(REPEATED(vload8(0, table)), i)
+#define ONE_OF_EIGHT(table, i) PERMUTE(REPEATED(load_eight(table)), i)
 #define ONE_OF_VECTOR(table, i) PERMUTE(LOAD(table), i)
 #define MOST_PERMUTED (WIDTH * 3 / 4)
 
