@@ -83,6 +83,11 @@ INLINE float lane_of(vfloat v, int lane) {
     return lanes[lane];
 }
 
+// In place of min, max and clamp, which PoCL calls on AMD's processors, and does not inline.
+INLINE int lesser(int a, int b) { return a < b ? a : b; }
+INLINE int greater(int a, int b) { return a > b ? a : b; }
+INLINE int clamped(int i, int last) { return lesser(greater(i, 0), last); }
+
 // log2 of a positive number, within 3e-6. The mantissa is centred on 1, where the result is exact.
 INLINE vfloat fast_log2(vfloat v) {
     vint exponent = (BITS_OF(v) - 0x3f3504f3) >> 23;
@@ -178,7 +183,7 @@ INLINE vfloat pick(global const float *values, vint x, int width) {
 
 // Like `get` at any x and y, with the edges repeated.
 INLINE vfloat get_near(image im, int plane, int x, int y) {
-    global const float *values = row(im, plane, min(max(y, 0), im.height - 1));
+    global const float *values = row(im, plane, clamped(y, im.height - 1));
     return x >= 0 && x + WIDTH <= im.width ? LOAD(values + x) : pick(values, x + LANES, im.width);
 }
 

@@ -50,7 +50,7 @@ INLINE vfloat ridge(image steps, int x, int y, vfloat across, vfloat down) {
 INLINE vfloat sum_of_window(image im, int plane, int x, int y, int reach, int step) {
     vfloat sum = 0.0f;
     for (int v = -reach; v <= reach; v += step) {
-        global const float *values = row(im, plane, clamp(y + v, 0, im.height - 1));
+        global const float *values = row(im, plane, clamped(y + v, im.height - 1));
         vfloat part = 0.0f;
         if (x >= reach && x + reach + WIDTH <= im.width) {
             UNROLLED for (int u = -reach; u <= reach; u += step) part += LOAD(values + x + u);

@@ -5,7 +5,7 @@
 #include "stages/rays.h"
 
 #define EACH_SUMMAND(x, y, first, across, down) \
-    for (int y = get_global_id(1) * rows; y < min((int)(get_global_id(1) + 1) * rows, down); y++) \
+    for (int y = get_global_id(1) * rows; y < lesser((int)(get_global_id(1) + 1) * rows, down); y++) \
         for (int x = first; x < (across); x += out.width)
 
 #define PUT_ALL(sums, x) \

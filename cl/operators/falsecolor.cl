@@ -9,7 +9,7 @@ kernel void column_peaks(IMAGE(out), IMAGE(light), int rows) {
     const int first = get_global_id(1) * rows;
     EACH_COLUMN(x, out.width) {
         vfloat peak = 0.0f;
-        for (int y = first; y < min(first + rows, light.height); y++)
+        for (int y = first; y < lesser(first + rows, light.height); y++)
             peak = at_least(luminance(get_colour(light, x, y)), peak);
         put(out, 0, x, get_global_id(1), peak);
     }

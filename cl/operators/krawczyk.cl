@@ -13,7 +13,7 @@ kernel void show_krawczyk(SCREEN, IMAGE(light), IMAGE(stack), constant int *tabl
                           global const float *acuity_scale, constant float *strides, float glare,
                           int color_loss) {
     OPEN(light); OPEN(stack);
-    const float steepness = 5.0f / tolerance, scattering = min(glare, 1.0f);
+    const float steepness = 5.0f / tolerance, scattering = glare < 1.0f ? glare : 1.0f;
     float floors[MOST_SCALES];  // in cd/m², so that the blurs need no scaling
     for (int i = 0; i < scales - 1; i++) floors[i] = damping[i] / to_relative;
     EACH_ROW(s) {

@@ -26,7 +26,7 @@ kernel void count_into_grid(IMAGE(out), IMAGE(samples), int bins, int columns, i
             vfloat level = get_near(samples, plane, cell % columns * side + x, y);
             vfloat position = fast_log2(at_least(level, 1e-30f)) * bins_per_octave - first_bin;
             STORE(within(position, 0.0f, bins - 1.01f), positions);
-            for (int lane = 0; lane < min(WIDTH, side - x); lane++) {
+            for (int lane = 0; lane < lesser(WIDTH, side - x); lane++) {
                 int bin = (int)positions[lane];
                 counts[bin] += 1.0f - (positions[lane] - bin);
                 counts[bin + 1] += positions[lane] - bin;
@@ -41,8 +41,8 @@ kernel void spread_grid(IMAGE(out), IMAGE(counts), int columns, constant float *
     const int cell = get_global_id(1), plane = get_global_id(2), u = cell % columns, v = cell / columns;
     EACH_COLUMN(x, out.width) {
         vfloat sum = 0.0f;
-        for (int j = max(v - 2, 0); j < min(v + 3, out.height / columns); j++)
-            for (int i = max(u - 2, 0); i < min(u + 3, columns); i++)
+        for (int j = greater(v - 2, 0); j < lesser(v + 3, out.height / columns); j++)
+            for (int i = greater(u - 2, 0); i < lesser(u + 3, columns); i++)
                 sum += taps[j - v + 2] * taps[i - u + 2] * get(counts, plane, x, j * columns + i);
         put(out, plane, x, cell, sum);
     }

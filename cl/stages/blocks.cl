@@ -10,10 +10,10 @@ kernel void sum_blocks(IMAGE(out), LIGHT, int side) {
     const int top = get_global_id(1) * side, span = WIDTH == 1 ? 1 : MOST_SIDE / side;
     // A step fills `span` vectors of the output.
     for (int first = get_global_id(0) * span * WIDTH; first < out.width; first += get_global_size(0) * span * WIDTH) {
-        const int left = first * side, count = min(span * side, (light.width - left + WIDTH - 1) / WIDTH);
+        const int left = first * side, count = lesser(span * side, (light.width - left + WIDTH - 1) / WIDTH);
         colour sums[MOST_SIDE];
         for (int i = 0; i < span * side; i++) sums[i] = grey(0.0f);
-        for (int y = top; y < min(top + side, light.height); y++) {
+        for (int y = top; y < lesser(top + side, light.height); y++) {
             colour run[MOST_SIDE];
             read_run(run, &light, left, y, count);
             for (int i = 0; i < count; i++) sums[i] = plus(sums[i], run[i]);

@@ -12,8 +12,8 @@ kernel void halve_light(IMAGE(out), LIGHT) {
     for (int first = get_global_id(0) * LONG_RUN * WIDTH; first < out.width; first += get_global_size(0) * LONG_RUN * WIDTH) {
         // The columns are smoothed first, from the vector before this run.
         colour tall[2 * LONG_RUN + 1], next[2 * LONG_RUN + 1];
-        const int count = 2 * min(LONG_RUN, (out.width - first + WIDTH - 1) / WIDTH) + 1;
-        for (int y = 2 * top - 1; y < 2 * min(top + ROWS, out.height); y++) {
+        const int count = 2 * lesser(LONG_RUN, (out.width - first + WIDTH - 1) / WIDTH) + 1;
+        for (int y = 2 * top - 1; y < 2 * lesser(top + ROWS, out.height); y++) {
             read_run(next, &light, 2 * first - WIDTH, y, count);
             if (y >= 2 * top)
                 for (int i = 0; i < count; i++) tall[i] = weighted_sum(next[i], y & 1 ? 1.0f : 2.0f, tall[i]);

@@ -164,7 +164,7 @@ INLINE colour pick_light(const light_row *r, vint x) {
 
 // `count` vectors of a row, from column x on. Stored planes may be read past their sides, which are repeated.
 INLINE void read_run(colour *run, const any_light *light, int x, int y, int count) {
-    const light_row source = row_of_light(light, clamp(y, 0, light->height - 1));
+    const light_row source = row_of_light(light, clamped(y, light->height - 1));
     for (int i = 0; i < count; i++, x += WIDTH)
         run[i] = begin_light(&source, x);
     for (int i = 0; i < count; i++) run[i] = to_own_light(run[i], source.numbers);

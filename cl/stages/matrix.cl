@@ -10,7 +10,7 @@ kernel void combine(IMAGE(out), LIGHT, constant float *matrix) {
     const int y = get_global_id(1), plane = get_global_id(2);
     EACH_RUN(left, out.width) {
         colour run[RUN];
-        read_run(run, &light, left, y, min(RUN, (out.width - left + WIDTH - 1) / WIDTH));
+        read_run(run, &light, left, y, lesser(RUN, (out.width - left + WIDTH - 1) / WIDTH));
         EACH_IN_RUN(i, x, left, out.width) put(out, plane, x, y, weigh(run[i], matrix + 3 * plane));
     }
 }

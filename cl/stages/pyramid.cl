@@ -66,10 +66,10 @@ kernel void gaussian(IMAGE(out), IMAGE(source), constant float *weights, int rea
     OPEN(out); OPEN(source);
     const int y = get_global_id(1), plane = get_global_id(2), margin = (reach + WIDTH - 1) / WIDTH;
     global const float *rows[2 * MOST_REACH + 1];
-    for (int t = -reach; t <= reach; t++) rows[reach + t] = row(source, plane, clamp(y + t, 0, source.height - 1));
+    for (int t = -reach; t <= reach; t++) rows[reach + t] = row(source, plane, clamped(y + t, source.height - 1));
     EACH_RUN(left, out.width) {
         float columns[(RUN + 2 * MARGIN) * WIDTH], *tall = columns + MARGIN * WIDTH;
-        const int count = min(RUN, (out.width - left + WIDTH - 1) / WIDTH);
+        const int count = lesser(RUN, (out.width - left + WIDTH - 1) / WIDTH);
         for (int i = -margin, x = left + i * WIDTH; i < count + margin; i++, x += WIDTH) {
             vfloat sum = 0.0f;
             if (x >= 0 && x + WIDTH <= out.width) {

@@ -7,7 +7,7 @@ kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, glob
     OPEN(out); OPEN(source);
     const int y = get_global_id(1), plane = get_global_id(2);
     if (taps == 1) {
-        const int from = clamp(first[y], 0, source.height - 1);
+        const int from = clamped(first[y], source.height - 1);
         EACH_COLUMN(x, out.width) put(out, plane, x, y, weights[y] * get(source, plane, x, from));
         return;
     }
@@ -16,8 +16,8 @@ kernel void filter_down(IMAGE(out), IMAGE(source), global const int *first, glob
         int from[4];
         float weight[4];
         for (int i = 0; i < 4; i++) {
-            int t = min(tap + i, taps - 1);
-            from[i] = clamp(first[y] + t, 0, source.height - 1);
+            int t = lesser(tap + i, taps - 1);
+            from[i] = clamped(first[y] + t, source.height - 1);
             weight[i] = tap + i < taps ? weights[t * weights_stride + y] : 0.0f;
         }
         EACH_COLUMN(x, out.width) {
@@ -35,7 +35,7 @@ kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, gl
     if (top % ROWS) return;
 #define EACH_LINE UNROLLED for (int i = 0; i < ROWS; i++)
     global const float *lines[ROWS];
-    EACH_LINE lines[i] = row(source, plane, min(top + i, out.height - 1));
+    EACH_LINE lines[i] = row(source, plane, lesser(top + i, out.height - 1));
     EACH_COLUMN(x, out.width) {
         vfloat sums[ROWS];
         EACH_LINE sums[i] = 0.0f;
@@ -46,7 +46,7 @@ kernel void filter_across(IMAGE(out), IMAGE(source), global const int *first, gl
             while (crosses && ANY(column < 0 || column > last))
                 column = column < 0 ? column + source.width : column > last ? column - source.width : column;
             column = index_within(column, last);
-            const int from = clamp(low, 0, last) & -WIDTH, to = clamp(high, 0, last);
+            const int from = clamped(low, last) & -WIDTH, to = clamped(high, last);
             if (crosses || to - from >= MOST_PERMUTED * WIDTH) {
                 const indices at = {column};
                 EACH_LINE sums[i] += weight * gather_from(lines[i], &at);

@@ -18,8 +18,8 @@ typedef struct { int above, below; float share; } between;
 
 INLINE between rows_at(float position, int rows) {
     position = position > 0.0f ? position : 0.0f;
-    int above = min((int)position, rows - 1);
-    return (between){above, min(above + 1, rows - 1), position - above};
+    int above = lesser((int)position, rows - 1);
+    return (between){above, lesser(above + 1, rows - 1), position - above};
 }
 INLINE between field_rows(image field, int y, int height) {
     return rows_at((y + 0.5f) * field.height / height - 0.5f, field.height);

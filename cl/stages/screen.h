@@ -50,9 +50,9 @@ typedef struct {
     colour screen_tile[2 * TILE]; \
     for (screen s = {screen_planes, screen_width, screen_height, screen_rows, screen_pitch, screen_gamma, \
                      screen_dither, (float2)(aperture_x, aperture_y), screen_tile, get_global_id(0) * TILE * WIDTH}; \
-         s.right = min(s.left + TILE * WIDTH, s.width), s.left < s.width; \
+         s.right = lesser(s.left + TILE * WIDTH, s.width), s.left < s.width; \
          encode_tile(&s), s.left += get_global_size(0) * TILE * WIDTH) \
-        for (s.line = 0; s.y = min(line_y(s.line), s.height - 1), s.line < 2; s.line++)
+        for (s.line = 0; s.y = lesser(line_y(s.line), s.height - 1), s.line < 2; s.line++)
 
 #define EACH_PIXEL(s) for (s.i = 0, s.x = s.left; s.x < s.right; s.i++, s.x += WIDTH)
 
@@ -154,7 +154,7 @@ INLINE void encode_tile(screen *s) {
     const float2 centre = 0.5f * (float2)(s->width, s->height);
     for (int line = 0; line < 2 && s->aperture.x > 0.0f; line++)
         black_outside_aperture(s->tile + line * TILE, s->left, s->right, centre, s->aperture,
-                               min(line_y(line), s->height - 1));
+                               lesser(line_y(line), s->height - 1));
     if (CODING == YUV) write_yuv(s);
     else write_rgb(s);
 }

@@ -47,7 +47,7 @@ kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global 
             const vfloat weight = (share) * weight_between(own, BEARING(read, v), core, per_core); \
             EACH_SUM sums[i] += weight * read(light, i & 3, MIRRORED(v)); \
         }
-        for (int v = max(y - reach_y, 0); v <= min(y + reach_y, last); v++) {
+        for (int v = greater(y - reach_y, 0); v <= lesser(y + reach_y, last); v++) {
             global const float *shares = band + (v - y + reach_y) * band_stride;
             if (reach_x > 1 && reach_x == out.width - 1) {
                 // The band reaches all columns, so all lanes take the same source.
