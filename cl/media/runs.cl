@@ -13,7 +13,7 @@ kernel void unpack_runs(IMAGE(out), global const uchar *data, int size, global c
         if (!count || at > size || done + count > length) break;
         const uchar8 repeated = data[at - 1];
         for (int i = 0; i < count; i += 8)
-            vstore8(code > 128 ? repeated : vload8(0, data + at - count + i), 0, bytes + done + i);
+            STORE_BYTES(code > 128 ? repeated : LOAD_BYTES(data + at - count + i), bytes + done + i);
         done += count;
     }
     vstore4(as_uchar4(done == length ? at : at >= size ? -2 : -1), out.width - 1, bytes);

@@ -106,7 +106,7 @@ def test_a_second_compiler_as_a_gpu_agrees_too():
 def test_no_kernel_reads_memory_as_another_type():
     # A buffer may be read as vectors of its own values, and anything as bytes.
     allowed = {"global vfloat", "global vcode", "global uchar", "const volatile indices", "const space loose"}
-    allowed |= {"global float4", "const volatile lanes"}
+    allowed |= {"global float4", "const volatile lanes", "global loose_bytes"}
     casts = {
         (path.name, cast)
         for path in KERNELS.rglob("*.*")
