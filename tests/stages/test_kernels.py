@@ -113,3 +113,14 @@ def test_no_kernel_reads_memory_as_another_type():
         for cast in re.findall(r"\(([\w ]+) \*\)", path.read_text("utf-8"))
     }
     assert len(casts) > 3 and not {(name, cast) for name, cast in casts if cast not in allowed}
+
+
+def test_no_kernel_has_a_built_in_that_is_a_call_on_amd():
+    # The results are the same, so on an Intel processor nothing else would tell.
+    calls = {
+        (path.name, name)
+        for path in KERNELS.rglob("*.*")
+        for name in re.findall(r"\b(min|max|clamp|vload\d+|vstore8)\(", path.read_text("utf-8"))
+    }
+    portable = {("common.h", name) for name in ("vload2", "vload8", "vstore8")}
+    assert calls == portable
