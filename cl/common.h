@@ -57,11 +57,6 @@
 #define ANY(mask) any(mask)
 #endif
 
-#ifndef X86
-#define LOAD_BYTES(p) vload8(0, p)
-#define STORE_BYTES(v, p) vstore8(v, 0, p)
-#endif
-
 typedef VECTOR(float) vfloat;
 typedef VECTOR(int) vint;
 

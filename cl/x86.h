@@ -38,13 +38,9 @@
 WHOLE(global, uchar) WHOLE(global, ushort) WHOLE(global, int) WHOLE(global, float)
 WHOLE(constant, float) WHOLE(private, float)
 LOADER(load_two, float2, global, float) LOADER(load_eight, float8, global, float)
-LOADER(load_eight, uchar8, global, uchar)
-typedef uchar8 loose_bytes __attribute__((aligned(1)));
 
 #define LOAD(p) load_whole(p)
 #define LOAD_TWO(p) load_two(p)
-#define LOAD_BYTES(p) load_eight(p)
-#define STORE_BYTES(v, p) (*(global loose_bytes *)(p) = (v))
 #define ANY(mask) (SIGNS(mask) != 0)
 #define ONE_OF_EIGHT(table, i) PERMUTE(REPEATED(load_eight(table)), i)
 #define ONE_OF_VECTOR(table, i) PERMUTE(LOAD(table), i)

@@ -11,9 +11,14 @@ kernel void unpack_runs(IMAGE(out), global const uchar *data, int size, global c
         const int code = data[at++], count = code > 128 ? code - 128 : code, taken = code > 128 ? 1 : code;
         at += taken;
         if (!count || at > size || done + count > length) break;
-        const uchar8 repeated = data[at - 1];
-        for (int i = 0; i < count; i += 8)
-            STORE_BYTES(code > 128 ? repeated : LOAD_BYTES(data + at - count + i), bytes + done + i);
+        const uchar repeated = data[at - 1];
+        global const uchar *from = data + at - taken;
+        global uchar *to = bytes + done;
+        for (int i = 0; i < count; i += 8) {
+            uchar eight[8];  // reading them all before any is written lets the compiler join the moves
+            UNROLLED for (int n = 0; n < 8; n++) eight[n] = code > 128 ? repeated : from[i + n];
+            UNROLLED for (int n = 0; n < 8; n++) to[i + n] = eight[n];
+        }
         done += count;
     }
     vstore4(as_uchar4(done == length ? at : at >= size ? -2 : -1), out.width - 1, bytes);

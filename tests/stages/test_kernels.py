@@ -106,7 +106,7 @@ def test_a_second_compiler_as_a_gpu_agrees_too():
 def test_no_kernel_reads_memory_as_another_type():
     # A buffer may be read as vectors of its own values, and anything as bytes.
     allowed = {"global vfloat", "global vcode", "global uchar", "const volatile indices", "const space loose"}
-    allowed |= {"global float4", "const volatile lanes", "global loose_bytes"}
+    allowed |= {"global float4", "const volatile lanes"}
     casts = {
         (path.name, cast)
         for path in KERNELS.rglob("*.*")
@@ -122,5 +122,4 @@ def test_no_kernel_has_a_built_in_that_is_a_call_on_amd():
         for path in KERNELS.rglob("*.*")
         for name in re.findall(r"\b(min|max|clamp|vload\d+|vstore8)\(", path.read_text("utf-8"))
     }
-    portable = {("common.h", name) for name in ("vload2", "vload8", "vstore8")}
-    assert calls == portable
+    assert calls == {("common.h", "vload2")}  # the portable form of LOAD_TWO
