@@ -47,6 +47,9 @@ def main_stream(path: Path | Pipe, container: InputContainer) -> VideoStream:
         check_size(stream.codec_context.width, stream.codec_context.height)
     stream.codec_context.options.update(DECODER_LIMITS)
     stream.codec_context.thread_type = "AUTO"
+    if stream.codec_context.name == "h264" and stream.codec_context.has_b_frames:
+        # FFmpeg reads a reordered frame's mark of damage while another thread may still be decoding it.
+        stream.codec_context.thread_count = 1
     return stream
 
 

@@ -3,10 +3,14 @@
 from functools import cache
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 from pytest import approx
 
+from hdrvid.errors import HdrvidError
+from hdrvid.media.read import open_source
+from hdrvid.settings import Settings
 from helpers.making import ffmpeg
 from helpers.measuring import check_in_sync
 from helpers.running import cli, read_pictures, read_video, refusal
@@ -72,6 +76,26 @@ def test_a_stream_cut_at_both_ends_gives_its_whole_frames(here, codec):
         pictures = read_pictures(str(end))
         assert "cut at its" in said and len(pictures) >= 50 * (end - 0.2) - 12
         assert {picture.tobytes() for picture in pictures} <= known
+
+
+@pytest.mark.parametrize("name", ["a.ts", "a.mp4"])
+def test_half_a_frame_of_reordered_h264_is_always_noticed(here, name):
+    # With frame threads FFmpeg misses it by chance, so there are many tries.
+    ffmpeg(f"-f lavfi -i testsrc2=640x360:25:d=0.4 -c:v libx264 -crf 14 whole-{name}")
+    for damaged in [*range(1, 10)] * 4:
+        with av.open(f"whole-{name}") as whole, av.open(name, "w") as out:
+            stream = out.add_stream_from_template(whole.streams.video[0])
+            for index, packet in enumerate(packet for packet in whole.demux() if packet.size):
+                if index == damaged:
+                    half = packet.size // 2
+                    packet.update(bytes(packet)[:half] + bytes(packet.size - half))
+                packet.stream = stream
+                out.mux(packet)
+        if name == "a.ts" and damaged == 9:
+            assert len(list(open_source(Path(name), Settings()).frames())) == 9
+        else:
+            with pytest.raises(HdrvidError, match="damaged"):
+                list(open_source(Path(name), Settings()).frames())
 
 
 def test_damage_in_the_middle_is_still_an_error(here):
