@@ -21,15 +21,29 @@ log = logging.getLogger("hdrvid")
 Decoded = tuple[int, av.VideoFrame]
 """A frame with its tick: its time in the stream's own units, which always rises."""
 
+_START = b"\0\0\1"
+_PARAMETER_SETS = (32, 33, 34)
+_AS_TRAILING = {8: 0, 9: 1}
+"""H.265's types of unit. A decoder that starts at a RASL picture skips it, but not a TRAIL one."""
 
-def _with_tail(like: av.VideoCodecContext, key: av.Packet, last: av.Packet, tail: bytes) -> list[bytes]:
+
+def _standing_alone(key: av.Packet, last: av.Packet) -> bytes:
+    """An HEVC frame after its key frame's parameter sets. With more frames, their numbers might clash."""
+    sets = [unit for unit in bytes(key).split(_START)[1:] if unit and unit[0] >> 1 in _PARAMETER_SETS]
+    data = b"".join(_START + unit for unit in sets) + bytes(last)
+    for leading, trailing in _AS_TRAILING.items():
+        data = data.replace(_START + bytes([leading << 1]), _START + bytes([trailing << 1]))
+    return data
+
+
+def _decoded(like: av.VideoCodecContext, data: bytes) -> list[bytes]:
     decoder, frames = av.CodecContext.create(like.codec), []
     assert isinstance(decoder, av.VideoCodecContext)
     decoder.extradata, decoder.thread_count = like.extradata, 1
     decoder.options = {**DECODER_LIMITS, "flags": "+output_corrupt"}
-    for data in (*[bytes(key)] * (key is not last), bytes(last) + tail, None):
+    for packet in (av.Packet(data), None):
         with suppress(av.FFmpegError):
-            frames += decoder.decode(av.Packet(data) if data else None)
+            frames += decoder.decode(packet)
     return [plane.tobytes() for frame in frames for plane in planes_of(planar(frame))]
 
 
@@ -37,7 +51,8 @@ def _ends_early(like: av.VideoCodecContext, key: av.Packet | None, last: av.Pack
     """FFmpeg's HEVC decoder does not notice half a frame. But what follows a whole one changes nothing."""
     if key is None or like.codec.canonical_name != "hevc":
         return False
-    return _with_tail(like, key, last, b"") != _with_tail(like, key, last, b"\x5a\xc3" * 32)
+    data = _standing_alone(key, last)
+    return _decoded(like, data) != _decoded(like, data + b"\x5a\xc3" * 32)
 
 
 class Decoder:

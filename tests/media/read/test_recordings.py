@@ -78,6 +78,22 @@ def test_a_stream_cut_at_both_ends_gives_its_whole_frames(here, codec):
         assert {picture.tobytes() for picture in pictures} <= known
 
 
+@pytest.mark.parametrize("kind", ["mpegts", "hevc"])
+def test_hevc_cut_in_a_frame_that_is_shown_before_its_key_frame(here, kind):
+    clip = f"-f lavfi -i testsrc2=192x108:25:d=1 {HEVC}:open-gop=1:b-adapt=0:bframes=4 -g 8 -b:v 2M"
+    whole = ffmpeg(f"{clip} -f {kind} -")
+    Path(f"whole.{kind}").write_bytes(whole)
+    with av.open(f"whole.{kind}") as file:
+        packets = [packet for packet in file.demux() if packet.size]
+    leading = [index for index, packet in enumerate(packets) if index > 1 and packets[index - 1].is_keyframe]
+    assert len(leading) >= 2
+    for index in leading:
+        for end, count in (packets[index].size // 2, index), (None, index + 1):
+            cut = packets[index].pos + end if end else packets[index + 1].pos
+            Path(f"a.{kind}").write_bytes(whole[:cut])
+            assert len(list(open_source(Path(f"a.{kind}"), Settings()).frames())) == count
+
+
 @pytest.mark.parametrize("name", ["a.ts", "a.mp4"])
 def test_half_a_frame_of_reordered_h264_is_always_noticed(here, name):
     # With frame threads FFmpeg misses it by chance, so there are many tries.
