@@ -29,6 +29,14 @@ def explaining(path: object, action: str) -> AbstractContextManager[None]:
     return naming(path, action, av.FFmpegError)
 
 
+def lone_decoder(like: av.VideoCodecContext, **options: str) -> av.VideoCodecContext:
+    """A new decoder for the same stream, on one thread."""
+    decoder = av.CodecContext.create(like.codec)
+    assert isinstance(decoder, av.VideoCodecContext)
+    decoder.extradata, decoder.options, decoder.thread_count = like.extradata, DECODER_LIMITS | options, 1
+    return decoder
+
+
 def _url(path: Path) -> str:
     """With the protocol spelled out, no file's name can be taken for another one."""
     return f"file:{os.path.abspath(path)}"

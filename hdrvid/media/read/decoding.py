@@ -13,7 +13,7 @@ from av.video.stream import VideoStream
 
 from hdrvid.errors import UnreadableError
 from hdrvid.media.clock import Clock, is_broadcast
-from hdrvid.media.ffmpeg import DECODER_LIMITS
+from hdrvid.media.ffmpeg import lone_decoder
 from hdrvid.media.read.video_picture import planar, planes_of
 
 log = logging.getLogger("hdrvid")
@@ -37,10 +37,7 @@ def _standing_alone(key: av.Packet, last: av.Packet) -> bytes:
 
 
 def _decoded(like: av.VideoCodecContext, data: bytes) -> list[bytes]:
-    decoder, frames = av.CodecContext.create(like.codec), []
-    assert isinstance(decoder, av.VideoCodecContext)
-    decoder.extradata, decoder.thread_count = like.extradata, 1
-    decoder.options = {**DECODER_LIMITS, "flags": "+output_corrupt"}
+    decoder, frames = lone_decoder(like, flags="+output_corrupt"), []
     for packet in (av.Packet(data), None):
         with suppress(av.FFmpegError):
             frames += decoder.decode(packet)

@@ -13,7 +13,7 @@ import av
 from av.container import InputContainer
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.ffmpeg import DECODER_LIMITS
+from hdrvid.media.ffmpeg import lone_decoder
 from hdrvid.media.read import profiles
 from hdrvid.media.read.source import check_size
 from hdrvid.media.read.stated import Crop, Stated, Tags
@@ -129,9 +129,7 @@ class Grid:
 
 def _decoded(like: av.VideoCodecContext, packet: av.Packet | None) -> av.VideoFrame:
     """With a decoder of its own, which is freed at once: a photograph may have hundreds of tiles."""
-    decoder = av.CodecContext.create(like.codec)
-    assert isinstance(decoder, av.VideoCodecContext)
-    decoder.extradata, decoder.options, decoder.thread_count = like.extradata, dict(DECODER_LIMITS), 1
+    decoder = lone_decoder(like)
     frames = [*decoder.decode(packet), *decoder.decode(None)] if packet else []
     if not frames:
         raise UnreadableError("one of its tiles is damaged")
