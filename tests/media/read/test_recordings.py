@@ -88,8 +88,8 @@ def test_hevc_cut_in_a_frame_that_is_shown_before_its_key_frame(here, kind):
     leading = [index for index, packet in enumerate(packets) if index > 1 and packets[index - 1].is_keyframe]
     assert len(leading) >= 2
     for index in leading:
-        for end, count in (packets[index].size // 2, index), (None, index + 1):
-            cut = packets[index].pos + end if end else packets[index + 1].pos
+        inside, after = packets[index].pos + packets[index].size // 2, packets[index + 1].pos
+        for cut, count in (inside, index), (after, index + 1):
             Path(f"a.{kind}").write_bytes(whole[:cut])
             assert len(list(open_source(Path(f"a.{kind}"), Settings()).frames())) == count
 
