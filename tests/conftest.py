@@ -1,4 +1,5 @@
 import os
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -57,6 +58,15 @@ def _no_child_outlives_its_test():
         child = CHILDREN.pop()
         child.kill()
         child.wait()
+
+
+@pytest.fixture(autouse=sys.platform == "linux")
+def _no_scheduling_policy_outlives_its_test():
+    """SVT-AV1 makes the thread that opens it a real-time one, if it may."""
+    policy, priority = os.sched_getscheduler(0), os.sched_getparam(0)
+    yield
+    if os.sched_getscheduler(0) != policy:
+        os.sched_setscheduler(0, policy, priority)
 
 
 @pytest.fixture
