@@ -25,12 +25,19 @@ AVX512, AVX2, PORTABLE, SCALAR = (
 FORMS = {form.name: form for form in (AVX512, AVX2, PORTABLE, SCALAR)}
 
 
+def processor_features() -> set[str]:
+    """Those of an x86 processor, as Linux names them. Elsewhere none are known."""
+    with suppress(OSError), open("/proc/cpuinfo") as facts:
+        return set(next((line for line in facts if line.startswith("flags")), "").split())
+    return set()
+
+
 def _may_have(form: Form) -> bool:
     """This only spares a trial that is sure to fail."""
     if not form.is_x86:
         return form != SCALAR
-    with suppress(OSError), open("/proc/cpuinfo") as facts:
-        return f" {'avx512f' if form == AVX512 else 'avx2'} " in facts.read(8192)
+    if features := processor_features():
+        return ("avx512f" if form == AVX512 else "avx2") in features
     return platform.machine().lower() in ("x86_64", "amd64")
 
 

@@ -26,6 +26,7 @@ from hdrvid.devices.backend import (
     pitch,
 )
 from hdrvid.devices.forms import PORTABLE, SCALAR, Form
+from hdrvid.devices.pocl import correct_processor_name
 from hdrvid.devices.programs import Programs
 from hdrvid.devices.routines import Launch, Routine
 
@@ -75,6 +76,7 @@ class OpenCLBackend(Backend):
         self._form = form or (PORTABLE if self._shares_memory else SCALAR)
         self.name = f"OpenCL on {device.name.strip()}" + f", with {self._form.name}" * self._form.is_x86
         self._group = min(_GPU_GROUP, device.max_work_item_sizes[0], device.max_work_group_size)
+        correct_processor_name(device)
         self._context = cl.Context([device])
         self._programs = Programs(self._context, device, self._form)
         self._start_queue()

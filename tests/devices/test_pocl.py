@@ -1,0 +1,53 @@
+"""The PoCL from PyPI works on processors that are newer than its compiler."""
+
+import subprocess
+import sys
+from importlib.util import find_spec
+from types import SimpleNamespace
+
+import pytest
+
+from hdrvid.devices.forms import processor_features
+
+# The driver's record lasts as long as its process. A built-in gives wrong roots if it and its caller
+# disagree about the registers.
+ROOTS = """
+import sys
+import numpy as np, pyopencl as cl, pyopencl.array
+from hdrvid.devices import opencl, pocl
+
+devices = [device for device in opencl.all_devices() if pocl.processor_name(device) is not None]
+assert devices, "PyPI's PoCL is not the build that hdrvid.devices.pocl knows"
+pocl.processor_name(devices[0]).value = called = sys.argv[1].encode()
+opencl.OpenCLBackend(devices[0])
+queue = cl.CommandQueue(cl.Context(devices[:1]))
+squares = cl.array.to_device(queue, np.arange(16, dtype=np.float32) ** 2)
+cl.Program(queue.context, '''
+    #if defined(__AVX512F__)
+    kernel __attribute__((min_vector_width(512))) void roots(global float16 *v) { *v = sqrt(*v); }
+    #elif defined(__AVX2__)
+    kernel void roots(global float8 *v) { *v = sqrt(*v); }
+    #endif
+''').build().roots(queue, (1,), None, squares.data)
+print(squares.get().tolist())
+"""
+
+
+@pytest.mark.libraries
+@pytest.mark.parametrize("called", ["generic", "znver3"], ids=["as a Zen 5", "as a Zen 3 or 4"])
+def test_a_misnamed_processor_gets_all_its_lanes(opencl, called):
+    if not find_spec("pocl_binary_distribution") or "avx2" not in processor_features():
+        pytest.skip("this needs the PoCL from PyPI, and AVX2")
+    done = subprocess.run([sys.executable, "-c", ROOTS, called], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    lanes = 16 if "avx512f" in processor_features() else 8
+    assert done.stdout.strip() == str([float(i if i < lanes else i * i) for i in range(16)])
+
+
+def test_no_other_driver_is_touched(opencl):
+    from hdrvid.devices.pocl import processor_name
+
+    debians = SimpleNamespace(
+        version="OpenCL 3.0 PoCL 3.1+debian  Linux, None+Asserts, RELOC, SPIR, LLVM 15.0.6"
+    )
+    assert processor_name(SimpleNamespace(platform=debians)) is None
