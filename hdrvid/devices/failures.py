@@ -9,6 +9,12 @@ _ALSO_MEMORY = ("can't start new thread", "failed to map segment from shared obj
 """What Python says when a limit on memory leaves no room for a thread or a library."""
 
 
+def cause_of(error: Exception) -> str:
+    """One line of pyopencl's message. After a failed build, only the compiler's own says why."""
+    lines = str(error).splitlines()
+    return next((line for line in lines if "error: " in line), lines[0])
+
+
 @contextmanager
 def explaining_failures(name: str) -> Iterator[None]:
     """Report a device that fails in the middle of a job, most often for want of memory."""
@@ -21,7 +27,6 @@ def explaining_failures(name: str) -> Iterator[None]:
             ) from error
         if not type(error).__module__.startswith("pyopencl"):
             raise
-        cause = str(error).splitlines()[0]
         raise HdrvidError(
-            f"{name}: the OpenCL device failed: {cause}; try a smaller --size or another --device"
+            f"{name}: the OpenCL device failed: {cause_of(error)}; try a smaller --size or another --device"
         ) from error

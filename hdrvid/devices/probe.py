@@ -22,6 +22,7 @@ from hdrvid.devices.backend import (
     Stage,
     Tail,
 )
+from hdrvid.devices.failures import cause_of
 from hdrvid.devices.forms import FORMS
 from hdrvid.devices.identity import GONE, identify
 from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
@@ -72,7 +73,7 @@ def main(arguments: list[str], answer: Callable[[Backend, str], np.ndarray]) -> 
     try:
         given = answer(_Share(OpenCLBackend(found[0], FORMS[form]), *map(int, share)), kind)
     except cl.Error as error:
-        return str(error).splitlines()[0]
+        return cause_of(error)
     return None if np.abs(given - answer(NumpyBackend(), kind)).max() <= 1 else "it gave a wrong answer"
 
 

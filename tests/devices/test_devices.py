@@ -204,6 +204,15 @@ def test_the_probe_notices_a_wrong_answer(opencl, monkeypatch):
     assert probe.main(arguments, answer) == "it gave a wrong answer"
 
 
+def test_a_failed_build_gives_the_compilers_reason(opencl, monkeypatch):
+    from hdrvid.devices import probe
+    from hdrvid.pipeline.trial import answer
+
+    device = next(device for device in CHOOSER.devices() if not CHOOSER.verdict(device)[0])
+    monkeypatch.setattr("hdrvid.devices.programs._with_headers", lambda *names: "#error no such luck")
+    assert probe.main([device.key, "portable", "codes", "0", "1"], answer).endswith("no such luck")
+
+
 def test_choosing_by_index_and_name(picture, opencl):
     usable = next(
         device for device in json.loads(cli("list", "devices", "--json").stdout) if device["usable"]
