@@ -13,6 +13,7 @@ import pyopencl as cl
 
 from hdrvid.devices import cache
 from hdrvid.devices.forms import Form
+from hdrvid.devices.pocl import processor_name
 from hdrvid.resources import KERNELS
 
 log = logging.getLogger("hdrvid")
@@ -71,6 +72,9 @@ class Programs:
         options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", f"-DWIDTH={self._form.width}"]
         options += ["-DX86"] * self._form.is_x86
         options += [f"-D{macro}={value}" for macro, value in build.items()]
+        if processor := processor_name(self._device):
+            # No kernel reads this. It keeps apart the caches of machines that the driver takes for alike.
+            options.append(f"-DPROCESSOR={(processor.value or b'').decode()}")
 
         # A driver's own cache still runs the preprocessor, which takes a tenth of a second a program.
         device = self._device

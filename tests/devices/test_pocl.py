@@ -1,5 +1,6 @@
 """The PoCL from PyPI works on processors that are newer than its compiler."""
 
+import os
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -31,17 +32,35 @@ cl.Program(queue.context, '''
 ''').build().roots(queue, (1,), None, squares.data)
 print(squares.get().tolist())
 """
+TWO_PROCESSORS = """
+import pyopencl as cl
+from hdrvid.devices import forms, opencl, pocl, programs
+
+device = next(device for device in opencl.all_devices() if pocl.processor_name(device))
+programs._with_headers = lambda *names: "kernel void idle() {}"
+for name in (b"haswell", b"skylake-avx512", b"haswell"):
+    pocl.processor_name(device).value = name
+    programs.Programs(cl.Context([device]), device, forms.PORTABLE).kernel("", "idle", {}, ())
+"""
+
+pytestmark = pytest.mark.skipif(not find_spec("pocl_binary_distribution"), reason="PyPI has no PoCL here")
 
 
 @pytest.mark.libraries
 @pytest.mark.parametrize("called", ["generic", "znver3"], ids=["as a Zen 5", "as a Zen 3 or 4"])
 def test_a_misnamed_processor_gets_all_its_lanes(opencl, called):
-    if not find_spec("pocl_binary_distribution") or "avx2" not in processor_features():
-        pytest.skip("this needs the PoCL from PyPI, and AVX2")
+    if "avx2" not in processor_features():
+        pytest.skip("the processor lacks AVX2")
     done = subprocess.run([sys.executable, "-c", ROOTS, called], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     lanes = 16 if "avx512f" in processor_features() else 8
     assert done.stdout.strip() == str([float(i if i < lanes else i * i) for i in range(16)])
+
+
+def test_processors_that_the_driver_takes_for_alike_share_no_binaries(tmp_path):
+    env = {**os.environ, "HDRVID_CACHE_DIR": str(tmp_path), "POCL_CACHE_DIR": str(tmp_path / "pocl")}
+    subprocess.run([sys.executable, "-c", TWO_PROCESSORS], env=env, check=True)
+    assert len(list(tmp_path.glob("program-*"))) == len(list(tmp_path.glob("pocl/*/*/program.bc"))) == 2
 
 
 def test_no_other_driver_is_touched(opencl):
