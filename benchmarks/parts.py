@@ -1,6 +1,6 @@
 """What is measured. Each part gives rows of the table."""
 
-import compileall
+import os
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,6 @@ from pathlib import Path
 
 import imageio_ffmpeg
 
-import hdrvid
 from benchmarks import inputs, mapping, viewer
 from benchmarks.timing import Command, in_turns
 from hdrvid.media.read import open_source
@@ -98,7 +97,8 @@ class Benchmark:
 
     def warm_up(self) -> None:
         """Fill the caches of bytecode and kernels, as any earlier run would have."""
-        compileall.compile_dir(Path(hdrvid.__file__).parent, quiet=1)
+        # Container images often set this. After an install by uv, each run would then compile NumPy anew.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         clips, night = self.clips, ("--mean-luminance", "0.01", "--stats", self.scratch / "s.csv")
         commands = [
             self._map(source, "-", *night) for source in (*self._videos.values(), clips.exr, clips.radiance)
