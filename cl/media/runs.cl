@@ -1,4 +1,4 @@
-// The run-length code of Radiance pictures. media/read/runs.py explains it.
+// The run-length code of Radiance pictures. media/read/pictures/runs.py explains it.
 
 // Unpack `length` bytes from each start into a row of `out`, whose last value becomes the place where they
 // end. Bytes move eight at a time, so `data` has eight to spare after `size`, and so has a row.

@@ -13,11 +13,11 @@ import numpy as np
 
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.errors import HdrvidError, UsageError
-from hdrvid.media.read import mattes
+from hdrvid.media.read.annotations import mattes
+from hdrvid.media.read.annotations.tracks import LONGEST_NAME, MAX_TARGETS, plain_name, read_tracks
 from hdrvid.media.read.folders import find_frames
 from hdrvid.media.read.sequence import BadFrameError, Sequence
 from hdrvid.media.read.source import Source
-from hdrvid.media.read.tracks import LONGEST_NAME, MAX_TARGETS, plain_name, read_tracks
 from hdrvid.settings import Settings
 from hdrvid.settings.values import BOX
 

@@ -14,8 +14,8 @@ from hdrvid.assessment.sums import Light
 from hdrvid.devices import cache
 from hdrvid.devices.backend import Backend, Image, NumpyBackend, floats
 from hdrvid.devices.forms import FORMS
-from hdrvid.media.read import runs
-from hdrvid.media.read.video_picture import _to_signal
+from hdrvid.media.read.pictures import runs
+from hdrvid.media.read.video.planes import _to_signal
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.mollis.twins import show_mollis
 from hdrvid.pipeline.panel import PanelPipeline

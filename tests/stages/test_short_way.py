@@ -11,7 +11,7 @@ from pytest import approx
 import hdrvid
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media.read import open_source
-from hdrvid.media.read.video_picture import _to_signal
+from hdrvid.media.read.video.planes import _to_signal
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve

@@ -61,8 +61,8 @@ def from_release_2(job: Job) -> Job:
     if isinstance(source, Sequence):
         source.bars, source.first = (0, 0), replace(source.first, bars=(0, 0))
         return job
-    from hdrvid.media.read.stated import Crop
     from hdrvid.media.read.video import Video
+    from hdrvid.media.read.video.tags import Crop
 
     if not (isinstance(source, Video) and any(source.stated.crop)):
         return job

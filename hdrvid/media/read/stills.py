@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
-from hdrvid.media.read import exr, npy, pfm, profiles, radiance, tiff
+from hdrvid.media.read import profiles
 from hdrvid.media.read.outliers import with_warning_of_infinity
+from hdrvid.media.read.pictures import exr, npy, pfm, radiance, tiff
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
 from hdrvid.stages.codes import top_of

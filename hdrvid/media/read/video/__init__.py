@@ -20,13 +20,14 @@ from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import exact, explaining, open_input
 from hdrvid.media.overlap import ahead
 from hdrvid.media.pipe import Pipe
-from hdrvid.media.read import extras, heif, interlacing, letterbox
-from hdrvid.media.read.decoding import Decoded, Decoder
+from hdrvid.media.read import letterbox
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
-from hdrvid.media.read.stated import Header, Stated
-from hdrvid.media.read.streams import main_stream, refuse_dolby_only
-from hdrvid.media.read.truncation import check_ending, check_whole, size_of
-from hdrvid.media.read.video_picture import orientation_of, to_picture
+from hdrvid.media.read.video import heif, interlacing, side_data
+from hdrvid.media.read.video.decoding import Decoded, Decoder
+from hdrvid.media.read.video.planes import orientation_of, to_picture
+from hdrvid.media.read.video.streams import main_stream, refuse_dolby_only
+from hdrvid.media.read.video.tags import Header, Stated
+from hdrvid.media.read.video.truncation import check_ending, check_whole, size_of
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 
@@ -90,8 +91,8 @@ class Video(Source):
             if not settings.is_looking and letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
             self.first = letterbox.with_bars(first, self.bars)
-            if self.count <= 1 and isinstance(path, Path) and extras.has_gain_map(path):
-                self.first = replace(self.first, warnings=(*self.first.warnings, extras.GAIN_MAP))
+            if self.count <= 1 and isinstance(path, Path) and side_data.has_gain_map(path):
+                self.first = replace(self.first, warnings=(*self.first.warnings, side_data.GAIN_MAP))
             if not self.grid:
                 self.carried = self._carried(container, stream)
         return self
@@ -126,10 +127,10 @@ class Video(Source):
         # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.
         if stream.codec_context.name in ("png", "apng"):
             return replace(
-                stated, profile=extras.profile_of_png(self.path) if isinstance(self.path, Path) else None
+                stated, profile=side_data.profile_of_png(self.path) if isinstance(self.path, Path) else None
             )
         refuse_dolby_only(frame)
-        return replace(stated, orientation=orientation_of(frame), profile=extras.profile_of(frame))
+        return replace(stated, orientation=orientation_of(frame), profile=side_data.profile_of(frame))
 
     def _describe(self, container: InputContainer, stream: VideoStream) -> None:
         size = size_of(self.path)

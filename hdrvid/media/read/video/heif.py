@@ -16,8 +16,8 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import lone_decoder
 from hdrvid.media.read import profiles
 from hdrvid.media.read.source import check_size
-from hdrvid.media.read.stated import Crop, Stated, Tags
-from hdrvid.media.read.video_picture import planar, planes_of
+from hdrvid.media.read.video.planes import planar, planes_of
+from hdrvid.media.read.video.tags import Crop, Stated, Tags
 from hdrvid.stages.picture import Orientation
 
 LONGEST_HEADER = 2**22

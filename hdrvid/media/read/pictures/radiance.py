@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.read import runs, scanlines, spectra
+from hdrvid.media.read.pictures import runs, scanlines, spectra
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.stages.backends import backend_if_any

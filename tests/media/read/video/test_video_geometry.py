@@ -72,7 +72,7 @@ def test_a_job_that_was_begun_without_the_crop_goes_on_without(here, monkeypatch
     video("a.mov", [hdr10_frame(scene(50, 96, 64)) for _ in range(10)], "libx265")
     with_clean_aperture("a.mov", 8, 4, 72, 48)
     with monkeypatch.context() as earlier:
-        earlier.setattr("hdrvid.media.read.stated._CROP", ())
+        earlier.setattr("hdrvid.media.read.video.tags._CROP", ())
         earlier.setattr("hdrvid.media.write.video.join", Mock(side_effect=KeyboardInterrupt))
         cli("map", "a.mov", "o.mp4", "--resume", status=130)
     manifest = Path(".o.mp4.hdrvid-part/job.json")

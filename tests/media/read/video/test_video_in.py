@@ -15,7 +15,7 @@ from PIL import Image
 from pytest import approx
 
 import hdrvid
-from hdrvid.media.read.streams import refuse_dolby_only
+from hdrvid.media.read.video.streams import refuse_dolby_only
 from helpers.making import click_time, grey_video_frame, scene, video
 from helpers.running import (
     cli,

@@ -13,7 +13,8 @@ from hypothesis.extra.numpy import arrays
 from pytest import approx
 
 from hdrvid import HdrvidError
-from hdrvid.media.read import scanlines, stills
+from hdrvid.media.read import stills
+from hdrvid.media.read.pictures import scanlines
 from hdrvid.settings import Settings
 from hdrvid.stages.backends import backend_if_any
 from helpers.making import flat, radiance, scanline, scene

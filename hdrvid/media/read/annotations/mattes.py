@@ -8,7 +8,8 @@ from PIL import Image, ImageOps
 
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.errors import UnreadableError, naming
-from hdrvid.media.read import exr, stills
+from hdrvid.media.read import stills
+from hdrvid.media.read.pictures import exr
 from hdrvid.settings import Settings
 from hdrvid.stages.linearise import Stored
 from hdrvid.stages.reduce import block_sums

@@ -8,9 +8,9 @@ from itertools import count, groupby
 
 import av
 
-from hdrvid.media.read.decoding import Decoded
-from hdrvid.media.read.stated import Tags
-from hdrvid.media.read.video_picture import planar
+from hdrvid.media.read.video.decoding import Decoded
+from hdrvid.media.read.video.planes import planar
+from hdrvid.media.read.video.tags import Tags
 
 NOTE = "interlaced, so each frame is made from its first field"
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import UnreadableError
-from hdrvid.media.read import runs
+from hdrvid.media.read.pictures import runs
 
 _BATCH_PIXELS = 2**22
 """Bounds the memory that false beginnings can take."""

@@ -11,7 +11,7 @@ import numpy as np
 import OpenEXR
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.read import exr_layers, exr_parts, interop
+from hdrvid.media.read.pictures import exr_layers, exr_parts, interop
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hdrvid import HdrvidError
-from hdrvid.media.read.tracks import MAX_BYTES, read_tracks
+from hdrvid.media.read.annotations.tracks import MAX_BYTES, read_tracks
 
 CLEAN = "name,frame,x,y,w,h\nFußgänger,1,1200.5,10,6,12.25\nFußgänger,1500,30,10,6,12\ncone,1,2,3,4,5\n"
 BOXES = {

@@ -13,7 +13,7 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import samples
 from hdrvid.media.read.profiles import Profile, not_honoured
 from hdrvid.media.read.source import check_size
-from hdrvid.media.read.stated import UNSPECIFIED, Crop, Stated, Tags
+from hdrvid.media.read.video.tags import UNSPECIFIED, Crop, Stated, Tags
 from hdrvid.settings import Settings
 from hdrvid.stages.codes import full_chroma, top_of
 from hdrvid.stages.picture import Orientation, Picture

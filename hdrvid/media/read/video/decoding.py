@@ -14,7 +14,7 @@ from av.video.stream import VideoStream
 from hdrvid.errors import UnreadableError
 from hdrvid.media.clock import Clock, is_broadcast
 from hdrvid.media.ffmpeg import lone_decoder
-from hdrvid.media.read.video_picture import planar, planes_of
+from hdrvid.media.read.video.planes import planar, planes_of
 
 log = logging.getLogger("hdrvid")
 

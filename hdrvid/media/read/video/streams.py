@@ -11,7 +11,7 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import DECODER_LIMITS
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read.source import check_size
-from hdrvid.media.read.truncation import size_of
+from hdrvid.media.read.video.truncation import size_of
 
 _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
 

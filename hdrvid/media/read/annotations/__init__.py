@@ -1,0 +1,1 @@
+"""Readers of the files in which users mark targets: tables of boxes, and mattes."""
