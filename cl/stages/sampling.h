@@ -47,7 +47,7 @@ INLINE vfloat look_up(global const float *table, vfloat luminance) {
     return value_at(table, &place);
 }
 
-// Stacks of blurs (see stages/pyramid.py). The table has each blur's first row and level.
+// Stacks of blurs (see stages/filters/pyramid.py). The table has each blur's first row and level.
 
 #define MOST_SCALES 12
 

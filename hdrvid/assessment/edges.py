@@ -18,11 +18,11 @@ import numpy as np
 from hdrvid.assessment.errands import Later
 from hdrvid.assessment.visibility import Sight
 from hdrvid.devices.backend import Backend, Image, fixed, floats, stage
-from hdrvid.stages import resample
 from hdrvid.stages.curves import KNOTS, look_up
+from hdrvid.stages.filters import resample
+from hdrvid.stages.filters.seam import narrowed, widened
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.seam import narrowed, widened
 from hdrvid.vision.shapes import ramp
 
 _INK = floats([1.0, 0.0, 1.0])

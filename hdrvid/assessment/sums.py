@@ -14,7 +14,7 @@ import numpy as np
 from hdrvid.assessment.errands import Later
 from hdrvid.assessment.regions import BAND, TARGET, Region
 from hdrvid.devices.backend import Argument, Backend, Image, floats, stage
-from hdrvid.stages import resample
+from hdrvid.stages.filters import resample
 from hdrvid.stages.rays import packed, rays
 from hdrvid.vision.glare_ratings import Moments
 from hdrvid.vision.view import View

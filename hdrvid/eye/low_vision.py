@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, stage
-from hdrvid.stages import pyramid
+from hdrvid.stages.filters import pyramid
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.shapes import DARKEST, smoothstep
 

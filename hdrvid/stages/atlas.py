@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, fixed, floats, stage
-from hdrvid.stages import resample
+from hdrvid.stages.filters import resample
 from hdrvid.stages.rays import packed, rays, unpacked
 from hdrvid.vision.gaze import Gaze
 from hdrvid.vision.view import View

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hdrvid.devices.backend import Image, floats, pitch, stage
-from hdrvid.stages import resample
 from hdrvid.stages.atlas import Atlas, turned
-from hdrvid.stages.pyramid import add_to
+from hdrvid.stages.filters import resample
+from hdrvid.stages.filters.multigrid import spline
+from hdrvid.stages.filters.pyramid import add_to
 from hdrvid.stages.rays import packed, rays, unpacked
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.transfers import spline
 from hdrvid.stages.veil import scattered, veil_from
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.gaze import Gaze

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Head, Image, Light, stage
-from hdrvid.stages import resample
-from hdrvid.stages.transfers import for_blocks
+from hdrvid.stages.filters import resample
+from hdrvid.stages.filters.multigrid import for_blocks
 
 MOST_SIDE = 16
 

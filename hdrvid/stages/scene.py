@@ -9,11 +9,11 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, Light, Pending
-from hdrvid.stages import pyramid, resample
+from hdrvid.stages.filters import pyramid, resample
+from hdrvid.stages.filters.seam import across_seam, narrowed, widened
 from hdrvid.stages.matrix import combined
 from hdrvid.stages.reduce import MOST_SIDE, Blocks, block_sums, samples
 from hdrvid.stages.screen import Aperture, Shading
-from hdrvid.stages.seam import across_seam, narrowed, widened
 from hdrvid.stages.veil import veil_field, veil_from, veil_sums
 from hdrvid.vision.colour import LUMINANCE, weigh
 from hdrvid.vision.shapes import log_average

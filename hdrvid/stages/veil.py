@@ -20,10 +20,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hdrvid.devices.backend import Backend, Image, fixed, floats, pitch, stage
-from hdrvid.stages import resample
+from hdrvid.stages.filters import resample
+from hdrvid.stages.filters.multigrid import for_blocks, prolong, restrict
 from hdrvid.stages.matrix import combine
 from hdrvid.stages.reduce import Blocks
-from hdrvid.stages.transfers import for_blocks, prolong, restrict
 from hdrvid.vision.colour import LUMINANCE
 from hdrvid.vision.glare import VEIL_CORE, rounded_veil_weight
 from hdrvid.vision.view import View

@@ -22,9 +22,10 @@ from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes, output_size
 from hdrvid.pipeline.trial import try_helpers
 from hdrvid.settings import resolve
-from hdrvid.stages import pyramid, reduce
+from hdrvid.stages import reduce
 from hdrvid.stages.atlas import Atlas
 from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.filters import pyramid
 from hdrvid.stages.linearise import Stored
 from hdrvid.stages.looking import HEMISPHERE, _Grid
 from hdrvid.stages.matrix import through

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from hdrvid.stages import pyramid, resample
+from hdrvid.stages.filters import pyramid, resample
+from hdrvid.stages.filters.multigrid import restrict
 from hdrvid.stages.scene import Scene
-from hdrvid.stages.transfers import restrict
 from hdrvid.vision.glare import rounded_veil_weight
 from hdrvid.vision.view import View
 from helpers.making import scene

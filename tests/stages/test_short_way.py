@@ -15,8 +15,8 @@ from hdrvid.media.read.video.planes import _to_signal
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve
-from hdrvid.stages.codes import top_of
 from hdrvid.stages.linearise import Stored
+from hdrvid.stages.linearise.codes import top_of
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.reduce import block_sums
 from hdrvid.stages.scene import Scene

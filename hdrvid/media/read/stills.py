@@ -12,8 +12,8 @@ from hdrvid.media.read.outliers import with_warning_of_infinity
 from hdrvid.media.read.pictures import exr, npy, pfm, radiance, tiff
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
-from hdrvid.stages.codes import top_of
 from hdrvid.stages.linearise import widened
+from hdrvid.stages.linearise.codes import top_of
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.transfer import SCALES, SDR_GAMMAS, sdr_to_linear

@@ -6,7 +6,7 @@ import numpy as np
 
 from hdrvid.devices.backend import stage
 from hdrvid.stages.curves import look_up
-from hdrvid.stages.pyramid import get_scales
+from hdrvid.stages.filters.pyramid import get_scales
 from hdrvid.vision.colour import into_gamut, lose_colour, weigh
 
 

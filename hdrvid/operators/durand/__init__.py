@@ -14,10 +14,10 @@ from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.durand.flare import flared
 from hdrvid.operators.parameters import Kind, choice, number, option
+from hdrvid.stages.filters.seam import across_seam
 from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.seam import across_seam
 from hdrvid.stages.veil import veil_field, veiled
 from hdrvid.state import Values
 from hdrvid.vision.acuity import tabulated_acuity

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, stage
-from hdrvid.stages import pyramid
+from hdrvid.stages.filters import pyramid
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.glare import flare_basis
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hdrvid.devices.backend import stage
 from hdrvid.stages.curves import look_up
-from hdrvid.stages.pyramid import get_scales
+from hdrvid.stages.filters.pyramid import get_scales
 from hdrvid.vision.colour import BLUE_SHIFT, into_gamut, rod_sensitivity, weigh
 from hdrvid.vision.shapes import ramp
 

@@ -21,9 +21,9 @@ from hdrvid.operators.ledda.twins import (
 )
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.filters.seam import across_seam
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.seam import across_seam
 from hdrvid.state import Values
 from hdrvid.vision.colour import ROD_LUMINANCE
 from hdrvid.vision.shapes import DARKEST, relax, smoothstep

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, floats, stage
-from hdrvid.stages import resample
+from hdrvid.stages.filters import resample
 from hdrvid.vision.shapes import DARKEST
 
 _SIDE = 8

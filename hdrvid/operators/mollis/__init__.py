@@ -13,11 +13,11 @@ from hdrvid.operators.base import Operator
 from hdrvid.operators.mollis import dazzle, steadiness
 from hdrvid.operators.mollis.curve import ToneCurves, brightness, with_brightness
 from hdrvid.operators.mollis.twins import EXPOSURE, NO_DAZZLE, WASH, show_mollis
-from hdrvid.stages import pyramid
 from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.filters import pyramid
+from hdrvid.stages.filters.seam import across_seam
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.seam import across_seam
 from hdrvid.stages.veil import veil_field, veiled
 from hdrvid.state import Values
 from hdrvid.vision.viewing import Viewing

@@ -4,8 +4,8 @@ import numpy as np
 
 from hdrvid.devices.backend import stage
 from hdrvid.stages.curves import look_up
-from hdrvid.stages.pyramid import descend
-from hdrvid.stages.resample import get_field
+from hdrvid.stages.filters.pyramid import descend
+from hdrvid.stages.filters.resample import get_field
 from hdrvid.vision.colour import into_gamut, lose_colour, weigh
 
 NO_DAZZLE, WASH, EXPOSURE = range(3)

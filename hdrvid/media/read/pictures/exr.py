@@ -15,9 +15,9 @@ from hdrvid.media.read.pictures import exr_layers, exr_parts, interop
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE
+from hdrvid.stages.filters.resample import rows_at
 from hdrvid.stages.linearise import widened
 from hdrvid.stages.picture import Picture
-from hdrvid.stages.resample import rows_at
 from hdrvid.vision.colour import PRIMARIES, Primaries, name_of, spans_colours, to_xyz
 from hdrvid.vision.transfer import SCALES
 from hdrvid.vision.view import View

@@ -15,7 +15,7 @@ from hdrvid.media.read.profiles import Profile, not_honoured
 from hdrvid.media.read.source import check_size
 from hdrvid.media.read.video.tags import UNSPECIFIED, Crop, Stated, Tags
 from hdrvid.settings import Settings
-from hdrvid.stages.codes import full_chroma, top_of
+from hdrvid.stages.linearise.codes import full_chroma, top_of
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES, Primaries, name_of
 from hdrvid.vision.transfer import SCALES

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image
-from hdrvid.stages import resample
+from hdrvid.stages.filters import resample
 
 
 @lru_cache(maxsize=16)

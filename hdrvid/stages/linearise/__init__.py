@@ -6,7 +6,8 @@ from functools import lru_cache, partial
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Head, Light, Planes, fixed, floats
-from hdrvid.stages import codes, resample
+from hdrvid.stages.filters import resample
+from hdrvid.stages.linearise import codes
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.reduce import WithFours, block_sums
 from hdrvid.vision.colour import Primaries, to_working, weigh

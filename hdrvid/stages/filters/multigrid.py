@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from hdrvid.devices.backend import pitch
-from hdrvid.stages.resample import Taps
+from hdrvid.stages.filters.resample import Taps
 
 _Links = tuple[np.ndarray, np.ndarray, np.ndarray]
 """Fine points, the coarse points that each leans on, and the weights."""

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hdrvid.devices.backend import Planes, floats
-from hdrvid.stages import pieces, resample
+from hdrvid.stages.filters import resample
+from hdrvid.stages.linearise import piecewise
 from hdrvid.stages.picture import Picture
 from hdrvid.vision import transfer
 from hdrvid.vision.colour import weigh
@@ -43,7 +44,7 @@ def _roots(name: str, top: float) -> np.ndarray:
     """
     curve = _CURVES[name].to_linear
     terms = 7 if name == "hlg" else 5  # its two parts meet within a piece
-    return pieces.fitted(lambda signal: curve(top * np.minimum(signal + _BLACK, 1)) ** 0.25, terms)
+    return piecewise.fitted(lambda signal: curve(top * np.minimum(signal + _BLACK, 1)) ** 0.25, terms)
 
 
 @cache
@@ -51,7 +52,7 @@ def _table(name: str, top: float) -> np.ndarray:
     signals = np.linspace(0, 1, round(top * _STEPS) + 1)
     if not _CURVES[name].squarings:
         return floats(signals)
-    return floats(pieces.evaluated(_roots(name, top), (signals - _BLACK).clip(0)) ** 4)
+    return floats(piecewise.evaluated(_roots(name, top), (signals - _BLACK).clip(0)) ** 4)
 
 
 def peak(name: str) -> float:
@@ -100,7 +101,7 @@ def _reaches(name: str, top: float) -> np.ndarray:
         )
         return 2**curve.squarings / (system_gamma * slope)
 
-    return pieces.fitted(reach, 3)
+    return piecewise.fitted(reach, 3)
 
 
 def sums_of_four(planes: Planes, picture: Picture) -> np.ndarray:
@@ -108,7 +109,7 @@ def sums_of_four(planes: Planes, picture: Picture) -> np.ndarray:
     lumas = np.array([planes[0][y::2, x::2] for y in (0, 1) for x in (0, 1)], np.float32)
     most = lumas.max(axis=0)
     signal = _signal(np.stack([most, *planes[1:]]), picture)
-    reach = pieces.evaluated(_reaches(picture.transfer, picture.top), signal.max(axis=0))
+    reach = piecewise.evaluated(_reaches(picture.transfer, picture.top), signal.max(axis=0))
     reach *= picture.top / picture.to_signal[0]
     shares = (
         np.maximum(1 + (lumas - most) / np.maximum(reach, 0.5), 0) ** 2 ** _CURVES[picture.transfer].squarings

@@ -83,12 +83,12 @@ def enlarge(size: int, level: int) -> Taps:
     return tent_at(np.arange(size) / 2**level)
 
 
-@stage("stages/resample.cl", per_plane=True)
+@stage("stages/filters/resample.cl", per_plane=True)
 def filter_down(source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int) -> np.ndarray:
     return reduce(np.add, (weights[t, :, None] * source.take(first + t, 1, mode="clip") for t in range(taps)))
 
 
-@stage("stages/resample.cl", per_plane=True)
+@stage("stages/filters/resample.cl", per_plane=True)
 def filter_across(
     source: np.ndarray, first: np.ndarray, weights: np.ndarray, taps: int, wraps: bool
 ) -> np.ndarray:
@@ -96,7 +96,7 @@ def filter_across(
     return reduce(np.add, map(np.multiply, weights, columns))
 
 
-@stage("stages/reorient.cl", per_plane=True)
+@stage("stages/filters/reorient.cl", per_plane=True)
 def reorient(source: np.ndarray, swap: bool, flip_x: bool, flip_y: bool) -> np.ndarray:
     turned = source.swapaxes(1, 2) if swap else source
     return turned[:, :: -1 if flip_y else 1, :: -1 if flip_x else 1]

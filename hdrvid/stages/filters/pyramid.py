@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, Light, floats, stage
-from hdrvid.stages import resample
+from hdrvid.stages.filters import resample
 
 
 def get_doubled(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -18,7 +18,7 @@ def get_doubled(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return (tall[:, :, x // 2] + tall[:, :, (x + 1) // 2]) / 2
 
 
-@stage("stages/pyramid.cl", per_plane=True)
+@stage("stages/filters/pyramid.cl", per_plane=True)
 def halve(source: np.ndarray) -> np.ndarray:
     for axis in (1, 2):
         centres = np.arange(source.shape[axis] // 2 + 1) * 2
@@ -27,33 +27,33 @@ def halve(source: np.ndarray) -> np.ndarray:
     return source
 
 
-@stage("stages/halve_light.cl")
+@stage("stages/filters/halve_light.cl")
 def halve_light(light: np.ndarray) -> np.ndarray:
     return halve.twin(light)
 
 
-@stage("stages/pyramid.cl", per_plane=True)
+@stage("stages/filters/pyramid.cl", per_plane=True)
 def descend(fine: np.ndarray, coarser: np.ndarray, levels: np.ndarray, level: int, height: int) -> np.ndarray:
     wanted = resample.get_field(levels, height, np.arange(fine.shape[1]) << level)
     return fine + (get_doubled(coarser, fine.shape) - fine) * np.clip(wanted - level, 0, 1)
 
 
-@stage("stages/pyramid.cl", per_plane=True)
+@stage("stages/filters/pyramid.cl", per_plane=True)
 def choose_blur(sharper: np.ndarray, softer: np.ndarray, levels: np.ndarray, level: int) -> np.ndarray:
     return sharper + (softer - sharper) * np.clip(resample.get_field(levels, sharper.shape[1]) - level, 0, 1)
 
 
-@stage("stages/pyramid.cl", per_plane=True)
+@stage("stages/filters/pyramid.cl", per_plane=True)
 def accumulate(fine: np.ndarray, coarser: np.ndarray, weight: float) -> np.ndarray:
     return weight * fine + get_doubled(coarser, fine.shape)
 
 
-@stage("stages/pyramid.cl", per_plane=True)
+@stage("stages/filters/pyramid.cl", per_plane=True)
 def add_to(image: np.ndarray, total: np.ndarray, weight: float) -> np.ndarray:
     return weight * image + total
 
 
-@stage("stages/pyramid.cl", per_plane=True)
+@stage("stages/filters/pyramid.cl", per_plane=True)
 def gaussian(source: np.ndarray, weights: np.ndarray, reach: int) -> np.ndarray:
     for axis in (1, 2):
         places, steps = np.arange(source.shape[axis]), range(-reach, reach + 1)
