@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hdrvid import reporting
-from hdrvid.assessment.targets import Specs
 from hdrvid.errors import UsageError
 from hdrvid.media.write.output import Output
 from hdrvid.operators.parameters import number
+from hdrvid.pipeline.targets.parsing import Specs
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
 from hdrvid.stages.screen import Encoding

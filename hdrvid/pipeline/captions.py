@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 from hdrvid.devices.backend import Planes
 from hdrvid.pipeline.layout import blank
 from hdrvid.pipeline.lettering import INK, PAPER, fitted, font_for
-from hdrvid.pipeline.scenes import Size
+from hdrvid.stages.picture import Size
 from hdrvid.stages.screen import Encoding
 
 

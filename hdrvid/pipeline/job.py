@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 
 from hdrvid.assessment.regions import Box, Region
-from hdrvid.assessment.targets import Specs, Target, misfit, open_targets
 from hdrvid.errors import UsageError
 from hdrvid.media.read.sequence import Sequence
 from hdrvid.media.read.source import Source
@@ -17,10 +16,13 @@ from hdrvid.operators import falsecolor
 from hdrvid.operators.base import NoParameters
 from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.pipeline.layout import Grid
-from hdrvid.pipeline.scenes import Size, output_size, view_of, within_limits
+from hdrvid.pipeline.scenes import output_size, view_of, within_limits
+from hdrvid.pipeline.targets import Target
+from hdrvid.pipeline.targets.parsing import Specs, misfit, open_targets
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
 from hdrvid.settings.values import LONGEST_DURATION
+from hdrvid.stages.picture import Size
 from hdrvid.state import Values
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdrvid.devices.backend import Planes
-from hdrvid.pipeline.scenes import Size
+from hdrvid.stages.picture import Size
 from hdrvid.stages.screen import Encoding
 
 

@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw
 from hdrvid.devices.backend import Planes
 from hdrvid.operators.falsecolor import Ends, scale
 from hdrvid.pipeline.lettering import INK, PAPER, font_for
-from hdrvid.pipeline.scenes import Size
+from hdrvid.stages.picture import Size
 from hdrvid.stages.screen import Encoding, encode
 
 _UNIT = "cd/m²"

@@ -10,11 +10,11 @@ from PIL import Image, ImageDraw
 from hdrvid.assessment.regions import TARGET, Region, grown
 from hdrvid.assessment.wording import level_in_words
 from hdrvid.devices.backend import Planes
-from hdrvid.pipeline.boxes import box_in_view
 from hdrvid.pipeline.lettering import fitted, font_for
-from hdrvid.pipeline.scenes import Size, margins
+from hdrvid.pipeline.scenes import margins
+from hdrvid.pipeline.targets.placement import box_in_view
 from hdrvid.stages.looking import Looked
-from hdrvid.stages.picture import Picture
+from hdrvid.stages.picture import Picture, Size
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Encoding, encode
 from hdrvid.state import Values

@@ -9,7 +9,6 @@ from fractions import Fraction
 from functools import cached_property
 
 from hdrvid.assessment.regions import Region
-from hdrvid.assessment.targets import Finder
 from hdrvid.devices.backend import Backend, Pending, Planes
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.clip import Write
@@ -21,8 +20,9 @@ from hdrvid.pipeline.opening import waits_for_a_fade
 from hdrvid.pipeline.outlines import outline_targets, placed
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.recorder import Recorder, Watched
-from hdrvid.pipeline.scenes import Scenes, Size, margins
-from hdrvid.stages.picture import Picture
+from hdrvid.pipeline.scenes import Scenes, margins
+from hdrvid.pipeline.targets import Finder
+from hdrvid.stages.picture import Picture, Size
 from hdrvid.state import Values
 
 Regions = dict[str, Region]

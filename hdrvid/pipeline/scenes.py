@@ -17,7 +17,7 @@ from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE, light_step
 from hdrvid.stages.atlas import Atlas
 from hdrvid.stages.linearise import Stored
 from hdrvid.stages.looking import Looked
-from hdrvid.stages.picture import Picture
+from hdrvid.stages.picture import Picture, Size
 from hdrvid.stages.scene import Scene
 from hdrvid.vision.gaze import gaze_at
 from hdrvid.vision.transfer import SDR_GAMMAS
@@ -25,8 +25,6 @@ from hdrvid.vision.view import View
 
 T = TypeVar("T")
 
-Size = tuple[int, int]
-"""Width and height."""
 
 LOOK_SIZE, LOOK_FOV = (1280, 720), 70.0
 

@@ -9,6 +9,9 @@ import numpy as np
 from hdrvid.vision.colour import PRIMARIES, Primaries
 from hdrvid.vision.view import View
 
+Size = tuple[int, int]
+"""Width and height, in pixels."""
+
 
 @dataclass(frozen=True)
 class Orientation:

@@ -18,11 +18,11 @@ from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.preparation import prepared
-from hdrvid.pipeline.scenes import Size, is_taken_as_panorama, view_of
+from hdrvid.pipeline.scenes import is_taken_as_panorama, view_of
 from hdrvid.settings import Settings, presets, resolve
 from hdrvid.settings.panels import Panel
 from hdrvid.stages.backends import open_backend
-from hdrvid.stages.picture import Picture
+from hdrvid.stages.picture import Picture, Size
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 from hdrvid.view.command import of_settings

@@ -1,7 +1,7 @@
 """Between the input's pixels and places on a panel: left, top, right and bottom, as shares of its sides."""
 
 from hdrvid.assessment.regions import Box
-from hdrvid.pipeline.boxes import box_in_input, box_in_view
+from hdrvid.pipeline.targets.placement import box_in_input, box_in_view
 from hdrvid.stages.looking import Looked
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene

@@ -12,11 +12,11 @@ from PIL import Image
 
 from hdrvid.assessment.photometry import Photometer
 from hdrvid.assessment.regions import Box, Region
-from hdrvid.assessment.targets import Finder
 from hdrvid.devices.backend import Planes
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.pipeline.scenes import Scenes, margins
+from hdrvid.pipeline.targets import Finder
 from hdrvid.settings.values import light_step
 from hdrvid.stages.backends import open_backend
 from hdrvid.stages.scene import Scene

@@ -5,8 +5,7 @@ import numpy as np
 from hdrvid.assessment.regions import Box
 from hdrvid.stages.atlas import turned
 from hdrvid.stages.looking import Looked
-
-Size = tuple[int, int]
+from hdrvid.stages.picture import Size
 
 _GRID = np.mgrid[0:1:9j, 0:1:9j].reshape(2, -1)
 

@@ -1,0 +1,125 @@
+"""Targets, and where each is in a frame: boxes, tracks of boxes, and mattes."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hdrvid.assessment.regions import Box, Region
+from hdrvid.errors import HdrvidError
+from hdrvid.media.read.annotations import mattes
+from hdrvid.media.read.sequence import BadFrameError
+from hdrvid.stages.picture import Size
+
+
+@dataclass(frozen=True)
+class Target(ABC):
+    name: str
+
+    @abstractmethod
+    def place(self, number: int) -> Hashable | None:
+        """What decides its region in the frame of this number; None if it is not there."""
+
+    @abstractmethod
+    def region(self, place: Any) -> Region | None: ...
+
+    @property
+    @abstractmethod
+    def is_still(self) -> bool:
+        """Whether it is in the same place in every frame."""
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Those that are read during the job."""
+        return ()
+
+    @property
+    @abstractmethod
+    def identity(self) -> str:
+        """What differs if it is another target, apart from its `files`."""
+
+
+@dataclass(frozen=True)
+class Track(Target):
+    """A box that moves evenly from key to key. With one key it is there throughout."""
+
+    frames: np.ndarray
+    boxes: np.ndarray
+    """Shaped (4, keys)."""
+
+    @property
+    def is_still(self) -> bool:
+        return len(self.frames) == 1
+
+    def place(self, number: int) -> Box | None:
+        if not (self.is_still or self.frames[0] <= number <= self.frames[-1]):
+            return None
+        return Box(*(float(np.interp(number, self.frames, values)) for values in self.boxes))
+
+    def region(self, place: Box) -> Region:
+        return Region.of_box(place)
+
+    @property
+    def identity(self) -> str:
+        if self.is_still:
+            return ",".join(f"{value:g}" for value in self.boxes[:, 0])
+        keys = np.vstack([self.frames, self.boxes]).astype("<f8")
+        return f"the track {hashlib.sha256(keys.tobytes()).hexdigest()[:12]}"
+
+
+@dataclass(frozen=True)
+class Matte(Target):
+    paths: dict[int, Path]
+    """By the number of the frame that each is for. One alone is for all."""
+    size: Size
+    wraps: bool
+
+    @property
+    def is_still(self) -> bool:
+        return len(self.paths) == 1
+
+    def place(self, number: int) -> Path:
+        if self.is_still:
+            return self.files[0]
+        if number not in self.paths:
+            raise HdrvidError(
+                f"{self.files[0].parent}: {self.name} has no matte for frame {number}; its {len(self.paths)} "
+                f"go with frames {min(self.paths)} to {max(self.paths)}, which --frames can choose"
+            )
+        return self.paths[number]
+
+    def region(self, place: Path) -> Region | None:
+        try:
+            return Region.of_matte(mattes.read_matte(place, self.size), wraps=self.wraps)
+        except HdrvidError as error:
+            bad = BadFrameError(str(error))
+            bad.path = place
+            raise bad from error
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(self.paths.values())
+
+    @property
+    def identity(self) -> str:
+        return f"the mattes from frame {min(self.paths)}"
+
+
+class Finder:
+    """Finds the targets in frame after frame. One that has not moved keeps its very region."""
+
+    def __init__(self, targets: Iterable[Target]) -> None:
+        self._targets = tuple(targets)
+        self._last: dict[str, tuple[Hashable, Region | None]] = {}
+
+    def regions(self, number: int) -> dict[str, Region]:
+        """Of those that are in the frame of this number."""
+        for target in self._targets:
+            place = target.place(number)
+            if target.name not in self._last or self._last[target.name][0] != place:
+                self._last[target.name] = place, None if place is None else target.region(place)
+        return {name: region for name, (_, region) in self._last.items() if region}
