@@ -15,7 +15,7 @@ from hdrvid.media.write.pictures import one_picture_only
 from hdrvid.operators import falsecolor
 from hdrvid.operators.base import NoParameters
 from hdrvid.operators.falsecolor import Ends, FalseColour
-from hdrvid.pipeline.layout import Grid
+from hdrvid.painting.layout import Grid
 from hdrvid.pipeline.scenes import output_size, view_of, within_limits
 from hdrvid.pipeline.targets import Target
 from hdrvid.pipeline.targets.parsing import Specs, misfit, open_targets

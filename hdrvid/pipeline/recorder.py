@@ -15,10 +15,11 @@ from hdrvid.devices.backend import Pending, Planes
 from hdrvid.errors import naming
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.scratch import Scratch
+from hdrvid.painting.outlines import outline_targets
 from hdrvid.pipeline import snapshots
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.outlines import outline_targets, placed
 from hdrvid.pipeline.panel import Seen
+from hdrvid.pipeline.targets.placement import placed
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 from hdrvid.vision.colour import weigh

@@ -12,16 +12,17 @@ from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Backend, Pending, Planes
 from hdrvid.media.read.source import Frame
 from hdrvid.media.write.clip import Write
-from hdrvid.pipeline.captions import caption
+from hdrvid.painting.captions import caption
+from hdrvid.painting.layout import blank, paste
+from hdrvid.painting.legend import legend
+from hdrvid.painting.outlines import outline_targets
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.layout import blank, paste
-from hdrvid.pipeline.legend import legend
 from hdrvid.pipeline.opening import waits_for_a_fade
-from hdrvid.pipeline.outlines import outline_targets, placed
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.recorder import Recorder, Watched
 from hdrvid.pipeline.scenes import Scenes, margins
 from hdrvid.pipeline.targets import Finder
+from hdrvid.pipeline.targets.placement import placed
 from hdrvid.stages.picture import Picture, Size
 from hdrvid.state import Values
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from hdrvid.assessment.wording import UNCALIBRATED
 from hdrvid.operators import OPERATORS
-from hdrvid.pipeline.captions import clock
+from hdrvid.painting.captions import clock
 from hdrvid.pipeline.job import Job
 from hdrvid.reporting import plots, recovery, table
 from hdrvid.reporting.stats import FIGURES, read_records

@@ -11,7 +11,7 @@ from hdrvid.assessment.wording import CAUTIONS, level_in_words
 from hdrvid.devices.backend import Pending
 from hdrvid.media.write.pictures import encode_picture
 from hdrvid.operators import OPERATORS, falsecolor
-from hdrvid.pipeline.legend import legend
+from hdrvid.painting.legend import legend
 from hdrvid.pipeline.panel import PanelPipeline, Seen
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import resolve

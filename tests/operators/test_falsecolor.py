@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from hdrvid.operators.falsecolor import decades, scale
-from hdrvid.pipeline.legend import ticks
+from hdrvid.painting.legend import ticks
 from helpers.making import flat, with_box, write_frames
 from helpers.measuring import TO_XYZ, bands
 from helpers.running import cli, read_picture, read_pictures, refusal, still, watch

@@ -9,7 +9,7 @@ from pytest import approx
 
 import hdrvid
 from hdrvid.media.read import stills
-from hdrvid.pipeline.captions import clock
+from hdrvid.painting.captions import clock
 from hdrvid.settings.panels import make_panels
 from helpers.making import click_time, scene, video, write_frames
 from helpers.running import cli, read_picture, read_pictures, refusal

@@ -1,11 +1,16 @@
 """Boxes between the pixels of an input and those of a view along a gaze. Each holds the other's outline."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from hdrvid.assessment.regions import Box
+from hdrvid.assessment.regions import Box, Region
+from hdrvid.painting.outlines import Placing
+from hdrvid.pipeline.scenes import margins
 from hdrvid.stages.atlas import turned
 from hdrvid.stages.looking import Looked
-from hdrvid.stages.picture import Size
+from hdrvid.stages.picture import Picture, Size
+from hdrvid.stages.scene import Scene
 
 _GRID = np.mgrid[0:1:9j, 0:1:9j].reshape(2, -1)
 
@@ -39,3 +44,21 @@ def box_in_input(scene: Looked, input_size: Size, box: Box) -> Box | None:
     if scene.source_view.wraps and np.ptp(u) > 1:
         u = u % 2
     return _around(u, v.clip(-1, 1), input_size) if held.all() else None
+
+
+def placed(
+    scene: Scene,
+    picture: Picture,
+    size: Size,
+    regions: Mapping[str, Region],
+    factors: Sequence[float] = (1, 1),
+) -> tuple[Placing, Mapping[str, Region]]:
+    """For a picture that is `factors` times `size`. Along a gaze, each target is a box around it."""
+    (across, down), (left, top) = factors, margins(picture, size)
+    scaled = across * size[0], down * size[1]
+    if not isinstance(scene, Looked):
+        return Placing(picture.size, scaled, (across * left, down * top), scene.view.wraps), regions
+    boxes = {name: box_in_view(scene, picture.size, region.box) for name, region in regions.items()}
+    return Placing(size, scaled, (0, 0), False), {
+        name: Region.of_box(box) for name, box in boxes.items() if box
+    }

@@ -1,7 +1,7 @@
 """`--overlay targets`: each target's outline, name and level, painted on an encoded picture."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +10,8 @@ from PIL import Image, ImageDraw
 from hdrvid.assessment.regions import TARGET, Region, grown
 from hdrvid.assessment.wording import level_in_words
 from hdrvid.devices.backend import Planes
-from hdrvid.pipeline.lettering import fitted, font_for
-from hdrvid.pipeline.scenes import margins
-from hdrvid.pipeline.targets.placement import box_in_view
-from hdrvid.stages.looking import Looked
-from hdrvid.stages.picture import Picture, Size
-from hdrvid.stages.scene import Scene
+from hdrvid.painting.fonts import fitted, font_for
+from hdrvid.stages.picture import Size
 from hdrvid.stages.screen import Encoding, encode
 from hdrvid.state import Values
 
@@ -44,24 +40,6 @@ class Placing:
             for at, side, whole, margin in zip((x, y), self.size, self.input_size, self.margins, strict=True)
         )
         return across, down
-
-
-def placed(
-    scene: Scene,
-    picture: Picture,
-    size: Size,
-    regions: Mapping[str, Region],
-    factors: Sequence[float] = (1, 1),
-) -> tuple[Placing, Mapping[str, Region]]:
-    """For a picture that is `factors` times `size`. Along a gaze, each target is a box around it."""
-    (across, down), (left, top) = factors, margins(picture, size)
-    scaled = across * size[0], down * size[1]
-    if not isinstance(scene, Looked):
-        return Placing(picture.size, scaled, (across * left, down * top), scene.view.wraps), regions
-    boxes = {name: box_in_view(scene, picture.size, region.box) for name, region in regions.items()}
-    return Placing(size, scaled, (0, 0), False), {
-        name: Region.of_box(box) for name, box in boxes.items() if box
-    }
 
 
 def _paint(

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 
 from hdrvid.devices.backend import Planes
 from hdrvid.operators.falsecolor import Ends, scale
-from hdrvid.pipeline.lettering import INK, PAPER, font_for
+from hdrvid.painting.fonts import INK, PAPER, font_for
 from hdrvid.stages.picture import Size
 from hdrvid.stages.screen import Encoding, encode
 

@@ -4,8 +4,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from hdrvid.devices.backend import Planes
-from hdrvid.pipeline.layout import blank
-from hdrvid.pipeline.lettering import INK, PAPER, fitted, font_for
+from hdrvid.painting.fonts import INK, PAPER, fitted, font_for
+from hdrvid.painting.layout import blank
 from hdrvid.stages.picture import Size
 from hdrvid.stages.screen import Encoding
 
