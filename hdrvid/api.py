@@ -22,7 +22,7 @@ from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.panels import Panel, make_panels
 from hdrvid.settings.table import SHARED_TABLES
 from hdrvid.stages.backends import open_backend
-from hdrvid.stages.linearise import widened
+from hdrvid.stages.linearise import as_float32
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
@@ -142,7 +142,7 @@ class Mapper:
         if self._pipeline and values.shape[:2] != self._shape:
             raise UsageError(f"this frame is shaped {values.shape[:2]}, but the first was {self._shape}")
         within_limits((values.shape[1], values.shape[0]), "the frame")
-        planes = widened(
+        planes = as_float32(
             np.atleast_3d(values).transpose(2, 0, 1)[:3]
         ).copy()  # the caller may reuse its array
         primaries = PRIMARIES[self._settings.primaries or "bt709"]

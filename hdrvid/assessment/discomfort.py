@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hdrvid.assessment.errands import Later
-from hdrvid.assessment.sums import Light
+from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.vision import glare_ratings
 
 _SOURCE, _PEAK = 2000.0, 50_000.0
@@ -52,7 +52,7 @@ def _strength(blocks: np.ndarray) -> float:
     return float((flux**2 / area / index**2).sum())
 
 
-def sources(light: Light) -> Later[np.ndarray]:
+def sources(light: LuminanceMap) -> Later[np.ndarray]:
     return light.bright_blocks(max(round(_BLOCK * light.plane.width / light.view.fov), 1), _SOURCE, _PEAK)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from hdrvid.assessment import discomfort
 from hdrvid.assessment.errands import Errand, Steps
 from hdrvid.assessment.regions import Region
-from hdrvid.assessment.sums import AHEAD, Light, Patch
+from hdrvid.assessment.sums import AHEAD, LuminanceMap, Patch
 from hdrvid.assessment.visibility import Reading
 from hdrvid.stages.looking import Looked
 from hdrvid.stages.scene import Scene
@@ -38,8 +38,8 @@ class Photometer:
         return self.looked.hemisphere() if self.looked else self.scene
 
     @property
-    def _light(self) -> Light:
-        return Light(self.scene.backend, self.scene.luminance, self.scene.view)
+    def _light(self) -> LuminanceMap:
+        return LuminanceMap(self.scene.backend, self.scene.luminance, self.scene.view)
 
     def _in_scene(self, region: Region) -> Region:
         scene = self.scene
@@ -56,7 +56,7 @@ class Photometer:
     def _read_ahead(self) -> Steps[Values]:
         scene, has_hemisphere = self._ahead, self._ahead.holds(90)
         # Sources are found pixel by pixel, and what is left of the illuminance without them must be exact.
-        light = Light(
+        light = LuminanceMap(
             scene.backend, scene.luminance if has_hemisphere else scene.coarse_luminance, scene.view
         )
         cone = light.mean_within(_CONE) if scene.holds(_CONE) else None
@@ -70,7 +70,7 @@ class Photometer:
         level = (yield self._light.patch(self._in_scene(road))).target.mean
         if not level > 0:
             return None
-        ahead = Light(self.scene.backend, self._ahead.luminance, self._ahead.view)
+        ahead = LuminanceMap(self.scene.backend, self._ahead.luminance, self._ahead.view)
         return level, (yield ahead.moments(AHEAD, glare_ratings.INCREMENT_ANGLES, level))
 
     def errands(self, road: Region | None) -> list[Errand]:

@@ -114,7 +114,7 @@ class Patch:
 
 
 @dataclass(frozen=True)
-class Light:
+class LuminanceMap:
     """A plane of luminance, and which way its pixels look."""
 
     backend: Backend

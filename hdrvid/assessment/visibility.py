@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hdrvid.assessment.errands import Steps
 from hdrvid.assessment.regions import Region
-from hdrvid.assessment.sums import Light, Patch
+from hdrvid.assessment.sums import LuminanceMap, Patch
 from hdrvid.state import Values
 from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.glare_ratings import Moments
@@ -65,7 +65,7 @@ class Reading:
     has_lamp: bool
 
     @classmethod
-    def of(cls, light: Light, region: Region) -> Steps["Reading | None"]:
+    def of(cls, light: LuminanceMap, region: Region) -> Steps["Reading | None"]:
         """None if the target or all of its background is outside the scene.
 
         Departure: a lamp in the band is left out of it, and so counts as glare alone. In the mean, headlights

@@ -71,7 +71,7 @@ class Head:
         return self.twin()
 
 
-Light = Image | Head
+LightInput = Image | Head
 """What a kernel takes as `LIGHT`; see `cl/stages/light.h`."""
 
 Argument = Image | Head | Placed | np.ndarray | float | int | bool

@@ -23,7 +23,7 @@ def paste(canvas: Planes, planes: Planes, encoding: Encoding, left: int, top: in
 
 
 @dataclass(frozen=True)
-class Grid:
+class PanelGrid:
     """Panels of one size in rows, each above its caption and any legend, which cover none of it."""
 
     panel: Size
@@ -33,7 +33,9 @@ class Grid:
     legend_height: int = 0
 
     @classmethod
-    def of(cls, panel: Size, count: int, columns: int | None, *, captions: bool, legends: bool) -> "Grid":
+    def of(
+        cls, panel: Size, count: int, columns: int | None, *, captions: bool, legends: bool
+    ) -> "PanelGrid":
         """Two or three go in a row, and more in a grid that is about square."""
         columns = min(columns or (count if count <= 3 else math.ceil(math.sqrt(count))), count)
         line = max(round(min(panel[1] / 24, panel[0] / 28)), 10)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.errors import UsageError
-from hdrvid.media.read.sequence import Sequence
+from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
 from hdrvid.media.write.clip import Clip
 from hdrvid.media.write.output import Output
@@ -15,7 +15,7 @@ from hdrvid.media.write.pictures import one_picture_only
 from hdrvid.operators import falsecolor
 from hdrvid.operators.base import NoParameters
 from hdrvid.operators.falsecolor import Ends, FalseColour
-from hdrvid.painting.layout import Grid
+from hdrvid.painting.layout import PanelGrid
 from hdrvid.pipeline.scenes import output_size, view_of, within_limits
 from hdrvid.pipeline.targets import Target
 from hdrvid.pipeline.targets.parsing import Specs, misfit, open_targets
@@ -30,7 +30,12 @@ def _hold_for_the_walk(source: Source, panels: tuple[Panel, ...], output: Output
     """With no `--duration`, one picture lasts until the last key of `--look`, if the output can show that."""
     seconds = max(own.look[-1][0] / own.time_scale if own.look else 0 for own in (p.settings for p in panels))
     is_one_picture = output.kind == "pictures" and not output.pattern
-    if seconds and isinstance(source, Sequence) and source.count == 1 and not (source.held or is_one_picture):
+    if (
+        seconds
+        and isinstance(source, ImageSequence)
+        and source.count == 1
+        and not (source.held or is_one_picture)
+    ):
         if seconds > LONGEST_DURATION:
             raise UsageError(f"--look would last {seconds:.3g} s; give --duration or --time-scale")
         source.hold(math.ceil(seconds * source.rate - 1e-9) + 1)
@@ -43,7 +48,7 @@ class Job:
     output: Output
     size: Size
     """Of one panel's picture."""
-    grid: Grid
+    grid: PanelGrid
     figures: bool = False
     """Whether to record all the statistics of each frame."""
     key_frames: bool = False
@@ -67,7 +72,7 @@ class Job:
         output = output.for_one_frame() if source.count == 1 else output
         _hold_for_the_walk(source, panels, output)
         legends = any(panel.settings.operator == FalseColour.name for panel in panels)
-        grid = Grid.of(
+        grid = PanelGrid.of(
             output.encoding.padded(*size), len(panels), columns, captions=captions, legends=legends
         )
         if output.kind != "none":

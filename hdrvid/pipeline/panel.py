@@ -18,7 +18,7 @@ from hdrvid.vision.gaze import Gaze
 
 
 @dataclass(frozen=True)
-class Seen:
+class FrameResult:
     scene: Scene
     drawn: Shading
     """The operator's own picture."""
@@ -127,8 +127,8 @@ class PanelPipeline:
         time = state["time"]
         return Assessment(self._scene(picture, time), self._eye, state["eye"], self.meters(picture, time))
 
-    def see(self, picture: Picture, state: Values) -> Seen:
+    def see(self, picture: Picture, state: Values) -> FrameResult:
         scene = self._scene(picture, state["time"])
         drawn, assessment = self.draw(scene, state), self.assess(picture, state)
         shown = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
-        return Seen(scene, drawn, scene.framed(shown), assessment)
+        return FrameResult(scene, drawn, scene.framed(shown), assessment)

@@ -18,13 +18,13 @@ from hdrvid.media.write.scratch import Scratch
 from hdrvid.painting.outlines import outline_targets
 from hdrvid.pipeline import snapshots
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.panel import Seen
+from hdrvid.pipeline.panel import FrameResult
 from hdrvid.pipeline.targets.placement import placed
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 from hdrvid.vision.colour import weigh
 
-Watched = tuple[Seen, Values]
+Watched = tuple[FrameResult, Values]
 """One panel of a frame: what was seen, and its row of figures."""
 
 _KEY_FRAMES = 5
@@ -66,7 +66,12 @@ class Recorder:
         self._least: dict[tuple[int, str], Values] = {}
 
     def row(
-        self, seen: Seen, time: float, regions: Mapping[str, Region], drawn: Pending, encoding: Encoding
+        self,
+        seen: FrameResult,
+        time: float,
+        regions: Mapping[str, Region],
+        drawn: Pending,
+        encoding: Encoding,
     ) -> Later[Values]:
         assessment, road = seen.assessment, self._road
         assert assessment
@@ -104,7 +109,7 @@ class Recorder:
                 self._worst = {**snapshot, "elevation": elevation}
 
     def _keep_least_seen(
-        self, frame: Frame, regions: Mapping[str, Region], index: int, seen: Seen, row: Values
+        self, frame: Frame, regions: Mapping[str, Region], index: int, seen: FrameResult, row: Values
     ) -> None:
         job, codes, gamma = self._job, Planes(), self._job.panels[index].settings.gamma
         for name, sighting in row["targets"].items():

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from hdrvid.devices.backend import Planes
-from hdrvid.pipeline.panel import Seen
+from hdrvid.pipeline.panel import FrameResult
 from hdrvid.stages.scene import Scene
 from hdrvid.vision.colour import weigh
 
@@ -29,7 +29,7 @@ def _tone_curve(scene: Scene, display: Scene) -> list[list[float]]:
     ]
 
 
-def small_codes(seen: Seen, gamma: float, longest: int) -> Planes:
+def small_codes(seen: FrameResult, gamma: float, longest: int) -> Planes:
     """R', G' and B' of the picture, with at most so many pixels a side."""
     scene, backend = seen.scene, seen.scene.backend
     factor = min(longest / max(scene.width, scene.height), 1)
@@ -44,7 +44,7 @@ def as_jpeg(codes: Planes) -> str:
     return base64.b64encode(data.getvalue()).decode()
 
 
-def key_frame(seen: Seen, gamma: float) -> dict[str, Any]:
+def key_frame(seen: FrameResult, gamma: float) -> dict[str, Any]:
     scene, backend = seen.scene, seen.scene.backend
     curve = _tone_curve(scene, Scene(backend, seen.drawn.shaded(backend), scene.view))
     return {"jpeg": as_jpeg(small_codes(seen, gamma, _KEY_FRAME_SIDE)), "curve": curve}

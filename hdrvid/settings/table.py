@@ -8,8 +8,8 @@ from typing import Any
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
-from hdrvid.settings.values import BOX, FRAMES, LIGHT, LONGEST_DURATION, LOOK, RATE, SIZE, Light
-from hdrvid.vision.gaze import Path
+from hdrvid.settings.values import BOX, FRAMES, LIGHT, LONGEST_DURATION, LOOK, RATE, SIZE, LightSchedule
+from hdrvid.vision.gaze import GazePath
 from hdrvid.vision.observer import Observer, acuity_from_logmar
 from hdrvid.vision.transfer import SCALES
 from hdrvid.vision.viewing import Viewing
@@ -133,14 +133,16 @@ class Settings:
         "Dim each pixel that is brighter to this, as a render's fireflies need. Real lamps then glare less.",
         "scene",
     )
-    light: Light = option((), LIGHT, "From T observer seconds on, multiply the scene by GAIN.", "scene")
+    light: LightSchedule = option(
+        (), LIGHT, "From T observer seconds on, multiply the scene by GAIN.", "scene"
+    )
     fov: float | None = option(
         None,
         number(0.1, 360, "degrees"),
         "The horizontal field of view, in place of the file's or 40° across the longer side.",
         "scene",
     )
-    look: Path = option(
+    look: GazePath = option(
         (),
         LOOK,
         "Look around a panorama or fisheye: at T observer seconds, YAW to the right and PITCH upward.",

@@ -6,13 +6,13 @@ from itertools import pairwise
 from typing import Any
 
 from hdrvid.operators.parameters import Kind, number
-from hdrvid.vision.gaze import Path
+from hdrvid.vision.gaze import GazePath
 
 MAX_SIDE = 16384
 MAX_PIXELS = 2**27
 LONGEST_DURATION = 1e7
 
-Light = tuple[tuple[float, float], ...]
+LightSchedule = tuple[tuple[float, float], ...]
 """Times and gains, in the order of time."""
 
 
@@ -26,7 +26,7 @@ def _parts(value: Any, pattern: str) -> tuple[Any, ...]:
     return match.groups()
 
 
-def _parse_light(value: Any) -> Light:
+def _parse_light(value: Any) -> LightSchedule:
     pairs = [_parts(step, "(.+):(.+)") for step in (value.split(",") if isinstance(value, str) else value)]
     steps = sorted((number(0, 1e9).parse(time), number(0, 1e15).parse(gain)) for time, gain in pairs)
     if any(earlier[0] == later[0] for earlier, later in pairwise(steps)):
@@ -34,13 +34,13 @@ def _parse_light(value: Any) -> Light:
     return tuple(steps)
 
 
-def light_step(light: Light, time: float) -> tuple[float, float]:
+def light_step(light: LightSchedule, time: float) -> tuple[float, float]:
     """The step that holds at `time`: when it began, and its gain. Gains replace each other."""
     # The slack keeps a step that falls on a frame from being missed through rounding.
     return max((step for step in light if step[0] <= time + 1e-9), default=(0.0, 1.0))
 
 
-def _parse_look(value: Any) -> Path:
+def _parse_look(value: Any) -> GazePath:
     keys = [
         _parts(key, "([^:]+):([^:]+):([^:]+)")
         for key in (value.split(",") if isinstance(value, str) else value)

@@ -73,7 +73,7 @@ def _sharpening(size: int) -> resample.Taps:
     return resample.Taps(size, first, np.outer([-0.2, 1.4, -0.2], np.ones(len(first))).astype(np.float32))
 
 
-class _Grid(NamedTuple):
+class _VeilGrid(NamedTuple):
     """An angular fisheye around the gaze, and the radii in its steps between which it gives the veil."""
 
     view: View
@@ -82,17 +82,19 @@ class _Grid(NamedTuple):
     span: tuple[float, ...]
 
 
-def _grids(view: View, side: int) -> tuple[_Grid, _Grid]:
+def _grids(view: View, side: int) -> tuple[_VeilGrid, _VeilGrid]:
     step = math.pi / side / _FINER
     across, down = (
         math.ceil(math.atan(half) / step) + _NEAR + 2 for half in (view.half_width, view.half_height)
     )
     near = View(HEMISPHERE.projection, across * step, down * step)
-    return _Grid(near, 2 * across, 2 * down, (0, _NEAR)), _Grid(HEMISPHERE, side, side, (_NEAR / _FINER,))
+    return _VeilGrid(near, 2 * across, 2 * down, (0, _NEAR)), _VeilGrid(
+        HEMISPHERE, side, side, (_NEAR / _FINER,)
+    )
 
 
 @lru_cache(maxsize=8)
-def _field_of_vision(grid: _Grid, without: View | None) -> np.ndarray:
+def _field_of_vision(grid: _VeilGrid, without: View | None) -> np.ndarray:
     """The solid angle of each point, as far as it counts."""
     x, y, z, area = rays(packed(grid.view), (grid.rows, grid.columns))
     weights = area * (1 - smoothstep(*_FADING, np.degrees(np.arccos(z.clip(-1, 1)))))
@@ -104,7 +106,7 @@ def _field_of_vision(grid: _Grid, without: View | None) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def _places(view: View, width: int, height: int, grid: _Grid) -> np.ndarray:
+def _places(view: View, width: int, height: int, grid: _VeilGrid) -> np.ndarray:
     """Where on the grid the points of a view's veil are."""
     cells = view.cells(width, height)
     density = min(2, _MOST_VEIL_POINTS / max(cells))
@@ -194,7 +196,7 @@ class Looked(Scene):
             "hemisphere", None, lambda: Looked(self._atlas, HEMISPHERE, (side, side), self.gaze, self._gains)
         )
 
-    def _on(self, grid: _Grid, floor: float, without: View | None) -> Image:
+    def _on(self, grid: _VeilGrid, floor: float, without: View | None) -> Image:
         backend, places = self.backend, _places(self.view, self.width, self.height, grid)
         light = self._atlas.seen(grid.view, grid.columns, grid.rows, self.gaze, self._gains)
         weights, geometry = backend.constant(_field_of_vision(grid, without)), self._geometry(grid.view)

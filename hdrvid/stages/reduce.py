@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Head, Image, Light, stage
+from hdrvid.devices.backend import Backend, Head, Image, LightInput, stage
 from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.multigrid import for_blocks
 
@@ -31,7 +31,7 @@ class WithFours(Head):
     """The sums of two by two pixels, which cost less than the pixels do."""
 
 
-def block_sums(backend: Backend, light: Light, side: int) -> Image:
+def block_sums(backend: Backend, light: LightInput, side: int) -> Image:
     """The sum of each square of so many pixels, a power of 2. The last ones may have fewer."""
     if side > 1 and isinstance(light, WithFours):
         light, side = light.fours, side // 2
@@ -62,7 +62,7 @@ class Blocks:
         return resample.across(backend, short, _box(self.width, columns, self.side))
 
 
-def samples(backend: Backend, light: Light, columns: int, rows: int) -> Image:
+def samples(backend: Backend, light: LightInput, columns: int, rows: int) -> Image:
     """Single pixels, evenly spread."""
     places = resample.nearest(light.width, columns).first, resample.nearest(light.height, rows).first
     return backend.run(pick_samples, (3, rows, columns), light, *places)

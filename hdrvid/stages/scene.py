@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, Light, Pending
+from hdrvid.devices.backend import Backend, Image, LightInput, Pending
 from hdrvid.stages.filters import pyramid, resample
 from hdrvid.stages.filters.seam import across_seam, narrowed, widened
 from hdrvid.stages.matrix import combined
@@ -71,7 +71,9 @@ class Scene:
     made as floats unless something asks for its `light`.
     """
 
-    def __init__(self, backend: Backend, light: Light, view: View, *, sdr_gamma: float | None = None) -> None:
+    def __init__(
+        self, backend: Backend, light: LightInput, view: View, *, sdr_gamma: float | None = None
+    ) -> None:
         self.backend, self.view, self._given = backend, view, light
         self.sdr_gamma = sdr_gamma
         """That of the ordinary display for which it was graded already, if it was."""
@@ -88,7 +90,7 @@ class Scene:
         return block_sums(self.backend, self._given, 1)
 
     @property
-    def source(self) -> Light:
+    def source(self) -> LightInput:
         """The light for a kernel that takes `LIGHT`. In a small frame, the blocks are that image already."""
         return self.light if self._side == 1 else self._given
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hdrvid.settings.values import Light
-from hdrvid.vision.gaze import Gaze, Path, eased
+from hdrvid.settings.values import LightSchedule
+from hdrvid.vision.gaze import Gaze, GazePath, eased
 
 _TOLERANCE = 1.5
 """Degrees by which the eased path may be off the one that was taken."""
@@ -29,7 +29,7 @@ def _fewer(samples: np.ndarray, tolerance: float) -> np.ndarray:
     return samples[sorted(kept)]
 
 
-def _keys(samples: list[tuple[float, float, float]]) -> Path:
+def _keys(samples: list[tuple[float, float, float]]) -> GazePath:
     tolerance = _TOLERANCE
     while len(keys := _fewer(np.array(samples), tolerance)) > _MOST_KEYS:
         tolerance *= 1.5
@@ -67,7 +67,7 @@ class Take:
         ]
         return min([*moves, *list(self._lights)[1:2], self.length])
 
-    def path(self, skipped: float, scale: float) -> Path:
+    def path(self, skipped: float, scale: float) -> GazePath:
         """With the first seconds `skipped`, and the rest times `scale`."""
         keys = list(_keys(self._gazes))
         if len(keys) > 1 and keys[-1][1:] == keys[-2][1:]:
@@ -78,6 +78,6 @@ class Take:
         }
         return tuple((time, *gaze) for time, gaze in rounded.items())
 
-    def light(self, skipped: float, scale: float) -> Light:
+    def light(self, skipped: float, scale: float) -> LightSchedule:
         steps = {round(max(time - skipped, 0) * scale, 3): gain for time, gain in self._lights.items()}
         return tuple(step for step in steps.items() if step != (0, 1))

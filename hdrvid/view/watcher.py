@@ -12,7 +12,7 @@ from hdrvid.devices.backend import Pending
 from hdrvid.media.write.pictures import encode_picture
 from hdrvid.operators import OPERATORS, falsecolor
 from hdrvid.painting.legend import legend
-from hdrvid.pipeline.panel import PanelPipeline, Seen
+from hdrvid.pipeline.panel import FrameResult, PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import resolve
 from hdrvid.stages.picture import Picture
@@ -56,13 +56,13 @@ class Watcher:
         self._pipeline.steer(gaze, light)
         self._pipeline.start(picture, time)
 
-    def see(self, picture: Picture, time: float) -> tuple[Seen, Pending]:
+    def see(self, picture: Picture, time: float) -> tuple[FrameResult, Pending]:
         elapsed = time - self._state["time"] if self._state else 0.0
         self._state = self._pipeline.adapt(self._state, self._pipeline.measure(picture, time, elapsed))
         seen = self._pipeline.see(picture, self._state)
         return seen, seen.shown.started(self._scenes.backend, self._encoding, seen.scene.aperture)
 
-    def readings(self, seen: Seen, regions: Mapping[str, Region], needed: float) -> Values:
+    def readings(self, seen: FrameResult, regions: Mapping[str, Region], needed: float) -> Values:
         assert seen.assessment and self._state
         targets = {
             name: {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-Path = tuple[tuple[float, float, float], ...]
+GazePath = tuple[tuple[float, float, float], ...]
 """Keys of seconds, yaw and pitch, in the order of time."""
 
 
@@ -29,7 +29,7 @@ def eased(share: float | np.ndarray) -> float | np.ndarray:
     return share * share * (3 - 2 * share)
 
 
-def gaze_at(path: Path, time: float) -> Gaze:
+def gaze_at(path: GazePath, time: float) -> Gaze:
     """It eases from each key to the next, and holds before the first and after the last."""
     after = bisect_right(path, time, key=lambda key: key[0])
     if not 0 < after < len(path):

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from hdrvid.assessment.regions import Box, Region
-from hdrvid.assessment.sums import Light
+from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.devices import cache
 from hdrvid.devices.backend import Backend, Image, NumpyBackend, floats
 from hdrvid.devices.forms import FORMS
@@ -27,7 +27,7 @@ from hdrvid.stages.atlas import Atlas
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.filters import pyramid
 from hdrvid.stages.linearise import Stored
-from hdrvid.stages.looking import HEMISPHERE, _Grid
+from hdrvid.stages.looking import HEMISPHERE, _VeilGrid
 from hdrvid.stages.matrix import through
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.screen import Encoding, Shading
@@ -185,7 +185,7 @@ def _measure(backend, picture):
     """A target that reaches past the picture, in every projection."""
     plane = Scenes(backend, picture.size).get(picture, resolve(), 30.0).luminance
     for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
-        light = Light(backend, plane, View.from_angles(projection, angle, min(angle, 180)))
+        light = LuminanceMap(backend, plane, View.from_angles(projection, angle, min(angle, 180)))
         region = Region.of_box(Box(1, 1, 9, 3)).within(0, 0, *picture.size, wraps=light.view.wraps)
         light.moments(light.patch(region, 90.0)().direction, (0.1, 90), 20.0, region)()
         light.mean_within(45)
@@ -252,7 +252,7 @@ def tour(device, width, height, *, brief=False):
     _watch(backend, first, [Encoding("yuv")], operator="durand", fov=360)
     _watch(backend, first, [Encoding("yuv")], fov=360, look="0:170:80", size="13x7", glare=False)
     fisheye = Scenes(backend, (9, 5)).get(first, resolve({"fov": 180, "look": "0:70:10"}), 1.0)
-    fisheye._on(_Grid(HEMISPHERE, 7, 6, (1.5,)), 2.0, fisheye.view)
+    fisheye._on(_VeilGrid(HEMISPHERE, 7, 6, (1.5,)), 2.0, fisheye.view)
     fisheye.framed(through(fisheye.light, np.eye(3) / 20)).encoded(backend, Encoding("yuv"))
     for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
         light = Scenes(backend, first.size).get(first, resolve(), 1.0).light

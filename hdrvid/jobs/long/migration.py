@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from typing import Any
 
-from hdrvid.media.read.sequence import Sequence
+from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
 from hdrvid.pipeline.job import Job
 from hdrvid.settings import Settings
@@ -40,7 +40,7 @@ def from_format_1(job: Job) -> Job:
 
 
 def _is_read_better_now(source: Source) -> bool:
-    picture, is_video = source.first, not isinstance(source, Sequence)
+    picture, is_video = source.first, not isinstance(source, ImageSequence)
     return (
         picture.transfer not in ("pq", "hlg", "sdr", "linear")
         or bool(picture.view and picture.view.projection == "cylindrical")
@@ -58,7 +58,7 @@ def from_release_2(job: Job) -> Job:
             "-y without --resume starts again",
             source.name,
         )
-    if isinstance(source, Sequence):
+    if isinstance(source, ImageSequence):
         source.bars, source.first = (0, 0), replace(source.first, bars=(0, 0))
         return job
     from hdrvid.media.read.video import Video

@@ -10,7 +10,7 @@ from pathlib import Path
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import folders, stills
-from hdrvid.media.read.sequence import Sequence
+from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
 from hdrvid.settings import Settings
 
@@ -41,18 +41,18 @@ def _open(name: str, settings: Settings) -> Source:
     if not os.path.exists(path) and re.match(r"[A-Za-z][\w+.-]+://", name):
         raise HdrvidError(f"{name}: inputs are local files; download it first")
     if not os.path.isfile(path):
-        return Sequence.open(
+        return ImageSequence.open(
             name, folders.find_frames(path), settings, starred="*" in path.name and not os.path.isdir(path)
         )
     if stills.reader_for(path):
-        return Sequence.open(name, {folders.last_number(path.stem): path}, settings)
+        return ImageSequence.open(name, {folders.last_number(path.stem): path}, settings)
 
     from hdrvid.media.read.video import Video
 
     video = Video.open(path, settings)
     is_held = (settings.duration or settings.is_looking) and path.suffix.lower() in stills.PICTURES_OR_CLIPS
     if is_held and len(Video.open(path, replace(settings, duration=None, frames=(0, 1))).index()) == 1:
-        return Sequence.open(name, {0: path}, settings)
+        return ImageSequence.open(name, {0: path}, settings)
     return video
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hdrvid.stages.linearise import BRIGHTEST, widened
+from hdrvid.stages.linearise import BRIGHTEST, as_float32
 from hdrvid.stages.picture import Picture
 
 log = logging.getLogger("hdrvid")
@@ -36,7 +36,7 @@ def _values(picture: Picture, place: tuple[slice, slice]) -> np.ndarray:
     planes = np.stack([plane[place] for plane in picture.planes])
     if picture.layout == "rgbe":
         return np.ldexp(planes[:3].max(axis=0).astype(float), planes[3].astype(int) - 136)
-    values = widened(planes)
+    values = as_float32(planes)
     return np.where(values < BRIGHTEST, values, 0).max(axis=0)
 
 
@@ -68,7 +68,7 @@ def lone_peak(picture: Picture) -> Peak | None:
     return Peak(row, column, value) if value > _LEAST_SHARE * typical * picture.planes[0].size else None
 
 
-class Seen(NamedTuple):
+class InspectedFrame(NamedTuple):
     name: str
     picture: Picture
     peak: Peak | None
@@ -83,11 +83,11 @@ class Fireflies:
     """Is shown one frame after another, and warns of the first few."""
 
     def __init__(self) -> None:
-        self._last: Seen | None = None
+        self._last: InspectedFrame | None = None
         self._is_new = self._has_neighbour = False
         self._warnings = 0
 
-    def see(self, seen: Seen | None) -> None:
+    def see(self, seen: InspectedFrame | None) -> None:
         """None follows the last frame."""
         last = self._last
         if (

@@ -12,7 +12,7 @@ from pathlib import Path
 from hdrvid.errors import HdrvidError
 from hdrvid.media.overlap import POOL_SIZE, mapped_ahead
 from hdrvid.media.read import letterbox, stills
-from hdrvid.media.read.outliers import Fireflies, Seen, lone_peak
+from hdrvid.media.read.outliers import Fireflies, InspectedFrame, lone_peak
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
@@ -61,7 +61,7 @@ def _chosen(name: str, numbers: list[int], wanted: tuple[int, int] | None) -> ra
 
 
 @dataclass
-class Sequence(Source):
+class ImageSequence(Source):
     name: str
     paths: dict[int, Path]
     numbers: range | list[int]
@@ -75,7 +75,7 @@ class Sequence(Source):
     @classmethod
     def open(
         cls, name: str, paths: dict[int, Path], settings: Settings, *, starred: bool = False
-    ) -> "Sequence":
+    ) -> "ImageSequence":
         """Files that a `*` found have no gaps, unless those are to be filled."""
         is_uneven = len({later - earlier for earlier, later in pairwise(paths)}) > 1
         choose = _as_they_are if starred and is_uneven and settings.missing == "error" else _chosen
@@ -152,11 +152,11 @@ class Sequence(Source):
         """The picture to show for this number, and the number of the file that it came from."""
         return next((n, picture) for n in reversed(self.paths) if n <= number and (picture := self._read(n)))
 
-    def _looked_at(self, number: int, picture: Picture | None = None) -> Seen | None:
+    def _looked_at(self, number: int, picture: Picture | None = None) -> InspectedFrame | None:
         if not (picture := picture or self._read(number)):
             return None
         peak = None if self.settings.max_luminance else lone_peak(picture)
-        return Seen(str(self.paths.get(number, self.name)), picture, peak)
+        return InspectedFrame(str(self.paths.get(number, self.name)), picture, peak)
 
     def _pictures(self, numbers: range | list[int]) -> Generator[Picture]:
         is_first = self.held or numbers[0] == self.numbers[0]

@@ -12,7 +12,7 @@ from hdrvid.media.read.outliers import with_warning_of_infinity
 from hdrvid.media.read.pictures import exr, npy, pfm, radiance, tiff
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
-from hdrvid.stages.linearise import widened
+from hdrvid.stages.linearise import as_float32
 from hdrvid.stages.linearise.codes import top_of
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import PRIMARIES
@@ -81,7 +81,7 @@ def _from_signal(picture: Picture, transfer: str) -> Picture:
     """For floats that hold a video signal rather than light."""
     if picture.layout != "floats":
         raise UnreadableError("a Radiance picture is always linear; leave out --transfer")
-    signals, (scale, calibration) = map(widened, picture.planes), SCALES[transfer]
+    signals, (scale, calibration) = map(as_float32, picture.planes), SCALES[transfer]
     if transfer in SDR_GAMMAS:
         with np.errstate(all="ignore"):  # bad values are repaired later
             planes = tuple(np.copysign(sdr_to_linear(np.abs(signal), transfer), signal) for signal in signals)

@@ -12,7 +12,7 @@ from av.container import OutputContainer
 from hdrvid.media.carried import Carried
 from hdrvid.media.clock import is_broadcast
 from hdrvid.media.ffmpeg import exact
-from hdrvid.media.write.broadcast_sound import Form, Listener, forms_of
+from hdrvid.media.write.broadcast_sound import AudioFormat, Listener, formats_of
 from hdrvid.media.write.tracks import Track, can_copy, duration_of
 
 log = logging.getLogger("hdrvid")
@@ -52,7 +52,7 @@ class _Encoded(Track):
     stream: AudioStream
 
     def __init__(
-        self, output: OutputContainer, listener: Listener, forms: Iterable[Form], codec: str
+        self, output: OutputContainer, listener: Listener, forms: Iterable[AudioFormat], codec: str
     ) -> None:
         rate, channels = (max(values) for values in zip(*((f.rate, f.channels) for f in forms), strict=True))
         self._rate = rate if codec == "aac" and rate in _AAC_RATES else 48000
@@ -103,9 +103,9 @@ def sound_track(carried: Carried, source: AudioStream, output: OutputContainer, 
     decoder, playable = source.codec_context, _PLAYABLE[kind].split()
     if decoder is None or not decoder.sample_rate:
         return None
-    own = Form(decoder.codec.canonical_name, decoder.sample_rate, decoder.layout.nb_channels)
+    own = AudioFormat(decoder.codec.canonical_name, decoder.sample_rate, decoder.layout.nb_channels)
     may_change = is_broadcast(source.container)  # type: ignore[arg-type]
-    forms = forms_of(carried, source.index) if may_change else {own}
+    forms = formats_of(carried, source.index) if may_change else {own}
     if forms == {own} and own.codec in playable and can_copy(source, kind):
         return _Copied(output, source, kind)
     why = "does not suit this container" if forms == {own} else "may change as it goes"

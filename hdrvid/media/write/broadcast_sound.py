@@ -25,7 +25,7 @@ _SYNC_WORDS = {
 _SAME_DECODER = {"eac3": "ac3"}
 
 
-class Form(NamedTuple):
+class AudioFormat(NamedTuple):
     codec: str
     rate: int
     channels: int
@@ -52,9 +52,9 @@ class Listener:
             return []
 
 
-def forms_of(carried: Carried, index: int) -> set[Form]:
+def formats_of(carried: Carried, index: int) -> set[AudioFormat]:
     """All that a stream of a broadcast takes while its frames last. Nothing is known of a pipe's."""
-    forms: set[Form] = set()
+    forms: set[AudioFormat] = set()
     if isinstance(carried.path, Pipe):
         return forms
     with open_input(carried.path) as container:
@@ -68,6 +68,8 @@ def forms_of(carried: Carried, index: int) -> set[Form]:
                 break
             for frame in listener.decode(packet):
                 forms.add(
-                    Form(listener.decoder.codec.canonical_name, frame.sample_rate, frame.layout.nb_channels)
+                    AudioFormat(
+                        listener.decoder.codec.canonical_name, frame.sample_rate, frame.layout.nb_channels
+                    )
                 )
     return forms

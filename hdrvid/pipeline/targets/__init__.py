@@ -44,7 +44,7 @@ class Target(ABC):
 
 
 @dataclass(frozen=True)
-class Track(Target):
+class BoxTrack(Target):
     """A box that moves evenly from key to key. With one key it is there throughout."""
 
     frames: np.ndarray

@@ -13,9 +13,9 @@ from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media.read.annotations import mattes
 from hdrvid.media.read.annotations.tracks import LONGEST_NAME, MAX_TARGETS, plain_name, read_tracks
 from hdrvid.media.read.folders import find_frames
-from hdrvid.media.read.sequence import Sequence
+from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
-from hdrvid.pipeline.targets import Matte, Target, Track
+from hdrvid.pipeline.targets import BoxTrack, Matte, Target
 from hdrvid.settings import Settings
 from hdrvid.settings.values import BOX
 from hdrvid.stages.picture import Size
@@ -42,7 +42,7 @@ def misfit(box: Box, size: Size, *, wraps: bool, partly: bool = False) -> str:
     return f"the box {numbers} is {how}outside the frame of {size[0]}x{size[1]} pixels"
 
 
-def _tracks(path: Path, size: Size, wraps: bool) -> Iterable[Track]:
+def _tracks(path: Path, size: Size, wraps: bool) -> Iterable[BoxTrack]:
     for name, keys in read_tracks(path).items():
         for key in keys:
             # A target may come into view across an edge.
@@ -52,13 +52,15 @@ def _tracks(path: Path, size: Size, wraps: bool) -> Iterable[Track]:
             log.warning(
                 "%s: row %d: %s reaches outside the frame; what is inside counts", path, over.row, name
             )
-        yield Track(name, np.array([key.frame for key in keys], float), np.array([key.box for key in keys]).T)
+        yield BoxTrack(
+            name, np.array([key.frame for key in keys], float), np.array([key.box for key in keys]).T
+        )
 
 
 def _paired(name: str, found: dict[int, Path], source: Source) -> dict[int, Path]:
     """Mattes go with the frames of the same numbers, where both have their own; else in order."""
-    has_numbers = isinstance(source, Sequence) and not source.held
-    numbers = list(source.paths) if isinstance(source, Sequence) and has_numbers else range(len(found))
+    has_numbers = isinstance(source, ImageSequence) and not source.held
+    numbers = list(source.paths) if isinstance(source, ImageSequence) and has_numbers else range(len(found))
     if len(found) == 1 or (has_numbers and (len(found) != len(numbers) or found.keys() == set(numbers))):
         return found
     if not has_numbers:  # a gap in the mattes must not shift those after it
@@ -72,7 +74,7 @@ def _matte(name: str, where: str, source: Source, wraps: bool) -> Matte:
     path = Path(os.path.abspath(where))  # workers have other working folders
     found = {0: path} if os.path.isfile(path) else find_frames(path, mattes.ENDINGS)
     matte = Matte(name, _paired(name, found, source), source.first.size, wraps)
-    if isinstance(source, Sequence):
+    if isinstance(source, ImageSequence):
         for number in source.numbers if len(found) > 1 else ():
             matte.place(number)
     if not any(matte.region(path) for path in matte.files):
@@ -103,7 +105,7 @@ def _one(name: str, value: Any, source: Source, wraps: bool) -> Target:
         raise UsageError(f"--target {name} must be {BOX.accepts}, or mask:PATH, not {value!r:.80}") from None
     if cause := misfit(box, source.first.size, wraps=wraps):
         raise UsageError(f"{source.name}: --target {name}: {cause}")
-    return Track(name.strip(), np.zeros(1), np.array([box]).T)
+    return BoxTrack(name.strip(), np.zeros(1), np.array([box]).T)
 
 
 def open_targets(
@@ -112,7 +114,7 @@ def open_targets(
     """Those of `--target`, then those of `--targets`."""
     given = list(_given(specs))
     tracks = list(_tracks(table, source.first.size, wraps)) if table else []
-    if isinstance(source, Sequence) and not (settings.frames or (settings.duration and not source.held)):
+    if isinstance(source, ImageSequence) and not (settings.frames or (settings.duration and not source.held)):
         first, last = source.numbers[0], source.numbers[-1]
         for track in tracks:
             if not track.is_still and (track.frames[0] > last or track.frames[-1] < first):

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, Light, floats, stage
+from hdrvid.devices.backend import Backend, Image, LightInput, floats, stage
 from hdrvid.stages.filters import resample
 
 
@@ -91,12 +91,12 @@ def _cells_to_level(cells: int, width: int, level: int, size: int) -> resample.T
     return resample.tent_at(((np.arange(size) << level) + 0.5) * cells / width - 0.5)
 
 
-def top_level(image: Light, wanted: np.ndarray) -> int:
+def top_level(image: LightInput, wanted: np.ndarray) -> int:
     """The highest level that a grid of levels needs, of those that the image has."""
     return min(math.ceil(wanted.max()), max(image.shape[1:]).bit_length())
 
 
-def mipmap(backend: Backend, image: Light, wanted: np.ndarray) -> Mipmap | None:
+def mipmap(backend: Backend, image: LightInput, wanted: np.ndarray) -> Mipmap | None:
     """Prepare to blur by a grid of pyramid levels. Builds only the levels needed: None if all are 0.
 
     Blending each level into the next finer one gives what a per-pixel trilinear look-up does, since

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Head, Light, Planes, fixed, floats
+from hdrvid.devices.backend import Backend, Head, LightInput, Planes, fixed, floats
 from hdrvid.stages.filters import resample
 from hdrvid.stages.linearise import codes
 from hdrvid.stages.picture import Orientation, Picture
@@ -45,7 +45,7 @@ def _repair(plane: np.ndarray) -> np.ndarray:
     return result
 
 
-def widened(values: np.ndarray) -> np.ndarray:
+def as_float32(values: np.ndarray) -> np.ndarray:
     """As 32-bit floats. In a half, +inf is a lamp that overflowed, and counts as the most that fits."""
     with np.errstate(over="ignore", invalid="ignore"):  # such values are repaired later
         wide = values.astype(np.float32, order="C", copy=False)
@@ -55,7 +55,7 @@ def widened(values: np.ndarray) -> np.ndarray:
 
 def _from_floats(planes: Planes) -> np.ndarray:
     with np.errstate(invalid="ignore"):  # signalling NaNs
-        return np.stack([_repair(widened(plane)) for plane in planes])
+        return np.stack([_repair(as_float32(plane)) for plane in planes])
 
 
 def _from_rgbe(planes: Planes) -> np.ndarray:
@@ -118,7 +118,7 @@ class Stored:
             **vars(whole), fours=head(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
         )
 
-    def light(self, scale: float, width: int, height: int, ceiling: float = 0.0) -> Light:
+    def light(self, scale: float, width: int, height: int, ceiling: float = 0.0) -> LightInput:
         """At `scale` cd/m² per unit, upright and at this size. Only turning or scaling makes an image.
 
         A `ceiling` above 0 is the most luminance that a stored pixel may have.

@@ -16,7 +16,7 @@ from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE
 from hdrvid.stages.filters.resample import rows_at
-from hdrvid.stages.linearise import widened
+from hdrvid.stages.linearise import as_float32
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import PRIMARIES, Primaries, name_of, spans_colours, to_xyz
 from hdrvid.vision.transfer import SCALES
@@ -89,7 +89,7 @@ def _full_size(channel: Any, width: int, height: int) -> np.ndarray:
     """Subsampled values lie on every second pixel, and are interpolated."""
     if (channel.xSampling, channel.ySampling) == (1, 1):
         return channel.pixels
-    tall = rows_at(widened(channel.pixels), np.arange(height) / channel.ySampling)
+    tall = rows_at(as_float32(channel.pixels), np.arange(height) / channel.ySampling)
     return rows_at(tall.T, np.arange(width) / channel.xSampling).T
 
 
@@ -98,7 +98,7 @@ def _colours(planes: dict[str, np.ndarray], primaries: Primaries) -> list[np.nda
         like = next(iter(planes.values()))
         return [planes[name] if name in planes else np.zeros_like(like) for name in "RGB"]
     if planes.keys() >= {"Y", "RY", "BY"}:
-        weights, level = to_xyz(primaries)[1].astype(np.float32), widened(planes["Y"])
+        weights, level = to_xyz(primaries)[1].astype(np.float32), as_float32(planes["Y"])
         red, blue = (planes["RY"] + np.float32(1)) * level, (planes["BY"] + np.float32(1)) * level
         return [red, (level - weights[0] * red - weights[2] * blue) / weights[1], blue]
     if planes.keys() >= {"X", "Y", "Z"}:
@@ -185,7 +185,7 @@ def read(path: Path, settings: Settings) -> Picture:
         )
     is_grey = planes[0] is planes[1] is planes[2]
     if any(plane.dtype != np.float16 for plane in planes):
-        planes = [widened(plane) for plane in planes]
+        planes = [as_float32(plane) for plane in planes]
     if is_grey:
         primaries = PRIMARIES["bt709"]
     elif not layer.name and not used.keys() & {"R", "G", "B", "RY"}:

@@ -47,7 +47,7 @@ class Video(Source):
     is_interlaced: bool = False
     needs_more_than_its_frames: bool = False
     """Whether it is cropped, deinterlaced, or has its transfer tag from the container."""
-    grid: heif.Grid | None = None
+    grid: heif.TileGrid | None = None
     stated: Stated = field(default_factory=Stated)
     _own_base: Fraction = Fraction(1)
     _period: int = 1

@@ -24,11 +24,11 @@ LONGEST_HEADER = 2**22
 _SIGNS = (b"mif1", b"mif2", b"miaf", b"avif", b"heic", b"heix", b"meta")
 """A picture's brands, and its usual next box. A clip is not read further, as a pipe would have to wait."""
 
-Box = tuple[bytes, bytes]
+_Box = tuple[bytes, bytes]
 """Its type and its contents."""
 
 
-def _boxes(data: bytes) -> Iterator[Box]:
+def _boxes(data: bytes) -> Iterator[_Box]:
     at = 0
     while at + 8 <= len(data) and (length := int.from_bytes(data[at : at + 4])) >= 8:
         yield data[at + 4 : at + 8], data[at + 8 : at + length]
@@ -53,9 +53,9 @@ def _inputs(references: bytes, item: int) -> list[int]:
     return _numbers(next(own, b"")[size + 2 :], size)
 
 
-def _properties(box: bytes) -> dict[int, list[Box]]:
+def _properties(box: bytes) -> dict[int, list[_Box]]:
     """Those of each item, in the order in which they apply."""
-    found, every = defaultdict[int, list[Box]](list), list(_boxes(dict(_boxes(box))[b"ipco"]))
+    found, every = defaultdict[int, list[_Box]](list), list(_boxes(dict(_boxes(box))[b"ipco"]))
     for table in (body for kind, body in _boxes(box) if kind == b"ipma"):
         size, width, at = 4 if table[0] else 2, 1 + (table[3] & 1), 8
         while at < len(table):
@@ -76,10 +76,10 @@ def _turned(orientation: Orientation, kind: bytes, value: int) -> Orientation:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TileGrid:
     tiles: tuple[int, ...]
     """Their items, row by row."""
-    properties: tuple[Box, ...]
+    properties: tuple[_Box, ...]
 
     @property
     def size(self) -> tuple[int, int]:
@@ -136,7 +136,7 @@ def _decoded(like: av.VideoCodecContext, packet: av.Packet | None) -> av.VideoFr
     return planar(frames[0])
 
 
-def find_grid(file: BufferedIOBase) -> Grid | None:
+def find_grid(file: BufferedIOBase) -> TileGrid | None:
     """None if the main picture is in one piece, or if this is another kind of file."""
     start = file.read(128)
     if start[4:8] != b"ftyp" or not any(sign in start for sign in _SIGNS):
@@ -156,7 +156,7 @@ def find_grid(file: BufferedIOBase) -> Grid | None:
             )
         if kinds[main] != b"grid":
             return None
-        grid = Grid(tuple(_inputs(meta[b"iref"], main)), tuple(_properties(meta[b"iprp"])[main]))
+        grid = TileGrid(tuple(_inputs(meta[b"iref"], main)), tuple(_properties(meta[b"iprp"])[main]))
         check_size(*grid.size)
     except (LookupError, OverflowError, struct.error) as error:
         raise UnreadableError("its header is truncated or damaged") from error
