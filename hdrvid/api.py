@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.assessment.wording import CAUTIONS
+from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.jobs.execution import run

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from hdrvid.assessment import edges
-from hdrvid.assessment.errands import Later
-from hdrvid.assessment.photometry import Meters
+from hdrvid.assessment.deferred import Deferred
+from hdrvid.assessment.photometry import Photometers
 from hdrvid.assessment.regions import Region
-from hdrvid.assessment.visibility import Sight
+from hdrvid.assessment.visibility import AdrianObserver
 from hdrvid.devices.backend import Image
 from hdrvid.eye import Eye, elevation_at
 from hdrvid.stages.curves import KNOTS
@@ -29,23 +29,25 @@ class Assessment:
     """The one that the eye has measured, at the size of the output."""
     eye: Eye
     state: Values
-    meters: Meters
+    photometers: Photometers
     """For its light at full size."""
 
     @cached_property
     def _edges(self) -> Image:
         viewing = self.eye.viewing
-        young = Sight.of(replace(viewing, observer=Observer()))
-        reference = edges.Looker(young, YOUNG_SCATTER * viewing.glare, np.ones_like(KNOTS))
-        observer = edges.Looker(Sight.of(viewing), self.eye.scatter, 10 ** elevation_at(self.state, KNOTS))
+        young = AdrianObserver.of(replace(viewing, observer=Observer()))
+        reference = edges.EdgeObserver(young, YOUNG_SCATTER * viewing.glare, np.ones_like(KNOTS))
+        observer = edges.EdgeObserver(
+            AdrianObserver.of(viewing), self.eye.scatter, 10 ** elevation_at(self.state, KNOTS)
+        )
         veil = self.scene.veil_luminance if viewing.glare else np.zeros_like(self.scene.cell_luminance)
-        return edges.lost_edges(self.meters.seen.in_view, veil, reference, observer)
+        return edges.lost_edges(self.photometers.through_lens.in_view, veil, reference, observer)
 
     def marked(self, picture: Shading) -> Shading:
         """The picture, with the edges painted that an adapted 25-year-old sees and this eye does not."""
         return edges.marked(self.scene.backend, picture.shaded(self.scene.backend), self._edges)
 
-    def of_the_eye(self) -> Later[dict[str, float]]:
+    def eye_figures(self) -> Deferred[dict[str, float]]:
         lost = edges.lost_share(self.scene.backend, self._edges)
         return lambda: {
             "scene_luminance": self.scene.mean_luminance,
@@ -56,13 +58,16 @@ class Assessment:
             "pupil": self.state["pupil"],
         }
 
-    def of_the_light(self, road: Region | None) -> Values:
-        return self.meters.metered.figures(road, self.eye.observer.age)
+    def light_figures(self, road: Region | None) -> Values:
+        return self.photometers.at_eye.figures(road, self.eye.observer.age)
 
-    def of_targets(self, regions: Mapping[str, Region]) -> dict[str, Values]:
+    def target_figures(self, regions: Mapping[str, Region]) -> dict[str, Values]:
         """For each that is in the scene, with its middle in view."""
-        sight = Sight.of(self.eye.viewing)
-        results = {name: self.meters.seen.target(name, region).result() for name, region in regions.items()}
+        observer = AdrianObserver.of(self.eye.viewing)
+        results = {
+            name: self.photometers.through_lens.target(name, region).result()
+            for name, region in regions.items()
+        }
         readings = {
             name: reading
             for name, reading in results.items()
@@ -72,6 +77,6 @@ class Assessment:
             return {}
         elevations = elevation_at(self.state, [reading.patch.band.mean for reading in readings.values()])
         return {
-            name: reading.judged(sight, elevation)
+            name: reading.figures(observer, elevation)
             for (name, reading), elevation in zip(readings.items(), elevations.tolist(), strict=True)
         }

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hdrvid.assessment.errands import Later
+from hdrvid.assessment.deferred import Deferred
 from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.vision import glare_ratings
 
@@ -52,7 +52,7 @@ def _strength(blocks: np.ndarray) -> float:
     return float((flux**2 / area / index**2).sum())
 
 
-def sources(light: LuminanceMap) -> Later[np.ndarray]:
+def sources(light: LuminanceMap) -> Deferred[np.ndarray]:
     return light.bright_blocks(max(round(_BLOCK * light.plane.width / light.view.fov), 1), _SOURCE, _PEAK)
 
 

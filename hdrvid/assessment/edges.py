@@ -15,8 +15,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from hdrvid.assessment.errands import Later
-from hdrvid.assessment.visibility import Sight
+from hdrvid.assessment.deferred import Deferred
+from hdrvid.assessment.visibility import AdrianObserver
 from hdrvid.devices.backend import Backend, Image, fixed, floats, stage
 from hdrvid.stages.curves import KNOTS, look_up
 from hdrvid.stages.filters import resample
@@ -34,10 +34,10 @@ _AROUND = range(-6, 7, 3)
 
 
 @dataclass(frozen=True)
-class Looker:
+class EdgeObserver:
     """An observer at one moment: the share of light that their eye scatters, and their raised threshold."""
 
-    sight: Sight
+    thresholds: AdrianObserver
     scatter: float
     raised: np.ndarray
     """Times the adapted threshold, as a table over luminance."""
@@ -163,8 +163,8 @@ def show_marked(display: np.ndarray, lost: np.ndarray, ink: np.ndarray) -> np.nd
 
 
 @lru_cache(maxsize=128)
-def _thresholds(sight: Sight, sizes: tuple[float, ...]) -> np.ndarray:
-    return fixed(floats([sight.threshold(KNOTS, size) for size in sizes]))
+def _thresholds(thresholds: AdrianObserver, sizes: tuple[float, ...]) -> np.ndarray:
+    return fixed(floats([thresholds.threshold(KNOTS, size) for size in sizes]))
 
 
 def _squares_and_steps(backend: Backend, levels: Image, count: int) -> list[Image]:
@@ -175,7 +175,7 @@ def _squares_and_steps(backend: Backend, levels: Image, count: int) -> list[Imag
     return [stacked, backend.run(fine_steps, (4, *levels.shape[1:]), levels, stacked.rows(0, levels.height))]
 
 
-def lost_edges(scene: Scene, veil: np.ndarray, reference: Looker, observer: Looker) -> Image:
+def lost_edges(scene: Scene, veil: np.ndarray, reference: EdgeObserver, observer: EdgeObserver) -> Image:
     """Two planes over the corners of a coarse grid: how far the reference sees an edge there, from 0 to 1,
     and how much less the observer does. `veil` is a grid of luminance, before an eye's share of it."""
     backend, levels, margin = scene.backend, scene.coarse_luminance, 64 * scene.view.wraps
@@ -190,13 +190,13 @@ def lost_edges(scene: Scene, veil: np.ndarray, reference: Looker, observer: Look
     squares, steps = backend.routine(
         ("squares", count), partial(_squares_and_steps, backend, count=count), levels
     )
-    lookers = [(each.scatter, _thresholds(each.sight, sizes)) for each in (reference, observer)]
-    arguments = (steps, squares, count, fields, *lookers[0], *lookers[1], floats(observer.raised))
+    observers = [(each.scatter, _thresholds(each.thresholds, sizes)) for each in (reference, observer)]
+    arguments = (steps, squares, count, fields, *observers[0], *observers[1], floats(observer.raised))
     edges = backend.run(find_edges, (2, *levels.shape[1:]), *arguments)
     return narrowed(backend, backend.run(keep_lines, edges.shape, edges), margin)
 
 
-def lost_share(backend: Backend, edges: Image) -> Later[float]:
+def lost_share(backend: Backend, edges: Image) -> Deferred[float]:
     """The lost edges as a share of all; 0 if there are none."""
     pending = backend.fetch(resample.down(backend, edges, resample.box(edges.height, 1)))
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hdrvid.assessment import discomfort
-from hdrvid.assessment.errands import Errand, Steps
+from hdrvid.assessment.deferred import DeferredRead, ReadSteps
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.sums import AHEAD, LuminanceMap, Patch
-from hdrvid.assessment.visibility import Reading
+from hdrvid.assessment.visibility import TargetPhotometry
 from hdrvid.stages.looking import Looked
 from hdrvid.stages.scene import Scene
 from hdrvid.state import Values
@@ -48,12 +48,14 @@ class Photometer:
     def patch(self, region: Region) -> Patch:
         return self._light.patch(self._in_scene(region))()
 
-    def target(self, name: str, region: Region) -> Errand[Reading | None]:
+    def target(self, name: str, region: Region) -> DeferredRead[TargetPhotometry | None]:
         return self.scene.kept(
-            ("target", name), region, lambda: Errand(Reading.of(self._light, self._in_scene(region)))
+            ("target", name),
+            region,
+            lambda: DeferredRead(TargetPhotometry.of(self._light, self._in_scene(region))),
         )
 
-    def _read_ahead(self) -> Steps[Values]:
+    def _read_ahead(self) -> ReadSteps[Values]:
         scene, has_hemisphere = self._ahead, self._ahead.holds(90)
         # Sources are found pixel by pixel, and what is left of the illuminance without them must be exact.
         light = LuminanceMap(
@@ -66,25 +68,25 @@ class Photometer:
             figures["l20"] = mean
         return figures | (discomfort.ratings(sources(), figures["illuminance"]) if sources else {})
 
-    def _read_road(self, road: Region) -> Steps[tuple[float, Moments] | None]:
+    def _read_road(self, road: Region) -> ReadSteps[tuple[float, Moments] | None]:
         level = (yield self._light.patch(self._in_scene(road))).target.mean
         if not level > 0:
             return None
         ahead = LuminanceMap(self.scene.backend, self._ahead.luminance, self._ahead.view)
         return level, (yield ahead.moments(AHEAD, glare_ratings.INCREMENT_ANGLES, level))
 
-    def errands(self, road: Region | None) -> list[Errand]:
+    def reads(self, road: Region | None) -> list[DeferredRead]:
         """Those for `figures`."""
-        ahead = self.in_view.kept("ahead", None, lambda: Errand(self._read_ahead()))
+        ahead = self.in_view.kept("ahead", None, lambda: DeferredRead(self._read_ahead()))
         return (
-            [ahead, self.in_view.kept("road", road, lambda: Errand(self._read_road(road)))]
+            [ahead, self.in_view.kept("road", road, lambda: DeferredRead(self._read_road(road)))]
             if road
             else [ahead]
         )
 
     def figures(self, road: Region | None, age: float) -> Values:
         """Those that apply, for an eye that looks along the axis; and the `cautions` that go with them."""
-        ahead, *roads = (errand.result() for errand in self.errands(road))
+        ahead, *roads = (read.result() for read in self.reads(road))
         figures, cautions = dict(ahead), {"illuminance": not self._ahead.holds(90)}
         for reading in filter(None, roads):
             figures["threshold_increment"] = glare_ratings.threshold_increment(reading[1], reading[0], age)
@@ -98,16 +100,16 @@ class Photometer:
 
 
 @dataclass(frozen=True)
-class Meters:
+class Photometers:
     """The photometers of one observer."""
 
-    seen: Photometer
+    through_lens: Photometer
     """For the light through their lens."""
-    metered: Photometer
+    at_eye: Photometer
     """And as it reaches the eye."""
 
-    def reach(self, step: int, regions: Mapping[str, Region], road: Region | None) -> None:
+    def advance_to(self, step: int, regions: Mapping[str, Region], road: Region | None) -> None:
         """Give the device so many steps of each reading."""
-        targets = [self.seen.target(name, region) for name, region in regions.items()]
-        for errand in (*targets, *self.metered.errands(road)):
-            errand.reach(step)
+        targets = [self.through_lens.target(name, region) for name, region in regions.items()]
+        for read in (*targets, *self.at_eye.reads(road)):
+            read.advance_to(step)

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hdrvid.assessment.errands import Later
+from hdrvid.assessment.deferred import Deferred
 from hdrvid.assessment.regions import BAND, TARGET, Region
 from hdrvid.devices.backend import Argument, Backend, Image, floats, stage
 from hdrvid.stages.filters import resample
@@ -125,11 +125,11 @@ class LuminanceMap:
     def _geometry(self) -> tuple[Argument, ...]:
         return self.plane, packed(self.view)
 
-    def _totals(self, image: Image, meaning: Callable[[list[float]], T]) -> Later[T]:
+    def _totals(self, image: Image, meaning: Callable[[list[float]], T]) -> Deferred[T]:
         pending = self.backend.fetch(image)
         return lambda: meaning(pending()[0].sum(axis=(1, 2), dtype=float).tolist())
 
-    def patch(self, region: Region, ceiling: float = 1e30) -> Later[Patch]:
+    def patch(self, region: Region, ceiling: float = 1e30) -> Deferred[Patch]:
         """Pixels above `ceiling` are no part of the band."""
         if not region.labels.size:
             return Patch
@@ -165,17 +165,17 @@ class LuminanceMap:
         angles: tuple[float, float],
         floor: float = 0.0,
         without: Region | None = None,
-    ) -> Later[Moments]:
+    ) -> Deferred[Moments]:
         """Of the light above `floor` that is between two angles from the gaze, and not in a target."""
         return self._totals(self._around(gaze, angles, floor, without), lambda sums: Moments(*sums[2:]))
 
-    def mean_within(self, angle: float) -> Later[float]:
+    def mean_within(self, angle: float) -> Deferred[float]:
         """The mean luminance up to so many degrees from the axis; NaN if no pixel is there."""
         return self._totals(
             self._around(AHEAD, (0, angle), 0, None), lambda sums: sums[1] / sums[0] if sums[0] else math.nan
         )
 
-    def bright_blocks(self, side: int, low: float, high: float) -> Later[np.ndarray]:
+    def bright_blocks(self, side: int, low: float, high: float) -> Deferred[np.ndarray]:
         """Σω, ΣLω, and ΣLω times the direction's x, y and z, in square blocks of the front hemisphere.
 
         Shaped (2, 5, blocks): for the pixels between `low` and `high`, and for those above.

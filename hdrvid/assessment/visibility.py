@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.assessment.errands import Steps
+from hdrvid.assessment.deferred import ReadSteps
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.sums import LuminanceMap, Patch
 from hdrvid.state import Values
@@ -24,20 +24,20 @@ _LAMP = 10.0
 
 
 @dataclass(frozen=True)
-class Sight:
+class AdrianObserver:
     """An observer in the terms of Adrian's model. What stands in for the age's effects is chosen."""
 
     factor: float
     """Times the threshold."""
-    shrinkage: float
+    size_divisor: float
     """What a target's size is divided by."""
     glance: float
     veil_age_term: float | None
     """None without glare."""
-    is_past_its_ages: bool
+    is_age_out_of_range: bool
 
     @classmethod
-    def of(cls, viewing: Viewing) -> "Sight":
+    def of(cls, viewing: Viewing) -> "AdrianObserver":
         eye = viewing.observer
         by_age = eye.age_factor if eye.is_threshold_given else adrian.age_factor(eye.age)
         age_term = glare_ratings.veil_age_term(Observer.age if eye.is_straylight_given else eye.age)
@@ -52,11 +52,13 @@ class Sight:
 
     def threshold(self, background: ArrayLike, size: float, *, darker: bool = False) -> np.ndarray:
         """ΔL once the eye is adapted."""
-        return self.factor * adrian.threshold(background, size / self.shrinkage, self.glance, darker=darker)
+        return self.factor * adrian.threshold(
+            background, size / self.size_divisor, self.glance, darker=darker
+        )
 
 
 @dataclass(frozen=True)
-class Reading:
+class TargetPhotometry:
     """The light at a target and around it, which is the same for every observer."""
 
     patch: Patch
@@ -65,7 +67,7 @@ class Reading:
     has_lamp: bool
 
     @classmethod
-    def of(cls, light: LuminanceMap, region: Region) -> Steps["Reading | None"]:
+    def of(cls, light: LuminanceMap, region: Region) -> ReadSteps["TargetPhotometry | None"]:
         """None if the target or all of its background is outside the scene.
 
         Departure: a lamp in the band is left out of it, and so counts as glare alone. In the mean, headlights
@@ -81,15 +83,17 @@ class Reading:
         glare = yield light.moments(patch.direction, glare_ratings.VEIL_ANGLES, patch.band.mean, region)
         return cls(patch, glare, region.thickness, patch.band.mean < 0.9 * whole.band.mean)
 
-    def judged(self, sight: Sight, elevation: float) -> Values:
+    def figures(self, observer: AdrianObserver, elevation: float) -> Values:
         """A row of the targets' statistics, for an eye whose threshold is raised by `elevation` log units."""
         patch, size = self.patch, 60 * math.degrees(math.sqrt(self.patch.solid_angle))
-        veil = 0.0 if sight.veil_age_term is None else glare_ratings.veil(self.glare, sight.veil_age_term)
+        veil = (
+            0.0 if observer.veil_age_term is None else glare_ratings.veil(self.glare, observer.veil_age_term)
+        )
         level, difference = patch.band.mean + veil, patch.target.mean - patch.band.mean
-        threshold = float(sight.threshold(level, size, darker=difference < 0)) * 10**elevation
+        threshold = float(observer.threshold(level, size, darker=difference < 0)) * 10**elevation
         cautions = {
-            "age": sight.is_past_its_ages,
-            "size": not adrian.SIZES[0] <= size / sight.shrinkage <= adrian.SIZES[1],
+            "age": observer.is_age_out_of_range,
+            "size": not adrian.SIZES[0] <= size / observer.size_divisor <= adrian.SIZES[1],
             "background": not adrian.BACKGROUNDS[0] <= level <= adrian.BACKGROUNDS[1],
             "lamp": self.has_lamp,
             "uneven": any(

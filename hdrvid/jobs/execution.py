@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hdrvid import reporting
-from hdrvid.assessment.wording import UNCALIBRATED
+from hdrvid.assessment.cautions import UNCALIBRATED
 from hdrvid.devices.backend import Backend
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PIL import Image, ImageDraw
 
+from hdrvid.assessment.cautions import level_in_words
 from hdrvid.assessment.regions import TARGET, Region, grown
-from hdrvid.assessment.wording import level_in_words
 from hdrvid.devices.backend import Planes
 from hdrvid.painting.fonts import fitted, font_for
 from hdrvid.stages.picture import Size
@@ -112,17 +112,17 @@ def outline_targets(
     encoding: Encoding,
     placing: Placing,
     regions: Mapping[str, Region],
-    sightings: Mapping[str, Values],
+    figures_by_name: Mapping[str, Values],
     needed: float,
 ) -> None:
     """The line stands clear of the target, which is to be judged by eye as well."""
     height, width = planes[0].shape
     line, text_size = max(round(width / 800), 1), max(round(width / 64), 10)
-    sightings = {name: sighting for name, sighting in sightings.items() if name in regions}
+    figures_by_name = {name: figures for name, figures in figures_by_name.items() if name in regions}
     taken, colours = list[_Rectangle](), []
-    for name, sighting in sightings.items():
+    for name, figures in figures_by_name.items():
         shape, left, top = _shape(regions[name], placing)
-        colours.append(_SEEN if sighting["visibility_level"] >= needed else _UNDER)
+        colours.append(_SEEN if figures["visibility_level"] >= needed else _UNDER)
         gap, inner, outer = (
             np.pad(grown(grown(shape, reach).T, reach).T, 4 * line - reach)
             for reach in (2 * line, 3 * line, 4 * line)
@@ -133,8 +133,8 @@ def outline_targets(
             _paint(planes, encoding, 1.0 * (inner & ~gap), x, top, colours[-1])
         taken.append((left, top, left + outer.shape[1], top + len(outer)))
 
-    for (name, sighting), beside, colour in zip(sightings.items(), list(taken), colours, strict=True):
-        level = level_in_words(sighting["visibility_level"], needed) + "*" * bool(sighting["cautions"])
+    for (name, figures), beside, colour in zip(figures_by_name.items(), list(taken), colours, strict=True):
+        level = level_in_words(figures["visibility_level"], needed) + "*" * bool(figures["cautions"])
         text = _label(name, level, text_size, width // 2)
         taken.append(_free_place(beside, (text.shape[1], len(text)), (width, height), taken))
         _paint(planes, encoding, np.full_like(text, 0.75), *taken[-1][:2], _DARK)

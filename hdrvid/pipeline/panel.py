@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hdrvid.assessment import Assessment
-from hdrvid.assessment.photometry import Meters
+from hdrvid.assessment.photometry import Photometers
 from hdrvid.eye import Eye
 from hdrvid.pipeline import cuts
 from hdrvid.pipeline.scenes import Scenes
@@ -115,17 +115,19 @@ class PanelPipeline:
         eye = {"eye": state["eye"]} if self._operator.uses_eye else {}
         return self._operator.render(scene, {**state["operator"], **eye})
 
-    def meters(self, picture: Picture, time: float) -> Meters:
+    def photometers(self, picture: Picture, time: float) -> Photometers:
         """At this time of the observer's."""
         lenses = self._settings, self._untinted
-        return Meters(*(self._scenes.photometer(picture, each, self._gain, time) for each in lenses))
+        return Photometers(*(self._scenes.photometer(picture, each, self._gain, time) for each in lenses))
 
     def assess(self, picture: Picture, state: Values) -> Assessment | None:
         """None if nothing has asked for figures."""
         if not (self._eye and self._is_assessed):
             return None
         time = state["time"]
-        return Assessment(self._scene(picture, time), self._eye, state["eye"], self.meters(picture, time))
+        return Assessment(
+            self._scene(picture, time), self._eye, state["eye"], self.photometers(picture, time)
+        )
 
     def see(self, picture: Picture, state: Values) -> FrameResult:
         scene = self._scene(picture, state["time"])

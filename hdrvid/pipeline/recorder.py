@@ -9,7 +9,7 @@ from typing import TextIO
 
 import numpy as np
 
-from hdrvid.assessment.errands import Later
+from hdrvid.assessment.deferred import Deferred
 from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Pending, Planes
 from hdrvid.errors import naming
@@ -72,16 +72,20 @@ class Recorder:
         regions: Mapping[str, Region],
         drawn: Pending,
         encoding: Encoding,
-    ) -> Later[Values]:
+    ) -> Deferred[Values]:
         assessment, road = seen.assessment, self._road
         assert assessment
-        assessment.meters.reach(2, regions, road)
-        of_the_eye = assessment.of_the_eye() if self._job.figures else None
+        assessment.photometers.advance_to(2, regions, road)
+        eye_figures = assessment.eye_figures() if self._job.figures else None
 
         def finished() -> Values:
-            row = {"time": time, **assessment.of_the_light(road), "targets": assessment.of_targets(regions)}
+            row = {
+                "time": time,
+                **assessment.light_figures(road),
+                "targets": assessment.target_figures(regions),
+            }
             return row | (
-                {**of_the_eye(), "mean_output": mean_output(drawn(), encoding)} if of_the_eye else {}
+                {**eye_figures(), "mean_output": mean_output(drawn(), encoding)} if eye_figures else {}
             )
 
         return finished
@@ -112,15 +116,15 @@ class Recorder:
         self, frame: Frame, regions: Mapping[str, Region], index: int, seen: FrameResult, row: Values
     ) -> None:
         job, codes, gamma = self._job, Planes(), self._job.panels[index].settings.gamma
-        for name, sighting in row["targets"].items():
-            level = sighting["visibility_level"]
+        for name, figures in row["targets"].items():
+            level = figures["visibility_level"]
             if level >= self._least.get((index, name), {}).get("level", math.inf):
                 continue
             codes = codes or snapshots.small_codes(seen, gamma, _WORST_FRAME_SIDE)
             factors = np.divide(codes[0].shape[::-1], (seen.scene.width, seen.scene.height))
             own = tuple(map(np.copy, codes))
             placing, where = placed(seen.scene, frame.picture, job.size, regions, factors.tolist())
-            outline_targets(own, Encoding("rgb"), placing, where, {name: sighting}, job.settings.needed_level)
+            outline_targets(own, Encoding("rgb"), placing, where, {name: figures}, job.settings.needed_level)
             self._least[index, name] = {
                 "target": name,
                 "panel": index,

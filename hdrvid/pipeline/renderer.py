@@ -21,7 +21,7 @@ from hdrvid.pipeline.opening import waits_for_a_fade
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.recorder import Recorder, Watched
 from hdrvid.pipeline.scenes import Scenes, margins
-from hdrvid.pipeline.targets import Finder
+from hdrvid.pipeline.targets import RegionFinder
 from hdrvid.pipeline.targets.placement import placed
 from hdrvid.stages.picture import Picture, Size
 from hdrvid.state import Values
@@ -40,7 +40,7 @@ class Renderer:
             for settings, gain in zip(job.drawing, job.gains, strict=True)
         ]
         self._encodings = [replace(job.output.encoding, gamma=panel.settings.gamma) for panel in job.panels]
-        self._finder = Finder(job.targets)
+        self._finder = RegionFinder(job.targets)
         self.seconds: dict[str, float] = defaultdict(float)
         """Where this thread's time went."""
 
@@ -129,7 +129,7 @@ class Renderer:
         for panel, pipeline in zip(job.panels, self._pipelines, strict=True):
             moment = float(frame.time) * panel.settings.time_scale
             if job.is_assessed:
-                pipeline.meters(frame.picture, moment).reach(1, regions, job.road)
+                pipeline.photometers(frame.picture, moment).advance_to(1, regions, job.road)
             pipeline.start(frame.picture, moment)
 
     def _started(self, frames: Iterator[Frame]) -> Iterator[tuple[Frame, Regions]]:

@@ -11,7 +11,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from hdrvid.assessment.wording import UNCALIBRATED
+from hdrvid.assessment.cautions import UNCALIBRATED
 from hdrvid.operators import OPERATORS
 from hdrvid.painting.captions import clock
 from hdrvid.pipeline.job import Job
@@ -52,10 +52,10 @@ class _Gathered:
             for name in ("time", *FIGURES):
                 columns[name].append(row.get(name, math.nan))
             for name in self._names:
-                sighting = row["targets"].get(name, {})
-                columns["level", name].append(sighting.get("visibility_level", math.nan))
+                figures = row["targets"].get(name, {})
+                columns["level", name].append(figures.get("visibility_level", math.nan))
                 # The age is in doubt in every frame or in none, and so is only named.
-                columns["doubtful", name].append(bool(set(sighting.get("cautions", ())) - {"age"}))
+                columns["doubtful", name].append(bool(set(figures.get("cautions", ())) - {"age"}))
 
     @property
     def figures(self) -> list[plots.Series]:
@@ -68,12 +68,14 @@ class _Gathered:
 
 def _targets(gathered: _Gathered, verdict: Values) -> Iterator[Values]:
     """Those that fail come first."""
-    needed, courses = (
+    needed, histories = (
         verdict["needed_level"],
         zip(*(each["targets"] for each in verdict["observers"]), strict=True),
     )
-    for course in sorted(courses, key=lambda course: all(each["passed"] is not False for each in course)):
-        name = course[0]["name"]
+    for history in sorted(
+        histories, key=lambda history: all(each["passed"] is not False for each in history)
+    ):
+        name = history[0]["name"]
         levels = gathered.levels(name)
         yield {
             "name": name,
@@ -85,7 +87,7 @@ def _targets(gathered: _Gathered, verdict: Values) -> Iterator[Values]:
                     "cells": table.target_cells(each, needed),
                     **gathered.least_seen.get((index, name), {}),
                 }
-                for index, each in enumerate(course)
+                for index, each in enumerate(history)
             ],
         }
 

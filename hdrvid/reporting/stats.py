@@ -55,13 +55,13 @@ def frame_rows(job: Job, records: Sequence[Path]) -> Iterator[Values]:
 def target_rows(job: Job, records: Sequence[Path]) -> Iterator[Values]:
     for record in read_records(records):
         for panel, row in zip(job.panels, record.get("rows", ()), strict=False):
-            for name, sighting in row.get("targets", {}).items():
+            for name, figures in row.get("targets", {}).items():
                 yield {
                     "frame": record["frame"],
                     "panel": panel.label,
                     "target": name,
                     "time": row["time"],
-                    **sighting,
+                    **figures,
                 }
 
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from hdrvid.assessment.wording import UNCALIBRATED, level_in_words
+from hdrvid.assessment.cautions import UNCALIBRATED, level_in_words
 from hdrvid.errors import VisibilityError
 from hdrvid.state import Values
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from pathlib import Path
 
-from hdrvid.assessment.wording import CAUTIONS
+from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
 from hdrvid.reporting.stats import LIGHT_FIGURES, TARGET_FIGURES, read_records
@@ -15,7 +15,7 @@ from hdrvid.state import Values
 
 
 @dataclass
-class _Course:
+class _TargetHistory:
     """One target through the clip, for one observer."""
 
     frames: int = 0
@@ -24,14 +24,14 @@ class _Course:
     lowest: Values | None = None
     cautions: Counter[str] = field(default_factory=Counter)
 
-    def add(self, sighting: Values, when: Values, seconds: float, needed: float) -> None:
-        level = sighting["visibility_level"]
+    def add(self, figures: Values, when: Values, seconds: float, needed: float) -> None:
+        level = figures["visibility_level"]
         self.frames += 1
         self.seconds += seconds
         self.seconds_under += seconds * (level < needed)
-        self.cautions.update(sighting["cautions"])
+        self.cautions.update(figures["cautions"])
         if self.lowest is None or level < self.lowest["visibility_level"]:
-            self.lowest = when | {name: sighting[name] for name in TARGET_FIGURES}
+            self.lowest = when | {name: figures[name] for name in TARGET_FIGURES}
 
     def summary(self, name: str, needed: float) -> Values:
         return {
@@ -49,16 +49,16 @@ class _Course:
 class _Observer:
     def __init__(self, job: Job, panel: Panel) -> None:
         self._panel, self._needed, self._is_alone = panel, job.settings.needed_level, len(job.panels) == 1
-        self._courses = {target.name: _Course() for target in job.targets}
+        self._histories = {target.name: _TargetHistory() for target in job.targets}
         self._worst: dict[str, Values] = {}
         self._cautions = Counter[str]()
 
     def add(self, frame: int, row: Values, output_seconds: float) -> None:
         when, cautions = {"frame": frame, "time": row["time"]}, row.get("cautions", ())
         self._cautions.update(cautions)
-        for name, sighting in row.get("targets", {}).items():
-            self._courses[name].add(
-                sighting, when, output_seconds * self._panel.settings.time_scale, self._needed
+        for name, figures in row.get("targets", {}).items():
+            self._histories[name].add(
+                figures, when, output_seconds * self._panel.settings.time_scale, self._needed
             )
         for name in row.keys() & LIGHT_FIGURES:
             if name not in self._worst or row[name] > self._worst[name]["value"]:
@@ -70,7 +70,7 @@ class _Observer:
             "panel": label,
             "name": f"age {settings.age:g}" if self._is_alone and label == settings.operator else label,
             "age": settings.age,
-            "targets": [course.summary(name, self._needed) for name, course in self._courses.items()],
+            "targets": [history.summary(name, self._needed) for name, history in self._histories.items()],
             "worst": {name: self._worst.get(name) for name in LIGHT_FIGURES},
             "cautions": dict(self._cautions),
         }

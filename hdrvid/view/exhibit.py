@@ -9,7 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from hdrvid.assessment.wording import UNCALIBRATED
+from hdrvid.assessment.cautions import UNCALIBRATED
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.media.read import open_source

@@ -16,7 +16,7 @@ from hdrvid.devices.backend import Planes
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.pipeline.scenes import Scenes, margins
-from hdrvid.pipeline.targets import Finder
+from hdrvid.pipeline.targets import RegionFinder
 from hdrvid.settings.values import light_step
 from hdrvid.stages.backends import open_backend
 from hdrvid.stages.scene import Scene
@@ -60,7 +60,11 @@ class Session:
     def __init__(self, exhibit: Exhibit) -> None:
         self._exhibit, self._job, self._given = exhibit, exhibit.job, exhibit.job.settings
         self._scenes = Scenes(open_backend(self._given.device), exhibit.size(1, 1))
-        self._playback, self._pace, self._finder = Playback(exhibit), Pace(), Finder(exhibit.job.targets)
+        self._playback, self._pace, self._finder = (
+            Playback(exhibit),
+            Pace(),
+            RegionFinder(exhibit.job.targets),
+        )
         self._options, self._speed = dict(exhibit.options), self._given.time_scale
         # Until they are touched, the gaze and the light follow the command line.
         self._gaze: Gaze | None = None

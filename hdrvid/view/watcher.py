@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from hdrvid.assessment.cautions import CAUTIONS, level_in_words
 from hdrvid.assessment.regions import Region
-from hdrvid.assessment.wording import CAUTIONS, level_in_words
 from hdrvid.devices.backend import Pending
 from hdrvid.media.write.pictures import encode_picture
 from hdrvid.operators import OPERATORS, falsecolor
@@ -72,7 +72,7 @@ class Watcher:
                 "is_seen": row["visibility_level"] >= needed,
                 "cautions": [CAUTIONS[caution] for caution in row["cautions"]],
             }
-            for name, row in seen.assessment.of_targets(regions).items()
+            for name, row in seen.assessment.target_figures(regions).items()
         }
         elevation = seen.assessment.eye.elevation(self._state["eye"])
         return {"elevation": elevation if math.isfinite(elevation) else 0.0, "targets": targets}

@@ -109,7 +109,7 @@ class Matte(Target):
         return f"the mattes from frame {min(self.paths)}"
 
 
-class Finder:
+class RegionFinder:
     """Finds the targets in frame after frame. One that has not moved keeps its very region."""
 
     def __init__(self, targets: Iterable[Target]) -> None:

@@ -5,21 +5,21 @@ from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
-Later = Callable[[], T]
+Deferred = Callable[[], T]
 """A result that the device has been asked for. Calling it waits."""
-Steps = Generator[Later[Any], Any, T]
+ReadSteps = Generator[Deferred[Any], Any, T]
 """It yields each result that it needs, and is sent that result's value."""
 
 
-class Errand(Generic[T]):
+class DeferredRead(Generic[T]):
     """Steps under way. The first is taken at once."""
 
-    def __init__(self, steps: Steps[T]) -> None:
+    def __init__(self, steps: ReadSteps[T]) -> None:
         self._steps, self._taken = steps, 0
-        self._awaited: Later[Any] | None = lambda: None
-        self.reach(1)
+        self._awaited: Deferred[Any] | None = lambda: None
+        self.advance_to(1)
 
-    def reach(self, step: float) -> None:
+    def advance_to(self, step: float) -> None:
         """Go on until the device has been given so many."""
         while self._awaited and self._taken < step:
             try:
@@ -28,5 +28,5 @@ class Errand(Generic[T]):
                 self._awaited, self._result = None, end.value
 
     def result(self) -> T:
-        self.reach(float("inf"))
+        self.advance_to(float("inf"))
         return self._result
