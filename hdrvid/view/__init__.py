@@ -11,7 +11,7 @@ def view(name: str, options: Mapping[str, Any], port: int, announce: Callable[[s
     """Serve until interrupted. `announce` is given the page's address. Port 0 is any that is free."""
     if not find_spec("aiohttp"):
         raise HdrvidError("hdrvid view needs the extra 'view': pip install 'hdrvid[view]'")
-    from hdrvid.view.exhibit import Exhibit
     from hdrvid.view.server import serve
+    from hdrvid.view.viewer_input import ViewerInput
 
-    serve(Exhibit.open(name, options), port, announce)
+    serve(ViewerInput.open(name, options), port, announce)

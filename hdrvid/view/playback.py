@@ -5,7 +5,7 @@ from collections.abc import Generator
 
 from hdrvid.errors import HdrvidError
 from hdrvid.media.read.source import Frame
-from hdrvid.view.exhibit import Exhibit
+from hdrvid.view.viewer_input import ViewerInput
 
 _PATIENCE = 0.02
 """Seconds for which frames are skipped to catch up. A clip that decodes too slowly plays slowly."""
@@ -14,8 +14,8 @@ _PATIENCE = 0.02
 class Playback:
     """At a bad frame it stops, with the picture before. It can go on from the frame after."""
 
-    def __init__(self, exhibit: Exhibit) -> None:
-        self._source, self._times = exhibit.job.source, exhibit.times
+    def __init__(self, viewer_input: ViewerInput) -> None:
+        self._source, self._times = viewer_input.job.source, viewer_input.times
         self._frames: Generator[Frame] | None = None
         self.picture, self.index, self.time, self.is_playing = self._source.first, 0, 0.0, False
 

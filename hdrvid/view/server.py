@@ -16,8 +16,8 @@ from aiohttp import WSCloseCode, WSMsgType, web
 
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.view import controls
-from hdrvid.view.exhibit import Exhibit
 from hdrvid.view.session import Session
+from hdrvid.view.viewer_input import ViewerInput
 
 log = logging.getLogger("hdrvid")
 
@@ -41,8 +41,8 @@ _UNSHOWN = 2
 class _Tab:
     """What is asked while a picture is made is heeded before the next, and the latest value counts."""
 
-    def __init__(self, exhibit: Exhibit, link: web.WebSocketResponse) -> None:
-        self._exhibit, self._link, self._asked = exhibit, link, dict[str, Any]()
+    def __init__(self, viewer_input: ViewerInput, link: web.WebSocketResponse) -> None:
+        self._input, self._link, self._asked = viewer_input, link, dict[str, Any]()
         self._sent = self._shown = 0
         self._has_news = asyncio.Event()
         self._sending: asyncio.Task[None] | None = None
@@ -84,9 +84,9 @@ class _Tab:
     async def show(self) -> None:
         thread, stack = ThreadPoolExecutor(1, "hdrvid-view"), ExitStack()
         try:
-            await self._link.send_json({"input": self._exhibit.described()})
+            await self._link.send_json({"input": self._input.described()})
             session = await asyncio.wrap_future(
-                thread.submit(lambda: stack.enter_context(closing(Session(self._exhibit))))
+                thread.submit(lambda: stack.enter_context(closing(Session(self._input))))
             )
             await self._link.send_json(session.described())
             while True:
@@ -108,9 +108,9 @@ class _Tab:
 
 
 class _Site:
-    def __init__(self, exhibit: Exhibit, port: int) -> None:
-        self._exhibit, self.token, self.links = (
-            exhibit,
+    def __init__(self, viewer_input: ViewerInput, port: int) -> None:
+        self._input, self.token, self.links = (
+            viewer_input,
             secrets.token_urlsafe(24),
             set[web.WebSocketResponse](),
         )
@@ -152,7 +152,7 @@ class _Site:
             await link.close()
             return link
         self.links.add(link)
-        tab = _Tab(self._exhibit, link)
+        tab = _Tab(self._input, link)
         showing = asyncio.create_task(tab.show())
         try:
             await tab.listen()
@@ -162,9 +162,11 @@ class _Site:
         return link
 
 
-async def _serve(exhibit: Exhibit, listening: socket.socket, announce: Callable[[str], object]) -> None:
+async def _serve(
+    viewer_input: ViewerInput, listening: socket.socket, announce: Callable[[str], object]
+) -> None:
     port = listening.getsockname()[1]
-    site, application = _Site(exhibit, port), web.Application(client_max_size=controls.LONGEST_MESSAGE)
+    site, application = _Site(viewer_input, port), web.Application(client_max_size=controls.LONGEST_MESSAGE)
     application.router.add_route("*", "/{rest:.*}", site.answer)
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.1)
     await runner.setup()
@@ -179,9 +181,9 @@ async def _serve(exhibit: Exhibit, listening: socket.socket, announce: Callable[
         await runner.cleanup()
 
 
-def serve(exhibit: Exhibit, port: int, announce: Callable[[str], object]) -> None:
+def serve(viewer_input: ViewerInput, port: int, announce: Callable[[str], object]) -> None:
     logging.getLogger("aiohttp").addHandler(logging.NullHandler())  # a malformed request is no news
     with naming(f"port {port}", "listen"):
         listening = socket.create_server(("127.0.0.1", port))
     with listening:
-        asyncio.run(_serve(exhibit, listening, announce))
+        asyncio.run(_serve(viewer_input, listening, announce))

@@ -24,11 +24,11 @@ from hdrvid.state import Values
 from hdrvid.view import places
 from hdrvid.view.command import command_line
 from hdrvid.view.controls import Choice
-from hdrvid.view.exhibit import Exhibit
-from hdrvid.view.pace import Pace
+from hdrvid.view.live_panel import LivePanel
 from hdrvid.view.playback import Playback
-from hdrvid.view.take import Take
-from hdrvid.view.watcher import Watcher
+from hdrvid.view.recording import Recording
+from hdrvid.view.resolution import AdaptiveResolution
+from hdrvid.view.viewer_input import ViewerInput
 from hdrvid.vision.gaze import Gaze, gaze_at
 
 T = TypeVar("T")
@@ -57,15 +57,15 @@ def _jpeg(panels: list[Planes], size: tuple[int, int], bars: tuple[int, int]) ->
 
 
 class Session:
-    def __init__(self, exhibit: Exhibit) -> None:
-        self._exhibit, self._job, self._given = exhibit, exhibit.job, exhibit.job.settings
-        self._scenes = Scenes(open_backend(self._given.device), exhibit.size(1, 1))
-        self._playback, self._pace, self._finder = (
-            Playback(exhibit),
-            Pace(),
-            RegionFinder(exhibit.job.targets),
+    def __init__(self, viewer_input: ViewerInput) -> None:
+        self._input, self._job, self._given = viewer_input, viewer_input.job, viewer_input.job.settings
+        self._scenes = Scenes(open_backend(self._given.device), viewer_input.size(1, 1))
+        self._playback, self._resolution, self._finder = (
+            Playback(viewer_input),
+            AdaptiveResolution(),
+            RegionFinder(viewer_input.job.targets),
         )
-        self._options, self._speed = dict(exhibit.options), self._given.time_scale
+        self._options, self._speed = dict(viewer_input.options), self._given.time_scale
         # Until they are touched, the gaze and the light follow the command line.
         self._gaze: Gaze | None = None
         self._light: float | None = None
@@ -79,10 +79,10 @@ class Session:
     def _begin(self, choices: tuple[Choice, ...]) -> None:
         """With observers who are adapted to what they see first."""
         picture = self._playback.picture
-        self._watchers = [
-            Watcher(each.on(self._options), self._scenes, self._job.gains[0], picture) for each in choices
+        self._panels = [
+            LivePanel(each.on(self._options), self._scenes, self._job.gains[0], picture) for each in choices
         ]
-        self._choices, self._time, self._take = choices, 0.0, Take(self._playback.number)
+        self._choices, self._time, self._recording = choices, 0.0, Recording(self._playback.number)
         self._clip_start, self._began, self._last = self._playback.time, time.monotonic(), None
 
     def _restart(self, choices: tuple[Choice, ...]) -> None:
@@ -108,7 +108,7 @@ class Session:
                 raise UsageError("the target must be within the picture")
             self._drawn = Region.of_box(box)
 
-    def _heed(self, name: str, value: Any) -> None:
+    def _apply(self, name: str, value: Any) -> None:
         playback = self._playback
         if name in ("gaze", "light", "pointer", "speed"):
             setattr(self, f"_{name}", value)
@@ -116,9 +116,9 @@ class Session:
             self._draw_target(value)
         elif name in ("observers", "restart"):
             self._restart(value if name == "observers" else self._choices)
-        elif name == "seek" and self._exhibit.is_clip:
+        elif name == "seek" and self._input.is_clip:
             self._seek(value)
-        elif name == "playing" and self._exhibit.is_clip:
+        elif name == "playing" and self._input.is_clip:
             if value and playback.is_at_end:
                 self._seek(0)
             playback.is_playing = value
@@ -129,17 +129,17 @@ class Session:
         seconds, self._last = now - (self._last or now), now
         if playback.is_playing:
             seconds = playback.advance(seconds)
-        elif self._exhibit.is_clip and playback.time > self._clip_start:
-            self._take.has_pauses |= not playback.is_at_end
+        elif self._input.is_clip and playback.time > self._clip_start:
+            self._recording.has_pauses |= not playback.is_at_end
         self._time += seconds * self._speed
 
     def _fit_size(self) -> None:
-        size = self._exhibit.size(len(self._watchers), self._pace.share)
-        bound = [watcher for watcher in self._watchers if watcher.remembers_pixels]
+        size = self._input.size(len(self._panels), self._resolution.share)
+        bound = [panel for panel in self._panels if panel.remembers_pixels]
         if size != self._scenes.size and (not bound or time.monotonic() - self._began < _SETTLING):
             self._scenes.size = size
-            for watcher in bound:
-                watcher.forget()
+            for panel in bound:
+                panel.forget()
 
     def _luminance(self, scene: Scene, light: float) -> float | None:
         """Of the input's pixel under the pointer, as it reaches the eye."""
@@ -164,15 +164,17 @@ class Session:
     def _picture(self) -> Shown:
         playback, (gaze, light) = self._playback, self._steering()
         picture, started = playback.picture, time.perf_counter()
-        self._take.add(playback.time - self._clip_start if self._exhibit.is_clip else self._time, gaze, light)
+        self._recording.add(
+            playback.time - self._clip_start if self._input.is_clip else self._time, gaze, light
+        )
         self._fit_size()
-        for watcher in self._watchers:
+        for panel in self._panels:
             if playback.index < self._job.arrival:  # an opening on black is an edit
-                watcher.forget()
-            watcher.steer(picture, self._time, gaze, light)
-        watched = [watcher.see(picture, self._time) for watcher in self._watchers]
+                panel.forget()
+            panel.steer(picture, self._time, gaze, light)
+        results = [panel.see(picture, self._time) for panel in self._panels]
         regions = self._finder.regions(playback.number) | ({DRAWN: self._drawn} if self._drawn else {})
-        self._scene = scene = watched[0][0].scene
+        self._scene = scene = results[0][0].scene
         facts = {
             "time": self._time,
             "frame": playback.index,
@@ -188,33 +190,33 @@ class Session:
                 name: places.in_panel(scene, picture, region.window) for name, region in regions.items()
             },
             "observers": [
-                watcher.readings(seen, regions, self._given.needed_level)
-                for watcher, (seen, _) in zip(self._watchers, watched, strict=True)
+                panel.readings(seen, regions, self._given.needed_level)
+                for panel, (seen, _) in zip(self._panels, results, strict=True)
             ],
         }
         size = self._scenes.size
-        data = partial(_jpeg, [pending() for _, pending in watched], size, margins(picture, size))
-        self._pace.took(time.perf_counter() - started)
+        data = partial(_jpeg, [pending() for _, pending in results], size, margins(picture, size))
+        self._resolution.took(time.perf_counter() - started)
         return facts, data
 
     def _timing(self) -> dict[str, Any]:
         """The options that go through the take again."""
-        take, rate = self._take, float(self._job.source.rate)
+        recording, rate = self._recording, float(self._job.source.rate)
         own: dict[str, Any] = {"time_scale": self._speed if self._speed != 1 else ()}
-        if self._exhibit.is_clip:
+        if self._input.is_clip:
             skipped, scale = 0.0, self._speed
-            own |= {"frames": f"{take.first_frame}-{self._playback.number}", "duration": ()}
+            own |= {"frames": f"{recording.first_frame}-{self._playback.number}", "duration": ()}
             if self._given.mean_luminance:  # which goes by the first frame
                 own |= {"mean_luminance": (), "scale": self._job.source.first.scale * self._job.gains[0]}
         else:
             skipped, scale = (
-                max(take.idle - _LEAD_IN * self._speed, 0) * ("adapted_to" not in self._options),
+                max(recording.idle - _LEAD_IN * self._speed, 0) * ("adapted_to" not in self._options),
                 1.0,
             )
-            frames = math.ceil((take.length - skipped) / self._speed * rate + 0.01) + 1
+            frames = math.ceil((recording.length - skipped) / self._speed * rate + 0.01) + 1
             own["duration"] = round(frames / rate, 3)
-        path = take.path(skipped, scale) if self._given.is_looking else ()
-        return own | {"look": path, "light": take.light(skipped, scale)}
+        path = recording.path(skipped, scale) if self._given.is_looking else ()
+        return own | {"look": path, "light": recording.light(skipped, scale)}
 
     def _command(self) -> Values:
         own, targets = self._timing(), list(self._options.get("target", ()))
@@ -224,10 +226,10 @@ class Session:
                 "overlay": "targets",
             }
         panels = [
-            {key: value for key, value in (watcher.options | own).items() if value != ()}
-            for watcher in self._watchers
+            {key: value for key, value in (panel.options | own).items() if value != ()}
+            for panel in self._panels
         ]
-        remark = "The pauses are left out." * self._take.has_pauses
+        remark = "The pauses are left out." * self._recording.has_pauses
         return {"command": command_line(self._job.source.name, panels), "remark": remark}
 
     def step(self, asked: Mapping[str, Any]) -> tuple[list[Values], Shown | None]:
@@ -243,7 +245,7 @@ class Session:
                 return None
 
         for name, value in asked.items():
-            attempt(partial(self._heed, name, value))
+            attempt(partial(self._apply, name, value))
         if asked.keys() & {"observers", "restart"}:
             messages.append(self.described())
         attempt(self._tick)
@@ -253,8 +255,8 @@ class Session:
         return messages, picture
 
     def described(self) -> Values:
-        pairs = zip(self._choices, self._watchers, strict=True)
-        return {"observers": [{"choice": vars(choice), **watcher.described()} for choice, watcher in pairs]}
+        pairs = zip(self._choices, self._panels, strict=True)
+        return {"observers": [{"choice": vars(choice), **panel.described()} for choice, panel in pairs]}
 
     def close(self) -> None:
         self._playback.close()

@@ -13,10 +13,10 @@ from pytest import approx
 
 import hdrvid
 from hdrvid.view import controls
-from hdrvid.view.exhibit import Exhibit
-from hdrvid.view.pace import Pace
+from hdrvid.view.recording import Recording
+from hdrvid.view.resolution import AdaptiveResolution
 from hdrvid.view.session import Session
-from hdrvid.view.take import Take
+from hdrvid.view.viewer_input import ViewerInput
 from hdrvid.vision.gaze import Gaze, gaze_at
 from helpers.making import flat, scene, write_frames
 from helpers.running import LUMA, still
@@ -32,7 +32,7 @@ def tab(here, monkeypatch):
     monkeypatch.setattr("hdrvid.view.playback._PATIENCE", 99)
 
     def open_tab(name, **options):
-        session = Session(Exhibit.open(str(name), options))
+        session = Session(ViewerInput.open(str(name), options))
 
         def ask(seconds=0.25, **asked):
             clock.now += seconds
@@ -151,22 +151,22 @@ def test_any_message_is_a_checked_value_or_a_clear_error(name, value):
 
 
 def test_drags_become_a_few_keys_that_rest_where_they_did():
-    take, times = Take(0), np.arange(0, 12, 1 / 30)
+    recording, times = Recording(0), np.arange(0, 12, 1 / 30)
     gazes = np.stack(
         [np.interp(times, [5, 6, 8, 9.5], stops) for stops in ([0, 90, 90, -40], [0, 0, 0, 25])], 1
     )
     for time, gaze in zip(times.tolist(), gazes.tolist(), strict=True):
-        take.add(time, Gaze(*gaze), 1)
-    path = take.path(0, 1)
+        recording.add(time, Gaze(*gaze), 1)
+    path = recording.path(0, 1)
     errors = np.abs([gaze_at(path, time) for time in times] - gazes).max(axis=1)
-    assert len(path) <= 8 and take.idle == approx(5, abs=0.05)
+    assert len(path) <= 8 and recording.idle == approx(5, abs=0.05)
     assert errors.max() < 1.5 + 0.15 * 90 and errors[(np.abs(times - 7) < 0.9) | (times > 9.6)].max() < 1.5
 
 
 def test_the_resolution_falls_while_pictures_are_slow_but_not_for_one_stall():
-    pace, shares = Pace(), []
+    resolution, shares = AdaptiveResolution(), []
     for seconds in ([3] + [0.04] * 8, [0.1] * 18, [0.01] * 27):
         for each in seconds:
-            pace.took(each)
-        shares.append(pace.share)
+            resolution.took(each)
+        shares.append(resolution.share)
     assert shares[0] == shares[2] == 1 and shares[1] < 0.5

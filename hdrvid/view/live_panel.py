@@ -24,7 +24,7 @@ from hdrvid.vision.gaze import Gaze
 _LEGEND_SIZE = (720, 44)
 
 
-class Watcher:
+class LivePanel:
     def __init__(self, options: Mapping[str, Any], scenes: Scenes, gain: float, picture: Picture) -> None:
         self.options, self._scenes = dict(options), scenes
         self.settings = settings = resolve(of_settings(options), assessed=True)

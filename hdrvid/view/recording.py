@@ -36,7 +36,7 @@ def _keys(samples: list[tuple[float, float, float]]) -> GazePath:
     return tuple((time, yaw, pitch) for time, yaw, pitch in keys.tolist())
 
 
-class Take:
+class Recording:
     """Its times are from its start: the observer's seconds for one picture, and a clip's own for a clip."""
 
     def __init__(self, first_frame: int) -> None:

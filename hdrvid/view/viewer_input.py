@@ -39,7 +39,7 @@ def _is_all_around(picture: Picture, settings: Settings) -> bool:
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class ViewerInput:
     job: Job
     options: Mapping[str, Any]
     """As they were given, with a gaze if the input is one to look around in."""
@@ -47,7 +47,7 @@ class Exhibit:
     """Of each frame; one picture has one."""
 
     @classmethod
-    def open(cls, name: str, given: Mapping[str, Any]) -> "Exhibit":
+    def open(cls, name: str, given: Mapping[str, Any]) -> "ViewerInput":
         if name == "-":
             raise UsageError("view goes back and forth in its input, so that cannot be standard input")
         options = {key: value for key, value in given.items() if value is not None and value not in ((), {})}

@@ -9,7 +9,7 @@ _PICTURES = 9
 """The median of so many counts, since building a kernel stalls one."""
 
 
-class Pace:
+class AdaptiveResolution:
     def __init__(self) -> None:
         self._steps, self._seconds = 0, list[float]()
 
