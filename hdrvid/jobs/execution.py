@@ -14,7 +14,7 @@ from hdrvid.devices.backend import Backend
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError
 from hdrvid.jobs.long import run_in_pieces
-from hdrvid.jobs.long.store import Store
+from hdrvid.jobs.long.store import JobStore
 from hdrvid.jobs.outputs import Outputs
 from hdrvid.jobs.progress import Progress
 from hdrvid.jobs.request import Request
@@ -102,7 +102,7 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> R
     # A cluster's devices are the workers' own. One is used here only to calibrate as a plain run would.
     device = job.settings.device
     backend = backend_if_any(device) if request.cluster else open_backend(device, job.source.first.layout)
-    saved = Store.reopen(job, outputs.main) if outputs.main and request.resume else None
+    saved = JobStore.reopen(job, outputs.main) if outputs.main and request.resume else None
     job = saved.job if saved else prepared(job, backend)
     for line in assumptions(job) + [f"Device: {backend.name}"] * (not request.cluster):
         log.info("%s", line)

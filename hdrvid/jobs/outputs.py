@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError, naming
-from hdrvid.jobs.long.receipt import Receipt, discard_receipt
+from hdrvid.jobs.long.commit_log import CommitLog, discard_commit_log
 from hdrvid.jobs.request import Request
 from hdrvid.jobs.result import Result
 from hdrvid.media.write.scratch import Scratch
@@ -31,13 +31,13 @@ class Outputs:
         elif job.output.path and (job.output.kind != "none" or request.in_pieces):
             self.main = Staging(job.output.path, job.output.pattern, is_void=job.output.kind == "none")
             self.all.insert(0, self.main)
-        self._receipt = Receipt.read(self.main, job) if self.main and request.resume else Receipt()
-        self.placed = self._receipt.placed
+        self._commit_log = CommitLog.read(self.main, job) if self.main and request.resume else CommitLog()
+        self.placed = self._commit_log.placed
         """The files that an earlier run of the same job has put in place."""
 
         inputs = [*job.files, *([] if request.targets is None else [Path(request.targets)])]
         for staging in self.all:
-            staging.check(inputs, request.overwrite or staging.final in self._receipt.outputs)
+            staging.check(inputs, request.overwrite or staging.final in self._commit_log.outputs)
         if self.main and self.main.is_resumable and not (request.resume or request.overwrite):
             raise HdrvidError(
                 f"{job.output.name}: it was begun earlier; give --resume to go on, or -y to start again"
@@ -52,7 +52,7 @@ class Outputs:
                     stack.enter_context(staging)
                 yield
             if self.main:
-                discard_receipt(self.main)
+                discard_commit_log(self.main)
 
     @contextmanager
     def scratch(self) -> Iterator[Scratch]:
@@ -67,13 +67,13 @@ class Outputs:
 
     def finished_earlier(self) -> Result | None:
         """The job's result, if it was killed with nothing left to do but to tidy up."""
-        is_over = self.main and not self.main.is_resumable and self._receipt.settles(self.all)
-        return self._receipt.result if is_over else None
+        is_over = self.main and not self.main.is_resumable and self._commit_log.is_finished(self.all)
+        return self._commit_log.result if is_over else None
 
     def begin(self) -> None:
         """Drop any earlier work, unless it is to be resumed."""
         if self.main and not (self.main.is_resumable and self._request.resume):
-            discard_receipt(self.main)
+            discard_commit_log(self.main)
             self.main.clear()
 
     def publish(self, result: Result) -> None:
@@ -82,6 +82,6 @@ class Outputs:
             self.main.check_complete(result.frames, self.placed)
         self._finishing.enter_context(uninterrupted())
         if self.main and self._request.in_pieces:
-            self._receipt.renew(self.main, self.all, self._job, result)
+            self._commit_log.renew(self.main, self.all, self._job, result)
         for staging in reversed(self.all):
             staging.commit(self.placed)

@@ -42,7 +42,7 @@ class _Follower:
     """One of the other streams."""
 
     recording: int = 0
-    stated: Fraction | None = None
+    timestamp: Fraction | None = None
     """The time of its last packet, by the file."""
     due: Fraction = Fraction(0)
 
@@ -66,29 +66,29 @@ class Clock:
     def _jumps(self, packet: av.Packet) -> bool:
         if packet.pts is None or packet.is_discard or self._latest is None:
             return False
-        ahead = packet.pts * self._base + self._shifts[-1] - self._latest
+        prefetched = packet.pts * self._base + self._shifts[-1] - self._latest
         if not self._is_broadcast:
-            return packet.is_keyframe and ahead < -_JITTER * self._period
+            return packet.is_keyframe and prefetched < -_JITTER * self._period
         before, self._decoded = self._decoded, None if packet.dts is None else packet.dts * self._base
         goes_back = before is not None and self._decoded is not None and self._decoded < before - self._period
-        return goes_back or abs(ahead) > self._gap
+        return goes_back or abs(prefetched) > self._gap
 
     def _follow(self, packet: av.Packet, now: Fraction | None) -> av.Packet:
         """For a packet that was beside the video of `now`, or before any."""
         if packet.pts is None:
             return packet
         own, base = self._followers.setdefault(packet.stream.index, _Follower()), exact(packet.time_base)
-        stated, later = packet.pts * base, range(own.recording + 1, len(self._shifts))
+        timestamp, later = packet.pts * base, range(own.recording + 1, len(self._shifts))
 
         def distance(recording: int) -> Fraction:
-            return abs(stated + self._shifts[recording] - (stated if now is None else now))
+            return abs(timestamp + self._shifts[recording] - (timestamp if now is None else now))
 
-        goes_back = own.stated is not None and stated < own.stated
+        goes_back = own.timestamp is not None and timestamp < own.timestamp
         if later and (goes_back or distance(own.recording) > self._gap):
             own.recording = min(later, key=distance)
-        is_wild = self._is_broadcast and own.stated is not None and distance(own.recording) > self._gap
-        shift = own.due - stated if is_wild else self._shifts[own.recording]
-        own.stated, own.due = stated, stated + shift + (packet.duration or 0) * base
+        is_wild = self._is_broadcast and own.timestamp is not None and distance(own.recording) > self._gap
+        shift = own.due - timestamp if is_wild else self._shifts[own.recording]
+        own.timestamp, own.due = timestamp, timestamp + shift + (packet.duration or 0) * base
         packet.pts = packet.dts = packet.pts + round(shift / base)
         return packet
 

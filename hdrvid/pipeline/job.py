@@ -140,4 +140,4 @@ class Job:
 
     @property
     def clip(self) -> Clip:
-        return Clip(*self.grid.size, self.source.rate, self.source.time_base, self.source.carried)
+        return Clip(*self.grid.size, self.source.rate, self.source.time_base, self.source.passthrough)

@@ -58,12 +58,12 @@ class View:
         )
 
     @classmethod
-    def choose(cls, stated: "View | None", fov: float | None, aspect: float) -> "View":
+    def choose(cls, declared: "View | None", fov: float | None, aspect: float) -> "View":
         """The view of a picture `aspect` times as wide as high, from what its file and the user say."""
         if fov is None:
             half = math.tan(math.radians(DEFAULT_FOV) / 2)
-            return stated or cls("perspective", half * min(aspect, 1), half / max(aspect, 1))
-        projection = stated.projection if stated else "perspective"
+            return declared or cls("perspective", half * min(aspect, 1), half / max(aspect, 1))
+        projection = declared.projection if declared else "perspective"
         if fov > WIDEST[projection]:
             projection = "panorama" if aspect >= 1.5 else "angular fisheye"
         square = cls.from_angles(projection, fov, fov)

@@ -164,7 +164,7 @@ def test_a_gpu_gets_no_new_buffer_and_moves_each_plane_once(opencl, here, monkey
     def write(*_):
         history.append({**counts, "pooled": gpu._pool.managed_bytes})
 
-    monkeypatch.setattr("hdrvid.media.write.y4m.behind", lambda _: nullcontext(write))
+    monkeypatch.setattr("hdrvid.media.write.y4m.in_background", lambda _: nullcontext(write))
     hdrvid.map_file("a.mkv", "o.y4m")
     a_frame = {
         name: (history[10].get(name, 0) - history[5].get(name, 0)) / 5 for name in (*history[10], "buffers")

@@ -7,7 +7,7 @@ from pathlib import Path
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.jobs.long import manifest, steps
-from hdrvid.jobs.long.store import Store
+from hdrvid.jobs.long.store import JobStore
 from hdrvid.media.read.sequence import BadFrameError
 from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
@@ -15,14 +15,14 @@ from hdrvid.pipeline.job import Job
 log = logging.getLogger("hdrvid")
 
 
-def _count_done(store: Store, placed: Collection[Path], advance: Callable[[int], None]) -> None:
+def _count_done(store: JobStore, placed: Collection[Path], advance: Callable[[int], None]) -> None:
     store.reopen_incomplete(placed)
     if done := sum(map(store.length, set(store.pieces) - set(store.to_do()))):
         log.info("Resuming: %d of %d frames are done", done, store.job.source.count)
         advance(done)
 
 
-def _assemble(store: Store, placed: Collection[Path]) -> None:
+def _assemble(store: JobStore, placed: Collection[Path]) -> None:
     job = store.job
     store.reopen_incomplete(placed)
     if missing := store.to_do():
@@ -39,7 +39,7 @@ def run_in_pieces(
     job: Job,
     backend: Backend,
     staging: Staging,
-    saved: Store | None,
+    saved: JobStore | None,
     placed: Collection[Path],
     cluster: int | str | None,
     advance: Callable[[int], None],
@@ -52,7 +52,7 @@ def run_in_pieces(
     try:
         with naming(staging.name, "write"):
             if cluster is None:
-                store = saved or Store.begin(job, staging, 1)
+                store = saved or JobStore.begin(job, staging, 1)
                 _count_done(store, placed, advance)
                 for piece in store.to_do():
                     steps.render(store, piece, backend, advance)
@@ -60,16 +60,16 @@ def run_in_pieces(
                 from hdrvid.jobs.long.cluster import connected, spread
 
                 with connected(cluster) as client:
-                    store = saved or Store.begin(job, staging, len(client.nthreads()))
+                    store = saved or JobStore.begin(job, staging, len(client.nthreads()))
                     _count_done(store, placed, advance)
                     spread(client, store, advance)
             _assemble(store, placed)
     except (HdrvidError, KeyboardInterrupt) as error:
         if not staging.scratch.is_open:
             raise  # the folder is another run's now
-        if Store.has_work(staging):
+        if JobStore.has_work(staging):
             if isinstance(error, BadFrameError):
-                manifest.excuse(staging, error.path)
+                manifest.allow_repair(staging, error.path)
             error.add_note(f"Finished work is kept in {staging.folder}; --resume goes on from it.")
         else:
             staging.clear()

@@ -19,7 +19,7 @@ from typing import Any
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.jobs.long import steps
-from hdrvid.jobs.long.store import Store
+from hdrvid.jobs.long.store import JobStore
 from hdrvid.media.write.staging import MANIFEST
 from hdrvid.stages.backends import open_backend
 from hdrvid.version import VERSION
@@ -78,7 +78,7 @@ def connected(cluster: int | str) -> Iterator[Client]:
 class _Order:
     """What every task gets. It is sent once."""
 
-    store: Store
+    store: JobStore
     version: str
     input_size: int
 
@@ -135,7 +135,7 @@ def _work(order: _Order, step: str, piece: int, *_earlier: _Result) -> _Result:
     return _Result(store.length(piece) * (step == "render"), (device, *collector.notes))
 
 
-def _submit(client: Client, store: Store) -> list[Any]:
+def _submit(client: Client, store: JobStore) -> list[Any]:
     name = uuid.uuid4().hex
     order = _Order(store, VERSION, store.job.source.files[0].stat().st_size)
     # A task rather than scattered data, so that it outlives the worker that holds it.
@@ -166,7 +166,7 @@ def _submit(client: Client, store: Store) -> list[Any]:
     return tasks
 
 
-def spread(client: Client, store: Store, advance: Callable[[int], None]) -> None:
+def spread(client: Client, store: JobStore, advance: Callable[[int], None]) -> None:
     """Make all the pieces that are not yet done."""
     if names := store.in_order_only:
         log.warning(

@@ -78,7 +78,7 @@ def refresh(staging: Staging, job: Job) -> None:
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
 
 
-def excuse(staging: Staging, unreadable: Path) -> None:
+def allow_repair(staging: Staging, unreadable: Path) -> None:
     """Let the file that stopped the job be mended. No finished work can have come from it."""
     saved = _load(staging)
     saved["files"][

@@ -64,9 +64,9 @@ def from_release_2(job: Job) -> Job:
     from hdrvid.media.read.video import Video
     from hdrvid.media.read.video.tags import Crop
 
-    if not (isinstance(source, Video) and any(source.stated.crop)):
+    if not (isinstance(source, Video) and any(source.container_tags.crop)):
         return job
-    source.stated = replace(source.stated, crop=Crop())
+    source.container_tags = replace(source.container_tags, crop=Crop())
     source.first = source.picture(0)
     planned = Job.plan(source, job.panels, job.output, job.grid.columns, captions=job.grid.caption_height > 0)
     return replace(job, size=planned.size, grid=planned.grid)

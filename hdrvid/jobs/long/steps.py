@@ -11,17 +11,17 @@ import numpy as np
 from hdrvid.devices.backend import Backend, Image, NumpyBackend, Planes
 from hdrvid.jobs.long import plain_data
 from hdrvid.jobs.long.migration import upgraded
-from hdrvid.jobs.long.store import Store
+from hdrvid.jobs.long.store import JobStore
 from hdrvid.media.write.sinks import open_sink
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer, States
 
 
-def _state_before(store: Store, piece: int) -> States:
+def _state_before(store: JobStore, piece: int) -> States:
     return list(map(upgraded, plain_data.load(store.state(piece)))) if piece else None
 
 
-def measure(store: Store, piece: int, backend: Backend) -> None:
+def measure(store: JobStore, piece: int, backend: Backend) -> None:
     if not store.summaries(piece).exists():
         renderer = Renderer(store.job, backend)
         with closing(store.job.source.frames(*store.span(piece))) as frames:
@@ -30,7 +30,7 @@ def measure(store: Store, piece: int, backend: Backend) -> None:
             )
 
 
-def adapt(store: Store, piece: int) -> None:
+def adapt(store: JobStore, piece: int) -> None:
     """From the state before a piece and its summaries, make the state before the next."""
     if not store.state(piece + 1).exists():
         renderer, states = Renderer(store.job, NumpyBackend()), _state_before(store, piece)
@@ -39,7 +39,7 @@ def adapt(store: Store, piece: int) -> None:
         plain_data.save(store.scratch, store.state(piece + 1), states)
 
 
-def render(store: Store, piece: int, backend: Backend, advance: Callable[[int], object]) -> None:
+def render(store: JobStore, piece: int, backend: Backend, advance: Callable[[int], object]) -> None:
     if store.done(piece).exists():
         return
     job, first_time = store.job, None
@@ -56,7 +56,7 @@ def render(store: Store, piece: int, backend: Backend, advance: Callable[[int], 
         target = store.video(piece) if job.output.kind == "video" else store.target
         recorder = stack.enter_context(recording(job, store.records(piece), store.scratch))
         write = stack.enter_context(
-            open_sink(job.output, target, store.scratch, replace(job.clip, carried=None))
+            open_sink(job.output, target, store.scratch, replace(job.clip, passthrough=None))
         )
         states = Renderer(job, backend).play(
             store.span(piece), _state_before(store, piece), write_from_zero, recorder, advance

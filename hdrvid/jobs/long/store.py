@@ -29,7 +29,7 @@ _SHORTEST, _LONGEST = 8, 240
 
 
 @dataclass(frozen=True)
-class Store:
+class JobStore:
     job: Job
     folder: Path
     target: Path
@@ -37,11 +37,11 @@ class Store:
     piece_length: int
 
     @classmethod
-    def of(cls, job: Job, staging: Staging, piece_length: int) -> "Store":
+    def of(cls, job: Job, staging: Staging, piece_length: int) -> "JobStore":
         return cls(job, staging.folder, staging.target, staging.scratch, piece_length)
 
     @classmethod
-    def begin(cls, job: Job, staging: Staging, workers: int) -> "Store":
+    def begin(cls, job: Job, staging: Staging, workers: int) -> "JobStore":
         staging.clear()
         # Enough pieces to keep every worker busy, and few enough that their key frames cost little.
         length = min(max(math.ceil(job.source.count / max(8, 4 * workers)), _SHORTEST), _LONGEST)
@@ -49,7 +49,7 @@ class Store:
         return cls.of(job, staging, length)
 
     @classmethod
-    def reopen(cls, job: Job, staging: Staging) -> "Store | None":
+    def reopen(cls, job: Job, staging: Staging) -> "JobStore | None":
         """The work that there is of this job, if any. Its job is as it was begun."""
         if not cls.has_work(staging):
             return None

@@ -10,10 +10,10 @@ from itertools import chain, pairwise
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError
-from hdrvid.media.overlap import POOL_SIZE, mapped_ahead
 from hdrvid.media.read import letterbox, stills
 from hdrvid.media.read.outliers import Fireflies, InspectedFrame, lone_peak
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source
+from hdrvid.media.threads import POOL_SIZE, map_prefetched
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 
@@ -167,7 +167,7 @@ class ImageSequence(Source):
             return
         fireflies, warned = Fireflies(), set(picture.warnings)
         fireflies.see(self._looked_at(numbers[0], picture))
-        with closing(mapped_ahead(self._looked_at, numbers[1:], POOL_SIZE)) as later:
+        with closing(map_prefetched(self._looked_at, numbers[1:], POOL_SIZE)) as later:
             for number, seen in zip(numbers[1:], later, strict=True):
                 if seen:
                     picture = seen.picture

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.carried import Carried
+from hdrvid.media.passthrough import Passthrough
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 from hdrvid.stages.picture import Picture
 
@@ -27,11 +27,11 @@ def check_size(width: int, height: int) -> None:
         )
 
 
-def pixel_aspect(stated: float) -> float:
+def pixel_aspect(declared: float) -> float:
     """A pixel's width over its height. Within 1 % of square is rounding, and not worth resampling for."""
-    if not 1e-3 < stated < 1e3:
-        raise UnreadableError(f"its pixel aspect ratio of {stated:g} makes no sense")
-    return 1.0 if abs(stated - 1) < 0.01 else stated
+    if not 1e-3 < declared < 1e3:
+        raise UnreadableError(f"its pixel aspect ratio of {declared:g} makes no sense")
+    return 1.0 if abs(declared - 1) < 0.01 else declared
 
 
 def float_planes(channels: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -67,7 +67,7 @@ class Source(ABC):
     """The number of frames: for video an estimate, or 0, until `index` is called."""
     numbers: range | list[int]
     """The number of each frame, once `index` has been called."""
-    carried: Carried | None = None
+    passthrough: Passthrough | None = None
     first: Picture
     """The first frame's picture. A copy that was sent to a worker has none."""
 
@@ -87,7 +87,7 @@ class Source(ABC):
 
     @property
     def has_sound(self) -> bool:
-        return bool(self.carried and self.carried.has_sound)
+        return bool(self.passthrough and self.passthrough.has_sound)
 
     def picture(self, index: int) -> Picture:
         """That of one of the first frames."""

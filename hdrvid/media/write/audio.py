@@ -9,10 +9,10 @@ import numpy as np
 from av.audio.stream import AudioStream
 from av.container import OutputContainer
 
-from hdrvid.media.carried import Carried
 from hdrvid.media.clock import is_broadcast
 from hdrvid.media.ffmpeg import exact
-from hdrvid.media.write.broadcast_sound import AudioFormat, Listener, formats_of
+from hdrvid.media.passthrough import Passthrough
+from hdrvid.media.write.broadcast_sound import AudioDecoder, AudioFormat, formats_of
 from hdrvid.media.write.tracks import Track, can_copy, duration_of
 
 log = logging.getLogger("hdrvid")
@@ -52,7 +52,7 @@ class _Encoded(Track):
     stream: AudioStream
 
     def __init__(
-        self, output: OutputContainer, listener: Listener, forms: Iterable[AudioFormat], codec: str
+        self, output: OutputContainer, audio_decoder: AudioDecoder, forms: Iterable[AudioFormat], codec: str
     ) -> None:
         rate, channels = (max(values) for values in zip(*((f.rate, f.channels) for f in forms), strict=True))
         self._rate = rate if codec == "aac" and rate in _AAC_RATES else 48000
@@ -62,7 +62,7 @@ class _Encoded(Track):
             output,
             output.add_stream(name, self._rate, layout=self._layout, bit_rate=80_000 * min(channels, 6)),
         )
-        self._listener, self._written, self._time = listener, 0, Fraction(0)
+        self._decoder, self._written, self._time = audio_decoder, 0, Fraction(0)
         self._resampler: tuple[object, av.AudioResampler] | None = None
 
     def _converted(self, frame: av.AudioFrame) -> list[np.ndarray]:
@@ -80,11 +80,11 @@ class _Encoded(Track):
             self._written += samples.shape[1]
 
     def write(self, packet: av.Packet, time: Fraction | None) -> None:
-        base, stated = exact(packet.time_base), packet.pts
-        for index, frame in enumerate(self._listener.decode(packet)):
-            if time is not None and stated is not None and not index:
+        base, timestamp = exact(packet.time_base), packet.pts
+        for index, frame in enumerate(self._decoder.decode(packet)):
+            if time is not None and timestamp is not None and not index:
                 # A decoder that drops its first samples moves the time on.
-                self._time = time + (0 if frame.pts is None else (frame.pts - stated) * base)
+                self._time = time + (0 if frame.pts is None else (frame.pts - timestamp) * base)
             for samples in self._converted(frame):
                 gap = round(self._time * self._rate) - self._written
                 gap *= not self._written or abs(gap) > _SLIP * self._rate
@@ -98,17 +98,19 @@ class _Encoded(Track):
         self.output.mux(self.stream.encode(None))
 
 
-def sound_track(carried: Carried, source: AudioStream, output: OutputContainer, kind: str) -> Track | None:
+def sound_track(
+    passthrough: Passthrough, source: AudioStream, output: OutputContainer, kind: str
+) -> Track | None:
     """None if no decoder knows it."""
     decoder, playable = source.codec_context, _PLAYABLE[kind].split()
     if decoder is None or not decoder.sample_rate:
         return None
     own = AudioFormat(decoder.codec.canonical_name, decoder.sample_rate, decoder.layout.nb_channels)
     may_change = is_broadcast(source.container)  # type: ignore[arg-type]
-    forms = formats_of(carried, source.index) if may_change else {own}
+    forms = formats_of(passthrough, source.index) if may_change else {own}
     if forms == {own} and own.codec in playable and can_copy(source, kind):
         return _Copied(output, source, kind)
     why = "does not suit this container" if forms == {own} else "may change as it goes"
     log.info("Audio: %s %s, so it is encoded as %s", decoder.name, why, playable[0])
-    listener = Listener(str(carried.path), decoder, may_change=may_change)
-    return _Encoded(output, listener, {own, *forms}, playable[0])
+    audio_decoder = AudioDecoder(str(passthrough.path), decoder, may_change=may_change)
+    return _Encoded(output, audio_decoder, {own, *forms}, playable[0])

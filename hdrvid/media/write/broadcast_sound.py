@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import av
 
-from hdrvid.media.carried import Carried
 from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import exact, open_input
+from hdrvid.media.passthrough import Passthrough
 from hdrvid.media.pipe import Pipe
 
 log = logging.getLogger("hdrvid")
@@ -31,7 +31,7 @@ class AudioFormat(NamedTuple):
     channels: int
 
 
-class Listener:
+class AudioDecoder:
     def __init__(self, name: str | None, decoder: av.AudioCodecContext, *, may_change: bool) -> None:
         """Damage is warned of if there is a file's `name`."""
         self.decoder, self._name, self._first = decoder, name, decoder.codec.canonical_name
@@ -52,24 +52,28 @@ class Listener:
             return []
 
 
-def formats_of(carried: Carried, index: int) -> set[AudioFormat]:
+def formats_of(passthrough: Passthrough, index: int) -> set[AudioFormat]:
     """All that a stream of a broadcast takes while its frames last. Nothing is known of a pipe's."""
     forms: set[AudioFormat] = set()
-    if isinstance(carried.path, Pipe):
+    if isinstance(passthrough.path, Pipe):
         return forms
-    with open_input(carried.path) as container:
+    with open_input(passthrough.path) as container:
         stream = container.streams[index]
-        listener = Listener(None, stream.codec_context, may_change=True)  # type: ignore[arg-type]
-        for packet in Clock(container, container.streams[carried.video], carried.period).packets([stream]):
+        audio_decoder = AudioDecoder(None, stream.codec_context, may_change=True)  # type: ignore[arg-type]
+        for packet in Clock(container, container.streams[passthrough.video], passthrough.period).packets(
+            [stream]
+        ):
             if packet is None or packet.stream.index != index:
                 continue
-            time: Fraction = (packet.pts or 0) * exact(packet.time_base) - carried.start
-            if carried.length is not None and time > carried.length + 1:
+            time: Fraction = (packet.pts or 0) * exact(packet.time_base) - passthrough.start
+            if passthrough.length is not None and time > passthrough.length + 1:
                 break
-            for frame in listener.decode(packet):
+            for frame in audio_decoder.decode(packet):
                 forms.add(
                     AudioFormat(
-                        listener.decoder.codec.canonical_name, frame.sample_rate, frame.layout.nb_channels
+                        audio_decoder.decoder.codec.canonical_name,
+                        frame.sample_rate,
+                        frame.layout.nb_channels,
                     )
                 )
     return forms

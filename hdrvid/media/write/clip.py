@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from hdrvid.devices.backend import Planes
-from hdrvid.media.carried import Carried
+from hdrvid.media.passthrough import Passthrough
 
 Write = Callable[[Planes, int, Fraction], None]
 """Takes the planes, the frame's number and its time."""
@@ -19,4 +19,4 @@ class Clip:
     height: int
     rate: Fraction
     time_base: Fraction
-    carried: Carried | None = None
+    passthrough: Passthrough | None = None

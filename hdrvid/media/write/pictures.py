@@ -12,7 +12,7 @@ from PIL import Image
 
 from hdrvid.devices.backend import Planes
 from hdrvid.errors import HdrvidError, naming
-from hdrvid.media.overlap import POOL_SIZE, behind
+from hdrvid.media.threads import POOL_SIZE, in_background
 from hdrvid.media.write.clip import Write
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.scratch import Scratch
@@ -48,7 +48,7 @@ def picture_sink(output: Output, target: Path, scratch: Scratch) -> Iterator[Wri
             path = target / output.pattern.name(number) if output.pattern else target
             scratch.write(path, encode_picture(planes, output.ending))
 
-    with behind(write, POOL_SIZE) as call:
+    with in_background(write, POOL_SIZE) as call:
         yield call
 
 

@@ -16,12 +16,12 @@ from av.video.stream import VideoStream
 from hdrvid.devices.backend import Planes
 from hdrvid.errors import HdrvidError, UsageError, suggest
 from hdrvid.media.ffmpeg import explaining, open_input, open_output, samples
-from hdrvid.media.overlap import behind
-from hdrvid.media.write.carrying import Carrier
+from hdrvid.media.threads import in_background
 from hdrvid.media.write.clip import Clip, Write
 from hdrvid.media.write.codecs import CODECS, CONTAINERS
-from hdrvid.media.write.labels import labels_of
+from hdrvid.media.write.metadata import metadata_of
 from hdrvid.media.write.output import Output
+from hdrvid.media.write.passthrough import PassthroughWriter
 
 log = logging.getLogger("hdrvid")
 
@@ -61,11 +61,11 @@ def _container(output: Output, target: Path) -> Iterator[tuple[OutputContainer, 
             with suppress(av.FFmpegError):  # the first error is the one to report
                 container.close()
             raise
-        given = labels_of(container)
+        given = metadata_of(container)
         container.close()
         if given:
             with open_input(target) as written:
-                left_out += sorted(given - labels_of(written))
+                left_out += sorted(given - metadata_of(written))
     if left_out:
         log.warning(
             "%s: cannot hold these of the input, so they are left out: %s", output.name, ", ".join(left_out)
@@ -85,17 +85,17 @@ def _muxer(
         time = (packet.pts or 0) * packet.time_base
         end = max(end, time + packet.duration * packet.time_base)
         container.mux(packet)
-        if carrier:
-            carrier.write_until(time)
+        if writer:
+            writer.write_until(time)
 
     with ExitStack() as stack:
-        carrier = clip.carried and stack.enter_context(
-            closing(Carrier(clip.carried, container, CONTAINERS[output.ending]))
+        writer = clip.passthrough and stack.enter_context(
+            closing(PassthroughWriter(clip.passthrough, container, CONTAINERS[output.ending]))
         )
         yield mux
-        if carrier:
-            carrier.finish(end)
-            left_out += carrier.left_out
+        if writer:
+            writer.finish(end)
+            left_out += writer.left_out
 
 
 def _check_hardware(codec: av.Codec) -> None:
@@ -182,7 +182,7 @@ def video_sink(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
     with _container(output, target) as (container, left_out):
         stream = _add_encoder(output, container, clip)
         with _muxer(output, container, clip, left_out) as mux:
-            with behind(write) as call:
+            with in_background(write) as call:
                 yield call
             for packet in stream.encode(None):
                 # x265 learns its delay from the third frame, and before that its DTS is junk.

@@ -76,7 +76,7 @@ def test_other_targets_are_another_job_but_a_bad_matte_may_be_mended():
 def test_the_gate_holds_when_only_the_tidying_was_left(monkeypatch):
     command = ("map", "in", "o.mp4", *OPTIONS[:2], "--min-visibility", 1e5, "--resume")
     with monkeypatch.context() as patch:
-        patch.setattr(outputs, "discard_receipt", lambda main: None)
+        patch.setattr(outputs, "discard_commit_log", lambda main: None)
         cli(*command, status=3)
     assert "Input:" not in cli(*command, status=3).stderr
 

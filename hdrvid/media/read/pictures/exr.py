@@ -77,12 +77,12 @@ def _transfer(header: dict[str, Any], settings: Settings) -> tuple[str, tuple[st
 
 
 def _primaries(header: dict[str, Any]) -> Primaries:
-    stated, named = header.get("chromaticities"), interop.meaning(_interop_id(header))
-    if not stated or not any(stated):
+    declared, named = header.get("chromaticities"), interop.meaning(_interop_id(header))
+    if not declared or not any(declared):
         return PRIMARIES[named[1] if named else "ap0" if header.get("acesImageContainerFlag") else "bt709"]
-    if not spans_colours(tuple(stated)):
+    if not spans_colours(tuple(declared)):
         raise UnreadableError("its chromaticities are not three colours and a white; give --primaries")
-    return tuple(stated)
+    return tuple(declared)
 
 
 def _full_size(channel: Any, width: int, height: int) -> np.ndarray:

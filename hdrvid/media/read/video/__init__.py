@@ -15,10 +15,9 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
-from hdrvid.media.carried import Carried
 from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import exact, explaining, open_input
-from hdrvid.media.overlap import ahead
+from hdrvid.media.passthrough import Passthrough
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import letterbox
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
@@ -26,8 +25,9 @@ from hdrvid.media.read.video import heif, interlacing, side_data
 from hdrvid.media.read.video.decoding import Decoded, Decoder
 from hdrvid.media.read.video.planes import orientation_of, to_picture
 from hdrvid.media.read.video.streams import main_stream, refuse_dolby_only
-from hdrvid.media.read.video.tags import Header, Stated
+from hdrvid.media.read.video.tags import ContainerTags, Header
 from hdrvid.media.read.video.truncation import check_ending, check_whole, size_of
+from hdrvid.media.threads import prefetched
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 
@@ -48,7 +48,7 @@ class Video(Source):
     needs_more_than_its_frames: bool = False
     """Whether it is cropped, deinterlaced, or has its transfer tag from the container."""
     grid: heif.TileGrid | None = None
-    stated: Stated = field(default_factory=Stated)
+    container_tags: ContainerTags = field(default_factory=ContainerTags)
     _own_base: Fraction = Fraction(1)
     _period: int = 1
     """Ticks from one frame to the next, where the file does not say."""
@@ -75,7 +75,7 @@ class Video(Source):
                     "--frames starts after its last frame" if settings.frames else "no frame can be decoded"
                 )
                 raise UnreadableError(cause)
-            self.stated = self._stated(header, stream, frame)
+            self.container_tags = self._container_tags(header, stream, frame)
             self.needs_more_than_its_frames = (
                 any(header.crop) or self.is_interlaced or frame.color_trc == 2 != header.tags.color_trc
             )
@@ -94,15 +94,15 @@ class Video(Source):
             if self.count <= 1 and isinstance(path, Path) and side_data.has_gain_map(path):
                 self.first = replace(self.first, warnings=(*self.first.warnings, side_data.GAIN_MAP))
             if not self.grid:
-                self.carried = self._carried(container, stream)
+                self.passthrough = self._passthrough(container, stream)
         return self
 
-    def _carried(self, container: InputContainer, stream: VideoStream) -> Carried:
+    def _passthrough(self, container: InputContainer, stream: VideoStream) -> Passthrough:
         settings, period = self.settings, self._period * self._own_base
         first, last = settings.frames or (0, 10**15)
         lengths = [(last - max(first, 0) + 1) * period] * (last < 10**15)
         lengths += [Fraction(settings.duration)] if settings.duration else []
-        return Carried(
+        return Passthrough(
             self.path,
             stream.index,
             period,
@@ -113,9 +113,9 @@ class Video(Source):
             keeps_time=not settings.fps,
         )
 
-    def _stated(self, header: Header, stream: VideoStream, frame: av.VideoFrame) -> Stated:
+    def _container_tags(self, header: Header, stream: VideoStream, frame: av.VideoFrame) -> ContainerTags:
         aspect = pixel_aspect(float(stream.sample_aspect_ratio or 1))
-        stated = Stated(
+        container_tags = ContainerTags(
             header.tags,
             header.crop,
             header.siting(frame),
@@ -123,14 +123,15 @@ class Video(Source):
             trusts_frames=header.trusts_frames,
         )
         if self.grid:
-            return self.grid.stated(stated, frame)
+            return self.grid.container_tags(container_tags, frame)
         # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.
         if stream.codec_context.name in ("png", "apng"):
             return replace(
-                stated, profile=side_data.profile_of_png(self.path) if isinstance(self.path, Path) else None
+                container_tags,
+                profile=side_data.profile_of_png(self.path) if isinstance(self.path, Path) else None,
             )
         refuse_dolby_only(frame)
-        return replace(stated, orientation=orientation_of(frame), profile=side_data.profile_of(frame))
+        return replace(container_tags, orientation=orientation_of(frame), profile=side_data.profile_of(frame))
 
     def _describe(self, container: InputContainer, stream: VideoStream) -> None:
         size = size_of(self.path)
@@ -167,7 +168,7 @@ class Video(Source):
             self.path.abandon()
 
     def _picture(self, frame: av.VideoFrame) -> Picture:
-        return letterbox.with_bars(to_picture(frame, self.settings, self.stated), self.bars)
+        return letterbox.with_bars(to_picture(frame, self.settings, self.container_tags), self.bars)
 
     def _spread(self, container: InputContainer, stream: VideoStream) -> Iterator[Picture]:
         """A few key frames from all over the clip."""
@@ -242,7 +243,7 @@ class Video(Source):
 
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
         unwanted = Event()
-        with closing(ahead(self._frames(start, stop, unwanted), unwanted)) as frames:
+        with closing(prefetched(self._frames(start, stop, unwanted), unwanted)) as frames:
             yield from frames
 
     def index(self) -> list[Fraction]:
@@ -260,8 +261,8 @@ class Video(Source):
                 packets = (
                     packet for packet in clock.packets() if packet is not None and not packet.is_discard
                 )
-                stated = {packet.pts for packet in packets if packet.pts is not None}
-                ticks = iter(sorted(tick for tick in stated if tick >= self._start))
+                timestamps = {packet.pts for packet in packets if packet.pts is not None}
+                ticks = iter(sorted(tick for tick in timestamps if tick >= self._start))
                 self._seekable = not clock.has_jumped
             else:
                 ticks = (tick for tick, _ in self._chosen(self._decode(container, stream)))

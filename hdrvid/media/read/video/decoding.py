@@ -142,11 +142,11 @@ class Decoder:
         tick, shift, good = None, 0, None
         for frame in self._whole():
             expected = 0 if tick is None else tick + self._period
-            stated = expected if frame.pts is None else frame.pts + shift
-            if tick is not None and stated < tick - 8 * self._period:
-                shift += expected - stated  # with no key frame, which is what the clock goes by
-                stated = expected
-            self._tick = tick = stated if tick is None else max(stated, tick + 1)
+            timestamp = expected if frame.pts is None else frame.pts + shift
+            if tick is not None and timestamp < tick - 8 * self._period:
+                shift += expected - timestamp  # with no key frame, which is what the clock goes by
+                timestamp = expected
+            self._tick = tick = timestamp if tick is None else max(timestamp, tick + 1)
             if frame.is_corrupt:
                 self._damaged()
             else:

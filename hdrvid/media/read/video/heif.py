@@ -17,7 +17,7 @@ from hdrvid.media.ffmpeg import lone_decoder
 from hdrvid.media.read import profiles
 from hdrvid.media.read.source import check_size
 from hdrvid.media.read.video.planes import planar, planes_of
-from hdrvid.media.read.video.tags import Crop, Stated, Tags
+from hdrvid.media.read.video.tags import ColourTags, ContainerTags, Crop
 from hdrvid.stages.picture import Orientation
 
 LONGEST_HEADER = 2**22
@@ -86,22 +86,28 @@ class TileGrid:
         width, height = struct.unpack_from(">4xII", dict(self.properties)[b"ispe"])
         return width, height
 
-    def stated(self, of_a_tile: Stated, frame: av.VideoFrame) -> Stated:
+    def container_tags(self, of_a_tile: ContainerTags, frame: av.VideoFrame) -> ContainerTags:
         """For the `frame` of all the tiles, which may reach past the picture."""
         (width, height), left, top = self.size, 0, 0
-        stated = replace(of_a_tile, orientation=Orientation())
+        container_tags = replace(of_a_tile, orientation=Orientation())
         for kind, body in self.properties:
             if kind == b"clap" and len(body) == 32 and all((terms := struct.unpack(">8i", body))[1::2]):
                 across, down, x, y = (a / b for a, b in zip(terms[::2], terms[1::2], strict=True))
                 left, top = max(round(x + (width - across) / 2), 0), max(round(y + (height - down) / 2), 0)
                 width, height = min(round(across), width - left), min(round(down), height - top)
             elif kind in (b"irot", b"imir") and body:
-                stated = replace(stated, orientation=_turned(stated.orientation, kind, body[0]))
+                container_tags = replace(
+                    container_tags, orientation=_turned(container_tags.orientation, kind, body[0])
+                )
             elif kind == b"colr" and body[:4] == b"nclx" and len(body) >= 11:
-                stated = replace(stated, tags=Tags._make([*_numbers(body[4:10], 2), 1 + (body[10] >> 7)]))
+                container_tags = replace(
+                    container_tags, tags=ColourTags._make([*_numbers(body[4:10], 2), 1 + (body[10] >> 7)])
+                )
             elif kind == b"colr" and body[:4] in (b"prof", b"rICC"):
-                stated = replace(stated, profile=profiles.understood(body[4:]))
-        return replace(stated, crop=Crop(left, top, frame.width - left - width, frame.height - top - height))
+                container_tags = replace(container_tags, profile=profiles.understood(body[4:]))
+        return replace(
+            container_tags, crop=Crop(left, top, frame.width - left - width, frame.height - top - height)
+        )
 
     def frame(self, container: InputContainer) -> av.VideoFrame:
         """All the tiles in their places."""
@@ -116,7 +122,7 @@ class TileGrid:
                 columns, rows = -(-width // tile.width), -(-height // tile.height)
                 like = tile.width, tile.height, tile.format.name, len(self.tiles)
                 whole = av.VideoFrame(columns * tile.width, rows * tile.height, tile.format.name)
-                Tags.of(tile).put_on(whole)
+                ColourTags.of(tile).put_on(whole)
             if (tile.width, tile.height, tile.format.name, columns * rows) != like:
                 raise UnreadableError("its tiles do not fit together")
             row, column = divmod(index, columns)

@@ -10,7 +10,7 @@ import av
 
 from hdrvid.media.read.video.decoding import Decoded
 from hdrvid.media.read.video.planes import planar
-from hdrvid.media.read.video.tags import Tags
+from hdrvid.media.read.video.tags import ColourTags
 
 NOTE = "interlaced, so each frame is made from its first field"
 
@@ -20,7 +20,7 @@ class _Filter:
 
     def __init__(self, like: av.VideoFrame) -> None:
         self._graph, self._numbers = av.filter.Graph(), count()
-        self._inside: deque[tuple[int | None, int | None, Tags]] = deque()
+        self._inside: deque[tuple[int | None, int | None, ColourTags]] = deque()
         self._graph.link_nodes(
             self._graph.add_buffer(
                 width=like.width, height=like.height, format=like.format, time_base=Fraction(1)
@@ -32,7 +32,7 @@ class _Filter:
     def push(self, tick: int | None, frame: av.VideoFrame | None) -> Iterator[Decoded]:
         """A frame with no tick is only looked at. None ends them."""
         if frame is not None:
-            self._inside.append((tick, frame.pts, Tags.of(frame)))
+            self._inside.append((tick, frame.pts, ColourTags.of(frame)))
             frame.pts = next(self._numbers)
         self._graph.vpush(frame)
         with suppress(av.BlockingIOError, av.EOFError):

@@ -13,7 +13,7 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import samples
 from hdrvid.media.read.profiles import Profile, not_honoured
 from hdrvid.media.read.source import check_size
-from hdrvid.media.read.video.tags import UNSPECIFIED, Crop, Stated, Tags
+from hdrvid.media.read.video.tags import UNSPECIFIED, ColourTags, ContainerTags, Crop
 from hdrvid.settings import Settings
 from hdrvid.stages.linearise.codes import full_chroma, top_of
 from hdrvid.stages.picture import Orientation, Picture
@@ -57,7 +57,7 @@ def _to_signal(luma: tuple[float, float] | None, bits: int, full: bool) -> tuple
     return (*matrix.ravel().tolist(), *(-matrix @ zero).tolist())
 
 
-def _luma(frame: av.VideoFrame, tags: Tags, primaries: str) -> tuple[float, float]:
+def _luma(frame: av.VideoFrame, tags: ColourTags, primaries: str) -> tuple[float, float]:
     if tags.colorspace in _LUMA:
         return _LUMA[tags.colorspace]
     if tags.colorspace not in UNSPECIFIED:
@@ -80,7 +80,7 @@ class _Colour(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def _disagreements(tags: Tags, container: Tags, given: _Given) -> Iterator[str]:
+def _disagreements(tags: ColourTags, container: ColourTags, given: _Given) -> Iterator[str]:
     for flag, names, index in (("primaries", _PRIMARIES, 0), ("transfer", _TRANSFERS, 1)):
         own, other = names.get(tags[index]), names.get(container[index])
         if own and other and own != other and not getattr(given, flag):
@@ -88,12 +88,12 @@ def _disagreements(tags: Tags, container: Tags, given: _Given) -> Iterator[str]:
 
 
 @lru_cache(maxsize=16)
-def _colour(tags: Tags, stated: Stated, given: _Given, holds_floats: bool) -> _Colour:
+def _colour(tags: ColourTags, container_tags: ContainerTags, given: _Given, holds_floats: bool) -> _Colour:
     """The user's word comes first, then the tags, then a profile."""
-    profile = stated.profile or Profile("")
+    profile = container_tags.profile or Profile("")
     transfer = given.transfer or _TRANSFERS.get(tags.color_trc) or profile.transfer
     name = given.primaries or _PRIMARIES.get(tags.color_primaries)
-    notes, warnings = [], list(_disagreements(tags, stated.tags, given))
+    notes, warnings = [], list(_disagreements(tags, container_tags.tags, given))
     if transfer is None:
         how = "give --transfer pq, hlg or sdr"
         if tags.color_trc not in UNSPECIFIED:
@@ -104,7 +104,7 @@ def _colour(tags: Tags, stated: Stated, given: _Given, holds_floats: bool) -> _C
             )
         transfer = "linear" if holds_floats else "sdr"
         notes.append("no transfer tag (--transfer gives one)")
-        warnings += [not_honoured(profile)] if stated.profile else []
+        warnings += [not_honoured(profile)] if container_tags.profile else []
     if name is None and not profile.primaries:
         is_wide = tags.colorspace == 9 or (transfer in ("pq", "hlg") and tags.colorspace != 1)
         name = "bt2020" if is_wide else "bt709"
@@ -160,19 +160,23 @@ def _cropped(planes: Planes, crop: Crop, siting: tuple[float, float]) -> Planes:
     )
 
 
-def to_picture(frame: av.VideoFrame, settings: Settings, stated: Stated) -> Picture:
+def to_picture(frame: av.VideoFrame, settings: Settings, container_tags: ContainerTags) -> Picture:
     """The picture shares the frame's memory."""
     check_size(frame.width, frame.height)
-    tags = Tags.of(frame).completed(stated.tags) if stated.trusts_frames else stated.tags
+    tags = (
+        ColourTags.of(frame).completed(container_tags.tags)
+        if container_tags.trusts_frames
+        else container_tags.tags
+    )
     stored, frame = frame.format, planar(frame)
     bits, planes = frame.format.components[0].bits, planes_of(frame)
-    colour = _colour(tags, stated, _Given(settings.transfer, settings.primaries), bits == 32)
+    colour = _colour(tags, container_tags, _Given(settings.transfer, settings.primaries), bits == 32)
     transfer = colour.transfer if bits < 32 else "linear"
 
     is_grey = len(planes) == 1
     planes *= 3 // len(planes)
-    if any(stated.crop):
-        planes = _cropped(planes, stated.crop, stated.siting)
+    if any(container_tags.crop):
+        planes = _cropped(planes, container_tags.crop, container_tags.siting)
 
     to_signal: tuple[float, ...] = ()
     full = tags.color_range != 1
@@ -190,10 +194,10 @@ def to_picture(frame: av.VideoFrame, settings: Settings, stated: Stated) -> Pict
         colour.primaries,
         transfer,
         to_signal,
-        stated.siting,
+        container_tags.siting,
         top=top_of(transfer, is_limited=not full),
-        orientation=stated.orientation,
-        pixel_aspect=stated.pixel_aspect,
+        orientation=container_tags.orientation,
+        pixel_aspect=container_tags.pixel_aspect,
         notes=colour.notes,
         warnings=colour.warnings,
         is_calibrated=transfer == "pq",

@@ -25,7 +25,7 @@ _PARENTS = (0x18538067, 0x1654AE6B, 0xAE, 0xE0, 0x55B0)
 _CROP, _SITING = (0x54CC, 0x54BB, 0x54DD, 0x54AA), (0x55B7, 0x55B8)
 
 
-class Tags(NamedTuple):
+class ColourTags(NamedTuple):
     """As numbered by ITU-T H.273, but for the range, which is FFmpeg's."""
 
     color_primaries: int = 2
@@ -34,14 +34,14 @@ class Tags(NamedTuple):
     color_range: int = 0
 
     @classmethod
-    def of(cls, tagged: av.VideoFrame | av.VideoCodecContext) -> "Tags":
+    def of(cls, tagged: av.VideoFrame | av.VideoCodecContext) -> "ColourTags":
         return cls(*(getattr(tagged, name) for name in cls._fields))
 
     def put_on(self, frame: av.VideoFrame) -> None:
         for name, value in self._asdict().items():
             setattr(frame, name, value)
 
-    def completed(self, others: "Tags") -> "Tags":
+    def completed(self, others: "ColourTags") -> "ColourTags":
         """A codec with no colour tags at all says nothing of the range, whatever its decoder assumes."""
         primaries, transfer, matrix = (value in UNSPECIFIED for value in self[:3])
         matrix &= self.colorspace != 0  # which is RGB
@@ -51,7 +51,7 @@ class Tags(NamedTuple):
             matrix,
             bool(others.color_range) and (not self.color_range or (primaries and transfer and matrix)),
         )
-        return Tags(
+        return ColourTags(
             *(
                 theirs if is_lacking else own
                 for own, theirs, is_lacking in zip(self, others, lacks, strict=True)
@@ -69,10 +69,10 @@ class Crop(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stated:
+class ContainerTags:
     """All that holds for every frame of a video."""
 
-    tags: Tags = field(default_factory=Tags)
+    tags: ColourTags = field(default_factory=ColourTags)
     crop: Crop = field(default_factory=Crop)
     siting: tuple[float, float] = (0.0, 0.5)
     orientation: Orientation = field(default_factory=Orientation)
@@ -133,7 +133,7 @@ class Header:
     """Of a stream that has not been decoded yet, since a decoder overwrites the tags of the container."""
 
     def __init__(self, stream: VideoStream) -> None:
-        self.tags, self._elements = Tags.of(stream.codec_context), _as_matroska(stream)
+        self.tags, self._elements = ColourTags.of(stream.codec_context), _as_matroska(stream)
         self.trusts_frames = stream.codec_context.name != "tiff"  # whose decoder makes up a gamma for greys
         if not self.trusts_frames:
             self.tags = self.tags._replace(color_trc=2)
@@ -142,4 +142,4 @@ class Header:
     def siting(self, frame: av.VideoFrame) -> tuple[float, float]:
         """Where nothing is said, it is on the left, as in MPEG-2 and H.264."""
         x, y = (self._elements.get(name) for name in _SITING)
-        return ((x - 1) / 2, (y - 1) / 2) if x and y else _at_the_bottom(frame) or Stated.siting
+        return ((x - 1) / 2, (y - 1) / 2) if x and y else _at_the_bottom(frame) or ContainerTags.siting

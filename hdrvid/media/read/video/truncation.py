@@ -50,9 +50,9 @@ def _riff_length(file: BufferedIOBase) -> int:
     return at
 
 
-def _check(size: int, stated: int) -> None:
-    if stated > size:
-        raise UnreadableError(f"the file is truncated: it has {size} of at least {stated} bytes")
+def _check(size: int, declared: int) -> None:
+    if declared > size:
+        raise UnreadableError(f"the file is truncated: it has {size} of at least {declared} bytes")
 
 
 def size_of(path: Path | Pipe) -> int | None:
@@ -73,11 +73,11 @@ def check_whole(path: Path | Pipe) -> None:
     with path.open("rb") as file:
         start = file.read(256)
         if start[4:8] in (b"ftyp", b"moov", b"mdat", b"wide", b"free"):
-            stated = _iso_length(file, size)
+            declared = _iso_length(file, size)
         elif start[:4] == _MATROSKA:
-            stated = _matroska_length(start)
+            declared = _matroska_length(start)
         elif start[:4] == b"RIFF":
-            stated = _riff_length(file)
+            declared = _riff_length(file)
         else:
             return
-    _check(size, stated)
+    _check(size, declared)

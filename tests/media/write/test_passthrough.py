@@ -9,7 +9,7 @@ import pytest
 from av.stream import Disposition
 from pytest import approx
 
-from hdrvid.media.write.labels import later_timecode
+from hdrvid.media.write.metadata import later_timecode
 from helpers.making import ffmpeg
 from helpers.running import cli
 
@@ -39,7 +39,7 @@ def clips(tmp_path_factory):
     return folder
 
 
-def carried(path):
+def passthrough(path):
     with av.open(str(path)) as container:
         tags = {
             key.lower(): value
@@ -78,7 +78,7 @@ def lines(path):
 def test_all_is_kept(here, clips, name, output, options):
     said = cli("map", clips / name, output, "--operator", "linear", *options).stderr
     assert "Warning" not in said
-    assert carried(output) == {
+    assert passthrough(output) == {
         "title": "A walk",
         "date": "2021-06-15T10:20:30",
         "timecode": "01:02:03:04",
@@ -91,7 +91,7 @@ def test_all_is_kept(here, clips, name, output, options):
 
 def test_a_part_of_a_clip_has_its_own_times(here, clips):
     cli("map", clips / "a.mkv", "o.mp4", "--operator", "linear", "--frames", "15-39", "--no-audio")
-    own = carried("o.mp4")
+    own = passthrough("o.mp4")
     assert (own["timecode"], own["sound"], own["chapters"]) == ("01:02:03:19", [], [("One", 0), ("Two", 0.4)])
     assert lines("o.mp4") == (["First é", "Second"], approx([0, 0.3, 0.6, 1], abs=0.01))
 

@@ -37,7 +37,7 @@ def _stamp(path: Path) -> list[int] | None:
 
 
 @dataclass(frozen=True)
-class Receipt:
+class CommitLog:
     """The default is that of a job which has moved nothing."""
 
     outputs: frozenset[Path] = frozenset()
@@ -49,7 +49,7 @@ class Receipt:
     result: Result | None = None
 
     @classmethod
-    def read(cls, main: Staging, job: Job) -> "Receipt":
+    def read(cls, main: Staging, job: Job) -> "CommitLog":
         """What the same job had done when it was stopped."""
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             saved = json.loads(_path(main).read_bytes())
@@ -64,7 +64,7 @@ class Receipt:
                 return cls(outputs, frozenset(placed), len(placed) == len(saved["files"]), result)
         return cls()
 
-    def settles(self, stagings: Collection[Staging]) -> bool:
+    def is_finished(self, stagings: Collection[Staging]) -> bool:
         """Whether nothing is left to do but to tidy up."""
         return self.is_whole and self.outputs >= {staging.final for staging in stagings}
 
@@ -83,6 +83,6 @@ class Receipt:
             main.scratch.write(_path(main), json.dumps(saved).encode())
 
 
-def discard_receipt(main: Staging) -> None:
+def discard_commit_log(main: Staging) -> None:
     with suppress(OSError):
         _path(main).unlink()

@@ -27,7 +27,7 @@ def _pool(workers: int, stop: Event | None = None) -> Iterator[ThreadPoolExecuto
         pool.shutdown(cancel_futures=True)
 
 
-def mapped_ahead(
+def map_prefetched(
     function: Callable[[T], R], items: Iterable[T], workers: int, stop: Event | None = None
 ) -> Generator[R]:
     """`map`, with the next few results made on other threads. `stop` is set when no more are wanted."""
@@ -41,15 +41,18 @@ def mapped_ahead(
             yield pending.popleft().result()
 
 
-def ahead(items: Generator[T], stop: Event | None = None) -> Generator[T]:
+def prefetched(items: Generator[T], stop: Event | None = None) -> Generator[T]:
     """The same items, made a little earlier on another thread."""
     end: Any = object()
-    with closing(items), closing(mapped_ahead(lambda _: next(items, end), repeat(None), 1, stop)) as results:
+    with (
+        closing(items),
+        closing(map_prefetched(lambda _: next(items, end), repeat(None), 1, stop)) as results,
+    ):
         yield from takewhile(lambda item: item is not end, results)
 
 
 @contextmanager
-def behind(function: Callable[..., object], workers: int = 1) -> Iterator[Callable[..., None]]:
+def in_background(function: Callable[..., object], workers: int = 1) -> Iterator[Callable[..., None]]:
     """A stand-in for `function` that returns early. All its calls are done when the block ends."""
     pending: deque[Future[object]] = deque()
     failed = False

@@ -6,8 +6,8 @@ from fractions import Fraction
 from av.container import Container, InputContainer, OutputContainer
 from av.stream import Disposition, Stream
 
-from hdrvid.media.carried import Carried
 from hdrvid.media.ffmpeg import exact
+from hdrvid.media.passthrough import Passthrough
 
 # These describe how the input was stored, and would be false of the output.
 _TECHNICAL = re.compile(
@@ -51,7 +51,7 @@ def later_timecode(timecode: str, frames: int, rate: Fraction) -> str | None:
     return f"{seconds // 3600 % 24:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}{match[4]}{frame:02d}"
 
 
-def label_track(source: Stream, track: Stream) -> None:
+def copy_track_metadata(source: Stream, track: Stream) -> None:
     own = {key.lower(): value for key, value in source.metadata.items()}
     track.disposition = source.disposition & _FLAGS
     for key, value in (("language", own.get("language")), ("title", own.get("title") or own.get("name"))):
@@ -59,36 +59,36 @@ def label_track(source: Stream, track: Stream) -> None:
             track.metadata[key] = value
 
 
-def _chapters(carried: Carried, source: InputContainer) -> list:
+def _chapters(passthrough: Passthrough, source: InputContainer) -> list:
     chapters: list = []
     for chapter in source.chapters():
         start, end = (
-            ticks * exact(chapter["time_base"]) - carried.start
+            ticks * exact(chapter["time_base"]) - passthrough.start
             for ticks in (chapter["start"], chapter["end"])
         )
-        start, end = max(start, Fraction(0)), min(end, carried.length or end)
+        start, end = max(start, Fraction(0)), min(end, passthrough.length or end)
         if end > start:
             times = {"start": round(start / _MILLISECOND), "end": round(end / _MILLISECOND)}
             chapters.append({**chapter, **times, "id": len(chapters) + 1, "time_base": _MILLISECOND})
     return chapters
 
 
-def label(carried: Carried, source: InputContainer, output: OutputContainer) -> list[str]:
+def copy_metadata(passthrough: Passthrough, source: InputContainer, output: OutputContainer) -> list[str]:
     """Gives what has been left out already."""
     output.metadata.update(_tags(source))
-    label_track(source.streams[carried.video], output.streams[0])
+    copy_track_metadata(source.streams[passthrough.video], output.streams[0])
     timecode = _timecode(source)
-    if not carried.keeps_time:
+    if not passthrough.keeps_time:
         return ["the timecode"] * bool(timecode) + ["chapters"] * bool(source.chapters())
-    if timecode and carried.skipped:
-        timecode = later_timecode(timecode, carried.skipped, 1 / carried.period)
+    if timecode and passthrough.skipped:
+        timecode = later_timecode(timecode, passthrough.skipped, 1 / passthrough.period)
     if timecode:
         output.streams[0].metadata["timecode"] = timecode
-    output.set_chapters(_chapters(carried, source))
+    output.set_chapters(_chapters(passthrough, source))
     return []
 
 
-def labels_of(container: Container) -> set[str]:
+def metadata_of(container: Container) -> set[str]:
     """In words. Those that an output was given, and that its file does not have, are lost."""
     found = {f"the tag {key}" for key in _tags(container)}
     found |= {

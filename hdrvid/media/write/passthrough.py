@@ -10,10 +10,10 @@ from av.container import OutputContainer
 from av.stream import AttachmentStream, Disposition, Stream
 from av.subtitles.stream import SubtitleStream
 
-from hdrvid.media.carried import Carried
 from hdrvid.media.clock import Clock
 from hdrvid.media.ffmpeg import exact, explaining, open_input
-from hdrvid.media.write import labels
+from hdrvid.media.passthrough import Passthrough
+from hdrvid.media.write import metadata
 from hdrvid.media.write.audio import sound_track
 from hdrvid.media.write.subtitles import subtitle_track
 from hdrvid.media.write.tracks import Track
@@ -33,21 +33,21 @@ def _in_words(stream: Stream) -> str:
     return f"{kind} {stream.index}" + f" ({known:.80})" * bool(known)
 
 
-class Carrier:
+class PassthroughWriter:
     """Make it after the output's video stream, and before its first packet."""
 
-    def __init__(self, carried: Carried, output: OutputContainer, kind: str) -> None:
-        self._carried, self._output, self._kind = carried, output, kind
+    def __init__(self, passthrough: Passthrough, output: OutputContainer, kind: str) -> None:
+        self._passthrough, self._output, self._kind = passthrough, output, kind
         self._tracks: dict[int, tuple[Track, deque[tuple[av.Packet, Fraction | None]]]] = {}
         self._reached: Fraction | None = None
-        with explaining(carried.path, "read what it carries"), ExitStack() as opened:
-            self._input = opened.enter_context(open_input(carried.path))
-            video = self._input.streams[carried.video]
-            self.left_out = labels.label(carried, self._input, output)
+        with explaining(passthrough.path, "read what it carries"), ExitStack() as opened:
+            self._input = opened.enter_context(open_input(passthrough.path))
+            video = self._input.streams[passthrough.video]
+            self.left_out = metadata.copy_metadata(passthrough, self._input, output)
             """In words."""
             for stream in filter(self._is_wanted, self._input.streams):
                 if track := self._track(stream):
-                    labels.label_track(stream, track.stream)
+                    metadata.copy_track_metadata(stream, track.stream)
                     self._tracks[stream.index] = track, deque()
                 elif isinstance(stream, AttachmentStream) and kind == "matroska":
                     output.add_stream_from_template(stream)
@@ -56,7 +56,9 @@ class Carrier:
             # An idle reader would keep a pipe from letting go of what has been read.
             self._opened = opened.pop_all() if self._tracks else ExitStack()
         streams = [self._input.streams[index] for index in self._tracks]
-        self._packets = Clock(self._input, video, carried.period).packets(streams) if streams else iter(())
+        self._packets = (
+            Clock(self._input, video, passthrough.period).packets(streams) if streams else iter(())
+        )
 
     def _is_wanted(self, stream: Stream) -> bool:
         if stream.type == "data":  # MP4 keeps its timecode and its chapters in tracks of their own
@@ -64,14 +66,14 @@ class Carrier:
                 stream.name == "bin_data" and self._input.chapters()
             )
         if stream.type == "audio":
-            return self._carried.has_sound and self._carried.keeps_time
-        return stream.index != self._carried.video
+            return self._passthrough.has_sound and self._passthrough.keeps_time
+        return stream.index != self._passthrough.video
 
     def _track(self, stream: Stream) -> Track | None:
         if isinstance(stream, AudioStream):
-            return sound_track(self._carried, stream, self._output, self._kind)
-        if isinstance(stream, SubtitleStream) and self._carried.keeps_time:
-            return subtitle_track(stream, self._output, self._kind, self._carried.length)
+            return sound_track(self._passthrough, stream, self._output, self._kind)
+        if isinstance(stream, SubtitleStream) and self._passthrough.keeps_time:
+            return subtitle_track(stream, self._output, self._kind, self._passthrough.length)
         return None
 
     def _write_due(self, end: Fraction | None) -> None:
@@ -82,13 +84,15 @@ class Carrier:
     def write_until(self, end: Fraction | None) -> None:
         """Write what starts before this time of the output, or all that is left."""
         while end is None or self._reached is None or self._reached < end + _AHEAD:
-            with explaining(self._carried.path, "read what it carries"):
+            with explaining(self._passthrough.path, "read what it carries"):
                 packet = next(self._packets, False)
             if packet is False:
                 break
             if isinstance(packet, av.Packet):
                 time = (
-                    None if packet.pts is None else packet.pts * exact(packet.time_base) - self._carried.start
+                    None
+                    if packet.pts is None
+                    else packet.pts * exact(packet.time_base) - self._passthrough.start
                 )
                 if packet.stream.index in self._tracks:
                     self._tracks[packet.stream.index][1].append((packet, time))
@@ -99,7 +103,7 @@ class Carrier:
 
     def finish(self, end: Fraction) -> None:
         """Write the rest, for frames that end at this time."""
-        self.write_until(None if self._carried.length is None else end)
+        self.write_until(None if self._passthrough.length is None else end)
         for track, _ in self._tracks.values():
             track.finish()
 

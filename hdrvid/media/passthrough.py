@@ -8,7 +8,7 @@ from hdrvid.media.pipe import Pipe
 
 
 @dataclass(frozen=True)
-class Carried:
+class Passthrough:
     """Times are in seconds, on the steady `Clock` of the input."""
 
     path: Path | Pipe
