@@ -1,4 +1,4 @@
-// Ledda and others (2004): each pixel's cones and rods adapt on their own. operators/ledda/twins.py has the maths.
+// Ledda and others (2004): each pixel's cones and rods adapt on their own. operators/ledda/reference.py has the maths.
 
 #include "stages/screen.h"
 

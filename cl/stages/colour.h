@@ -1,4 +1,4 @@
-// Linear Rec. 709 colours. The NumPy twins are in vision/colour.py.
+// Linear Rec. 709 colours. The NumPy references are in vision/colour.py.
 
 #include "stages/sampling.h"
 

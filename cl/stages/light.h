@@ -1,5 +1,5 @@
 // Reading a frame's light, linear Rec. 709 in cd/m²: from an image, or straight from the planes that a decoder left.
-// The twins are in stages/linearise/__init__.py.
+// The references are in stages/linearise/__init__.py.
 //
 //     kernel void example(..., LIGHT) { OPEN_LIGHT; colour run[RUN]; read_run(run, &light, x, y, RUN); ... }
 //

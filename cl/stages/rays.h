@@ -1,4 +1,4 @@
-// Which way each pixel looks, and the solid angle that it covers. The twin is in stages/rays.py.
+// Which way each pixel looks, and the solid angle that it covers. The reference is in stages/rays.py.
 //
 // `view` has the projection, half of the picture's width and height in its plane, and the radius of its circle.
 

@@ -1,5 +1,5 @@
 // The end of an operator's last kernel: clip, gamma, Y'CbCr and dither, fused into the same pass.
-// The NumPy twin is stages/screen.py.
+// The NumPy reference is stages/screen.py.
 //
 // Build options: CODING is LINEAR, RGB or YUV; DEPTH is 8 or 10; HALF_ROWS is 1 for 4:2:0, 0 for 4:2:2.
 // A last kernel is built once for each encoding, so a file that has others too tells them apart by CODING.

@@ -23,7 +23,7 @@ from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.seam import narrowed, widened
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.vision.shapes import ramp
+from hdrvid.vision.maths import ramp
 
 _INK = floats([1.0, 0.0, 1.0])
 """Magenta is rare in scenes, and stands out on both black and white."""

@@ -56,7 +56,7 @@ class Head:
     shape: Shape
     arguments: tuple["Argument", ...]
     build: dict[str, int]
-    twin: Callable[[], np.ndarray]
+    reference: Callable[[], np.ndarray]
 
     @property
     def height(self) -> int:
@@ -68,7 +68,7 @@ class Head:
 
     @cached_property
     def values(self) -> np.ndarray:
-        return self.twin()
+        return self.reference()
 
 
 LightInput = Image | Head
@@ -83,17 +83,17 @@ Pending = Callable[[], Planes]
 
 @dataclass(frozen=True)
 class Stage:
-    """A kernel and its twin."""
+    """A kernel and its reference."""
 
     source: str
-    twin: Callable[..., np.ndarray]
+    reference: Callable[..., np.ndarray]
     per_plane: bool
     """Whether a work-item fills one plane of the output rather than all."""
 
 
 def stage(source: str, *, per_plane: bool = False) -> Callable[[Callable[..., np.ndarray]], Stage]:
-    """Declare a function to be the twin of the kernel of the same name in `cl/<source>`."""
-    return lambda twin: Stage(source, twin, per_plane)
+    """Declare a function to be the reference of the kernel of the same name in `cl/<source>`."""
+    return lambda reference: Stage(source, reference, per_plane)
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class Tail:
 
     arguments: tuple[Argument, ...]
     build: dict[str, int]
-    twin: Callable[[np.ndarray], Planes]
+    reference: Callable[[np.ndarray], Planes]
     dtype: type
     shapes: list[tuple[int, int]]
     """Rows and columns of each plane that it makes."""
@@ -180,7 +180,7 @@ class Backend(ABC):
 
 
 class NumpyBackend(Backend):
-    """Runs the twins."""
+    """Runs the references."""
 
     name = "NumPy"
 
@@ -198,11 +198,11 @@ class NumpyBackend(Backend):
 
     def _call(self, stage: Stage, arguments: tuple[Argument, ...]) -> np.ndarray:
         on_host = (self.download(a) if isinstance(a, Image) else a for a in arguments)
-        return stage.twin(*(a.values if isinstance(a, Head) else a for a in on_host))
+        return stage.reference(*(a.values if isinstance(a, Head) else a for a in on_host))
 
     def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
         image = out if isinstance(out, Image) else self.empty(out)
-        # A filter's taps are padded for the kernel's sake, and so is its twin's result.
+        # A filter's taps are padded for the kernel's sake, and so is its reference's result.
         self.download(image)[...] = self._call(stage, arguments)[:, : image.height, : image.width]
         return image
 
@@ -210,7 +210,7 @@ class NumpyBackend(Backend):
         return self.upload(np.stack(self.deliver(stage, shape, arguments, tail)()))
 
     def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
-        planes = tail.twin(self._call(stage, arguments))
+        planes = tail.reference(self._call(stage, arguments))
         return lambda: planes
 
 

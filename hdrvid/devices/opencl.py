@@ -248,7 +248,7 @@ class OpenCLBackend(Backend):
         # The group size is fixed, because PoCL compiles a kernel anew for each one.
         group = 1 if self._form.width > 1 else self._group
         items = 1 if self._form.width > 1 else -(-columns // group) * group
-        kernel = self._programs.kernel(stage.source, stage.twin.__name__, build, values)
+        kernel = self._programs.kernel(stage.source, stage.reference.__name__, build, values)
         with self._programs.lock:
             kernel.set_args(*values)
             cl.enqueue_nd_range_kernel(self._queue, kernel, (items, rows, planes), (group, 1, 1))

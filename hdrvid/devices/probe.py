@@ -29,7 +29,7 @@ from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
 
 
 class _Share(NumpyBackend):
-    """Runs every so many files of kernels on a device, and the twins of the rest.
+    """Runs every so many files of kernels on a device, and the references of the rest.
 
     Building takes most of a trial's time and only one core, so several children share it.
     """
@@ -62,7 +62,7 @@ class _Share(NumpyBackend):
 
 
 def main(arguments: list[str], answer: Callable[[Backend, str], np.ndarray]) -> str | None:
-    """Say what is wrong with a device. Nothing is, if its `answer` is within 1 of that of the twins.
+    """Say what is wrong with a device. Nothing is, if its `answer` is within 1 of that of the references.
 
     The arguments are its key, the kernels' form, what `answer` takes, this child's number, and their count.
     """

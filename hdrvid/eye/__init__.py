@@ -19,9 +19,9 @@ from hdrvid.state import Values
 from hdrvid.vision import timecourse
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.glare import YOUNG_SCATTER
+from hdrvid.vision.maths import DARKEST, relax, smoothstep
 from hdrvid.vision.observer import NORMAL_SCORE, threshold_from_pelli_robson
 from hdrvid.vision.retina import pupil_diameter
-from hdrvid.vision.shapes import DARKEST, relax, smoothstep
 from hdrvid.vision.thresholds import equivalent_background
 from hdrvid.vision.viewing import Viewing
 

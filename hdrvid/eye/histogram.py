@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hdrvid.state import Values
-from hdrvid.vision.shapes import DARKEST
+from hdrvid.vision.maths import DARKEST
 
 BINS = 100
 POPULATIONS = 100

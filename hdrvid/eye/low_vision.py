@@ -13,7 +13,7 @@ import numpy as np
 from hdrvid.devices.backend import Backend, Image, stage
 from hdrvid.stages.filters import pyramid
 from hdrvid.vision.colour import weigh
-from hdrvid.vision.shapes import DARKEST, smoothstep
+from hdrvid.vision.maths import DARKEST, smoothstep
 
 _KNEE = 2.0
 """Chosen: a band fades from this many times the threshold down to the threshold over this."""

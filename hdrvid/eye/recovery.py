@@ -11,8 +11,8 @@ import numpy as np
 
 from hdrvid.state import Values
 from hdrvid.vision import retina, thresholds, timecourse
+from hdrvid.vision.maths import DARKEST, relax
 from hdrvid.vision.observer import Observer
-from hdrvid.vision.shapes import DARKEST, relax
 from hdrvid.vision.thresholds import ROD_CONE_CROSSING, tabulated
 from hdrvid.vision.viewing import Viewing
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hdrvid.vision.shapes import smoothstep
+from hdrvid.vision.maths import smoothstep
 
 _STRAYS, _BRIGHTEST = 4, 20
 """One pixel can lie in four patches, so those are passed over, and the next few are averaged."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from hdrvid.stages.scene import Scene
 from hdrvid.vision.colour import weigh
-from hdrvid.vision.shapes import log_average
+from hdrvid.vision.maths import log_average
 
 _COLUMNS, _ROWS = 32, 18
 _PAN = 3

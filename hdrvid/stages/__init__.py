@@ -1,5 +1,5 @@
-"""Image stages that several operators share: each an OpenCL kernel in `cl/stages/`, with a NumPy twin here.
+"""Image stages that several operators share. Each is a kernel in `cl/stages/` with a NumPy reference here.
 
-A twin is the readable statement of the maths, the oracle of the tests, and the fallback where OpenCL
-is broken. It has the name of its kernel and takes the same arguments.
+A reference has the name of its kernel and takes the same arguments. It is the readable statement of the
+maths, the oracle of the tests, and the fallback where OpenCL is broken.
 """

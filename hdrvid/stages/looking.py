@@ -18,7 +18,7 @@ from hdrvid.stages.screen import Shading
 from hdrvid.stages.veil import scattered, veil_from
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.gaze import Gaze
-from hdrvid.vision.shapes import smoothstep
+from hdrvid.vision.maths import smoothstep
 from hdrvid.vision.view import View
 
 HEMISPHERE = View.from_angles("angular fisheye", 180, 180)

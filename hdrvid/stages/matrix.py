@@ -15,7 +15,7 @@ def combine(light: np.ndarray, matrix: np.ndarray) -> np.ndarray:
 
 @stage("stages/matrix.cl")
 def show_linear(light: np.ndarray, matrix: np.ndarray, keep_hue: bool) -> np.ndarray:
-    rgb = combine.twin(light, matrix)
+    rgb = combine.reference(light, matrix)
     return into_gamut(rgb) if keep_hue else rgb
 
 

@@ -1,4 +1,4 @@
-"""Which way each pixel looks: the twin of `cl/stages/rays.h`."""
+"""Which way each pixel looks: the reference of `cl/stages/rays.h`."""
 
 import math
 from functools import lru_cache

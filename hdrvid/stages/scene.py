@@ -16,7 +16,7 @@ from hdrvid.stages.reduce import MOST_SIDE, Blocks, block_sums, samples
 from hdrvid.stages.screen import Aperture, Shading
 from hdrvid.stages.veil import veil_field, veil_from, veil_sums
 from hdrvid.vision.colour import LUMINANCE, weigh
-from hdrvid.vision.shapes import log_average
+from hdrvid.vision.maths import log_average
 from hdrvid.vision.view import View
 
 _SAMPLES_A_SIDE = 4

@@ -1,4 +1,4 @@
-"""From linear display values to what an encoder takes: the twin of `cl/stages/screen.h`."""
+"""From linear display values to what an encoder takes: the reference of `cl/stages/screen.h`."""
 
 from dataclasses import dataclass
 from functools import lru_cache

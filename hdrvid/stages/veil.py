@@ -197,7 +197,7 @@ def scattered(backend: Backend, weighed: Image, view: View, inner: float = 0.0, 
 
 @stage("stages/veil.cl", per_plane=True)
 def divide_sums(sums: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    return combine.twin(np.maximum(sums[:3], 0) / np.maximum(sums[3], np.float32(1e-12)), matrix)
+    return combine.reference(np.maximum(sums[:3], 0) / np.maximum(sums[3], np.float32(1e-12)), matrix)
 
 
 def veil_from(backend: Backend, sums: Image) -> list[Image]:

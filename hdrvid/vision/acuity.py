@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.vision.shapes import log_luminance
+from hdrvid.vision.maths import log_luminance
 
 # Durand and Dorsey (2000), Table 1. Its first row is log cd/m², though it is printed as cd/m².
 _TABLE_LOG_LUMINANCE = np.arange(-3.5, 3.5, 0.5)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.vision.shapes import ramp
+from hdrvid.vision.maths import ramp
 
 Primaries = tuple[float, ...]
 """CIE x and y of red, green, blue and white."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.vision.shapes import log_luminance, ramp
+from hdrvid.vision.maths import log_luminance, ramp
 
 YOUNG_SCATTER = 0.087
 """K, the share of light that becomes a veil in a young eye (Moon and Spencer 1945, by way of Mollis 2004)."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.vision.shapes import log_luminance
+from hdrvid.vision.maths import log_luminance
 
 ROD_CONE_CROSSING = -0.0184
 

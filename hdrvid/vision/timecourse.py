@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hdrvid.vision.maths import ramp
 from hdrvid.vision.observer import Observer
-from hdrvid.vision.shapes import ramp
 
 LIGHT_TAU = 20.0
 """Time constant with which the eye follows a rise in log L."""

@@ -1,4 +1,4 @@
-"""A tour of every kernel at a tiny size, on a back end that checks each launch against its twin.
+"""A tour of every kernel at a tiny size, on a back end that checks each launch against its reference.
 
 As a script it takes a form's name and perhaps a platform's name, and makes the tour on the first such device.
 """
@@ -17,7 +17,7 @@ from hdrvid.devices.forms import FORMS
 from hdrvid.media.read.pictures import runs
 from hdrvid.media.read.video.planes import _to_signal
 from hdrvid.operators import OPERATORS
-from hdrvid.operators.mollis.twins import show_mollis
+from hdrvid.operators.mollis.reference import show_mollis
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes, output_size
 from hdrvid.pipeline.trial import try_helpers
@@ -38,7 +38,7 @@ from hdrvid.vision.view import PROJECTIONS, View
 
 # For each kernel: the relative error allowed, and the share of values that may fall on either side of a tie.
 TOLERANCES = {
-    # These read video codes, for which the twins have a table.
+    # These read video codes, for which the references have a table.
     **dict.fromkeys(("sum_blocks", "pick_samples", "halve_light", "combine"), (3e-3, 0)),
     "scatter": (5e-3, 0),  # a series for the angle
     "count_into_grid": (2e-3, 0),  # a polynomial for the logarithm
@@ -71,7 +71,7 @@ class Checked(Backend):
         return tuple(self.twins.upload(self.download(a)) if isinstance(a, Image) else a for a in arguments)
 
     def run(self, stage, out, *arguments, **build):
-        name, image = stage.twin.__name__, self.device.run(stage, out, *arguments, **build)
+        name, image = stage.reference.__name__, self.device.run(stage, out, *arguments, **build)
         expected = self.twins.run(stage, image.shape, *self._on_host(arguments)).data
         tolerance, ties = TOLERANCES.get(name, (1e-4, 0))
         scale = (
@@ -101,7 +101,7 @@ class Checked(Backend):
         return self.device.run_fused(stage, shape, arguments, tail)
 
     def deliver(self, stage, shape, arguments, tail):
-        name, planes = stage.twin.__name__, self.device.deliver(stage, shape, arguments, tail)()
+        name, planes = stage.reference.__name__, self.device.deliver(stage, shape, arguments, tail)()
         expected = self.twins.deliver(stage, shape, self._on_host(arguments), tail)()
         for ours, theirs in zip(planes, expected, strict=True):
             most = 1e-3 if tail.dtype == np.float32 else 1

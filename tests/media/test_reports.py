@@ -135,20 +135,20 @@ def test_luminances(pictures, name, levels):
 
 
 @pytest.mark.parametrize(
-    ("name", "twin"),
+    ("name", "reference"),
     [("room-float.tif", "room.exr"), ("room.npy", "room.exr"), ("fisheye-command.hdr", "fisheye-view.hdr")],
 )
-def test_twins(pictures, name, twin):
-    assert np.abs(codes(pictures / name) - codes(pictures / twin)).max() <= 1
+def test_references(pictures, name, reference):
+    assert np.abs(codes(pictures / name) - codes(pictures / reference)).max() <= 1
 
 
 @pytest.mark.parametrize("device", ["auto", "numpy"])
 def test_an_overflowed_lamp(pictures, device):
     channels = OpenEXR.File(str(pictures / "lamp-overflow.exr"), separate_channels=True).channels()
-    twin = exr(
-        "twin.exr", {name: np.minimum(each.pixels, np.float16(65504)) for name, each in channels.items()}
+    reference = exr(
+        "reference.exr", {name: np.minimum(each.pixels, np.float16(65504)) for name, each in channels.items()}
     )
-    assert np.abs(codes(pictures / "lamp-overflow.exr", "--device", device) - codes(twin)).max() <= 1
+    assert np.abs(codes(pictures / "lamp-overflow.exr", "--device", device) - codes(reference)).max() <= 1
 
 
 def test_sequences(pictures):

@@ -1,4 +1,4 @@
-"""Every kernel against its NumPy twin, on each device present, and under Oclgrind."""
+"""Every kernel against its NumPy reference, on each device present, and under Oclgrind."""
 
 import os
 import re
@@ -52,7 +52,7 @@ def is_used(backend, form):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
-def test_each_kernel_agrees_with_its_twin(opencl, form, size):
+def test_each_kernel_agrees_with_its_reference(opencl, form, size):
     """A device's other forms get the usual job's kernels."""
     for backend in backends(form):
         if is_used(backend, form):

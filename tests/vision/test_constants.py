@@ -1,6 +1,6 @@
 """Each constant against the value that its source prints.
 
-A kernel and its twin share their constants, so their agreement cannot show that one is wrong. Where a
+A kernel and its reference share their constants, so their agreement cannot show that one is wrong. Where a
 constant reaches the picture by way of a kernel, it is the picture that is measured here.
 """
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base, extremes
-from hdrvid.operators.ashikhmin.twins import show_ashikhmin
+from hdrvid.operators.ashikhmin.reference import show_ashikhmin
 from hdrvid.operators.base import Operator
 from hdrvid.operators.parameters import SWITCH, choice, number, option
 from hdrvid.stages.curves import KNOTS
@@ -16,7 +16,7 @@ from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.colour import weigh
-from hdrvid.vision.shapes import DARKEST, relax
+from hdrvid.vision.maths import DARKEST, relax
 from hdrvid.vision.thresholds import capacity, cone_threshold, threshold
 
 _KNOT_CAPACITIES, _KNOT_THRESHOLDS = capacity(KNOTS), threshold(KNOTS)

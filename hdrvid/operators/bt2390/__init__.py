@@ -7,13 +7,13 @@ import numpy as np
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base, extremes
 from hdrvid.operators.base import Operator
-from hdrvid.operators.bt2390.twins import show_rolled_off
+from hdrvid.operators.bt2390.reference import show_rolled_off
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
-from hdrvid.vision.shapes import relax
+from hdrvid.vision.maths import relax
 from hdrvid.vision.transfer import PQ_PEAK, SDR_WHITE, luminance_to_pq, pq_to_luminance
 
 _KNOT_SIGNALS = luminance_to_pq(np.minimum(KNOTS, PQ_PEAK))

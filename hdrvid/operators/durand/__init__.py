@@ -23,7 +23,7 @@ from hdrvid.state import Values
 from hdrvid.vision.acuity import tabulated_acuity
 from hdrvid.vision.colour import BLUE_SHIFT, ROD_LUMINANCE, weigh
 from hdrvid.vision.glare import WIDE_SKIRT, flare_weights, pupil_diameter
-from hdrvid.vision.shapes import DARKEST, log_average, ramp, relax, smoothstep
+from hdrvid.vision.maths import DARKEST, log_average, ramp, relax, smoothstep
 from hdrvid.vision.thresholds import cone_threshold, rod_threshold
 
 _CONE_TAU, _ROD_TAU, _CHROMA_TAU = 0.1, 0.4, 5.0

@@ -33,7 +33,7 @@ def add_flare(
     light: np.ndarray, flare: np.ndarray, threshold: float, spread: float, halved: bool
 ) -> np.ndarray:
     flare = pyramid.get_doubled(flare, light.shape) if halved else flare
-    return light - spread * light_sources.twin(light, threshold) + flare
+    return light - spread * light_sources.reference(light, threshold) + flare
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from hdrvid.devices.backend import floats
 from hdrvid.errors import UsageError
 from hdrvid.operators.base import Operator
 from hdrvid.operators.falsecolor import scale
-from hdrvid.operators.falsecolor.twins import column_peaks, show_false_colour
+from hdrvid.operators.falsecolor.reference import column_peaks, show_false_colour
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
-from hdrvid.vision.shapes import DARKEST
+from hdrvid.vision.maths import DARKEST
 
 Ends = tuple[float, float]
 """In cd/m²."""

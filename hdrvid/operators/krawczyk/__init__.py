@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
-from hdrvid.operators.krawczyk.twins import show_krawczyk
+from hdrvid.operators.krawczyk.reference import show_krawczyk
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
@@ -18,7 +18,7 @@ from hdrvid.state import Values
 from hdrvid.vision.acuity import fitted_acuity
 from hdrvid.vision.colour import rod_sensitivity
 from hdrvid.vision.glare import pupil_diameter, scatter_beyond
-from hdrvid.vision.shapes import log_average, relax
+from hdrvid.vision.maths import log_average, relax
 
 # Eq. 4: the Gaussians are exp(−r²/s²), so their standard deviation is s/√2.
 _FIRST_WIDTH, _GROWTH = 1 / (2 * math.sqrt(2)), 1.6

@@ -10,7 +10,7 @@ from hdrvid.devices.backend import Image, floats
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.ledda.bilateral import bilateral
-from hdrvid.operators.ledda.twins import (
+from hdrvid.operators.ledda.reference import (
     ALPHA,
     STATE_PLANES,
     adapt_receptors,
@@ -26,7 +26,7 @@ from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
 from hdrvid.vision.colour import ROD_LUMINANCE
-from hdrvid.vision.shapes import DARKEST, relax, smoothstep
+from hdrvid.vision.maths import DARKEST, relax, smoothstep
 from hdrvid.vision.timecourse import FAST_TAU
 
 # Chosen: the paper puts β between 5.83 and 2 without saying whose is which, and has lost the rods' ρ.

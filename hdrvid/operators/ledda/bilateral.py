@@ -11,7 +11,7 @@ import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, floats, stage
 from hdrvid.stages.filters import resample
-from hdrvid.vision.shapes import DARKEST
+from hdrvid.vision.maths import DARKEST
 
 _SIDE = 8
 """Samples along each side of a cell."""

@@ -12,7 +12,7 @@ from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.mollis import dazzle, steadiness
 from hdrvid.operators.mollis.curve import ToneCurves, brightness, with_brightness
-from hdrvid.operators.mollis.twins import EXPOSURE, NO_DAZZLE, WASH, show_mollis
+from hdrvid.operators.mollis.reference import EXPOSURE, NO_DAZZLE, WASH, show_mollis
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.filters import pyramid
 from hdrvid.stages.filters.seam import across_seam

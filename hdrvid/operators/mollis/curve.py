@@ -9,7 +9,7 @@ import numpy as np
 from hdrvid.eye import Tone
 from hdrvid.eye.histogram import BINS
 from hdrvid.stages.curves import KNOTS, LN_KNOTS
-from hdrvid.vision.shapes import smoothstep
+from hdrvid.vision.maths import smoothstep
 from hdrvid.vision.thresholds import log_threshold, threshold
 from hdrvid.vision.viewing import Viewing
 

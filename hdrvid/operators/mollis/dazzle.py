@@ -8,9 +8,9 @@ import numpy as np
 
 from hdrvid.eye import by_luminance, rise
 from hdrvid.eye.histogram import POPULATIONS
-from hdrvid.operators.mollis.twins import exposed
+from hdrvid.operators.mollis.reference import exposed
 from hdrvid.state import Values
-from hdrvid.vision.shapes import smoothstep
+from hdrvid.vision.maths import smoothstep
 from hdrvid.vision.timecourse import light_elevation
 
 _NEIGHBOURS = np.array(

@@ -13,7 +13,7 @@ import numpy as np
 from hdrvid.eye import histogram
 from hdrvid.stages.curves import LN_KNOTS
 from hdrvid.state import Values
-from hdrvid.vision.shapes import smoothstep
+from hdrvid.vision.maths import smoothstep
 
 _TAU = 0.5
 _FASTEST = 0.15

@@ -29,7 +29,7 @@ def halve(source: np.ndarray) -> np.ndarray:
 
 @stage("stages/filters/halve_light.cl")
 def halve_light(light: np.ndarray) -> np.ndarray:
-    return halve.twin(light)
+    return halve.reference(light)
 
 
 @stage("stages/filters/pyramid.cl", per_plane=True)

@@ -1,4 +1,4 @@
-"""From a frame as it is stored to linear Rec. 709 in cd/m²: the twins of `cl/stages/light.h`."""
+"""From a frame as it is stored to linear Rec. 709 in cd/m²: the references of `cl/stages/light.h`."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial

@@ -1,4 +1,4 @@
-"""From video codes to linear light in the video's own primaries: the twins of `cl/stages/codes.h`."""
+"""From video codes to linear light in the video's own primaries: the references of `cl/stages/codes.h`."""
 
 from collections.abc import Callable
 from functools import cache, partial

@@ -140,9 +140,13 @@ def test_nan_leaves_no_trace_and_infinity_is_the_largest_half(media, here):
         OpenEXR.File(str(media / f"exr/{name}.exr")).channels()["RGB"].pixels
         for name in ("BrightRings", "BrightRingsNanInf")
     )
-    cli("map", exr("twin.exr", {"RGB": np.where(faulty == np.inf, np.float16(65504), clean)}), "twin.png")
+    cli(
+        "map",
+        exr("reference.exr", {"RGB": np.where(faulty == np.inf, np.float16(65504), clean)}),
+        "reference.png",
+    )
     assert "count as 65504" in cli("map", media / "exr/BrightRingsNanInf.exr", "o.png").stderr
-    assert (np.abs(read_picture("twin.png") - read_picture("o.png")) > 1).any(axis=2).sum() <= 20
+    assert (np.abs(read_picture("reference.png") - read_picture("o.png")) > 1).any(axis=2).sum() <= 20
 
 
 @pytest.mark.parametrize(

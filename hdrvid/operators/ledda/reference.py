@@ -13,7 +13,7 @@ import numpy as np
 from hdrvid.devices.backend import stage
 from hdrvid.stages.curves import look_up
 from hdrvid.vision.colour import into_gamut, weigh
-from hdrvid.vision.shapes import DARKEST
+from hdrvid.vision.maths import DARKEST
 
 ALPHA = 0.69
 STATE_PLANES = 7

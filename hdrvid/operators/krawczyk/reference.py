@@ -8,7 +8,7 @@ from hdrvid.devices.backend import stage
 from hdrvid.stages.curves import look_up
 from hdrvid.stages.filters.pyramid import get_scales
 from hdrvid.vision.colour import BLUE_SHIFT, into_gamut, rod_sensitivity, weigh
-from hdrvid.vision.shapes import ramp
+from hdrvid.vision.maths import ramp
 
 
 @stage("operators/krawczyk.cl")

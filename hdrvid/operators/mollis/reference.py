@@ -31,7 +31,7 @@ def show_mollis(
     dazzle_kind: int,
 ) -> np.ndarray:
     height = light.shape[1]
-    rgb = descend.twin(light, coarser, levels, 0, height) if blurred else light
+    rgb = descend.reference(light, coarser, levels, 0, height) if blurred else light
     rgb = (1 - scatter) * rgb + scatter * get_field(veil, height)
     if color_loss:
         rgb = lose_colour(rgb, weigh(rgb))
