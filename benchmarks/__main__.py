@@ -9,7 +9,7 @@ import imageio_ffmpeg
 
 from benchmarks import inputs
 from benchmarks.parts import Benchmark
-from hdrvid.devices.forms import AVX2, AVX512
+from hdrvid.devices.variants import AVX2, AVX512
 from hdrvid.stages.backends import open_backend
 
 _PARTS = ("stream", "video", "frames", "scenes", "mapping", "memory", "start", "looking", "pieces")

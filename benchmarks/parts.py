@@ -75,7 +75,7 @@ class Benchmark:
         return [imageio_ffmpeg.get_ffmpeg_exe(), *flags, *output]
 
     def _in_each_form(self, command: Command) -> list[Command]:
-        return [["env", f"HDRVID_KERNELS={form}", *command] for form in self.forms]
+        return [["env", f"HDRVID_KERNELS={variant}", *command] for variant in self.forms]
 
     def _seconds(
         self, ours: Sequence[Command], others: Sequence[Command] = (), rounds: int = 1

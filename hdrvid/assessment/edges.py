@@ -187,7 +187,7 @@ def lost_edges(scene: Scene, veil: np.ndarray, reference: EdgeObserver, observer
     grid = np.stack([veil, scene.inside(veil)])
     fields = widened(backend, resample.field(backend, grid, levels.width, wraps=scene.view.wraps), margin)
     levels = widened(backend, levels, margin)
-    squares, steps = backend.routine(
+    squares, steps = backend.replayed(
         ("squares", count), partial(_squares_and_steps, backend, count=count), levels
     )
     observers = [(each.scatter, _thresholds(each.thresholds, sizes)) for each in (reference, observer)]

@@ -61,21 +61,17 @@ def _devices() -> list[Entry]:
 
     entries = []
     for device in CHOOSER.devices(afresh=True):
-        cause, form = CHOOSER.verdict(device, afresh=True)
+        cause, variant = CHOOSER.test_result(device, afresh=True)
         text = f"{device.index:<7}{device.name} ({device.kind}, {device.platform} {device.driver})"
         facts = {
             **asdict(device),
             "usable": not cause,
             "problem": cause or None,
-            "kernels": None if cause else form.name,
+            "kernels": None if cause else variant.name,
         }
         del facts["key"]
-        entries.append(
-            (
-                facts,
-                f"{text}: {f'unusable: {cause}' if cause else f'passed its test, with {form.name} kernels'}",
-            )
-        )
+        outcome = f"unusable: {cause}" if cause else f"passed its test, with {variant.name} kernels"
+        entries.append((facts, f"{text}: {outcome}"))
     fallback = {
         "index": None,
         "name": "numpy",

@@ -39,7 +39,7 @@ def drop_unread_output() -> None:
 
 
 def show(text: str) -> None:
-    """Print a command's result. A reader that has seen enough, such as `head`, is no failure."""
+    """Print a command's result. A reader that has seen enough, such as `prologue`, is no failure."""
     try:
         print(text, flush=True)
     except OSError as error:

@@ -39,7 +39,7 @@ class Image:
 
 
 @dataclass(frozen=True)
-class Placed:
+class DevicePlane:
     """An array of two axes in the memory of one back end."""
 
     data: Any
@@ -47,7 +47,7 @@ class Placed:
 
 
 @dataclass(frozen=True)
-class Head:
+class Prologue:
     """A first step that is fused into a stage's kernel, and stands for an image that is never made.
 
     The kernel gets its arguments in that image's place, and is built with its macros.
@@ -71,10 +71,10 @@ class Head:
         return self.reference()
 
 
-LightInput = Image | Head
+LightInput = Image | Prologue
 """What a kernel takes as `LIGHT`; see `cl/stages/light.h`."""
 
-Argument = Image | Head | Placed | np.ndarray | float | int | bool
+Argument = Image | Prologue | DevicePlane | np.ndarray | float | int | bool
 """A kernel gets an array as a pointer, followed by the row stride if the array has two axes."""
 
 Pending = Callable[[], Planes]
@@ -97,7 +97,7 @@ def stage(source: str, *, per_plane: bool = False) -> Callable[[Callable[..., np
 
 
 @dataclass(frozen=True)
-class Tail:
+class Epilogue:
     """A last step that is fused into a stage's kernel, and takes its three planes before they reach memory.
 
     Such a kernel works on two rows and two columns at once. Its arguments are the memory to fill, the
@@ -135,9 +135,9 @@ class Backend(ABC):
     def upload(self, array: np.ndarray) -> Image:
         """An image with the values of an array of three axes."""
 
-    def place(self, array: np.ndarray) -> Placed:
+    def place(self, array: np.ndarray) -> DevicePlane:
         """A decoder's plane, for several kernels to read."""
-        return Placed(array, 0)
+        return DevicePlane(array, 0)
 
     def _once(self, array: np.ndarray, make: Callable[[np.ndarray], Any]) -> Any:
         """`make(array)`, kept for as long as the array is."""
@@ -161,7 +161,7 @@ class Backend(ABC):
     def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
         """Run a stage into a new image of this shape, or into this image. `build` has the kernel's macros."""
 
-    def routine(
+    def replayed(
         self, key: Hashable, stages: Callable[[Image], Sequence[Image]], image: Image
     ) -> Sequence[Image]:
         """`stages(image)`, which runs stages and waits for none. Its steps must follow from `key`.
@@ -171,11 +171,15 @@ class Backend(ABC):
         return stages(image)
 
     @abstractmethod
-    def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
+    def run_fused(
+        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
+    ) -> Image:
         """Run a stage with a tail that makes floats, into a new image."""
 
     @abstractmethod
-    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
+    def deliver(
+        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
+    ) -> Pending:
         """Run a stage with its tail, into the host's memory."""
 
 
@@ -198,7 +202,7 @@ class NumpyBackend(Backend):
 
     def _call(self, stage: Stage, arguments: tuple[Argument, ...]) -> np.ndarray:
         on_host = (self.download(a) if isinstance(a, Image) else a for a in arguments)
-        return stage.reference(*(a.values if isinstance(a, Head) else a for a in on_host))
+        return stage.reference(*(a.values if isinstance(a, Prologue) else a for a in on_host))
 
     def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
         image = out if isinstance(out, Image) else self.empty(out)
@@ -206,11 +210,15 @@ class NumpyBackend(Backend):
         self.download(image)[...] = self._call(stage, arguments)[:, : image.height, : image.width]
         return image
 
-    def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
-        return self.upload(np.stack(self.deliver(stage, shape, arguments, tail)()))
+    def run_fused(
+        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
+    ) -> Image:
+        return self.upload(np.stack(self.deliver(stage, shape, arguments, epilogue)()))
 
-    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
-        planes = tail.reference(self._call(stage, arguments))
+    def deliver(
+        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
+    ) -> Pending:
+        planes = epilogue.reference(self._call(stage, arguments))
         return lambda: planes
 
 

@@ -20,9 +20,9 @@ def _is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # Not with `tempfile`, which on Windows takes a refusal for a taken name, and goes on trying.
-        trial = folder / f".{uuid.uuid4().hex}"
-        trial.touch(exist_ok=False)
-        trial.unlink()
+        marker = folder / f".{uuid.uuid4().hex}"
+        marker.touch(exist_ok=False)
+        marker.unlink()
     except OSError:
         return False
     return True

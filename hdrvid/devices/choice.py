@@ -6,9 +6,9 @@ import threading
 from contextlib import suppress
 
 from hdrvid.devices.backend import Backend, NumpyBackend
-from hdrvid.devices.forms import FORMS, Form
 from hdrvid.devices.identity import GONE, Device, identify
-from hdrvid.devices.verdicts import ask_about, ask_for_devices
+from hdrvid.devices.probe_cache import probe_device, probe_devices
+from hdrvid.devices.variants import VARIANTS, KernelVariant
 from hdrvid.errors import HdrvidError, UsageError
 
 log = logging.getLogger("hdrvid")
@@ -33,21 +33,23 @@ def _candidates(wanted: str, present: list[Device]) -> list[Device]:
     return sorted(present, key=lambda device: device.rank)
 
 
-class Chooser:
-    """This machine's devices, as judged by the module `trial`, which a child process runs."""
+class DeviceChooser:
+    """This machine's devices, as judged by the module `self_test`, which a child process runs."""
 
-    def __init__(self, trial: str) -> None:
-        self._trial = trial
+    def __init__(self, self_test: str) -> None:
+        self._self_test = self_test
         self._chosen: dict[str, _Choice] = {}
         self._per_thread = threading.local()
 
     def devices(self, *, afresh: bool = False) -> list[Device]:
-        return identify(json.loads(ask_for_devices(afresh=afresh).get("said", "[]")))
+        return identify(json.loads(probe_devices(afresh=afresh).get("said", "[]")))
 
-    def verdict(self, device: Device, kind: str = "", *, afresh: bool = False) -> tuple[str, Form]:
+    def test_result(
+        self, device: Device, kind: str = "", *, afresh: bool = False
+    ) -> tuple[str, KernelVariant]:
         """Why a device cannot be used, which is empty if it can; and the form of its kernels."""
-        answer = ask_about(device, self._trial, kind, afresh=afresh)
-        return answer["problem"], FORMS[answer["said"]]
+        answer = probe_device(device, self._self_test, kind, afresh=afresh)
+        return answer["problem"], VARIANTS[answer["said"]]
 
     def _first_that_works(self, wanted: str, kind: str, *, afresh: bool) -> _Choice:
         present, causes = self.devices(afresh=afresh), list[str]()
@@ -55,19 +57,19 @@ class Chooser:
         if not candidates and wanted not in ("auto", "opencl"):
             raise UsageError(f"there is no device '{wanted}'; 'hdrvid list devices' shows those there are")
         for device in candidates:
-            cause, form = self.verdict(device, kind)
+            cause, variant = self.test_result(device, kind)
             if not cause:
                 from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
 
                 real = all_devices()
                 now = identify(map(describe, real))
                 if device in now and (afresh or now == present):
-                    return OpenCLBackend(real[device.index], form), causes
+                    return OpenCLBackend(real[device.index], variant), causes
                 cause = GONE
             if cause == GONE and not afresh:
                 raise _OutOfDateError
             causes.append(f"{device.name} failed its test: {cause}")
-        return None, causes or [ask_for_devices()["problem"] or "there is no OpenCL device"]
+        return None, causes or [probe_devices()["problem"] or "there is no OpenCL device"]
 
     def _choose(self, wanted: str, kind: str = "") -> _Choice:
         if wanted not in self._chosen:

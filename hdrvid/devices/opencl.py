@@ -15,23 +15,23 @@ from pyopencl.tools import ImmediateAllocator, MemoryPool, PooledBuffer
 from hdrvid.devices.backend import (
     Argument,
     Backend,
-    Head,
+    DevicePlane,
+    Epilogue,
     Image,
     Pending,
-    Placed,
     Planes,
+    Prologue,
     Shape,
     Stage,
-    Tail,
     pitch,
 )
-from hdrvid.devices.forms import PORTABLE, SCALAR, Form
 from hdrvid.devices.pocl import correct_processor_name
 from hdrvid.devices.programs import Programs
-from hdrvid.devices.routines import Launch, Routine
+from hdrvid.devices.replay import Launch, LaunchSequence
+from hdrvid.devices.variants import PORTABLE, SCALAR, KernelVariant
 
 _GPU_GROUP = 64
-_MOST_ROUTINES = 16
+_MOST_SEQUENCES = 16
 _ALIGNMENT = 128
 _ROW_STEP = 32
 """A last kernel writes two of the widest vectors at a time."""
@@ -70,15 +70,15 @@ class OpenCLBackend(Backend):
     first frames no buffer is made.
     """
 
-    def __init__(self, device: cl.Device, form: Form | None = None) -> None:
+    def __init__(self, device: cl.Device, variant: KernelVariant | None = None) -> None:
         super().__init__()
         self._shares_memory = describe(device)["kind"] == "CPU"
-        self._form = form or (PORTABLE if self._shares_memory else SCALAR)
-        self.name = f"OpenCL on {device.name.strip()}" + f", with {self._form.name}" * self._form.is_x86
+        self._variant = variant or (PORTABLE if self._shares_memory else SCALAR)
+        self.name = f"OpenCL on {device.name.strip()}" + f", with {self._variant.name}" * self._variant.is_x86
         self._group = min(_GPU_GROUP, device.max_work_item_sizes[0], device.max_work_group_size)
         correct_processor_name(device)
         self._context = cl.Context([device])
-        self._programs = Programs(self._context, device, self._form)
+        self._programs = Programs(self._context, device, self._variant)
         self._start_queue()
 
     def sibling(self) -> Self:
@@ -90,7 +90,7 @@ class OpenCLBackend(Backend):
         self._queue = cl.CommandQueue(self._context)
         # The queue runs in order, so the next user of a buffer waits their turn.
         self._pool = MemoryPool(ImmediateAllocator(self._queue))
-        self._routines: dict[Hashable, Routine] = {}
+        self._sequences: dict[Hashable, LaunchSequence] = {}
         self._recording: list[Launch] | None = None
         self._borrowed: list[Any] = []
         """Host memory that kernels use, from the last result that was asked for until now."""
@@ -134,13 +134,13 @@ class OpenCLBackend(Backend):
         padded[:, :, :width], padded[:, :, width:] = array, 0
         return Image(self._sent(padded), (planes, height, width))
 
-    def place(self, array: np.ndarray) -> Placed:
+    def place(self, array: np.ndarray) -> DevicePlane:
         if array.flags.c_contiguous and array.flags.aligned:
-            return Placed(self._sent(array), array.shape[1])
+            return DevicePlane(self._sent(array), array.shape[1])
         if array.strides[1] != array.itemsize or array.strides[0] <= 0 or not array.flags.aligned:
             array = array.copy()
         stride = array.strides[0] // array.itemsize
-        return Placed(
+        return DevicePlane(
             self._sent(as_strided(array, ((len(array) - 1) * stride + array.shape[1],), (array.itemsize,))),
             stride,
         )
@@ -164,48 +164,52 @@ class OpenCLBackend(Backend):
         self._launch(stage, build, (image.width, image.height, planes), [], (image, *arguments))
         return image
 
-    def routine(
+    def replayed(
         self, key: Hashable, stages: Callable[[Image], Sequence[Image]], image: Image
     ) -> Sequence[Image]:
         key = key, image.shape, image.first_row
-        if key not in self._routines:
-            if len(self._routines) >= _MOST_ROUTINES:
-                self._routines.clear()
+        if key not in self._sequences:
+            if len(self._sequences) >= _MOST_SEQUENCES:
+                self._sequences.clear()
             self._recording = launches = list[Launch]()
             try:
                 results = stages(image)
             finally:
                 self._recording = None
             with self._programs.lock:
-                self._routines[key] = Routine(launches, image, results)
+                self._sequences[key] = LaunchSequence(launches, image, results)
             return results
-        routine = self._routines[key]
-        results = [self.empty(shape) for shape in routine.shapes]
-        self._borrow(image.data, routine)
-        routine.run(self._queue, image, results)
+        sequence = self._sequences[key]
+        results = [self.empty(shape) for shape in sequence.shapes]
+        self._borrow(image.data, sequence)
+        sequence.run(self._queue, image, results)
         return results
 
-    def run_fused(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Image:
+    def run_fused(
+        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
+    ) -> Image:
         image = self.empty(shape)
-        self._launch_fused(stage, shape, arguments, tail, image.data, (image.height, pitch(image.width)))
+        self._launch_fused(stage, shape, arguments, epilogue, image.data, (image.height, pitch(image.width)))
         return image
 
-    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
+    def deliver(
+        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
+    ) -> Pending:
         # The planes lie one after another. At the usual sizes, their rows have no gaps.
-        rows, columns = tail.shapes[0]
+        rows, columns = epilogue.shapes[0]
         row = -(-columns // _ROW_STEP) * _ROW_STEP
-        layout = [(down, row if across == columns else row // 2) for down, across in tail.shapes]
+        layout = [(down, row if across == columns else row // 2) for down, across in epilogue.shapes]
         ends = list(accumulate(map(math.prod, layout)))
-        memory: np.ndarray = _aligned_bytes(ends[-1] * np.dtype(tail.dtype).itemsize).view(tail.dtype)
+        memory: np.ndarray = _aligned_bytes(ends[-1] * np.dtype(epilogue.dtype).itemsize).view(epilogue.dtype)
         target: Any
         if self._shares_memory:
             target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=memory)
         else:
             target = self._pool.allocate(memory.nbytes)
-        self._launch_fused(stage, shape, arguments, tail, target, (rows, row))
+        self._launch_fused(stage, shape, arguments, epilogue, target, (rows, row))
         # Reading a buffer into the memory that it already uses copies nothing, but makes it current.
         event = cl.enqueue_copy(self._queue, memory, target, is_blocking=False)
-        parts = zip([0, *ends], ends, tail.shapes, strict=False)
+        parts = zip([0, *ends], ends, epilogue.shapes, strict=False)
         return self._pending(
             event, tuple(memory[a:b].reshape(down, -1)[:, :across] for a, b, (down, across) in parts)
         )
@@ -224,14 +228,14 @@ class OpenCLBackend(Backend):
         stage: Stage,
         shape: Shape,
         arguments: tuple[Argument, ...],
-        tail: Tail,
+        epilogue: Epilogue,
         target: Any,
         layout: tuple[int, int],
     ) -> None:
         _, height, width = shape
         extent = (width + 1) // 2, (height + 1) // 2, 1
         self._launch(
-            stage, tail.build, extent, [target, width, height, *layout], (*tail.arguments, *arguments)
+            stage, epilogue.build, extent, [target, width, height, *layout], (*epilogue.arguments, *arguments)
         )
 
     def _launch(
@@ -246,8 +250,8 @@ class OpenCLBackend(Backend):
         self._flatten(arguments, values, build)
         self._borrow(*values)
         # The group size is fixed, because PoCL compiles a kernel anew for each one.
-        group = 1 if self._form.width > 1 else self._group
-        items = 1 if self._form.width > 1 else -(-columns // group) * group
+        group = 1 if self._variant.width > 1 else self._group
+        items = 1 if self._variant.width > 1 else -(-columns // group) * group
         kernel = self._programs.kernel(stage.source, stage.reference.__name__, build, values)
         with self._programs.lock:
             kernel.set_args(*values)
@@ -264,9 +268,9 @@ class OpenCLBackend(Backend):
                 values += (
                     self._lend(argument) if argument.flags.writeable else self._once(argument, self._keep)
                 )
-            elif isinstance(argument, Placed):
+            elif isinstance(argument, DevicePlane):
                 values += (argument.data, argument.stride)
-            elif isinstance(argument, Head):
+            elif isinstance(argument, Prologue):
                 build |= argument.build
                 self._flatten(argument.arguments, values, build)
             else:

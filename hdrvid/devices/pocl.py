@@ -9,7 +9,7 @@ import ctypes
 
 import pyopencl as cl
 
-from hdrvid.devices.forms import processor_features
+from hdrvid.devices.variants import processor_features
 
 _BUILD = "OpenCL 3.0 PoCL 3.0-rc2  Linux, Release, RELOC, LLVM 14.0.6, SLEEF, DISTRO, POCL_DEBUG"
 _NAME_AT = 640

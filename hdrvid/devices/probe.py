@@ -13,19 +13,19 @@ import pyopencl as cl
 from hdrvid.devices.backend import (
     Argument,
     Backend,
-    Head,
+    DevicePlane,
+    Epilogue,
     Image,
     NumpyBackend,
     Pending,
-    Placed,
+    Prologue,
     Shape,
     Stage,
-    Tail,
 )
 from hdrvid.devices.failures import cause_of
-from hdrvid.devices.forms import FORMS
 from hdrvid.devices.identity import GONE, identify
 from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
+from hdrvid.devices.variants import VARIANTS
 
 
 class _Share(NumpyBackend):
@@ -42,9 +42,9 @@ class _Share(NumpyBackend):
         return self._files.setdefault(stage.source, len(self._files)) % self._shares == self._share
 
     def _moved(self, argument: Argument) -> Argument:
-        if isinstance(argument, Head):
+        if isinstance(argument, Prologue):
             return replace(argument, arguments=tuple(map(self._moved, argument.arguments)))
-        if isinstance(argument, Placed):
+        if isinstance(argument, DevicePlane):
             return self._device.place(argument.data)
         return self._device.upload(self.download(argument)) if isinstance(argument, Image) else argument
 
@@ -55,10 +55,12 @@ class _Share(NumpyBackend):
             self._device.download(self._device.run(stage, out, *map(self._moved, arguments), **build))
         )
 
-    def deliver(self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], tail: Tail) -> Pending:
+    def deliver(
+        self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
+    ) -> Pending:
         if not self._has(stage):
-            return super().deliver(stage, shape, arguments, tail)
-        return self._device.deliver(stage, shape, tuple(map(self._moved, arguments)), tail)
+            return super().deliver(stage, shape, arguments, epilogue)
+        return self._device.deliver(stage, shape, tuple(map(self._moved, arguments)), epilogue)
 
 
 def main(arguments: list[str], answer: Callable[[Backend, str], np.ndarray]) -> str | None:
@@ -66,12 +68,12 @@ def main(arguments: list[str], answer: Callable[[Backend, str], np.ndarray]) -> 
 
     The arguments are its key, the kernels' form, what `answer` takes, this child's number, and their count.
     """
-    (key, form, kind, *share), real = arguments, all_devices()
+    (key, variant, kind, *share), real = arguments, all_devices()
     found = [real[device.index] for device in identify(map(describe, real)) if device.key == key]
     if not found:
         return GONE
     try:
-        given = answer(_Share(OpenCLBackend(found[0], FORMS[form]), *map(int, share)), kind)
+        given = answer(_Share(OpenCLBackend(found[0], VARIANTS[variant]), *map(int, share)), kind)
     except cl.Error as error:
         return cause_of(error)
     return None if np.abs(given - answer(NumpyBackend(), kind)).max() <= 1 else "it gave a wrong answer"

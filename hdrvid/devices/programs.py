@@ -12,8 +12,8 @@ import numpy as np
 import pyopencl as cl
 
 from hdrvid.devices import cache
-from hdrvid.devices.forms import Form
 from hdrvid.devices.pocl import processor_name
+from hdrvid.devices.variants import KernelVariant
 from hdrvid.resources import KERNELS
 
 log = logging.getLogger("hdrvid")
@@ -45,8 +45,8 @@ def _with_headers(*names: str) -> str:
 class Programs:
     """The kernels of one context, each built when it is first asked for."""
 
-    def __init__(self, context: cl.Context, device: cl.Device, form: Form) -> None:
-        self._context, self._device, self._form = context, device, form
+    def __init__(self, context: cl.Context, device: cl.Device, variant: KernelVariant) -> None:
+        self._context, self._device, self._variant = context, device, variant
         self._programs: dict[tuple, cl.Program] = {}
         self._kernels: dict[tuple, cl.Kernel] = {}
         self._has_built = False
@@ -69,8 +69,8 @@ class Programs:
 
     def _build(self, source: str, build: dict[str, int]) -> cl.Program:
         text = _with_headers("common.h", source)
-        options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", f"-DWIDTH={self._form.width}"]
-        options += ["-DX86"] * self._form.is_x86
+        options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", f"-DWIDTH={self._variant.width}"]
+        options += ["-DX86"] * self._variant.is_x86
         options += [f"-D{macro}={value}" for macro, value in build.items()]
         if processor := processor_name(self._device):
             # No kernel reads this. It keeps apart the caches of machines that the driver takes for alike.

@@ -15,7 +15,7 @@ from hdrvid.pipeline import opening
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE, light_step
 from hdrvid.stages.atlas import Atlas
-from hdrvid.stages.linearise import Stored
+from hdrvid.stages.linearise import DevicePicture
 from hdrvid.stages.looking import Looked
 from hdrvid.stages.picture import Picture, Size
 from hdrvid.stages.scene import Scene
@@ -81,7 +81,7 @@ def view_of(picture: Picture, settings: Settings) -> View:
 class _Made:
     """What has been made of one picture. That which was asked for longest ago goes first."""
 
-    def __init__(self, stored: Stored) -> None:
+    def __init__(self, stored: DevicePicture) -> None:
         self.stored, self._things, self._atlases = stored, dict[tuple, Any](), dict[tuple, Atlas]()
 
     def atlas(self, key: tuple, make: Callable[[], Atlas]) -> Atlas:
@@ -109,7 +109,7 @@ class Scenes:
         for made in self._recent:
             if made.stored.picture is picture:
                 return made
-        self._recent.append(_Made(Stored(self.backend, picture)))
+        self._recent.append(_Made(DevicePicture(self.backend, picture)))
         return self._recent[-1]
 
     def whole(self, picture: Picture, settings: Settings, gain: float, size: Size, lit: float = 1.0) -> Scene:

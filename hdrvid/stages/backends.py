@@ -1,6 +1,6 @@
 """The back ends that have been shown to run the stages."""
 
-from hdrvid.devices.choice import Chooser
+from hdrvid.devices.choice import DeviceChooser
 
-CHOOSER = Chooser(trial="hdrvid.pipeline.trial")
+CHOOSER = DeviceChooser(self_test="hdrvid.pipeline.self_test")
 open_backend, backend_if_any = CHOOSER.open_backend, CHOOSER.backend_if_any

@@ -212,7 +212,7 @@ class Looked(Scene):
             )
             return [backend.run(pick_smoothly, shape, sums, backend.constant(places))]
 
-        return backend.routine((grid, self.view, places.shape), stages, weighed)[0]
+        return backend.replayed((grid, self.view, places.shape), stages, weighed)[0]
 
     def _scattered(self, floor: float, without: View | None) -> Image:
         near, far = (self._on(grid, floor, without) for grid in _grids(self.view, self._side_for(_VEIL_SIDE)))

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Head, Image, LightInput, stage
+from hdrvid.devices.backend import Backend, Image, LightInput, Prologue, stage
 from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.multigrid import for_blocks
 
@@ -26,8 +26,8 @@ def pick_samples(light: np.ndarray, columns: np.ndarray, rows: np.ndarray) -> np
 
 
 @dataclass(frozen=True)
-class WithFours(Head):
-    fours: Head
+class WithFours(Prologue):
+    fours: Prologue
     """The sums of two by two pixels, which cost less than the pixels do."""
 
 

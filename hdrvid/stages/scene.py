@@ -203,7 +203,7 @@ class Scene:
 
     def _from_blocks(self, name: str, stages: Callable[[Blocks], Sequence[Image]]) -> Sequence[Image]:
         blocks, key = self._blocks, (name, self.view, self.width, self.height)
-        return self.backend.routine(key, lambda sums: stages(replace(blocks, sums=sums)), blocks.sums)
+        return self.backend.replayed(key, lambda sums: stages(replace(blocks, sums=sums)), blocks.sums)
 
     @cached_property
     def _veil(self) -> Sequence[Image]:
@@ -222,7 +222,7 @@ class Scene:
             return samples(backend, self.source, *size)
         if name in ("cells", "patches"):
             return self._from_blocks(name, lambda blocks: [blocks.means(backend, *size)])[0]
-        return backend.routine(
+        return backend.replayed(
             (name, size), lambda veil: [resample.resize(backend, veil, *size, resample.points)], self._veil[1]
         )[0]
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, Pending, Planes, Shape, Stage, Tail, fixed, floats
+from hdrvid.devices.backend import Backend, Epilogue, Image, Pending, Planes, Shape, Stage, fixed, floats
 from hdrvid.vision.colour import weigh
 
 Aperture = tuple[float, float] | None
@@ -87,12 +87,12 @@ class Shading:
     def _shape(self) -> Shape:
         return (3, self.arguments[0].height, self.arguments[0].width)
 
-    def _tail(self, encoding: Encoding, aperture: Aperture) -> Tail:
+    def _epilogue(self, encoding: Encoding, aperture: Aperture) -> Epilogue:
         _, height, width = self._shape
         radii = (1 / aperture[0], 1 / aperture[1]) if aperture else (0.0, 0.0)
         coding = ("linear", "rgb", "yuv").index(encoding.coding)
         terms = gamma_terms(encoding.gamma)
-        return Tail(
+        return Epilogue(
             (terms, encoding.offsets, *radii),
             {
                 "CODING": coding,
@@ -107,12 +107,12 @@ class Shading:
     def shaded(self, backend: Backend) -> Image:
         """An image of display values between 0 and 1."""
         return backend.run_fused(
-            self.stage, self._shape, self.arguments, self._tail(Encoding("linear"), None)
+            self.stage, self._shape, self.arguments, self._epilogue(Encoding("linear"), None)
         )
 
     def started(self, backend: Backend, encoding: Encoding, aperture: Aperture = None) -> Pending:
         """The planes that an encoder takes: R, G and B, or Y', Cb and Cr."""
-        return backend.deliver(self.stage, self._shape, self.arguments, self._tail(encoding, aperture))
+        return backend.deliver(self.stage, self._shape, self.arguments, self._epilogue(encoding, aperture))
 
     def encoded(self, backend: Backend, encoding: Encoding, aperture: Aperture = None) -> Planes:
         return self.started(backend, encoding, aperture)()

@@ -219,7 +219,7 @@ def veil_field(backend: Backend, grid: Image | np.ndarray, width: int, wraps: bo
         return [resample.across(backend, image, replace(resample.tent(image.width, width), wraps=wraps))]
 
     image = grid if isinstance(grid, Image) else backend.upload(grid)
-    return backend.routine(("veil field", width, wraps), stretch, image)[0]
+    return backend.replayed(("veil field", width, wraps), stretch, image)[0]
 
 
 @stage("stages/add_veil.cl", per_plane=True)

@@ -11,8 +11,8 @@ import pytest
 
 from hdrvid.devices import cache
 from hdrvid.devices.backend import NumpyBackend
-from hdrvid.devices.choice import Chooser
-from hdrvid.devices.forms import AVX2, AVX512, PORTABLE, SCALAR
+from hdrvid.devices.choice import DeviceChooser
+from hdrvid.devices.variants import AVX2, AVX512, PORTABLE, SCALAR
 from hdrvid.stages.backends import CHOOSER
 from hdrvid.stages.screen import gamma_terms
 from helpers.making import scene
@@ -127,22 +127,22 @@ def machine(monkeypatch, tmp_path):
 
     def answer(backend, kind):
         device = getattr(backend, "_device", backend)
-        return np.array([9.0 * (device.name == "Broken" or getattr(device, "form", None) in faulty)])
+        return np.array([9.0 * (device.name == "Broken" or getattr(device, "variant", None) in faulty)])
 
-    def choose(*present, wanted="auto", fails_with=(), form=False):
+    def choose(*present, wanted="auto", fails_with=(), variant=False):
         faulty[:] = fails_with
         for module in ("probe", "opencl"):
             monkeypatch.setattr(f"hdrvid.devices.{module}.all_devices", lambda: present)
-        return getattr(Chooser("any").open_backend(wanted), "form" if form else "name")
+        return getattr(DeviceChooser("any").open_backend(wanted), "variant" if variant else "name")
 
-    def fake_backend(facts, form):
+    def fake_backend(facts, variant):
         backend = NumpyBackend()
-        backend.name, backend.form = facts["name"], form
+        backend.name, backend.variant = facts["name"], variant
         return backend
 
     monkeypatch.setattr(cache, "folder", lambda: tmp_path)
     monkeypatch.setattr(cache, "prepare_drivers", lambda: None)
-    monkeypatch.setattr("hdrvid.devices.verdicts._run_probe", run_probe)
+    monkeypatch.setattr("hdrvid.devices.probe_cache._run_probe", run_probe)
     for module in ("probe", "opencl"):
         monkeypatch.setattr(f"hdrvid.devices.{module}.describe", dict)
         monkeypatch.setattr(f"hdrvid.devices.{module}.OpenCLBackend", fake_backend)
@@ -162,16 +162,16 @@ def test_a_gpu_that_fails_its_test_gets_one_line(machine, caplog):
 
 
 @pytest.mark.parametrize(("faulty", "chosen"), [((), AVX512), ((AVX512,), AVX2), ((AVX512, AVX2), PORTABLE)])
-def test_a_device_gets_the_fastest_form_that_gave_right_answers(machine, monkeypatch, caplog, faulty, chosen):
-    monkeypatch.setattr("hdrvid.devices.forms._may_have", lambda form: form != SCALAR)
+def test_a_device_gets_the_fastest_variant_that_gave_right_answers(machine, monkeypatch, caplog, faulty, chosen):
+    monkeypatch.setattr("hdrvid.devices.variants._may_have", lambda variant: variant != SCALAR)
     monkeypatch.delenv("HDRVID_KERNELS", raising=False)
     caplog.set_level("INFO")
-    assert machine(PROCESSOR, fails_with=faulty, form=True) == chosen
-    assert machine(PROCESSOR, form=True) == chosen
+    assert machine(PROCESSOR, fails_with=faulty, variant=True) == chosen
+    assert machine(PROCESSOR, variant=True) == chosen
     assert [line.split()[0] for line in caplog.messages] == ["Compiling"]
-    assert machine(CARD, form=True) == SCALAR
+    assert machine(CARD, variant=True) == SCALAR
     monkeypatch.setenv("HDRVID_KERNELS", "portable")
-    assert machine(PROCESSOR, form=True) == PORTABLE
+    assert machine(PROCESSOR, variant=True) == PORTABLE
 
 
 def test_a_verdict_stays_with_its_device_when_the_list_changes(machine):
@@ -195,10 +195,10 @@ def test_mesa_beside_pocl(picture, opencl, kind):
 
 def test_the_probe_notices_a_wrong_answer(opencl, monkeypatch):
     from hdrvid.devices import probe
-    from hdrvid.pipeline.trial import answer
+    from hdrvid.pipeline.self_test import answer
 
-    device = next(device for device in CHOOSER.devices() if not CHOOSER.verdict(device)[0])
-    arguments = [device.key, CHOOSER.verdict(device)[1].name, "codes", "0", "1"]
+    device = next(device for device in CHOOSER.devices() if not CHOOSER.test_result(device)[0])
+    arguments = [device.key, CHOOSER.test_result(device)[1].name, "codes", "0", "1"]
     assert probe.main(arguments, answer) is None
     monkeypatch.setattr("hdrvid.stages.screen.gamma_terms", lambda gamma: gamma_terms(1.8))
     assert probe.main(arguments, answer) == "it gave a wrong answer"
@@ -206,9 +206,9 @@ def test_the_probe_notices_a_wrong_answer(opencl, monkeypatch):
 
 def test_a_failed_build_gives_the_compilers_reason(opencl, monkeypatch):
     from hdrvid.devices import probe
-    from hdrvid.pipeline.trial import answer
+    from hdrvid.pipeline.self_test import answer
 
-    device = next(device for device in CHOOSER.devices() if not CHOOSER.verdict(device)[0])
+    device = next(device for device in CHOOSER.devices() if not CHOOSER.test_result(device)[0])
     monkeypatch.setattr("hdrvid.devices.programs._with_headers", lambda *names: "#error no such luck")
     assert probe.main([device.key, "portable", "codes", "0", "1"], answer).endswith("no such luck")
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hdrvid.devices.forms import processor_features
+from hdrvid.devices.variants import processor_features
 
 # The driver's record lasts as long as its process. A built-in gives wrong roots if it and its caller
 # disagree about the registers.
@@ -34,13 +34,14 @@ print(squares.get().tolist())
 """
 TWO_PROCESSORS = """
 import pyopencl as cl
-from hdrvid.devices import forms, opencl, pocl, programs
+from hdrvid.devices import opencl, pocl, programs
+from hdrvid.devices import variants
 
 device = next(device for device in opencl.all_devices() if pocl.processor_name(device))
 programs._with_headers = lambda *names: "kernel void idle() {}"
 for name in (b"haswell", b"skylake-avx512", b"haswell"):
     pocl.processor_name(device).value = name
-    programs.Programs(cl.Context([device]), device, forms.PORTABLE).kernel("", "idle", {}, ())
+    programs.Programs(cl.Context([device]), device, variants.PORTABLE).kernel("", "idle", {}, ())
 """
 
 pytestmark = pytest.mark.skipif(not find_spec("pocl_binary_distribution"), reason="PyPI has no PoCL here")

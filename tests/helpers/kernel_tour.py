@@ -13,20 +13,20 @@ from hdrvid.assessment.regions import Box, Region
 from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.devices import cache
 from hdrvid.devices.backend import Backend, Image, NumpyBackend, floats
-from hdrvid.devices.forms import FORMS
+from hdrvid.devices.variants import VARIANTS
 from hdrvid.media.read.pictures import runs
 from hdrvid.media.read.video.planes import _to_signal
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.mollis.reference import show_mollis
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes, output_size
-from hdrvid.pipeline.trial import try_helpers
+from hdrvid.pipeline.self_test import try_helpers
 from hdrvid.settings import resolve
 from hdrvid.stages import reduce
 from hdrvid.stages.atlas import Atlas
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.filters import pyramid
-from hdrvid.stages.linearise import Stored
+from hdrvid.stages.linearise import DevicePicture
 from hdrvid.stages.looking import HEMISPHERE, _VeilGrid
 from hdrvid.stages.matrix import through
 from hdrvid.stages.picture import Orientation, Picture
@@ -96,16 +96,16 @@ class Checked(Backend):
         self.seen.add(name)
         return image
 
-    def run_fused(self, stage, shape, arguments, tail):
-        self.deliver(stage, shape, arguments, tail)
-        return self.device.run_fused(stage, shape, arguments, tail)
+    def run_fused(self, stage, shape, arguments, epilogue):
+        self.deliver(stage, shape, arguments, epilogue)
+        return self.device.run_fused(stage, shape, arguments, epilogue)
 
-    def deliver(self, stage, shape, arguments, tail):
-        name, planes = stage.reference.__name__, self.device.deliver(stage, shape, arguments, tail)()
-        expected = self.twins.deliver(stage, shape, self._on_host(arguments), tail)()
+    def deliver(self, stage, shape, arguments, epilogue):
+        name, planes = stage.reference.__name__, self.device.deliver(stage, shape, arguments, epilogue)()
+        expected = self.twins.deliver(stage, shape, self._on_host(arguments), epilogue)()
         for ours, theirs in zip(planes, expected, strict=True):
-            most = 1e-3 if tail.dtype == np.float32 else 1
-            assert np.abs(ours.astype(float) - theirs).max() <= most, (name, tail.build)
+            most = 1e-3 if epilogue.dtype == np.float32 else 1
+            assert np.abs(ours.astype(float) - theirs).max() <= most, (name, epilogue.build)
         self.seen.add(name)
         return lambda: planes
 
@@ -194,20 +194,20 @@ def _measure(backend, picture):
 
 def _short_way(backend, picture):
     """What a large frame is spared an image by."""
-    head = Stored(backend, replace(picture, orientation=Orientation(), pixel_aspect=1)).light(
+    prologue = DevicePicture(backend, replace(picture, orientation=Orientation(), pixel_aspect=1)).light(
         picture.scale, *picture.planes[0].shape[::-1]
     )
     for side in (2, 16):
-        reduce.block_sums(backend, head, side)
-    reduce.samples(backend, head, 9, 3)
-    return head
+        reduce.block_sums(backend, prologue, side)
+    reduce.samples(backend, prologue, 9, 3)
+    return prologue
 
 
 def _show_without_an_image(backend, picture):
-    head, grey = _short_way(backend, picture), np.full((3, 2, 2), 5, np.float32)
-    blur = pyramid.mipmap(backend, head, np.linspace(-1, 2, 8, dtype=np.float32).reshape(2, 4))
-    gain, veil = floats(1 / (KNOTS + 100)), veil_field(backend, grey, head.width, False)
-    arguments = (head, blur.coarser, blur.levels, True, veil, 0.9, True, gain, gain, 0)
+    prologue, grey = _short_way(backend, picture), np.full((3, 2, 2), 5, np.float32)
+    blur = pyramid.mipmap(backend, prologue, np.linspace(-1, 2, 8, dtype=np.float32).reshape(2, 4))
+    gain, veil = floats(1 / (KNOTS + 100)), veil_field(backend, grey, prologue.width, False)
+    arguments = (prologue, blur.coarser, blur.levels, True, veil, 0.9, True, gain, gain, 0)
     Shading(show_mollis, arguments).encoded(backend, Encoding("yuv"))
 
 
@@ -266,6 +266,6 @@ if __name__ == "__main__":
     from hdrvid.devices.opencl import OpenCLBackend, all_devices
 
     device = next(device for device in all_devices() if "".join(sys.argv[2:]) in device.platform.name)
-    backend = OpenCLBackend(device, FORMS[sys.argv[1]])
-    width, is_brief = 19 + 16 * (FORMS[sys.argv[1]].width > 1), "TOUR_BRIEFLY" in os.environ
+    backend = OpenCLBackend(device, VARIANTS[sys.argv[1]])
+    width, is_brief = 19 + 16 * (VARIANTS[sys.argv[1]].width > 1), "TOUR_BRIEFLY" in os.environ
     print(backend.name, *sorted(tour(backend, width, 5, brief=is_brief)), sep="\n")

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import hdrvid
-from hdrvid.devices.forms import FORMS
+from hdrvid.devices.variants import VARIANTS
 from hdrvid.operators import OPERATORS
 from hdrvid.resources import KERNELS
 from hdrvid.stages.backends import CHOOSER
@@ -35,37 +35,39 @@ def backends(name):
     """Those of the devices that have passed their trial with this form, or with a more demanding one."""
     from hdrvid.devices.opencl import OpenCLBackend, all_devices
 
-    verdicts = {device: CHOOSER.verdict(device) for device in CHOOSER.devices()}
+    verdicts = {device: CHOOSER.test_result(device) for device in CHOOSER.devices()}
     return [
-        OpenCLBackend(all_devices()[device.index], FORMS[name])
+        OpenCLBackend(all_devices()[device.index], VARIANTS[name])
         for device, (problem, best) in verdicts.items()
-        if not problem and (not FORMS[name].is_x86 or (best.is_x86 and best.width >= FORMS[name].width))
+        if not problem and (not VARIANTS[name].is_x86 or (best.is_x86 and best.width >= VARIANTS[name].width))
     ] or pytest.skip(f"no device here has {name}")
 
 
-def is_used(backend, form):
+def is_used(backend, variant):
     """Whether it is the form that the device gets. Building every kernel takes over a minute for each."""
     return IS_THOROUGH or any(
-        CHOOSER.verdict(device)[1].name == form for device in CHOOSER.devices() if device.name in backend.name
+        CHOOSER.test_result(device)[1].name == variant
+        for device in CHOOSER.devices()
+        if device.name in backend.name
     )
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
-def test_each_kernel_agrees_with_its_reference(opencl, form, size):
+def test_each_kernel_agrees_with_its_reference(opencl, variant, size):
     """A device's other forms get the usual job's kernels."""
-    for backend in backends(form):
-        if is_used(backend, form):
+    for backend in backends(variant):
+        if is_used(backend, variant):
             assert kernel_tour.tour(backend, *size) == ALL_KERNELS
-        elif not FORMS[form].is_x86:
+        elif not VARIANTS[variant].is_x86:
             pytest.skip("no device here gets this form, which Oclgrind has")
         else:
             assert kernel_tour.tour(backend, *size, brief=True) >= USUAL_KERNELS
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("operator", OPERATORS)
-def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator, form):
+def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator, variant):
     def pictures(backend):
         monkeypatch.setattr("hdrvid.api.open_backend", lambda _: backend)
         mapper = hdrvid.Mapper(operator=operator, fov=8)
@@ -73,7 +75,9 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
         return np.array([mapper.push(scene(level, 131, 75), time) for time, level in levels.items()], int)
 
     devices = [
-        each for each in backends(form) if is_used(each, form) or (operator, form) == ("mollis", "AVX2")
+        each
+        for each in backends(variant)
+        if is_used(each, variant) or (operator, variant) == ("mollis", "AVX2")
     ]
     if not devices:
         pytest.skip("no device here gets this form")
@@ -82,11 +86,11 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
         assert np.abs(pictures(backend) - expected).max() <= (1 if operator == "mollis" else 2)
 
 
-@pytest.mark.parametrize("form", ["scalar", "portable"])
-def test_oclgrind_finds_no_bad_access_or_race(tmp_path, form):
+@pytest.mark.parametrize("variant", ["scalar", "portable"])
+def test_oclgrind_finds_no_bad_access_or_race(tmp_path, variant):
     need(shutil.which("oclgrind"), "oclgrind is not installed")
-    command = ["oclgrind", "--data-races", sys.executable, kernel_tour.__file__, form]
-    brief = {"TOUR_BRIEFLY": "1"} if form == "scalar" and not IS_THOROUGH else {}
+    command = ["oclgrind", "--data-races", sys.executable, kernel_tour.__file__, variant]
+    brief = {"TOUR_BRIEFLY": "1"} if variant == "scalar" and not IS_THOROUGH else {}
     env = {**os.environ, "HDRVID_CACHE_DIR": str(tmp_path), **brief}
     done = subprocess.run(command, capture_output=True, text=True, env=env)
     assert (done.returncode, done.stderr[:3000]) == (0, "")

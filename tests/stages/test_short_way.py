@@ -15,7 +15,7 @@ from hdrvid.media.read.video.planes import _to_signal
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve
-from hdrvid.stages.linearise import Stored
+from hdrvid.stages.linearise import DevicePicture
 from hdrvid.stages.linearise.codes import top_of
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.reduce import block_sums
@@ -90,9 +90,9 @@ def test_it_is_within_a_code_of_numpy_and_makes_no_frame_of_floats(opencl, monke
 def test_every_grey_has_the_standards_luminance(backend, transfer, curve):
     signal = np.tile(np.arange(877) / 876, (2, 1))[..., None] * np.ones(3)
     picture = as_codes(signal, 10, (1, 1), transfer)
-    ours = backend.download(block_sums(backend, Stored(backend, picture).light(picture.scale, 877, 2), 1))[
-        1, 0
-    ]
+    ours = backend.download(
+        block_sums(backend, DevicePicture(backend, picture).light(picture.scale, 877, 2), 1)
+    )[1, 0]
     assert ours == approx(curve(signal[0, :, 0]), rel=1.5e-3, abs=2e-5) and ours[0] == 0
 
 
@@ -110,11 +110,14 @@ def test_a_lamp_of_one_pixel_keeps_its_energy_in_the_veil(backend, transfer, pla
 
     def added(light):
         before, after = (
-            Scene(backend, light(Stored(backend, each).light(1.0, *SIZE)), view).veil for each in (dark, lit)
+            Scene(backend, light(DevicePicture(backend, each).light(1.0, *SIZE)), view).veil
+            for each in (dark, lit)
         )
         return weigh(after - before).sum()
 
-    assert added(lambda head: head) == approx(added(lambda head: backend.upload(head.values)), rel=most)
+    assert added(lambda prologue: prologue) == approx(
+        added(lambda prologue: backend.upload(prologue.values)), rel=most
+    )
 
 
 @pytest.mark.parametrize(
@@ -123,9 +126,12 @@ def test_a_lamp_of_one_pixel_keeps_its_energy_in_the_veil(backend, transfer, pla
 def test_real_video_is_measured_as_from_its_pixels(backend, media, name):
     picture = open_source(media / "video" / name, Settings()).first
     picture = replace(picture, orientation=Orientation(), bars=(0, 0))
-    head, view = Stored(backend, picture).light(picture.scale, *picture.size), View.choose(None, None, 1.7)
+    prologue, view = (
+        DevicePicture(backend, picture).light(picture.scale, *picture.size),
+        View.choose(None, None, 1.7),
+    )
     short, whole = (
-        Scene(backend, light, view).cell_luminance for light in (head, block_sums(backend, head, 1))
+        Scene(backend, light, view).cell_luminance for light in (prologue, block_sums(backend, prologue, 1))
     )
     assert np.abs(short - whole).mean() < 0.01 * whole.mean()
 

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Head, LightInput, Planes, fixed, floats
+from hdrvid.devices.backend import Backend, LightInput, Planes, Prologue, fixed, floats
 from hdrvid.stages.filters import resample
 from hdrvid.stages.linearise import codes
 from hdrvid.stages.picture import Orientation, Picture
@@ -77,7 +77,7 @@ def _numbers(
     return fixed(floats([*matrix.ravel(), ceiling, is_bounded and not ceiling, *codes.numbers(*coding)]))
 
 
-class Stored:
+class DevicePicture:
     """A picture without its bars, on a device. It is put there once, in whatever light it is then seen."""
 
     def __init__(self, backend: Backend, picture: Picture) -> None:
@@ -89,7 +89,7 @@ class Stored:
             self._planes.append(plane[y : plane.shape[0] - y, x : plane.shape[1] - x])
         self._placed = [backend.place(plane) for plane in self._planes]
 
-    def _head(self, scale: float, ceiling: float) -> Head:
+    def _prologue(self, scale: float, ceiling: float) -> Prologue:
         picture, planes, (height, width) = self.picture, tuple(self._planes), self._planes[0].shape
         coding = (
             (picture.transfer, picture.top, picture.to_signal, picture.siting[1])
@@ -99,9 +99,9 @@ class Stored:
         numbers = _numbers(picture.primaries, picture.gains, scale, ceiling, coding)
         build = {"LAYOUT": _LAYOUTS.index(picture.layout) + 1, "STORED_BITS": 8 * planes[0].itemsize}
 
-        def head(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Head:
+        def prologue(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Prologue:
             arguments = (*(self._placed * 2)[:4], width // step, height // step, numbers)
-            return Head(
+            return Prologue(
                 (3, height // step, width // step),
                 arguments,
                 build | more,
@@ -109,13 +109,13 @@ class Stored:
             )
 
         if not coding:
-            return head(partial(_from_rgbe if picture.layout == "rgbe" else _from_floats, planes))
+            return prologue(partial(_from_rgbe if picture.layout == "rgbe" else _from_floats, planes))
         build |= codes.build_options(picture)
-        whole = head(partial(codes.decoded, planes, picture))
+        whole = prologue(partial(codes.decoded, planes, picture))
         if not all(picture.halved) or width % 2 or height % 2 or ceiling:
             return whole
         return WithFours(
-            **vars(whole), fours=head(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
+            **vars(whole), fours=prologue(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
         )
 
     def light(self, scale: float, width: int, height: int, ceiling: float = 0.0) -> LightInput:
@@ -124,13 +124,13 @@ class Stored:
         A `ceiling` above 0 is the most luminance that a stored pixel may have.
         """
         backend, turn = self.backend, self.picture.orientation
-        head, size = (
-            self._head(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST)),
+        prologue, size = (
+            self._prologue(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST)),
             (height, width) if turn.swap else (width, height),
         )
-        if turn == Orientation() and (head.width, head.height) == size:
-            return head
-        light = block_sums(backend, head, 1)
+        if turn == Orientation() and (prologue.width, prologue.height) == size:
+            return prologue
+        light = block_sums(backend, prologue, 1)
         if (light.width, light.height) != size:
             light = resample.resize(backend, light, *size, resample.tent)
         if turn != Orientation():

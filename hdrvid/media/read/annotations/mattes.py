@@ -11,7 +11,7 @@ from hdrvid.errors import UnreadableError, naming
 from hdrvid.media.read import stills
 from hdrvid.media.read.pictures import exr
 from hdrvid.settings import Settings
-from hdrvid.stages.linearise import Stored
+from hdrvid.stages.linearise import DevicePicture
 from hdrvid.stages.reduce import block_sums
 
 _PLAIN = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"}
@@ -47,7 +47,7 @@ def _of_light(path: Path, size: tuple[int, int], layer: str | None) -> np.ndarra
     picture = stills.read(path, Settings(layer=layer, primaries="bt709", device="numpy"))
     _check_size(picture.size, size)
     backend = NumpyBackend()
-    light = block_sums(backend, Stored(backend, picture).light(1.0, *size), 1)
+    light = block_sums(backend, DevicePicture(backend, picture).light(1.0, *size), 1)
     return backend.download(light).max(axis=0) > 0
 
 

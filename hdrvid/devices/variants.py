@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hdrvid.errors import UsageError, suggest
 
 
-class Form(NamedTuple):
+class KernelVariant(NamedTuple):
     name: str
     width: int
     """The pixels that a work-item handles at once."""
@@ -17,12 +17,12 @@ class Form(NamedTuple):
 
 
 AVX512, AVX2, PORTABLE, SCALAR = (
-    Form("AVX-512", 16, True),
-    Form("AVX2", 8, True),
-    Form("portable", 8),
-    Form("scalar", 1),
+    KernelVariant("AVX-512", 16, True),
+    KernelVariant("AVX2", 8, True),
+    KernelVariant("portable", 8),
+    KernelVariant("scalar", 1),
 )
-FORMS = {form.name: form for form in (AVX512, AVX2, PORTABLE, SCALAR)}
+VARIANTS = {variant.name: variant for variant in (AVX512, AVX2, PORTABLE, SCALAR)}
 
 
 def processor_features() -> set[str]:
@@ -32,20 +32,20 @@ def processor_features() -> set[str]:
     return set()
 
 
-def _may_have(form: Form) -> bool:
+def _may_have(variant: KernelVariant) -> bool:
     """This only spares a trial that is sure to fail."""
-    if not form.is_x86:
-        return form != SCALAR
+    if not variant.is_x86:
+        return variant != SCALAR
     if features := processor_features():
-        return ("avx512f" if form == AVX512 else "avx2") in features
+        return ("avx512f" if variant == AVX512 else "avx2") in features
     return platform.machine().lower() in ("x86_64", "amd64")
 
 
-def candidates(kind: str) -> list[Form]:
+def candidates(kind: str) -> list[KernelVariant]:
     """For a device of this kind, the fastest first. `HDRVID_KERNELS` names the fastest to try on a CPU."""
-    names = [name.lower() for name in FORMS]
+    names = [name.lower() for name in VARIANTS]
     wanted = os.environ.get("HDRVID_KERNELS", "").strip().lower() or names[0]
     if wanted not in names:
         raise UsageError(f"HDRVID_KERNELS is '{wanted}': {suggest(wanted, names)}")
-    allowed = list(FORMS.values())[names.index(wanted) :] if kind == "CPU" else []
+    allowed = list(VARIANTS.values())[names.index(wanted) :] if kind == "CPU" else []
     return list(filter(_may_have, allowed)) or [SCALAR]

@@ -17,7 +17,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from hdrvid.devices import cache, forms
+from hdrvid.devices import cache, variants
 from hdrvid.devices.identity import GONE, Device
 from hdrvid.resources import KERNELS
 
@@ -27,7 +27,7 @@ Answer = dict[str, Any]
 """Its "problem" is empty if there is none."""
 
 _MOST_CHILDREN = 3
-_PATIENCE = 120
+_TIMEOUT = 120
 """Seconds for a probe, which builds kernels."""
 _RETRY_AFTER = 600
 """Seconds for which a failure is remembered. Its cause may be one that `_fingerprint` does not see."""
@@ -62,7 +62,7 @@ def _run_probe(module: str, arguments: tuple[str, ...]) -> Answer:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_PATIENCE,
+            timeout=_TIMEOUT,
         )
     except (OSError, subprocess.TimeoutExpired):
         return {"problem": "its test did not finish"}
@@ -88,28 +88,28 @@ def _remembered(subject: str, find_out: Callable[[], Answer], afresh: bool) -> A
     return answer
 
 
-def ask_for_devices(*, afresh: bool = False) -> Answer:
+def probe_devices(*, afresh: bool = False) -> Answer:
     """What is "said" is their list, as JSON."""
     return _remembered("list", lambda: _run_probe("hdrvid.devices.probe", ()), afresh)
 
 
-def ask_about(device: Device, trial: str, kind: str, *, afresh: bool = False) -> Answer:
-    """`trial` is a module that calls `probe.main`. What is "said" is the best form that passes it."""
-    candidates = forms.candidates(device.kind)
+def probe_device(device: Device, self_test: str, kind: str, *, afresh: bool = False) -> Answer:
+    """`self_test` is a module that calls `probe.main`. What is "said" is the best form that passes it."""
+    candidates = variants.candidates(device.kind)
 
     def find_out() -> Answer:
         if not afresh:
             log.info("Compiling kernels and testing %s; only the first run does that", device.name)
         count = min(os.cpu_count() or 1, _MOST_CHILDREN)
-        for form in candidates:
-            shares = [(device.key, form.name, kind, str(share), str(count)) for share in range(count)]
+        for variant in candidates:
+            shares = [(device.key, variant.name, kind, str(share), str(count)) for share in range(count)]
             with ThreadPoolExecutor(count) as pool:
                 problem = max(
-                    answer["problem"] for answer in pool.map(functools.partial(_run_probe, trial), shares)
+                    answer["problem"] for answer in pool.map(functools.partial(_run_probe, self_test), shares)
                 )
             if problem in ("", GONE):
                 break
-            log.debug("%s, with %s kernels: %s", device.name, form.name, problem)
-        return {"problem": problem, "said": form.name}
+            log.debug("%s, with %s kernels: %s", device.name, variant.name, problem)
+        return {"problem": problem, "said": variant.name}
 
     return _remembered(f"{device.key}-{candidates[0].name}", find_out, afresh)

@@ -1,4 +1,4 @@
-// The helpers of x86.h that not every job has, for pipeline/trial.py.
+// The helpers of x86.h that not every job has, for pipeline/self_test.py.
 
 kernel void try_helpers(IMAGE(out), global const ushort *halves, global const float *table) {
     OPEN(out);

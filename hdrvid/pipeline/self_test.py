@@ -19,7 +19,7 @@ _SHAPE = (20, 550)
 """Wide enough to be summed in blocks, and with ragged rows."""
 
 
-@stage("trial.cl")
+@stage("self_test.cl")
 def try_helpers(halves: np.ndarray, table: np.ndarray) -> np.ndarray:
     values = halves.view(np.float16).astype(np.float32)
     return (values + table[halves & 7])[None, None]

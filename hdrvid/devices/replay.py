@@ -16,7 +16,7 @@ class Launch(NamedTuple):
     group: Shape
 
 
-class Routine:
+class LaunchSequence:
     """Launches with their arguments set. It keeps the images between them, but not those at its ends."""
 
     def __init__(self, launches: Sequence[Launch], given: Image, results: Sequence[Image]) -> None:
