@@ -1,4 +1,4 @@
-// A view in any direction, out of a panorama or a fisheye. stages/atlas.py and stages/looking.py have the references.
+// A view in any direction, out of a panorama or a fisheye. stages/environment_map.py and stages/looking.py have the references.
 //
 // `source` is the picture's view, as for rays.h. `turn` is the matrix from the eye's directions to the picture's.
 

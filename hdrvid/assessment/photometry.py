@@ -9,7 +9,7 @@ from hdrvid.assessment.deferred import DeferredRead, ReadSteps
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.sums import AHEAD, LuminanceMap, Patch
 from hdrvid.assessment.visibility import TargetPhotometry
-from hdrvid.stages.looking import Looked
+from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.scene import Scene
 from hdrvid.state import Values
 from hdrvid.vision import glare_ratings
@@ -26,16 +26,16 @@ class Photometer:
     scene: Scene
     margins: tuple[int, int]
     """The input's black bars, which the scene lacks."""
-    looked: Looked | None = None
+    gaze_scene: GazeScene | None = None
     """What of it is in view, if the gaze moves. Regions stay where they are in the input."""
 
     @property
     def in_view(self) -> Scene:
-        return self.looked or self.scene
+        return self.gaze_scene or self.scene
 
     @property
     def _ahead(self) -> Scene:
-        return self.looked.hemisphere() if self.looked else self.scene
+        return self.gaze_scene.hemisphere() if self.gaze_scene else self.scene
 
     @property
     def _light(self) -> LuminanceMap:
@@ -49,7 +49,7 @@ class Photometer:
         return self._light.patch(self._in_scene(region))()
 
     def target(self, name: str, region: Region) -> DeferredRead[TargetPhotometry | None]:
-        return self.scene.kept(
+        return self.scene.cached(
             ("target", name),
             region,
             lambda: DeferredRead(TargetPhotometry.of(self._light, self._in_scene(region))),
@@ -77,9 +77,9 @@ class Photometer:
 
     def reads(self, road: Region | None) -> list[DeferredRead]:
         """Those for `figures`."""
-        ahead = self.in_view.kept("ahead", None, lambda: DeferredRead(self._read_ahead()))
+        ahead = self.in_view.cached("ahead", None, lambda: DeferredRead(self._read_ahead()))
         return (
-            [ahead, self.in_view.kept("road", road, lambda: DeferredRead(self._read_road(road)))]
+            [ahead, self.in_view.cached("road", road, lambda: DeferredRead(self._read_road(road)))]
             if road
             else [ahead]
         )

@@ -13,7 +13,7 @@ from hdrvid.state import Values
 from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.glare_ratings import Moments
 from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
-from hdrvid.vision.viewing import Viewing
+from hdrvid.vision.viewing import ViewingConditions
 
 FEWEST_PIXELS = 3
 """Chosen: across a target. In a thinner one, most pixels are partly background."""
@@ -37,7 +37,7 @@ class AdrianObserver:
     is_age_out_of_range: bool
 
     @classmethod
-    def of(cls, viewing: Viewing) -> "AdrianObserver":
+    def of(cls, viewing: ViewingConditions) -> "AdrianObserver":
         eye = viewing.observer
         by_age = eye.age_factor if eye.is_threshold_given else adrian.age_factor(eye.age)
         age_term = glare_ratings.veil_age_term(Observer.age if eye.is_straylight_given else eye.age)

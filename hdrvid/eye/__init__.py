@@ -23,7 +23,7 @@ from hdrvid.vision.maths import DARKEST, relax, smoothstep
 from hdrvid.vision.observer import NORMAL_SCORE, threshold_from_pelli_robson
 from hdrvid.vision.retina import pupil_diameter
 from hdrvid.vision.thresholds import equivalent_background
-from hdrvid.vision.viewing import Viewing
+from hdrvid.vision.viewing import ViewingConditions
 
 LN10 = math.log(10)
 _KNOT_THRESHOLDS = 10 ** log_threshold(LN_KNOTS / LN10)
@@ -86,7 +86,7 @@ class Eye:
     `retinal` luminances, so that their pictures' brightness can be compared.
     """
 
-    def __init__(self, viewing: Viewing) -> None:
+    def __init__(self, viewing: ViewingConditions) -> None:
         self.viewing, self.observer = viewing, viewing.observer
         self.scatter = viewing.observer.scatter if viewing.glare else 0.0
         self._recovery = recovery_for(viewing)
@@ -103,7 +103,7 @@ class Eye:
         cells = scene.cell_luminance
         if not scatter:
             return cells
-        return scene.kept(
+        return scene.cached(
             ("veiled", scatter), None, lambda: (1 - scatter) * cells + scatter * scene.cell_veil
         )
 

@@ -14,7 +14,7 @@ from hdrvid.vision import retina, thresholds, timecourse
 from hdrvid.vision.maths import DARKEST, relax
 from hdrvid.vision.observer import Observer
 from hdrvid.vision.thresholds import ROD_CONE_CROSSING, tabulated
-from hdrvid.vision.viewing import Viewing
+from hdrvid.vision.viewing import ViewingConditions
 
 log_threshold, log_cone_threshold, log_rod_threshold = map(
     tabulated, (thresholds.log_threshold, thresholds.log_cone_threshold, thresholds.log_rod_threshold)
@@ -127,6 +127,6 @@ class Retina(Recovery):
         return {**own, "bleached": np.maximum(lowest, adapted)}
 
 
-def recovery_for(viewing: Viewing) -> Recovery:
+def recovery_for(viewing: ViewingConditions) -> Recovery:
     kind = HalfASecond if viewing.fast else OneCurve if viewing.is_thesis else Retina
     return kind(viewing.observer)

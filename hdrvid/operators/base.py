@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
-from hdrvid.vision.viewing import Viewing
+from hdrvid.vision.viewing import ViewingConditions
 
 # Groups of settings that an operator may be able to honour; see `Operator.honours`.
 THRESHOLDS = frozenset({"age", "threshold", "contrast_sensitivity"})
@@ -43,7 +43,7 @@ class Operator(ABC):
     instant before the frame appeared, if there was one. The state that `render` gets has "eye" too.
     """
 
-    def __init__(self, parameters: Any, viewing: Viewing) -> None:
+    def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:
         self.parameters, self.viewing, self.observer = parameters, viewing, viewing.observer
 
     @abstractmethod

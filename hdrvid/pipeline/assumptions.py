@@ -2,7 +2,7 @@
 
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.scenes import LOOK_FOV, is_taken_as_panorama, view_of
-from hdrvid.settings import OPTIONS, unheeded
+from hdrvid.settings import OPTIONS, ignored_by_operator
 from hdrvid.vision.colour import name_of
 
 
@@ -35,7 +35,7 @@ def assumptions(job: Job) -> list[str]:
         lines.append(f"View: {view.projection}, {view.fov:.3g}° across, {origin}")
         if settings.is_looking:
             lines.append(f"Look: a view {settings.look_fov or LOOK_FOV:g}° wide, with glare from all around")
-        if flags := [OPTIONS[name].flag for name in unheeded(settings) if name != "glance"]:
+        if flags := [OPTIONS[name].flag for name in ignored_by_operator(settings) if name != "glance"]:
             lines += [
                 f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"
             ] * job.is_drawn

@@ -71,7 +71,7 @@ class PanelPipeline:
         """A turn of the head is no cut, however quick."""
         if self._settings.is_looking:
             scene = self._scenes.whole(picture, self._untinted, self._gain, picture.size)
-        return scene.kept("thumbnail", None, lambda: cuts.thumbnail(scene))
+        return scene.cached("thumbnail", None, lambda: cuts.thumbnail(scene))
 
     def measure(self, picture: Picture, time: float, elapsed: float) -> list[Values]:
         """Summaries of a frame that is shown at `time` seconds of output, `elapsed` after the one before.

@@ -55,7 +55,7 @@ def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:
     with closing(job.source.frames()) as frames:
         for frame, (settings, gain) in ((frame, each) for frame in frames for each in open_ended):
             scene = scenes.get(frame.picture, settings, gain, float(frame.time) * settings.time_scale)
-            yield scene.kept("extremes", None, partial(falsecolor.extremes, scene))
+            yield scene.cached("extremes", None, partial(falsecolor.extremes, scene))
 
 
 def prepared(job: Job, backend: Backend) -> Job:

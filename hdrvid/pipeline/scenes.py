@@ -14,9 +14,9 @@ from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.pipeline import opening
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE, light_step
-from hdrvid.stages.atlas import Atlas
+from hdrvid.stages.environment_map import EnvironmentMap
 from hdrvid.stages.linearise import DevicePicture
-from hdrvid.stages.looking import Looked
+from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.picture import Picture, Size
 from hdrvid.stages.scene import Scene
 from hdrvid.vision.gaze import gaze_at
@@ -78,23 +78,27 @@ def view_of(picture: Picture, settings: Settings) -> View:
     return view
 
 
-class _Made:
+class _PictureCache:
     """What has been made of one picture. That which was asked for longest ago goes first."""
 
     def __init__(self, stored: DevicePicture) -> None:
-        self.stored, self._things, self._atlases = stored, dict[tuple, Any](), dict[tuple, Atlas]()
+        self.stored, self._scenes, self._environments = (
+            stored,
+            dict[tuple, Any](),
+            dict[tuple, EnvironmentMap](),
+        )
 
-    def atlas(self, key: tuple, make: Callable[[], Atlas]) -> Atlas:
+    def environment(self, key: tuple, make: Callable[[], EnvironmentMap]) -> EnvironmentMap:
         """These stay, however many views pass."""
-        if key not in self._atlases:
-            self._atlases[key] = make()
-        return self._atlases[key]
+        if key not in self._environments:
+            self._environments[key] = make()
+        return self._environments[key]
 
     def get(self, key: tuple, make: Callable[[], T]) -> T:
-        self._things[key] = thing = self._things.pop(key) if key in self._things else make()
-        if len(self._things) > _MOST_SCENES:
-            del self._things[next(iter(self._things))]
-        return thing
+        self._scenes[key] = scene = self._scenes.pop(key) if key in self._scenes else make()
+        if len(self._scenes) > _MOST_SCENES:
+            del self._scenes[next(iter(self._scenes))]
+        return scene
 
 
 class Scenes:
@@ -102,14 +106,14 @@ class Scenes:
 
     def __init__(self, backend: Backend, size: Size) -> None:
         self.backend, self.size = backend, size
-        self._recent: deque[_Made] = deque(maxlen=2)
+        self._recent: deque[_PictureCache] = deque(maxlen=2)
         """One frame is measured while the one before is drawn."""
 
-    def _made_of(self, picture: Picture) -> _Made:
-        for made in self._recent:
-            if made.stored.picture is picture:
-                return made
-        self._recent.append(_Made(DevicePicture(self.backend, picture)))
+    def _cache_of(self, picture: Picture) -> _PictureCache:
+        for cache in self._recent:
+            if cache.stored.picture is picture:
+                return cache
+        self._recent.append(_PictureCache(DevicePicture(self.backend, picture)))
         return self._recent[-1]
 
     def whole(self, picture: Picture, settings: Settings, gain: float, size: Size, lit: float = 1.0) -> Scene:
@@ -118,52 +122,52 @@ class Scenes:
         `lit` is the gain of `--light`, which comes after `--max-luminance`.
         """
         scale, ceiling = (settings.scale or picture.scale) * gain * lit, (settings.max_luminance or 0) * lit
-        made = self._made_of(picture)
+        cache = self._cache_of(picture)
 
         def make() -> Scene:
             if settings.lens_yellowing:
                 untinted = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, size, lit)
                 return untinted.tinted(settings.observer.lens_tint)
             width, height = (side - 2 * bar for side, bar in zip(size, margins(picture, size), strict=True))
-            light, view = made.stored.light(scale, width, height, ceiling), view_of(picture, settings)
+            light, view = cache.stored.light(scale, width, height, ceiling), view_of(picture, settings)
             return Scene(self.backend, light, view, sdr_gamma=SDR_GAMMAS.get(picture.transfer))
 
-        return made.get(
+        return cache.get(
             (scale, ceiling, settings.fov, settings.is_looking, size, settings.lens_yellowing), make
         )
 
-    def _looked(self, picture: Picture, settings: Settings, gain: float, time: float) -> Looked:
-        made, lit, gaze = (
-            self._made_of(picture),
+    def _gaze_scene(self, picture: Picture, settings: Settings, gain: float, time: float) -> GazeScene:
+        cache, lit, gaze = (
+            self._cache_of(picture),
             light_step(settings.light, time)[1],
             gaze_at(settings.look, time),
         )
         key = (settings.scale, gain, settings.max_luminance, settings.fov)
 
-        def make_atlas() -> Atlas:
+        def make_environment() -> EnvironmentMap:
             whole = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, picture.size)
-            return Atlas(self.backend, whole.light, whole.view)
+            return EnvironmentMap(self.backend, whole.light, whole.view)
 
-        def make() -> Looked:
+        def make() -> GazeScene:
             half = math.tan(math.radians(settings.look_fov or LOOK_FOV) / 2)
             view = View("perspective", half, half * self.size[1] / self.size[0])
             tint = settings.observer.lens_tint if settings.lens_yellowing else np.ones(3)
-            atlas = made.atlas(key, make_atlas)
-            return Looked(atlas, view, self.size, gaze, lit * tint, SDR_GAMMAS.get(picture.transfer))
+            environment = cache.environment(key, make_environment)
+            return GazeScene(environment, view, self.size, gaze, lit * tint, SDR_GAMMAS.get(picture.transfer))
 
-        return made.get((*key, lit, gaze, settings.look_fov, self.size, settings.lens_yellowing), make)
+        return cache.get((*key, lit, gaze, settings.look_fov, self.size, settings.lens_yellowing), make)
 
     def get(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Scene:
         """What the observer has in view at this time of theirs."""
         if settings.is_looking:
-            return self._looked(picture, settings, gain, time)
+            return self._gaze_scene(picture, settings, gain, time)
         return self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
 
     def photometer(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Photometer:
         """At the input's own size, so that no figure depends on `--size`."""
         whole = self.whole(picture, settings, gain, picture.size, light_step(settings.light, time)[1])
-        looked = self._looked(picture, settings, gain, time) if settings.is_looking else None
-        return Photometer(whole, margins(picture, picture.size), looked)
+        gaze_scene = self._gaze_scene(picture, settings, gain, time) if settings.is_looking else None
+        return Photometer(whole, margins(picture, picture.size), gaze_scene)
 
     def brightness(self, picture: Picture) -> float:
         """As `Opening` takes it, whatever the settings."""

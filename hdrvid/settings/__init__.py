@@ -47,7 +47,7 @@ def expand(given: Mapping[str, Any]) -> dict[str, Any]:
     return _merge(values, own)
 
 
-def unheeded(settings: Settings) -> list[str]:
+def ignored_by_operator(settings: Settings) -> list[str]:
     """The settings that were given, and that do not act on the operator's picture."""
     concern = _OPERATORS_CONCERN - OPERATORS[settings.operator].honours
     # An operator with no memory is always fully adapted, and so does what these two ask.
@@ -76,7 +76,7 @@ def resolve(*layers: Mapping[str, Any], assessed: bool = False) -> Settings:
     if settings.adapted_to is not None and settings.adaptation == "off":
         raise UsageError("with --adaptation off the observer has no past for --adapted-to; leave one out")
     is_assessed = assessed or settings.overlay != "none"
-    for name in unheeded(settings):
+    for name in ignored_by_operator(settings):
         if name == "glance" and not is_assessed:
             raise UsageError("--glance acts only on figures; give --target, --stats or --overlay too")
         if not (is_assessed and name in _OF_THE_EYE):

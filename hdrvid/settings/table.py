@@ -12,7 +12,7 @@ from hdrvid.settings.values import BOX, FRAMES, LIGHT, LONGEST_DURATION, LOOK, R
 from hdrvid.vision.gaze import GazePath
 from hdrvid.vision.observer import Observer, acuity_from_logmar
 from hdrvid.vision.transfer import SCALES
-from hdrvid.vision.viewing import Viewing
+from hdrvid.vision.viewing import ViewingConditions
 
 
 @dataclass(frozen=True)
@@ -228,9 +228,9 @@ class Settings:
         )
 
     @property
-    def viewing(self) -> Viewing:
+    def viewing(self) -> ViewingConditions:
         effects = (self.glare, self.acuity, self.color_loss)
-        return Viewing(
+        return ViewingConditions(
             self.observer,
             *effects,
             self.adaptation == "fast",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hdrvid.devices.backend import Image, floats, pitch, stage
-from hdrvid.stages.atlas import Atlas, turned
+from hdrvid.stages.environment_map import EnvironmentMap, turned
 from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.multigrid import spline
 from hdrvid.stages.filters.pyramid import add_to
@@ -130,7 +130,7 @@ def _cone(angle: float) -> np.ndarray:
     return directions[:, directions[2] >= math.cos(cone.half_width)]
 
 
-class Looked(Scene):
+class GazeScene(Scene):
     """The eye adapts to this view, but its veil comes from the whole hemisphere around the gaze.
 
     What the picture does not hold is no part of the scene, and stays black.
@@ -138,15 +138,22 @@ class Looked(Scene):
 
     def __init__(
         self,
-        atlas: Atlas,
+        environment: EnvironmentMap,
         view: View,
         size: tuple[int, int],
         gaze: Gaze,
         gains: np.ndarray,
         sdr_gamma: float | None = None,
     ) -> None:
-        super().__init__(atlas.backend, atlas.seen(view, *size, gaze, gains), view, sdr_gamma=sdr_gamma)
-        self._atlas, self.gaze, self._gains, self.source_view = atlas, gaze, gains, atlas.view
+        super().__init__(
+            environment.backend, environment.seen(view, *size, gaze, gains), view, sdr_gamma=sdr_gamma
+        )
+        self._environment, self.gaze, self._gains, self.source_view = (
+            environment,
+            gaze,
+            gains,
+            environment.view,
+        )
         self._turn = gaze.turn.astype(np.float32)
         self._masks: dict[tuple[int, ...], np.ndarray] = {}
 
@@ -171,7 +178,7 @@ class Looked(Scene):
         return super().within(grid) if self._is_filled else grid[self.inside(grid)]
 
     def holds(self, angle: float) -> bool:
-        return super().holds(angle) and self.kept(
+        return super().holds(angle) and self.cached(
             ("holds", angle), None, lambda: bool(self._are_held(_cone(angle)).all())
         )
 
@@ -187,18 +194,20 @@ class Looked(Scene):
         return Shading(show_held, (picture.shaded(self.backend), *self._geometry(self.view)))
 
     def _side_for(self, most: int) -> int:
-        return min(max(math.ceil(1.5 * math.pi * self._atlas.density), 12), most)
+        return min(max(math.ceil(1.5 * math.pi * self._environment.density), 12), most)
 
-    def hemisphere(self) -> "Looked":
+    def hemisphere(self) -> "GazeScene":
         """All that is ahead, for the figures of light and glare."""
         side = self._side_for(_METER_SIDE)
-        return self.kept(
-            "hemisphere", None, lambda: Looked(self._atlas, HEMISPHERE, (side, side), self.gaze, self._gains)
+        return self.cached(
+            "hemisphere",
+            None,
+            lambda: GazeScene(self._environment, HEMISPHERE, (side, side), self.gaze, self._gains),
         )
 
     def _on(self, grid: _VeilGrid, floor: float, without: View | None) -> Image:
         backend, places = self.backend, _places(self.view, self.width, self.height, grid)
-        light = self._atlas.seen(grid.view, grid.columns, grid.rows, self.gaze, self._gains)
+        light = self._environment.seen(grid.view, grid.columns, grid.rows, self.gaze, self._gains)
         weights, geometry = backend.constant(_field_of_vision(grid, without)), self._geometry(grid.view)
         weighed = backend.run(weigh_surround, (4, grid.rows, grid.columns), light, weights, *geometry, floor)
 

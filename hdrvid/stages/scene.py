@@ -79,7 +79,7 @@ class Scene:
         """That of the ordinary display for which it was graded already, if it was."""
         self.width, self.height = light.width, light.height
         self._fetched: dict[str, tuple[Pending, int]] = {}
-        self._kept: dict[Hashable, tuple[object, Any]] = {}
+        self._cached: dict[Hashable, tuple[object, Any]] = {}
 
     @cached_property
     def _side(self) -> int:
@@ -98,11 +98,11 @@ class Scene:
     def _blocks(self) -> Blocks:
         return Blocks(block_sums(self.backend, self.source, self._side), self._side, self.width, self.height)
 
-    def kept(self, what: Hashable, given: object, make: Callable[[], T]) -> T:
+    def cached(self, what: Hashable, given: object, make: Callable[[], T]) -> T:
         """`make()`, which is called anew only if `given` is not what it was the last time."""
-        if what not in self._kept or self._kept[what][0] is not given:
-            self._kept[what] = given, make()
-        return self._kept[what][1]
+        if what not in self._cached or self._cached[what][0] is not given:
+            self._cached[what] = given, make()
+        return self._cached[what][1]
 
     def tinted(self, gains: np.ndarray) -> "Scene":
         """The scene through a coloured filter."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hdrvid.settings import OPTIONS, expand, resolve, unheeded
+from hdrvid.settings import OPTIONS, expand, ignored_by_operator, resolve
 from hdrvid.settings.table import SHARED_TABLES
 
 Options = Mapping[str, Any]
@@ -47,7 +47,7 @@ def _words(options: Options) -> Iterator[str]:
 def _honoured(options: Options) -> dict[str, Any]:
     """Without what acts only on the figures, unless there are targets. `map` would refuse it."""
     own = of_settings(options)
-    idle = set(unheeded(resolve(own, assessed=True))) if len(own) == len(options) else set()
+    idle = set(ignored_by_operator(resolve(own, assessed=True))) if len(own) == len(options) else set()
     presets = tuple(name for name in own.get("preset", ()) if not idle & expand({"preset": name}).keys())
     return {name: value for name, value in {**options, "preset": presets}.items() if name not in idle}
 

@@ -2,7 +2,7 @@
 
 from hdrvid.assessment.regions import Box
 from hdrvid.pipeline.targets.placement import box_in_input, box_in_view
-from hdrvid.stages.looking import Looked
+from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
 
@@ -11,15 +11,15 @@ Corners = tuple[float, ...]
 
 def in_input(scene: Scene, picture: Picture, corners: Corners) -> Box | None:
     """None if the input does not hold it."""
-    width, height = (scene.width, scene.height) if isinstance(scene, Looked) else picture.size
+    width, height = (scene.width, scene.height) if isinstance(scene, GazeScene) else picture.size
     (left, right), (top, bottom) = sorted(corners[::2]), sorted(corners[1::2])
     box = Box(left * width, top * height, (right - left) * width, (bottom - top) * height)
-    return box_in_input(scene, picture.size, box) if isinstance(scene, Looked) else box
+    return box_in_input(scene, picture.size, box) if isinstance(scene, GazeScene) else box
 
 
 def in_panel(scene: Scene, picture: Picture, box: Box) -> Corners | None:
     """None if it is out of view."""
-    if isinstance(scene, Looked):
+    if isinstance(scene, GazeScene):
         own, (width, height) = box_in_view(scene, picture.size, box), (scene.width, scene.height)
     else:
         own, (width, height) = box, picture.size

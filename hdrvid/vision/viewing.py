@@ -7,7 +7,7 @@ from hdrvid.vision.timecourse import FAST_TAU
 
 
 @dataclass(frozen=True)
-class Viewing:
+class ViewingConditions:
     """Who looks, with which effects, and on what display the result is shown."""
 
     observer: Observer = field(default_factory=Observer)

@@ -162,7 +162,9 @@ def test_a_gpu_that_fails_its_test_gets_one_line(machine, caplog):
 
 
 @pytest.mark.parametrize(("faulty", "chosen"), [((), AVX512), ((AVX512,), AVX2), ((AVX512, AVX2), PORTABLE)])
-def test_a_device_gets_the_fastest_variant_that_gave_right_answers(machine, monkeypatch, caplog, faulty, chosen):
+def test_a_device_gets_the_fastest_variant_that_gave_right_answers(
+    machine, monkeypatch, caplog, faulty, chosen
+):
     monkeypatch.setattr("hdrvid.devices.variants._may_have", lambda variant: variant != SCALAR)
     monkeypatch.delenv("HDRVID_KERNELS", raising=False)
     caplog.set_level("INFO")

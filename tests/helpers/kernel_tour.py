@@ -23,8 +23,8 @@ from hdrvid.pipeline.scenes import Scenes, output_size
 from hdrvid.pipeline.self_test import try_helpers
 from hdrvid.settings import resolve
 from hdrvid.stages import reduce
-from hdrvid.stages.atlas import Atlas
 from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.environment_map import EnvironmentMap
 from hdrvid.stages.filters import pyramid
 from hdrvid.stages.linearise import DevicePicture
 from hdrvid.stages.looking import HEMISPHERE, _VeilGrid
@@ -256,8 +256,8 @@ def tour(device, width, height, *, brief=False):
     fisheye.framed(through(fisheye.light, np.eye(3) / 20)).encoded(backend, Encoding("yuv"))
     for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
         light = Scenes(backend, first.size).get(first, resolve(), 1.0).light
-        atlas = Atlas(backend, light, View.from_angles(projection, angle, min(angle, 180)))
-        atlas.seen(View("perspective", 1, 0.6), 17, 4, Gaze(31, -47), np.ones(3))
+        environment = EnvironmentMap(backend, light, View.from_angles(projection, angle, min(angle, 180)))
+        environment.seen(View("perspective", 1, 0.6), 17, 4, Gaze(31, -47), np.ones(3))
     return backend.seen
 
 

@@ -10,7 +10,7 @@ import hdrvid
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import resolve
-from hdrvid.stages import atlas
+from hdrvid.stages import environment_map
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.gaze import gaze_at
 from helpers.making import exr, flat, radiance, with_box, write_frames
@@ -171,8 +171,10 @@ WALK = ("--look", "0:0:0,1:0:0,2:180:0", "--size", "64x36", "--fps", 6)
 
 
 def test_one_picture_is_a_walk_that_is_prepared_once_and_the_eye_adapts_to_the_view(room, monkeypatch):
-    made, begin = [], atlas.Atlas.__init__
-    monkeypatch.setattr(atlas.Atlas, "__init__", lambda *arguments: made.append(1) or begin(*arguments))
+    made, begin = [], environment_map.EnvironmentMap.__init__
+    monkeypatch.setattr(
+        environment_map.EnvironmentMap, "__init__", lambda *arguments: made.append(1) or begin(*arguments)
+    )
     said = cli("map", room, "o/%02d.png", *WALK, "--light", "1.5:0.5", "--stats", "s.csv").stderr
     rows = read_stats("s.csv")
     assert "assumed from its shape of 2:1" in said and len(rows) == 13 and made == [1]

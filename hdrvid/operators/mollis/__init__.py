@@ -10,7 +10,7 @@ from hdrvid.eye import Eye, daylight
 from hdrvid.eye.low_vision import without_faint_detail
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
-from hdrvid.operators.mollis import dazzle, steadiness
+from hdrvid.operators.mollis import dazzle, stabilisation
 from hdrvid.operators.mollis.curve import ToneCurves, brightness, with_brightness
 from hdrvid.operators.mollis.reference import EXPOSURE, NO_DAZZLE, WASH, show_mollis
 from hdrvid.stages.curves import KNOTS
@@ -20,7 +20,7 @@ from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.stages.veil import veil_field, veiled
 from hdrvid.state import Values
-from hdrvid.vision.viewing import Viewing
+from hdrvid.vision.viewing import ViewingConditions
 
 _NO_VEIL = np.zeros((3, 1, 1), np.float32)
 
@@ -34,7 +34,7 @@ class Mollis(Operator):
     )
     uses_eye = True
 
-    def __init__(self, parameters: Any, viewing: Viewing) -> None:
+    def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:
         super().__init__(parameters, viewing)
         self.eye, self._curves = Eye(viewing), ToneCurves(viewing)
 
@@ -61,10 +61,10 @@ class Mollis(Operator):
             (curve,) = self._curves_for(seen)
             return {"curve": curve, "carry": np.zeros_like(curve)}
 
-        shift, changed, brightened = steadiness.change_of_light(waited, seen)
+        shift, changed, brightened = stabilisation.change_of_light(waited, seen)
         curve, expected = self._curves_for(seen, self.eye.see(waited, brightened))
-        carry = steadiness.release(state["carry"], state["curve"], waited["populations"], dt)
-        return {"curve": curve, "carry": steadiness.take_up(carry, expected, curve, shift, changed)}
+        carry = stabilisation.release(state["carry"], state["curve"], waited["populations"], dt)
+        return {"curve": curve, "carry": stabilisation.take_up(carry, expected, curve, shift, changed)}
 
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
         """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""
@@ -82,7 +82,7 @@ class Mollis(Operator):
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, scatter
 
     def render(self, scene: Scene, state: Values) -> Shading:
-        curve = steadiness.apply(state["curve"], state["carry"])
+        curve = stabilisation.apply(state["curve"], state["carry"])
         if self.viewing.is_thesis:
             table = dazzle.wash(state["eye"])
             kind = WASH if table.any() else NO_DAZZLE

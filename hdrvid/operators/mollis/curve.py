@@ -11,7 +11,7 @@ from hdrvid.eye.histogram import BINS
 from hdrvid.stages.curves import KNOTS, LN_KNOTS
 from hdrvid.vision.maths import smoothstep
 from hdrvid.vision.thresholds import log_threshold, threshold
-from hdrvid.vision.viewing import Viewing
+from hdrvid.vision.viewing import ViewingConditions
 
 _MOST_ROUNDS, _SETTLED = 24, 0.005
 """Five rounds usually leave no bin moving by more than that, in ln L. It is about half a code."""
@@ -64,7 +64,7 @@ def with_brightness(curve: np.ndarray, levels: np.ndarray, wanted: np.ndarray, s
 class ToneCurves:
     """Makes the tone curves for one display."""
 
-    def __init__(self, viewing: Viewing) -> None:
+    def __init__(self, viewing: ViewingConditions) -> None:
         self._white, self._ratio = viewing.display_max, viewing.display_range
         self._range = math.log(self._ratio)
         self._mid_threshold = float(threshold(self._white / math.sqrt(self._ratio)))

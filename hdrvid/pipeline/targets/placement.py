@@ -7,8 +7,8 @@ import numpy as np
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.painting.outlines import Placing
 from hdrvid.pipeline.scenes import margins
-from hdrvid.stages.atlas import turned
-from hdrvid.stages.looking import Looked
+from hdrvid.stages.environment_map import turned
+from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.picture import Picture, Size
 from hdrvid.stages.scene import Scene
 
@@ -25,7 +25,7 @@ def _around(u: np.ndarray, v: np.ndarray, size: Size) -> Box:
     return Box(float(x.min()), float(y.min()), float(np.ptp(x)), float(np.ptp(y)))
 
 
-def box_in_view(scene: Looked, input_size: Size, box: Box) -> Box | None:
+def box_in_view(scene: GazeScene, input_size: Size, box: Box) -> Box | None:
     """As far as it is in view; None if it is not."""
     directions = turned(scene.gaze.turn.T, scene.source_view.toward(*_points(box, input_size)))
     u, v, _, held = scene.view.locate(directions)
@@ -37,7 +37,7 @@ def box_in_view(scene: Looked, input_size: Size, box: Box) -> Box | None:
     )
 
 
-def box_in_input(scene: Looked, input_size: Size, box: Box) -> Box | None:
+def box_in_input(scene: GazeScene, input_size: Size, box: Box) -> Box | None:
     """None if the input does not hold all of it. In a panorama it may reach past the seam."""
     directions = turned(scene.gaze.turn, scene.view.toward(*_points(box, (scene.width, scene.height))))
     u, v, _, held = scene.source_view.locate(directions)
@@ -56,7 +56,7 @@ def placed(
     """For a picture that is `factors` times `size`. Along a gaze, each target is a box around it."""
     (across, down), (left, top) = factors, margins(picture, size)
     scaled = across * size[0], down * size[1]
-    if not isinstance(scene, Looked):
+    if not isinstance(scene, GazeScene):
         return Placing(picture.size, scaled, (across * left, down * top), scene.view.wraps), regions
     boxes = {name: box_in_view(scene, picture.size, region.box) for name, region in regions.items()}
     return Placing(size, scaled, (0, 0), False), {

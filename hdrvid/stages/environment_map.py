@@ -123,7 +123,7 @@ def _row_blurs(view: View, width: int, height: int, density: float) -> np.ndarra
     return fixed(floats(widths))
 
 
-class Atlas:
+class EnvironmentMap:
     """Each level is made when a view first needs it, and then serves every gaze."""
 
     def __init__(self, backend: Backend, light: Image, view: View) -> None:
