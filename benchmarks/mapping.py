@@ -59,7 +59,7 @@ def mapping_seconds(clip: str, device: str, rounds: int) -> dict[str, float]:
         def step() -> None:
             nonlocal state
             fresh = replace(picture)  # or its scene would be used again
-            state = pipeline.adapt(state, pipeline.measure(fresh, state["time"] + 0.04 if state else 0, 0.04))
+            state = pipeline.adapt(state, pipeline.measure(fresh, state.time + 0.04 if state else 0, 0.04))
             pipeline.see(fresh, state).shown.encoded(backend, Encoding("yuv"))
 
         return step

@@ -17,6 +17,7 @@ from hdrvid.jobs.request import Name, Request
 from hdrvid.pipeline.opening import Opening, waits_for_a_fade
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
+from hdrvid.pipeline.state import PanelState
 from hdrvid.reporting import table
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.panels import Panel, make_panels
@@ -25,7 +26,6 @@ from hdrvid.stages.backends import open_backend
 from hdrvid.stages.linearise import as_float32
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.screen import Encoding
-from hdrvid.state import Values
 from hdrvid.vision.colour import PRIMARIES
 
 log = logging.getLogger("hdrvid")
@@ -124,7 +124,7 @@ class Mapper:
         self._pipeline: PanelPipeline | None = None
         self._scenes: Scenes | None = None
         self._opening, self._is_dark = Opening(), True
-        self._state: Values | None = None
+        self._state: PanelState | None = None
         self._shape: tuple[int, ...] = ()
         self._start = self._time = 0.0
 

@@ -1,9 +1,9 @@
-"""The form of every summary and state."""
+"""The type of loosely structured data."""
 
 from typing import Any
 
 Values = dict[str, Any]
 """Named numbers and small arrays: plain data, which can be saved or sent to another machine.
 
-The names in a state are part of the format that `--resume` stores.
+Where an operator keeps its summary or state in one, its keys are part of the format that `--resume` stores.
 """

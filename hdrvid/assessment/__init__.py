@@ -12,7 +12,7 @@ from hdrvid.assessment.photometry import Photometers
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.visibility import AdrianObserver
 from hdrvid.devices.backend import Image
-from hdrvid.eye import Eye, elevation_at
+from hdrvid.eye import Eye, EyeState
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
@@ -28,7 +28,7 @@ class Assessment:
     scene: Scene
     """The one that the eye has measured, at the size of the output."""
     eye: Eye
-    state: Values
+    state: EyeState
     photometers: Photometers
     """For its light at full size."""
 
@@ -38,7 +38,9 @@ class Assessment:
         young = AdrianObserver.of(replace(viewing, observer=Observer()))
         reference = edges.EdgeObserver(young, YOUNG_SCATTER * viewing.glare, np.ones_like(KNOTS))
         observer = edges.EdgeObserver(
-            AdrianObserver.of(viewing), self.eye.scatter, 10 ** elevation_at(self.state, KNOTS)
+            AdrianObserver.of(viewing),
+            self.eye.scatter,
+            10 ** self.eye.threshold_elevation(self.state, KNOTS),
         )
         veil = self.scene.veil_luminance if viewing.glare else np.zeros_like(self.scene.cell_luminance)
         return edges.lost_edges(self.photometers.through_lens.in_view, veil, reference, observer)
@@ -51,11 +53,11 @@ class Assessment:
         lost = edges.lost_share(self.scene.backend, self._edges)
         return lambda: {
             "scene_luminance": self.scene.mean_luminance,
-            "adaptation_luminance": self.state["luminance"] * 10 ** self.eye.lag(self.state),
-            "threshold": self.eye.jnd_at_mean(self.state),
-            "threshold_elevation": self.eye.elevation(self.state),
+            "adaptation_luminance": self.eye.mean_adaptation_luminance(self.state),
+            "threshold": self.eye.mean_threshold(self.state),
+            "threshold_elevation": self.eye.mean_elevation(self.state),
             "lost_visibility": lost(),
-            "pupil": self.state["pupil"],
+            "pupil": self.state.stimulus.pupil_mm,
         }
 
     def light_figures(self, road: Region | None) -> Values:
@@ -75,7 +77,10 @@ class Assessment:
         }
         if not readings:
             return {}
-        elevations = elevation_at(self.state, [reading.patch.band.mean for reading in readings.values()])
+        patches = [reading.patch for reading in readings.values()]
+        elevations = self.eye.threshold_elevation(
+            self.state, [patch.band.mean for patch in patches], [patch.direction for patch in patches]
+        )
         return {
             name: reading.figures(observer, elevation)
             for (name, reading), elevation in zip(readings.items(), elevations.tolist(), strict=True)

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
+from hdrvid.eye import Eye, EyeState
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.state import Values
 from hdrvid.vision.viewing import ViewingConditions
 
 # Groups of settings that an operator may be able to honour; see `Operator.honours`.
@@ -23,8 +23,22 @@ class NoParameters:
     pass
 
 
+class WithEye(NamedTuple):
+    """The summary that `adapt` gets in an operator that has an `eye`."""
+
+    summary: Any
+    """What the operator's own `measure` gave."""
+    before: EyeState | None
+    """The eye in the instant before the frame appeared, or None if it starts fully adapted."""
+    after: EyeState
+
+
 class Operator(ABC):
-    """A model of vision. Only `adapt` depends on earlier frames, and it is a pure function."""
+    """A tone-mapping operator. Only `adapt` depends on earlier frames, and it is a pure function.
+
+    Each operator chooses the types of its summary and its state. `jobs/long/saved_state.py` must be able to
+    save them, which it can for any `Values`.
+    """
 
     name: ClassVar[str]
     source: ClassVar[str]
@@ -32,26 +46,22 @@ class Operator(ABC):
     Parameters: ClassVar[type] = NoParameters
     honours: ClassVar[frozenset[str]] = frozenset()
     """The settings of observer, display and time that act on its picture. Any other is an error."""
-    reads: ClassVar[tuple[Reduction, ...]] = ()
+    reads: tuple[Reduction, ...] = ()
     """What `measure` takes from a scene, so that the device can have it ready."""
     pixel_state: ClassVar[bool] = False
     """Whether its summary and state hold images, and so are too large to pass between machines."""
-    uses_eye: ClassVar[bool] = False
-    """Whether it draws what the observer's `Eye` sees, which is measured and adapted outside it.
-
-    The summary that `adapt` gets then has the eye's state as "eye", and as "eye_before" the state in the
-    instant before the frame appeared, if there was one. The state that `render` gets has "eye" too.
-    """
+    eye: Eye | None = None
+    """The eye whose view it draws, if any. The pipeline adapts that eye, and gives `adapt` a `WithEye`."""
 
     def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:
         self.parameters, self.viewing, self.observer = parameters, viewing, viewing.observer
 
     @abstractmethod
-    def measure(self, scene: Scene) -> Values:
+    def measure(self, scene: Scene) -> Any:
         """A small summary of a frame."""
 
     @abstractmethod
-    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+    def adapt(self, state: Any, summary: Any, dt: float) -> Any:
         """The state on seeing a frame, `dt` seconds after the one before; fully adapted if there is none.
 
         The earlier frame was in view for those seconds. So a step in light is at its full strength on
@@ -59,5 +69,5 @@ class Operator(ABC):
         """
 
     @abstractmethod
-    def render(self, scene: Scene, state: Values) -> Shading:
+    def render(self, scene: Scene, state: Any) -> Shading:
         """The picture, in linear display values."""

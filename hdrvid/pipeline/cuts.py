@@ -24,9 +24,9 @@ def _edges(picture: np.ndarray) -> np.ndarray:
     return np.tanh(np.array(np.gradient(picture)) / 0.05)
 
 
-def is_cut(before: np.ndarray, after: np.ndarray) -> bool:
+def is_cut(before: np.ndarray | None, after: np.ndarray | None) -> bool:
     """Whether much of the picture changed unevenly, and no shift of it brings its edges back into line."""
-    if not (before.any() and after.any()):
+    if before is None or after is None or not (before.any() and after.any()):
         return False
     change = after - before
     if np.quantile(np.abs(change - np.median(change)), 0.7) < 0.03:

@@ -6,14 +6,15 @@ import numpy as np
 
 from hdrvid.assessment import Assessment
 from hdrvid.assessment.photometry import Photometers
-from hdrvid.eye import Eye
+from hdrvid.eye import make_eye
+from hdrvid.operators.base import WithEye
 from hdrvid.pipeline import cuts
 from hdrvid.pipeline.scenes import Scenes
+from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.state import Values
 from hdrvid.vision.gaze import Gaze
 
 
@@ -39,7 +40,7 @@ class PanelPipeline:
         self._settings, self._scenes, self._gain = settings, scenes, gain
         self._operator = settings.make_operator()
         self._is_assessed = assessed or settings.overlay != "none"
-        self._eye = Eye(settings.viewing) if self._operator.uses_eye or self._is_assessed else None
+        self._eye = self._operator.eye or (make_eye(settings.viewing) if self._is_assessed else None)
         self._reads = (*self._operator.reads, *(self._eye.reads if self._eye else ()))
         if self._is_assessed and settings.viewing.glare:
             self._reads += ("veil",)
@@ -62,10 +63,11 @@ class PanelPipeline:
         """Have the device begin on a frame that will be measured later, at this time of the observer's."""
         self._scene(picture, time).start(self._reads)
 
-    def _summary(self, scene: Scene, time: float) -> Values:
+    def _summary(self, scene: Scene, time: float) -> PanelSummary:
         scene.start(self._reads)
-        eye = {"eye": self._eye.measure(scene)} if self._eye else {}
-        return {"time": time, "operator": self._operator.measure(scene), **eye}
+        return PanelSummary(
+            time, self._operator.measure(scene), self._eye.measure(scene) if self._eye else None
+        )
 
     def _thumbnail(self, picture: Picture, scene: Scene) -> np.ndarray:
         """A turn of the head is no cut, however quick."""
@@ -73,7 +75,7 @@ class PanelPipeline:
             scene = self._scenes.whole(picture, self._untinted, self._gain, picture.size)
         return scene.cached("thumbnail", None, lambda: cuts.thumbnail(scene))
 
-    def measure(self, picture: Picture, time: float, elapsed: float) -> list[Values]:
+    def measure(self, picture: Picture, time: float, elapsed: float) -> list[PanelSummary]:
         """Summaries of a frame that is shown at `time` seconds of output, `elapsed` after the one before.
 
         There is one for each step of `--light` since that frame, so that a step acts from its own time
@@ -87,50 +89,41 @@ class PanelPipeline:
             )
         for moment in (*(at for at, _ in settings.light if before + 1e-9 < at < now - 1e-9), now):
             scene = self._scene(picture, moment)
-            thumbnail = {"thumbnail": self._thumbnail(picture, scene)} if settings.cuts == "reset" else {}
-            summaries.append({**self._summary(scene, moment), **thumbnail})
+            thumbnail = self._thumbnail(picture, scene) if settings.cuts == "reset" else None
+            summaries.append(replace(self._summary(scene, moment), thumbnail=thumbnail))
         return summaries
 
-    def _step(self, before: Values, summary: Values) -> Values:
-        """`before` is empty for an observer who is to be fully adapted."""
-        state, given = dict(summary), summary["operator"]
-        dt = summary["time"] - before.get("time", summary["time"])
-        if self._eye:
-            waited = self._eye.wait(before["eye"], dt) if before else None
-            state["eye"] = self._eye.see(waited, summary["eye"])
-            if self._operator.uses_eye:
-                given = {**given, "eye_before": waited, "eye": state["eye"]}
-        state["operator"] = self._operator.adapt(before.get("operator"), given, dt)
-        return state
+    def _step(self, before: PanelState | None, summary: PanelSummary) -> PanelState:
+        """`before` is None for an observer who is to be fully adapted."""
+        dt, given, eye = summary.time - (before or summary).time, summary.operator, None
+        if self._eye and summary.stimulus:
+            waited = self._eye.wait(before.eye, dt) if before and before.eye else None
+            eye = self._eye.see(waited, summary.stimulus)
+            given = WithEye(given, waited, eye) if self._operator.eye else given
+        operator = self._operator.adapt(before and before.operator, given, dt)
+        return PanelState(summary.time, operator, eye, summary.thumbnail)
 
-    def adapt(self, state: Values | None, summaries: list[Values]) -> Values:
-        state = state or {}
+    def adapt(self, state: PanelState | None, summaries: list[PanelSummary]) -> PanelState:
         for summary in summaries:
-            thumbnails = [values["thumbnail"] for values in (state, summary) if "thumbnail" in values]
-            is_cut = len(thumbnails) == 2 and cuts.is_cut(*thumbnails)
-            state = self._step({} if is_cut or self._settings.adaptation == "off" else state, summary)
+            is_cut = state is not None and cuts.is_cut(state.thumbnail, summary.thumbnail)
+            state = self._step(None if is_cut or self._settings.adaptation == "off" else state, summary)
+        assert state
         return state
-
-    def draw(self, scene: Scene, state: Values) -> Shading:
-        eye = {"eye": state["eye"]} if self._operator.uses_eye else {}
-        return self._operator.render(scene, {**state["operator"], **eye})
 
     def photometers(self, picture: Picture, time: float) -> Photometers:
         """At this time of the observer's."""
         lenses = self._settings, self._untinted
         return Photometers(*(self._scenes.photometer(picture, each, self._gain, time) for each in lenses))
 
-    def assess(self, picture: Picture, state: Values) -> Assessment | None:
+    def assess(self, picture: Picture, state: PanelState) -> Assessment | None:
         """None if nothing has asked for figures."""
-        if not (self._eye and self._is_assessed):
+        if not (self._eye and state.eye and self._is_assessed):
             return None
-        time = state["time"]
-        return Assessment(
-            self._scene(picture, time), self._eye, state["eye"], self.photometers(picture, time)
-        )
+        time = state.time
+        return Assessment(self._scene(picture, time), self._eye, state.eye, self.photometers(picture, time))
 
-    def see(self, picture: Picture, state: Values) -> FrameResult:
-        scene = self._scene(picture, state["time"])
-        drawn, assessment = self.draw(scene, state), self.assess(picture, state)
+    def see(self, picture: Picture, state: PanelState) -> FrameResult:
+        scene = self._scene(picture, state.time)
+        drawn, assessment = self._operator.render(scene, state.operator), self.assess(picture, state)
         shown = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
         return FrameResult(scene, drawn, scene.framed(shown), assessment)

@@ -21,14 +21,14 @@ from hdrvid.pipeline.opening import waits_for_a_fade
 from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.recorder import Recorder, Watched
 from hdrvid.pipeline.scenes import Scenes, margins
+from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.pipeline.targets import RegionFinder
 from hdrvid.pipeline.targets.placement import placed
 from hdrvid.stages.picture import Picture, Size
-from hdrvid.state import Values
 
 Regions = dict[str, Region]
-Summaries = list[list[Values]]
-States = list[Values] | None
+Summaries = list[list[PanelSummary]]
+States = list[PanelState] | None
 """One for each panel, or None before the first frame."""
 
 
@@ -62,14 +62,14 @@ class Renderer:
             summaries.append(pipeline.measure(picture, float(frame.time), float(frame.elapsed)))
         return summaries
 
-    def adapt(self, states: States, summaries: Summaries) -> list[Values]:
+    def adapt(self, states: States, summaries: Summaries) -> list[PanelState]:
         return [
             pipeline.adapt(states[i] if states else None, summaries[i])
             for i, pipeline in enumerate(self._pipelines)
         ]
 
     def render(
-        self, frame: Frame, regions: Regions, states: list[Values], recorder: Recorder | None
+        self, frame: Frame, regions: Regions, states: list[PanelState], recorder: Recorder | None
     ) -> Pending:
         """The device may still be at work on the frame when this returns."""
         job, drawn, rows = self._job, [], []
@@ -79,7 +79,7 @@ class Renderer:
                 seen.shown.started(self._backend, encoding, seen.scene.aperture) if job.is_drawn else tuple
             )
             if recorder:
-                rows.append((seen, recorder.row(seen, state["time"], regions, drawn[-1], encoding)))
+                rows.append((seen, recorder.row(seen, state.time, regions, drawn[-1], encoding)))
 
         def finished() -> Planes:
             bars = margins(frame.picture, job.size)
@@ -88,7 +88,7 @@ class Renderer:
                 self._outline(frame, regions, watched, drawn)
             if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars)):
                 return drawn[0]()
-            return self._laid_out(drawn, bars, [state["time"] for state in states])
+            return self._laid_out(drawn, bars, [state.time for state in states])
 
         return finished
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+from hdrvid.eye import EYES
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
@@ -24,7 +25,7 @@ class Settings:
 
     eye: str = option(
         "retina",
-        choice("retina", "thesis"),
+        choice(*EYES),
         "How the eye of mollis recovers and ages: as measured eyes do, or down the thesis's one slow curve.",
         "observer",
     )
@@ -237,7 +238,7 @@ class Settings:
             self.display_max,
             self.display_range,
             self.gamma,
-            self.eye == "thesis",
+            self.eye,
             self.glance,
         )
 

@@ -14,6 +14,7 @@ from hdrvid.operators import OPERATORS, falsecolor
 from hdrvid.painting.legend import legend
 from hdrvid.pipeline.panel import FrameResult, PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
+from hdrvid.pipeline.state import PanelState
 from hdrvid.settings import resolve
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.screen import Encoding
@@ -39,7 +40,7 @@ class LivePanel:
             ).decode()
         # Its clock is the observer's own.
         self._pipeline = PanelPipeline(replace(settings, time_scale=1.0), scenes, gain, assessed=True)
-        self._state: Values | None = None
+        self._state: PanelState | None = None
 
     @property
     def remembers_pixels(self) -> bool:
@@ -57,13 +58,13 @@ class LivePanel:
         self._pipeline.start(picture, time)
 
     def see(self, picture: Picture, time: float) -> tuple[FrameResult, Pending]:
-        elapsed = time - self._state["time"] if self._state else 0.0
+        elapsed = time - self._state.time if self._state else 0.0
         self._state = self._pipeline.adapt(self._state, self._pipeline.measure(picture, time, elapsed))
         seen = self._pipeline.see(picture, self._state)
         return seen, seen.shown.started(self._scenes.backend, self._encoding, seen.scene.aperture)
 
     def readings(self, seen: FrameResult, regions: Mapping[str, Region], needed: float) -> Values:
-        assert seen.assessment and self._state
+        assert seen.assessment
         targets = {
             name: {
                 "level": level_in_words(row["visibility_level"], needed),
@@ -74,5 +75,5 @@ class LivePanel:
             }
             for name, row in seen.assessment.target_figures(regions).items()
         }
-        elevation = seen.assessment.eye.elevation(self._state["eye"])
+        elevation = seen.assessment.eye.mean_elevation(seen.assessment.state)
         return {"elevation": elevation if math.isfinite(elevation) else 0.0, "targets": targets}

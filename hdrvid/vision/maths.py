@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+LN10 = math.log(10)
 DARKEST = 1e-7
 """The floor under every logarithm of luminance, far below the absolute threshold."""
 

@@ -18,8 +18,8 @@ class ViewingConditions:
     display_max: float = 100.0
     display_range: float = 100.0
     gamma: float = 2.2
-    is_thesis: bool = False
-    """Whether the eye is that of Mollis (2004), rather than the retina's model."""
+    eye: str = "retina"
+    """The name of the model of the eye, as `--eye` takes it."""
     glance: float = 0.2
     """Seconds for which a target is looked at."""
 

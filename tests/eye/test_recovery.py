@@ -1,12 +1,14 @@
 """The retina's recovery: against real eyes, against its own equations, and at any step of time."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from hdrvid.eye import Eye, histogram
+from hdrvid.eye import Stimulus, make_eye
+from hdrvid.eye.populations import Distribution, Populations
 from hdrvid.settings import resolve
 from hdrvid.vision import retina
 from helpers.making import flat, scene, write_frames
@@ -17,15 +19,15 @@ class Field:
     """An observer before a uniform field."""
 
     def __init__(self, level, **settings):
-        self.eye, self.state = Eye(resolve(settings).viewing), None
+        self.eye, self.state = make_eye(resolve(settings).viewing), None
         self.show(level, 0)
 
     def show(self, level, seconds):
         """The elevation after so long at this level."""
         pupil = retina.pupil_diameter(level, self.eye.observer.age)
-        summary = {**histogram.summarise(np.full(4, level), np.full(4, level)), "pupil": pupil}
-        self.state = self.eye.see(self.eye.wait(self.eye.see(self.state, summary), seconds), summary)
-        return self.eye.elevation(self.state)
+        field = Stimulus(Populations.of(Distribution.of(np.full(4, level), np.full(4, level))), level, pupil)
+        self.state = self.eye.see(self.eye.wait(self.eye.see(self.state, field), seconds), field)
+        return self.eye.mean_elevation(self.state)
 
 
 def test_a_flash_is_forgotten_and_a_long_light_is_not():
@@ -85,14 +87,20 @@ def test_the_rods_follow_pughs_measurements(media):
 
     def threshold(seconds):
         field = Field(1e-7)
-        field.state |= {"rods": np.full(100, 0.5), "tail": np.full(100, 0.5)}
+        half = np.full(100, 0.5)
+        field.state = replace(
+            field.state, receptors=replace(field.state.receptors, rod_bleach=half, rod_products=half)
+        )
         field.show(1e-7, seconds)
-        return np.log10(1 + 10**4.6 * field.state["rods"][0] + 150 * field.state["tail"][0]), field.state
+        receptors = field.state.receptors
+        return np.log10(1 + 10**4.6 * receptors.rod_bleach[0] + 150 * receptors.rod_products[0]), field.state
 
     branch, states = zip(*map(threshold, 60 * minutes), strict=True)
     assert len(minutes) > 80 and np.std(measured - branch) < 0.15  # the offset is free
     # Once the rods lead, that branch is the eye's threshold.
-    leading = [(-2.86 + b, state["bleached"][0]) for b, state in zip(branch, states, strict=True) if b < 2.1]
+    leading = [
+        (-2.86 + b, state.log_threshold[0]) for b, state in zip(branch, states, strict=True) if b < 2.1
+    ]
     assert len(leading) > 40 and np.ptp(leading, axis=1).max() < 0.001
 
 
@@ -135,7 +143,7 @@ def test_a_given_rod_cone_break_falls_at_that_time(age, seconds):
     def above_the_cones(time):
         field = Field(1000, age=age, rod_cone_break=seconds)
         field.show(1e-7, time)
-        return field.state["bleached"][0] - (-0.72 + 3 * field.state["cones"][0])
+        return field.state.log_threshold[0] - (-0.72 + 3 * field.state.receptors.cone_bleach[0])
 
     assert above_the_cones(seconds - 5) == approx(0, abs=1e-3) and above_the_cones(seconds + 10) < -0.003
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from hdrvid.eye import Tone
-from hdrvid.operators.mollis.curve import ToneCurves, share_out
+from hdrvid.operators.mollis.curve import CurveInput, ToneCurves, share_out
+from hdrvid.operators.mollis.summary import Histogram
 from hdrvid.settings import resolve
 from hdrvid.stages.curves import KNOTS, LN_KNOTS
 from hdrvid.vision.thresholds import threshold
@@ -24,6 +24,6 @@ def test_the_curve_is_the_one_that_its_own_ceilings_give(ratio, ends, spread):
         widths += 0.2 * (share_out(shares[None], ceilings[None], span)[0][0] - widths)
     expected = np.expm1(np.interp(LN_KNOTS, edges, [0, *widths.cumsum()])) / (ratio - 1)
 
-    tone = Tone({"ends": np.array(ends, float), "shares": shares}, threshold(KNOTS), 1.0)
+    tone = CurveInput(Histogram(shares, *[np.array(ends, float)] * 2), threshold(KNOTS), 1.0)
     ((curve, _),) = ToneCurves(resolve({"display_range": ratio}).viewing)._adjust([tone])
     assert 255 * np.abs(curve ** (1 / 2.2) - expected ** (1 / 2.2)).max() < 0.5

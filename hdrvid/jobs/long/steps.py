@@ -10,7 +10,7 @@ import numpy as np
 
 from hdrvid.devices.backend import Backend, Image, NumpyBackend, Planes
 from hdrvid.jobs.long import plain_data
-from hdrvid.jobs.long.migration import upgraded
+from hdrvid.jobs.long.saved_state import load_state, load_summary, save_state, save_summary
 from hdrvid.jobs.long.store import JobStore
 from hdrvid.media.write.sinks import open_sink
 from hdrvid.pipeline.recorder import recording
@@ -18,25 +18,30 @@ from hdrvid.pipeline.renderer import Renderer, States
 
 
 def _state_before(store: JobStore, piece: int) -> States:
-    return list(map(upgraded, plain_data.load(store.state(piece)))) if piece else None
+    return list(map(load_state, plain_data.load(store.state(piece)), store.job.drawing)) if piece else None
 
 
 def measure(store: JobStore, piece: int, backend: Backend) -> None:
     if not store.summaries(piece).exists():
         renderer = Renderer(store.job, backend)
         with closing(store.job.source.frames(*store.span(piece))) as frames:
-            plain_data.save(
-                store.scratch, store.summaries(piece), [renderer.measure(frame) for frame in frames]
-            )
+            saved = [
+                [list(map(save_summary, steps)) for steps in renderer.measure(frame)] for frame in frames
+            ]
+        plain_data.save(store.scratch, store.summaries(piece), saved)
 
 
 def adapt(store: JobStore, piece: int) -> None:
     """From the state before a piece and its summaries, make the state before the next."""
     if not store.state(piece + 1).exists():
         renderer, states = Renderer(store.job, NumpyBackend()), _state_before(store, piece)
-        for summaries in plain_data.load(store.summaries(piece)):
-            states = renderer.adapt(states, [list(map(upgraded, steps)) for steps in summaries])
-        plain_data.save(store.scratch, store.state(piece + 1), states)
+        drawing = store.job.drawing
+        for frame in plain_data.load(store.summaries(piece)):
+            panels = zip(frame, drawing, strict=True)
+            states = renderer.adapt(
+                states, [[load_summary(step, own) for step in steps] for steps, own in panels]
+            )
+        plain_data.save(store.scratch, store.state(piece + 1), list(map(save_state, states or ())))
 
 
 def render(store: JobStore, piece: int, backend: Backend, advance: Callable[[int], object]) -> None:
@@ -62,7 +67,7 @@ def render(store: JobStore, piece: int, backend: Backend, advance: Callable[[int
             store.span(piece), _state_before(store, piece), write_from_zero, recorder, advance
         )
     if piece + 1 in store.pieces and not store.state(piece + 1).exists():
-        plain_data.save(store.scratch, store.state(piece + 1), states, to_array)
+        plain_data.save(store.scratch, store.state(piece + 1), list(map(save_state, states or ())), to_array)
     store.scratch.write(store.done(piece), b"")
     if store.in_order_only:
         store.scratch.remove(store.state(piece))  # it is as large as several frames

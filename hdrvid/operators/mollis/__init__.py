@@ -1,28 +1,44 @@
 """Mollis (2004): Ward's histogram adjustment with glare, acuity and colour loss, over time and with age."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hdrvid.devices.backend import floats
-from hdrvid.eye import Eye, daylight
+from hdrvid.eye import Eye, EyeState, make_eye
 from hdrvid.eye.low_vision import without_faint_detail
+from hdrvid.eye.populations import distribution
+from hdrvid.eye.retina import daylight
 from hdrvid.operators import base
-from hdrvid.operators.base import Operator
-from hdrvid.operators.mollis import dazzle, stabilisation
+from hdrvid.operators.base import Operator, WithEye
+from hdrvid.operators.mollis import stabilisation
+from hdrvid.operators.mollis.appearance import APPEARANCES
 from hdrvid.operators.mollis.curve import ToneCurves, brightness, with_brightness
-from hdrvid.operators.mollis.reference import EXPOSURE, NO_DAZZLE, WASH, show_mollis
+from hdrvid.operators.mollis.reference import show_mollis
+from hdrvid.operators.mollis.summary import Histogram, Summary, YoungView
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.filters import pyramid
 from hdrvid.stages.filters.seam import across_seam
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.stages.veil import veil_field, veiled
-from hdrvid.state import Values
+from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.viewing import ViewingConditions
 
 _NO_VEIL = np.zeros((3, 1, 1), np.float32)
+
+
+@dataclass(frozen=True)
+class State:
+    summary: Summary
+    """The summary of the frame that is in view."""
+    eye: EyeState
+    curve: np.ndarray
+    """That frame's own tone curve: linear display value as a table over luminance."""
+    ln_offset: np.ndarray
+    """The table of ln ratios by which `stabilisation` holds the shown curve off that one."""
 
 
 class Mollis(Operator):
@@ -32,44 +48,52 @@ class Mollis(Operator):
     honours = frozenset({"eye", "rod_cone_break", "display_max", "display_range"}).union(
         base.THRESHOLDS, base.GLARE, base.ACUITY, base.TIME_CONSTANTS, base.LENS, base.MEMORY
     )
-    uses_eye = True
+    eye: Eye
 
     def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:
         super().__init__(parameters, viewing)
-        self.eye, self._curves = Eye(viewing), ToneCurves(viewing)
+        self.eye, self._curves = make_eye(viewing), ToneCurves(viewing)
+        self._appearance = APPEARANCES[viewing.eye](self.eye)
+        if self._appearance.matches_young_brightness and viewing.glare:
+            self.reads = ("sample_veil",)
 
-    def _curves_for(self, *states: Values) -> list[np.ndarray]:
-        days = [float(daylight(seen["mean"])) if "young" in seen else 0.0 for seen in states]
-        as_if_young = [self.eye.as_if_young(seen) for seen, day in zip(states, days, strict=True) if day]
-        curves = self._curves([*map(self.eye.tone, states), *as_if_young])
-        young = iter(curves[len(states) :])
-        # An older eye's veil and ceilings would brighten noon by up to 40 codes. By day age is to cost
+    def measure(self, scene: Scene) -> Summary:
+        histogram = Histogram.of(distribution(scene, self.eye.scatter))
+        if not self._appearance.matches_young_brightness:
+            return Summary(histogram)
+        return Summary(histogram, YoungView.of(scene, YOUNG_SCATTER * self.viewing.glare, self.eye.scatter))
+
+    def _curves_for(self, *views: tuple[EyeState, Summary]) -> list[np.ndarray]:
+        """The tone curve of each view. They are made in one batch, which costs little more than one."""
+        inputs = [self._appearance.curve_input(eye, summary.histogram) for eye, summary in views]
+        by_day = []
+        for index, (eye, summary) in enumerate(views):
+            if summary.young and (share := float(daylight(eye.populations.ln_mean))):
+                inputs.append(self._appearance.young_curve_input(eye, summary.young))
+                by_day.append((index, summary.young, share))
+        curves = self._curves(inputs)
+        # An older eye's veil and ceilings would brighten noon by up to 40 codes. By day, age should cost
         # contrast and nothing else, so the exposure is set to give the young eye's brightness.
-        return [
-            with_brightness(curve, seen["retinal"], brightness(next(young), seen["young"]["retinal"]), day)
-            if day
-            else curve
-            for curve, seen, day in zip(curves, states, days, strict=False)
-        ]
+        for (index, young, share), young_curve in zip(by_day, curves[len(views) :], strict=True):
+            wanted = brightness(young_curve, young.ln_retinal)
+            curves[index] = with_brightness(curves[index], young.ln_own_retinal, wanted, share)
+        return curves[: len(views)]
 
-    def measure(self, scene: Scene) -> Values:
-        return {}
-
-    def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
-        waited, seen = summary["eye_before"], summary["eye"]
-        if state is None:
-            (curve,) = self._curves_for(seen)
-            return {"curve": curve, "carry": np.zeros_like(curve)}
-
-        shift, changed, brightened = stabilisation.change_of_light(waited, seen)
-        curve, expected = self._curves_for(seen, self.eye.see(waited, brightened))
-        carry = stabilisation.release(state["carry"], state["curve"], waited["populations"], dt)
-        return {"curve": curve, "carry": stabilisation.take_up(carry, expected, curve, shift, changed)}
+    def adapt(self, state: State | None, summary: WithEye, dt: float) -> State:
+        own, before, after = summary
+        if state is None or before is None:
+            (curve,) = self._curves_for((after, own))
+            return State(own, after, curve, np.zeros_like(curve))
+        shift, changed = stabilisation.change_of_light(before.populations, after.populations)
+        relit = self.eye.see(before, before.stimulus.brightened(shift)), state.summary.brightened(shift)
+        curve, expected = self._curves_for((after, own), relit)
+        offset = stabilisation.decay(state.ln_offset, state.curve, before.populations.ln_luminance, dt)
+        return State(own, after, curve, stabilisation.compensate(offset, expected, curve, shift, changed))
 
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
         """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""
         backend, light, levels = scene.backend, scene.source, self.eye.blur_levels(scene)
-        scatter, threshold = self.eye.scatter, self.eye.faintest_contrast
+        scatter, threshold = self.eye.scatter, self._appearance.faintest_contrast
         field = scene.veil_field() if scatter else veil_field(backend, _NO_VEIL, scene.width, False)
         if threshold or (scene.view.wraps and levels.any()):
             light, levels = scene.softened(scene.light, levels), np.zeros((1, 1))
@@ -81,13 +105,8 @@ class Mollis(Operator):
         blur = pyramid.mipmap(backend, light, levels)
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, scatter
 
-    def render(self, scene: Scene, state: Values) -> Shading:
-        curve = stabilisation.apply(state["curve"], state["carry"])
-        if self.viewing.is_thesis:
-            table = dazzle.wash(state["eye"])
-            kind = WASH if table.any() else NO_DAZZLE
-        else:
-            curve, table = dazzle.over_exposed(curve, state["eye"])
-            kind = EXPOSURE if table[-1] > 1 else NO_DAZZLE
+    def render(self, scene: Scene, state: State) -> Shading:
+        curve = stabilisation.apply(state.curve, state.ln_offset)
+        curve, table, kind = self._appearance.dazzled(curve, state.eye)
         tone = (floats(curve / KNOTS), floats(table), kind)
         return Shading(show_mollis, (*self._optics(scene), self.viewing.color_loss, *tone))

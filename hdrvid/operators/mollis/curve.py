@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from hdrvid.eye import Tone
-from hdrvid.eye.histogram import BINS
+from hdrvid.operators.mollis.summary import BINS, Histogram
 from hdrvid.stages.curves import KNOTS, LN_KNOTS
 from hdrvid.vision.maths import smoothstep
 from hdrvid.vision.thresholds import log_threshold, threshold
@@ -21,6 +21,16 @@ _EXPOSURES = np.arange(-8, 5) / 4
 _EDGES = np.arange(BINS + 1.0)
 
 _running_sum = np.add.accumulate  # on so few values, `cumsum` takes twice as long
+
+
+class CurveInput(NamedTuple):
+    """What a tone curve is made from. A JND is a just noticeable difference, in cd/m²."""
+
+    histogram: Histogram
+    jnd: np.ndarray
+    """The JND that limits the picture's contrast, as a table over luminance."""
+    exposure_jnd: float
+    """The JND that sets the picture's exposure."""
 
 
 @cache
@@ -73,13 +83,14 @@ class ToneCurves:
         log_display = (self._heights - self._range) / math.log(10) + math.log10(self._white)
         self._contrasts = 10 ** (log_threshold(log_display) - log_display)
 
-    def _adjust(self, tones: Sequence[Tone]) -> Iterator[tuple[np.ndarray, float]]:
+    def _adjust(self, inputs: Sequence[CurveInput]) -> Iterator[tuple[np.ndarray, float]]:
         """Each adjusted histogram's curve from 0 to 1, and how well its ceilings fill the display."""
-        ends, shares = (np.array([tone.summary[name] for tone in tones]) for name in ("ends", "shares"))
+        ends = np.array([each.histogram.ln_ends for each in inputs])
+        shares = np.array([each.histogram.shares for each in inputs])
         steps = (ends[:, 1:] - ends[:, :1]) / BINS
         edges = ends[:, :1] + steps * _EDGES
         centres = edges[:, :-1] + steps / 2
-        jnds = [np.interp(row, LN_KNOTS, tone.jnd) for row, tone in zip(centres, tones, strict=True)]
+        jnds = [np.interp(row, LN_KNOTS, each.jnd) for row, each in zip(centres, inputs, strict=True)]
         steps_seen = steps * np.exp(centres) / jnds
 
         # Eq. 5.7. A bin's ceiling depends on where the curve puts it, so iterate, with damping.
@@ -97,20 +108,20 @@ class ToneCurves:
         for row, heights, fill in zip(edges, tops, fills.tolist(), strict=True):
             yield np.expm1(np.interp(LN_KNOTS, row, np.concatenate(([0], heights)))) / (self._ratio - 1), fill
 
-    def __call__(self, tones: Sequence[Tone]) -> list[np.ndarray]:
+    def __call__(self, inputs: Sequence[CurveInput]) -> list[np.ndarray]:
         """For each, display value as a table over luminance. Several cost little more than one.
 
         Departure: Ward switches to a linear mapping when the scene fits the display or the ceilings
         cannot fill it. Here the two are blended, so a fade has no jump. The linear factor comes from the
         observer's present JND, or age and time would vanish at night, just when they matter.
         """
-        ranges = (tone.summary["range"].tolist() for tone in tones)
+        ranges = (each.histogram.ln_range.tolist() for each in inputs)
         wides = [smoothstep(0.75, 1.05, (high - low) / self._range) for low, high in ranges]
-        adjusted, curves = self._adjust([tone for tone, wide in zip(tones, wides, strict=True) if wide]), []
-        for tone, wide in zip(tones, wides, strict=True):
-            gain = self._mid_threshold / tone.scene_jnd / self._white
+        adjusted, curves = self._adjust([each for each, wide in zip(inputs, wides, strict=True) if wide]), []
+        for each, wide in zip(inputs, wides, strict=True):
+            gain = self._mid_threshold / each.exposure_jnd / self._white
             curves.append(np.minimum(gain * KNOTS, 1))
             if wide:
-                (curve, fill), exposure = next(adjusted), min(1, gain * math.exp(tone.summary["ends"][1]))
+                (curve, fill), exposure = next(adjusted), min(1, gain * math.exp(each.histogram.ln_ends[1]))
                 curves[-1] += (exposure * curve - curves[-1]) * (wide * smoothstep(0.77, 1.08, fill))
         return curves

@@ -6,10 +6,9 @@ Departure: in the thesis it acts through the tone curve, and so dims a picture t
 
 import numpy as np
 
-from hdrvid.eye import by_luminance, rise
-from hdrvid.eye.histogram import POPULATIONS
+from hdrvid.eye import EyeState
+from hdrvid.eye.populations import POPULATIONS
 from hdrvid.operators.mollis.reference import exposed
-from hdrvid.state import Values
 from hdrvid.vision.maths import smoothstep
 from hdrvid.vision.timecourse import light_elevation
 
@@ -21,24 +20,24 @@ _MILD = 2.5
 """Chosen: the gain up to which colours keep their purity. It is that of ten times the light."""
 
 
-def over_exposed(curve: np.ndarray, eye: Values) -> tuple[np.ndarray, np.ndarray]:
+def over_exposed(curve: np.ndarray, eye: EyeState) -> tuple[np.ndarray, np.ndarray]:
     """The curve c becomes c·g/(1 + (g − 1)·c), with g = 10^(2 × elevation). Black stays black.
 
     Two such steps multiply their gains. This gives the curve after the first, and a table of the gain
     that is left for each channel on its own. So a strong dazzle bleaches colours, as it does on film;
     through the curve alone they would clip to garish yellows and cyans.
     """
-    gain = by_luminance(eye, 10 ** (2 * light_elevation(rise(eye) @ _NEIGHBOURS)))
+    gain = eye.populations.table(10 ** (2 * light_elevation(eye.log_rise @ _NEIGHBOURS)))
     mild = np.minimum(gain, _MILD)
     return np.maximum.accumulate(exposed(curve, mild)), np.maximum.accumulate(gain / mild)
 
 
-def wash(eye: Values) -> np.ndarray:
+def wash(eye: EyeState) -> np.ndarray:
     """For the thesis's eye: the white that is added to each luminance, as a table.
 
     It is 1 − 10^(−elevation/2), which lowers contrast about as much as the thresholds would. That fades
     out for rises under 1 log, or every passing cloud would fog the blacks.
     """
-    risen = rise(eye) @ _NEIGHBOURS
+    risen = eye.log_rise @ _NEIGHBOURS
     elevation = light_elevation(risen) * smoothstep(0.1, 1, risen)
-    return np.maximum.accumulate(by_luminance(eye, 1 - 10 ** (-elevation / 2)))
+    return np.maximum.accumulate(eye.populations.table(1 - 10 ** (-elevation / 2)))

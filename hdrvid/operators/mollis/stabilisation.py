@@ -10,9 +10,8 @@ import math
 
 import numpy as np
 
-from hdrvid.eye import histogram
+from hdrvid.eye.populations import Populations
 from hdrvid.stages.curves import LN_KNOTS
-from hdrvid.state import Values
 from hdrvid.vision.maths import smoothstep
 
 _TAU = 0.5
@@ -22,38 +21,34 @@ _TOE = 1e-4
 """Added to display values, so that ratios of them are tame near black."""
 
 
-def change_of_light(before: Values, after: Values) -> tuple[float, float, Values]:
-    """The shift in ln L that most populations share, the part of the scene that did something else, and the
-    summary that the shift alone would have given."""
-    moves = np.sort(
-        (after["populations"] - before["populations"])[histogram.is_lit(before) & histogram.is_lit(after)]
-    )
+def change_of_light(before: Populations, after: Populations) -> tuple[float, float]:
+    """The shift in ln L that most populations share, and the share of the scene that changed otherwise."""
+    moves = np.sort((after.ln_luminance - before.ln_luminance)[before.is_lit & after.is_lit])
     if not len(moves):
-        return 0.0, 1.0, before
+        return 0.0, 1.0
     shift = float(moves[len(moves) // 2] + moves[(len(moves) - 1) // 2]) / 2
-    expected = histogram.brightened(before, shift)
-    others = smoothstep(0.2, 0.6, np.abs(after["populations"] - expected["populations"]))
-    return shift, float(others.sum()) / len(others), expected
+    others = smoothstep(0.2, 0.6, np.abs(after.ln_luminance - before.brightened(shift).ln_luminance))
+    return shift, float(others.sum()) / len(others)
 
 
-def apply(curve: np.ndarray, carry: np.ndarray) -> np.ndarray:
-    """The curve to show. `carry` is a table of ln ratios."""
-    return np.maximum.accumulate(np.minimum(np.maximum((curve + _TOE) * np.exp(carry) - _TOE, 0), 1))
+def apply(curve: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    """The curve to show. `offset` is a table of ln ratios."""
+    return np.maximum.accumulate(np.minimum(np.maximum((curve + _TOE) * np.exp(offset) - _TOE, 0), 1))
 
 
-def release(carry: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: float) -> np.ndarray:
+def decay(offset: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: float) -> np.ndarray:
     """The carry after `dt`: it shrinks at a bounded rate while it is large, then exponentially."""
     held, free = (
-        np.interp(populations, LN_KNOTS, table) ** (1 / 2.2) for table in (apply(curve, carry), curve)
+        np.interp(populations, LN_KNOTS, table) ** (1 / 2.2) for table in (apply(curve, offset), curve)
     )
     size, knee = float(np.abs(held - free).sum()) / len(held), _FASTEST * _TAU
     bounded = min(max(size - knee, 0) / _FASTEST, dt)
-    return carry * (1 - bounded * _FASTEST / max(size, knee)) * math.exp(-(dt - bounded) / _TAU)
+    return offset * (1 - bounded * _FASTEST / max(size, knee)) * math.exp(-(dt - bounded) / _TAU)
 
 
-def take_up(
-    carry: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, changed: float
+def compensate(
+    offset: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, changed: float
 ) -> np.ndarray:
     """The carry that makes `curve` look as `expected` would have, unless much of the scene has changed."""
-    moved = np.interp(LN_KNOTS - shift, LN_KNOTS, carry)
+    moved = np.interp(LN_KNOTS - shift, LN_KNOTS, offset)
     return (moved + np.log((expected + _TOE) / (curve + _TOE))) * smoothstep(0.3, 0.1, changed)

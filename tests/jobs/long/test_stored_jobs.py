@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import hdrvid
+from hdrvid.jobs.long import plain_data, steps
 from hdrvid.media.read import stills
 from helpers.running import ROOT, cli, luma, read_pictures, read_stats
 
@@ -86,6 +87,68 @@ def test_every_eye_and_operator_goes_on_from_format_2(here):
     hdrvid.compare_file("in", "plain/%02d.png", panels, **options)
     assert hdrvid.compare_file("in", "o/%02d.png", panels, resume=True, stats="o.csv", **options) == 10
     assert np.abs(read_pictures("o") - read_pictures("plain")).mean() < 1 and len(read_stats("o.csv")) == 90
+
+
+class TestFromRelease03:
+    """It stopped with one piece done and the next one measured. `whole` is what it made of the whole job."""
+
+    PANELS = ("age=75", "age=75,eye=thesis", "adaptation=fast,adapted-to=3", "operator=durand,age=60")
+
+    @pytest.fixture(autouse=True)
+    def _stored(self, here):
+        unpack("resume-2-summaries")
+
+    def compare(self, name, **options):
+        options |= {"time_scale": 3, "light": "0.8:0.1", "cuts": "reset", "target": "it=12,6,4,4"}
+        hdrvid.compare_file(
+            "in",
+            f"{name}/%02d.png",
+            self.PANELS,
+            labels=False,
+            stats=f"{name}.csv",
+            resume=True,
+            device="numpy",
+            **options,
+        )
+
+    @pytest.mark.parametrize("is_spread", [False, True])
+    def test_it_ends_as_that_release_ended_it(self, is_spread, request):
+        self.compare("o", scheduler=request.getfixturevalue("cluster").address if is_spread else None)
+        assert np.abs(read_pictures("o") - read_pictures("whole")).max() <= 1
+        for name in ("adaptation_luminance", "threshold", "threshold_elevation", "pupil"):
+            ours, theirs = ([float(row[name]) for row in read_stats(path)] for path in ("o.csv", "whole.csv"))
+            assert ours == pytest.approx(theirs, rel=1e-3, abs=1e-5)
+
+    def test_the_eye_and_mollis_are_saved_under_the_same_keys(self, monkeypatch):
+        def stop_after_measuring(store, piece, backend, advance, render=steps.render):
+            if piece:
+                steps.measure(store, piece, backend)
+                raise KeyboardInterrupt
+            render(store, piece, backend, advance)
+
+        def flattened(tree, path=()):
+            if not isinstance(tree, dict | list):
+                return {path: tree}
+            branches = tree.items() if isinstance(tree, dict) else enumerate(tree)
+            return {
+                key: leaf
+                for name, branch in branches
+                for key, leaf in flattened(branch, (*path, name)).items()
+            }
+
+        monkeypatch.setattr(steps, "render", stop_after_measuring)
+        with pytest.raises(KeyboardInterrupt):
+            self.compare("new")
+        for name, mollis_panels in (
+            ("1.state", lambda panels: panels[:3]),
+            ("1.summaries", lambda frames: frames[0][:3]),
+        ):
+            ours, theirs = (
+                flattened(mollis_panels(plain_data.load(Path(folder, PART.name, name))))
+                for folder in ("new", "o")
+            )
+            assert ours.keys() == theirs.keys()
+            assert all(np.allclose(ours[key], theirs[key], rtol=1e-3, atol=1e-4) for key in theirs)
 
 
 def test_a_sequence_that_was_begun_without_bars_goes_on_without(here):

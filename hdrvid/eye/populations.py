@@ -1,0 +1,131 @@
+"""The populations of a scene: its 100 quantiles of luminance, each of which adapts on its own.
+
+Mollis (2004) gives a time course to each bin of a histogram. A bin at a fixed luminance never sees a change,
+and bins that are spread from minimum to maximum all move when one bright patch appears (§7.5). Quantiles have
+neither fault. A luminance in the scene has the state of the population of its rank.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hdrvid.stages.curves import LN_KNOTS
+from hdrvid.stages.scene import Scene
+from hdrvid.vision import thresholds
+from hdrvid.vision.maths import DARKEST, LN10
+
+POPULATIONS = 100
+RANKS = (np.arange(POPULATIONS) + 0.5) / POPULATIONS
+_LN_DARKEST = math.log(DARKEST)
+_POOL_WIDTH = 0.25
+"""The width, in ln L, of the bins in which `Populations.pooled` averages."""
+
+log_tvi = thresholds.tabulated(thresholds.log_threshold)
+"""The log threshold of a young, adapted eye on a background of this log luminance."""
+
+
+def veiled_cells(scene: Scene, scatter: float) -> np.ndarray:
+    """The luminance on the retina in each foveal cell: (1 − K)·L + K·V, where K is `scatter`."""
+    cells = scene.cell_luminance
+    if not scatter:
+        return cells
+    return scene.cached(("veiled", scatter), None, lambda: (1 - scatter) * cells + scatter * scene.cell_veil)
+
+
+class Distribution(NamedTuple):
+    """Samples of a scene's ln L, in ascending order. Pure black counts as `DARKEST`."""
+
+    every: np.ndarray
+    lit: np.ndarray
+    """The samples that are not pure black. An all-black scene keeps one."""
+
+    @classmethod
+    def of(cls, cells: np.ndarray, pixels: np.ndarray) -> "Distribution":
+        """Veiled foveal cells and single unveiled pixels have half the weight each, as in Radiance's `pcond`.
+
+        Departure: the thesis uses the cells alone, but equalisation then takes the veil out again.
+        """
+        repeats = max(round(len(pixels) / len(cells)), 1)
+        both = np.concatenate([cells.repeat(repeats), pixels], dtype=np.float32)
+        both.sort()
+        black = int(both.searchsorted(np.float32(0), "right"))
+        both[: both.searchsorted(np.float32(DARKEST))] = DARKEST
+        np.log(both, out=both)
+        return cls(both, both[min(black, len(both) - 1) :])
+
+
+def distribution(scene: Scene, scatter: float) -> Distribution:
+    """The distribution for an eye that scatters this share of the light. A scene is sorted only once."""
+
+    def sort() -> Distribution:
+        cells = scene.within(veiled_cells(scene, scatter))
+        return Distribution.of(cells, scene.within(scene.sample_luminance))
+
+    return scene.cached(("distribution", scatter), None, sort)
+
+
+@dataclass(frozen=True)
+class Populations:
+    ln_luminance: np.ndarray
+    """The natural logarithm of each population's luminance in cd/m², in ascending order."""
+    ln_mean: float
+    """The mean of that logarithm over all of the scene that is not pure black."""
+
+    @classmethod
+    def of(cls, samples: Distribution) -> "Populations":
+        every, lit = samples
+        return cls(every[(RANKS * len(every)).astype(int)].astype(float), float(lit.sum()) / len(lit))
+
+    @cached_property
+    def log_luminance(self) -> np.ndarray:
+        return self.ln_luminance / LN10
+
+    @cached_property
+    def log_adapted_threshold(self) -> np.ndarray:
+        """Each population's log threshold, for a young eye that is fully adapted to it."""
+        return log_tvi(self.log_luminance)
+
+    @cached_property
+    def is_lit(self) -> np.ndarray:
+        """Which populations are brighter than black."""
+        return self.ln_luminance > _LN_DARKEST + 1e-3
+
+    def brightened(self, ln_gain: float) -> "Populations":
+        """The populations of the same scene under e^ln_gain times the light."""
+        shifted = np.maximum(self.ln_luminance + ln_gain, _LN_DARKEST)
+        return Populations(np.where(self.is_lit, shifted, _LN_DARKEST), self.ln_mean + ln_gain)
+
+    def mean(self, values: np.ndarray) -> float:
+        """The mean over the lit populations of a value that each population has.
+
+        The value at the scene's log-average would not do. In a scene of two levels, that average lies in the
+        gap between them, and flips from one to the other.
+        """
+        lit = values[self.is_lit]
+        return float(lit.sum() / len(lit) if len(lit) else values.mean())
+
+    def table(self, values: np.ndarray) -> np.ndarray:
+        """Turn a value for each population into a table over the luminances of `KNOTS`."""
+        return np.interp(LN_KNOTS, self.ln_luminance, values)
+
+    def pooled(self, ln_luminance: np.ndarray, *values: np.ndarray) -> list[np.ndarray]:
+        """Read values that each population has at any luminances.
+
+        Populations of one luminance may differ in their past, so they are first averaged in narrow bins.
+        """
+        place = (self.ln_luminance - self.ln_luminance[0]) / _POOL_WIDTH
+        lower = place.astype(int)
+        bins, shares = np.concatenate([lower, lower + 1]), np.concatenate([lower + 1 - place, place - lower])
+        weights = np.bincount(bins, shares)
+        filled = np.flatnonzero(weights)
+        centres = self.ln_luminance[0] + _POOL_WIDTH * filled
+        means = (np.bincount(bins, shares * np.tile(each, 2))[filled] / weights[filled] for each in values)
+        return [np.interp(ln_luminance, centres, each) for each in means]
+
+    def threshold_at_mean(self, log_threshold: np.ndarray) -> float:
+        """A young eye's threshold in cd/m² on the scene's log-average, given that of each population."""
+        raised = self.mean(log_threshold - self.log_adapted_threshold)
+        return 10 ** float(log_tvi(self.ln_mean / LN10) + raised)

@@ -1,0 +1,32 @@
+"""The eye of Mollis (2004), which `--eye thesis` keeps for reproducing that work."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdrvid.eye.base import Eye
+from hdrvid.eye.recovery import Recovery
+from hdrvid.eye.state import EyeState
+from hdrvid.vision import timecourse
+from hdrvid.vision.observer import Observer
+
+
+@dataclass(frozen=True)
+class _DarkAdaptationCurve(Recovery):
+    """A threshold slides down one slow curve, however briefly it was raised (§6.1)."""
+
+    observer: Observer
+
+    def wait(self, state: EyeState, dt: float) -> EyeState:
+        slid = timecourse.dark_adapt(state.log_threshold, dt, self.observer)
+        return replace(state, log_threshold=np.maximum(slid, state.populations.log_adapted_threshold))
+
+
+class ThesisEye(Eye):
+    def _make_recovery(self) -> Recovery:
+        return _DarkAdaptationCurve(self.observer)
+
+    def age_factor(self, ln_luminance: ArrayLike) -> np.ndarray:
+        """The thesis measured the factor in the dark, and applies it in any light."""
+        return np.full(np.shape(ln_luminance), self.observer.age_factor)

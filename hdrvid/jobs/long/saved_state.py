@@ -1,0 +1,106 @@
+"""Converting a panel's summaries and states to the plain data that a job saves, and back.
+
+The keys here are part of the saved format, so they stay as they are when a field is renamed. For the same
+reason, what `mollis` measures is saved among the eye's values.
+"""
+
+import math
+from typing import Any
+
+from hdrvid.eye.populations import Populations
+from hdrvid.eye.state import EyeState, Receptors, Stimulus
+from hdrvid.jobs.long.migration import upgraded
+from hdrvid.operators import mollis
+from hdrvid.operators.mollis.summary import Histogram, Summary, YoungView
+from hdrvid.pipeline.state import PanelState, PanelSummary
+from hdrvid.settings import Settings
+from hdrvid.state import Values
+
+_KEYS: dict[type, dict[str, str]] = {
+    Populations: {"ln_luminance": "populations", "ln_mean": "mean"},
+    Stimulus: {"mean_luminance": "luminance", "pupil_mm": "pupil"},
+    EyeState: {"log_threshold": "bleached", "log_adaptation_level": "followed"},
+    Receptors: {
+        "fast_luminance": "fast",
+        "slow_luminance": "mid",
+        "cone_bleach": "cones",
+        "rod_bleach": "rods",
+        "rod_products": "tail",
+    },
+    Histogram: {"shares": "shares", "ln_ends": "ends", "ln_range": "range"},
+    mollis.State: {"curve": "curve", "ln_offset": "carry"},
+}
+"""For each dataclass, the key under which each of its numbers and arrays is saved."""
+_NOT_IN_FORMAT_1 = {"luminance": math.nan, "pupil": math.nan}
+"""The next frame replaces both, and the thesis's eye, which format 1 has, reads neither until then."""
+
+
+def _flattened(*parts: Any) -> Values:
+    return {
+        key: getattr(part, name) for part in filter(None, parts) for name, key in _KEYS[type(part)].items()
+    }
+
+
+def _rebuilt(kind: type, saved: Values, **others: Any) -> Any:
+    return kind(**{name: saved[key] for name, key in _KEYS[kind].items()}, **others)
+
+
+def _flattened_summary(summary: Summary) -> Values:
+    saved = _flattened(summary.histogram)
+    if young := summary.young:
+        saved["young"] = _flattened(young.populations, young.histogram) | {"retinal": young.ln_retinal}
+        saved["retinal"] = young.ln_own_retinal
+    return saved
+
+
+def _rebuilt_summary(eye: Values) -> Summary:
+    if not (young := eye.get("young")):
+        return Summary(_rebuilt(Histogram, eye))
+    view = YoungView(
+        _rebuilt(Populations, young), _rebuilt(Histogram, young), young["retinal"], eye["retinal"]
+    )
+    return Summary(_rebuilt(Histogram, eye), view)
+
+
+def _rebuilt_stimulus(eye: Values) -> Stimulus:
+    return _rebuilt(Stimulus, _NOT_IN_FORMAT_1 | eye, populations=_rebuilt(Populations, eye))
+
+
+def _saved(panel: PanelSummary | PanelState, operator: Any, eye: Values) -> Values:
+    saved = {"time": panel.time, "operator": operator} | ({"eye": eye} if eye else {})
+    return saved if panel.thumbnail is None else saved | {"thumbnail": panel.thumbnail}
+
+
+def save_summary(summary: PanelSummary) -> Values:
+    eye = _flattened(summary.stimulus, summary.stimulus.populations) if summary.stimulus else {}
+    if isinstance(summary.operator, Summary):
+        return _saved(summary, {}, eye | _flattened_summary(summary.operator))
+    return _saved(summary, summary.operator, eye)
+
+
+def save_state(state: PanelState) -> Values:
+    own = state.eye
+    eye = _flattened(own, own.stimulus, own.populations, own.receptors) if own else {}
+    if isinstance(state.operator, mollis.State):
+        return _saved(state, _flattened(state.operator), eye | _flattened_summary(state.operator.summary))
+    return _saved(state, state.operator, eye)
+
+
+def load_summary(saved: Values, settings: Settings) -> PanelSummary:
+    saved = upgraded(saved)
+    stimulus = _rebuilt_stimulus(saved["eye"]) if "eye" in saved else None
+    operator = (
+        _rebuilt_summary(saved["eye"]) if settings.operator == mollis.Mollis.name else saved["operator"]
+    )
+    return PanelSummary(saved["time"], operator, stimulus, saved.get("thumbnail"))
+
+
+def load_state(saved: Values, settings: Settings) -> PanelState:
+    saved = upgraded(saved)
+    eye, operator = None, saved["operator"]
+    if own := saved.get("eye"):
+        receptors = _rebuilt(Receptors, own) if "cones" in own else None
+        eye = _rebuilt(EyeState, own, stimulus=_rebuilt_stimulus(own), receptors=receptors)
+    if settings.operator == mollis.Mollis.name:
+        operator = _rebuilt(mollis.State, operator, summary=_rebuilt_summary(saved["eye"]), eye=eye)
+    return PanelState(saved["time"], operator, eye, saved.get("thumbnail"))

@@ -1,0 +1,30 @@
+"""What is measured of a frame for one panel, and what that panel remembers. Times are observer seconds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hdrvid.eye import EyeState, Stimulus
+
+
+@dataclass(frozen=True)
+class PanelSummary:
+    """What is measured at one moment. It does not depend on earlier frames."""
+
+    time: float
+    operator: Any
+    stimulus: Stimulus | None
+    """None if the panel has no use for an eye."""
+    thumbnail: np.ndarray | None = None
+    """A small picture by which cuts are detected, if they reset the observer."""
+
+
+@dataclass(frozen=True)
+class PanelState:
+    """What is remembered after that moment."""
+
+    time: float
+    operator: Any
+    eye: EyeState | None
+    thumbnail: np.ndarray | None = None
