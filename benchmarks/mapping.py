@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from hdrvid.media.read import open_source
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.sinks import discard
 from hdrvid.operators import OPERATORS
+from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.panel import PanelPipeline
 from hdrvid.pipeline.preparation import prepared
 from hdrvid.pipeline.renderer import Renderer
 from hdrvid.pipeline.scenes import Scenes
@@ -41,7 +42,7 @@ def host_seconds(clip: str, device: str) -> float:
         backend,
     )
     times = list[float]()
-    renderer.play((0, None), None, discard, None, lambda _: times.append(time.thread_time()))
+    renderer.play((0, None), discard, None, lambda _: times.append(time.thread_time()))
     return (times[-1] - times[10]) / (len(times) - 11)
 
 
@@ -51,16 +52,12 @@ def mapping_seconds(clip: str, device: str, rounds: int) -> dict[str, float]:
 
     def mapping(operator: str) -> Callable[[], object]:
         ends = {"min": 1, "max": 1e4} if operator == "falsecolor" else {}
-        pipeline, state = (
-            PanelPipeline(resolve({"operator": operator, "parameters": ends}), Scenes(backend, picture.size)),
-            None,
-        )
+        driver = Driver(resolve({"operator": operator, "parameters": ends}), Scenes(backend, picture.size))
+        frames = count()
 
         def step() -> None:
-            nonlocal state
-            fresh = replace(picture)  # or its scene would be used again
-            state = pipeline.adapt(state, pipeline.measure(fresh, state.time + 0.04 if state else 0, 0.04))
-            pipeline.see(fresh, state).shown.encoded(backend, Encoding("yuv"))
+            fresh, index = replace(picture), next(frames)  # or its scene would be used again
+            driver.step(TimedPicture(fresh, index, index / 25)).shown.encoded(backend, Encoding("yuv"))
 
         return step
 

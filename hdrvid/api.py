@@ -14,10 +14,8 @@ from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.jobs.execution import run
 from hdrvid.jobs.request import Name, Request
-from hdrvid.pipeline.opening import Opening, waits_for_a_fade
-from hdrvid.pipeline.panel import PanelPipeline
+from hdrvid.pipeline.driver import StreamDriver, TimedPicture
 from hdrvid.pipeline.scenes import Scenes, output_size, within_limits
-from hdrvid.pipeline.state import PanelState
 from hdrvid.reporting import table
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.panels import Panel, make_panels
@@ -121,11 +119,8 @@ class Mapper:
         if self._settings.overlay == "targets":
             raise UsageError("a Mapper has no targets to outline; leave out that overlay")
         self._backend = open_backend(self._settings.device)
-        self._pipeline: PanelPipeline | None = None
-        self._scenes: Scenes | None = None
-        self._opening, self._is_dark = Opening(), True
-        self._state: PanelState | None = None
-        self._shape: tuple[int, ...] = ()
+        self._driver: StreamDriver | None = None
+        self._last: TimedPicture | None = None
         self._start = self._time = 0.0
 
     def _picture(self, frame: ArrayLike) -> Picture:
@@ -139,29 +134,14 @@ class Mapper:
             raise UsageError(
                 f"a frame is numbers shaped (rows, columns, 3), not {values.dtype} {values.shape}"
             )
-        if self._pipeline and values.shape[:2] != self._shape:
-            raise UsageError(f"this frame is shaped {values.shape[:2]}, but the first was {self._shape}")
+        if self._last and values.shape[:2] != (first := self._last.picture.planes[0].shape):
+            raise UsageError(f"this frame is shaped {values.shape[:2]}, but the first was {first}")
         within_limits((values.shape[1], values.shape[0]), "the frame")
         planes = as_float32(
             np.atleast_3d(values).transpose(2, 0, 1)[:3]
         ).copy()  # the caller may reuse its array
         primaries = PRIMARIES[self._settings.primaries or "bt709"]
         return Picture("floats", tuple(planes) * (3 // len(planes)), 1.0, "", primaries)
-
-    def _pipeline_for(self, scenes: Scenes, picture: Picture, time: float) -> PanelPipeline:
-        """A Mapper cannot look ahead, so it begins anew with each frame of a fade from black."""
-        settings, opening = self._settings, self._opening
-        level = 1.0 if opening.is_over and not self._is_dark else scenes.brightness(picture)
-        is_arrival = opening.arrives(time, level)
-        # Nothing can be calibrated by black, so that waits for the first light, however late it comes.
-        is_first_light, self._is_dark = self._is_dark and level > 0, self._is_dark and not level
-        if self._pipeline and not (is_arrival or (is_first_light and settings.mean_luminance)):
-            return self._pipeline
-        if is_arrival and waits_for_a_fade(settings):
-            self._state = None
-        return PanelPipeline(
-            settings, scenes, scenes.calibrate(picture, settings, "the frames") if level else 1.0
-        )
 
     def push(self, frame: ArrayLike, time: float, *, linear: bool = False) -> np.ndarray:
         """What the observer sees of a frame that appears at `time`, in seconds.
@@ -172,15 +152,15 @@ class Mapper:
         `light` counts from the first frame's time.
         """
         picture, time, settings = self._picture(frame), float(time), self._settings
-        if not math.isfinite(time) or (self._pipeline and time < self._time):
+        if not math.isfinite(time) or (self._last and time < self._time):
             raise UsageError(f"times must be finite and must not go back, but {time} follows {self._time}")
         with explaining_failures("the frame"):
-            if self._scenes is None:
-                self._scenes = Scenes(self._backend, output_size(picture, settings))
-                self._shape, self._start, self._time = picture.planes[0].shape, time, time
-            pipeline = self._pipeline = self._pipeline_for(self._scenes, picture, time - self._start)
-            summaries = pipeline.measure(picture, time - self._start, time - self._time)
-            self._state, self._time = pipeline.adapt(self._state, summaries), time
-            seen = pipeline.see(picture, self._state)
+            if self._driver is None or self._last is None:
+                self._driver = StreamDriver(settings, Scenes(self._backend, output_size(picture, settings)))
+                self._start = time
+            timed = TimedPicture(picture, self._last.position + 1 if self._last else 0, time - self._start)
+            self._driver.advance(timed)
+            self._last, self._time = timed, time
+            result = self._driver.result(timed)
             encoding = Encoding("linear" if linear else "rgb", gamma=settings.gamma, dither=settings.dither)
-            return np.stack(seen.shown.encoded(self._backend, encoding, seen.scene.aperture), axis=-1)
+            return np.stack(result.shown.encoded(self._backend, encoding, result.scene.aperture), axis=-1)

@@ -70,7 +70,7 @@ def _in_one_go(
             advance(frames)
 
         try:
-            renderer.play((0, None), None, write, recorder, advance_for_good)
+            renderer.play((0, None), write, recorder, advance_for_good)
         except BaseException:
             job.source.abandon()  # before the sink waits for its thread, which reads the sound
             raise

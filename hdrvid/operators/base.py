@@ -56,6 +56,11 @@ class Operator(ABC):
     def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:
         self.parameters, self.viewing, self.observer = parameters, viewing, viewing.observer
 
+    @classmethod
+    def has_memory(cls) -> bool:
+        """Whether its picture depends on what the observer saw earlier."""
+        return "adapted_to" in cls.honours
+
     @abstractmethod
     def measure(self, scene: Scene) -> Any:
         """A small summary of a frame."""

@@ -40,8 +40,8 @@ def assumptions(job: Job) -> list[str]:
                 f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"
             ] * job.is_drawn
 
-    if job.arrival:
-        frames = f"{job.arrival} frame{'s' * (job.arrival != 1)}"
+    if job.fade_end:
+        frames = f"{job.fade_end} frame{'s' * (job.fade_end != 1)}"
         lines.append(
             f"Opening: black or a fade for {frames}, taken as an edit; "
             "what follows counts as the first picture (--adapted-to changes that)"

@@ -54,8 +54,8 @@ class Job:
     key_frames: bool = False
     gains: tuple[float, ...] = ()
     """For each panel, the factor that `--mean-luminance` puts on the calibration."""
-    arrival: int = 0
-    """The index of the frame that an opening on black arrives at, or 0."""
+    fade_end: int = 0
+    """The index of the frame on which a fade from black ends, or 0 if there is no such fade."""
     targets: tuple[Target, ...] = ()
     decades: Ends = (1.0, 10.0)
     """Those that cover the clip's light, if a panel in false colour needs them."""

@@ -11,8 +11,9 @@ from hdrvid.devices.backend import Backend
 from hdrvid.errors import UsageError
 from hdrvid.operators import falsecolor
 from hdrvid.operators.falsecolor import Ends, FalseColour
+from hdrvid.pipeline.driver import skips_fade_in
+from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.opening import find_arrival, waits_for_a_fade
 from hdrvid.pipeline.scenes import Scenes
 
 log = logging.getLogger("hdrvid")
@@ -21,7 +22,7 @@ log = logging.getLogger("hdrvid")
 def _reads_its_opening(job: Job) -> bool:
     """Whether anything depends on the clip's first picture: a calibration, or a memory."""
     return job.source.count != 1 and any(
-        panel.settings.mean_luminance or waits_for_a_fade(panel.settings, assessed=job.is_assessed)
+        panel.settings.mean_luminance or skips_fade_in(panel.settings, has_eye=job.is_assessed)
         for panel in job.panels
     )
 
@@ -59,11 +60,11 @@ def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:
 
 
 def prepared(job: Job, backend: Backend) -> Job:
-    """The job with its arrival, its gains and the range of its false colours."""
+    """The job with the end of any fade from black, its gains and the range of its false colours."""
     scenes, source = Scenes(backend, job.size), job.source
-    arrival = find_arrival(source, scenes.brightness) if _reads_its_opening(job) else 0
-    picture = source.picture(arrival) if arrival else source.first
+    fade_in = FadeIn.find(source, scenes.brightness, source.first) if _reads_its_opening(job) else None
+    picture = fade_in.picture if fade_in else source.first
     gains = tuple(scenes.calibrate(picture, panel.settings, source.name) for panel in job.panels)
     _check_regions(job, scenes)
-    job = replace(job, gains=gains, arrival=arrival)
+    job = replace(job, gains=gains, fade_end=fade_in.end if fade_in else 0)
     return replace(job, decades=falsecolor.decades(_extremes(job, scenes)))

@@ -24,7 +24,7 @@ from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 from hdrvid.vision.colour import weigh
 
-Watched = tuple[FrameResult, Values]
+PanelOutcome = tuple[FrameResult, Values]
 """One panel of a frame: what was seen, and its row of figures."""
 
 _KEY_FRAMES = 5
@@ -67,13 +67,13 @@ class Recorder:
 
     def row(
         self,
-        seen: FrameResult,
+        result: FrameResult,
         time: float,
         regions: Mapping[str, Region],
         drawn: Pending,
         encoding: Encoding,
     ) -> Deferred[Values]:
-        assessment, road = seen.assessment, self._road
+        assessment, road = result.assessment, self._road
         assert assessment
         assessment.photometers.advance_to(2, regions, road)
         eye_figures = assessment.eye_figures() if self._job.figures else None
@@ -90,21 +90,21 @@ class Recorder:
 
         return finished
 
-    def add(self, frame: Frame, regions: Mapping[str, Region], watched: Sequence[Watched]) -> None:
-        rows = [row for _, row in watched]
+    def add(self, frame: Frame, regions: Mapping[str, Region], outcomes: Sequence[PanelOutcome]) -> None:
+        rows = [row for _, row in outcomes]
         self._write({"frame": frame.number, "output_time": float(frame.time), "rows": rows})
         if self._job.key_frames:
-            self._keep_key_frame(frame, watched)
-            for index, (seen, row) in enumerate(watched):
-                self._keep_least_seen(frame, regions, index, seen, row)
+            self._keep_key_frame(frame, outcomes)
+            for index, (result, row) in enumerate(outcomes):
+                self._keep_least_seen(frame, regions, index, result, row)
 
-    def _keep_key_frame(self, frame: Frame, watched: Sequence[Watched]) -> None:
-        elevation = max(row["threshold_elevation"] for _, row in watched)
+    def _keep_key_frame(self, frame: Frame, outcomes: Sequence[PanelOutcome]) -> None:
+        elevation = max(row["threshold_elevation"] for _, row in outcomes)
         is_worst = elevation > self._worst["elevation"]
         if is_worst or frame.index in self._spread:
             panels = [
-                {"time": row["time"], **snapshots.key_frame(seen, panel.settings.gamma)}
-                for (seen, row), panel in zip(watched, self._job.panels, strict=True)
+                {"time": row["time"], **snapshots.key_frame(result, panel.settings.gamma)}
+                for (result, row), panel in zip(outcomes, self._job.panels, strict=True)
             ]
             snapshot = {"frame": frame.number, "panels": panels}
             if frame.index in self._spread:
@@ -113,17 +113,17 @@ class Recorder:
                 self._worst = {**snapshot, "elevation": elevation}
 
     def _keep_least_seen(
-        self, frame: Frame, regions: Mapping[str, Region], index: int, seen: FrameResult, row: Values
+        self, frame: Frame, regions: Mapping[str, Region], index: int, result: FrameResult, row: Values
     ) -> None:
         job, codes, gamma = self._job, Planes(), self._job.panels[index].settings.gamma
         for name, figures in row["targets"].items():
             level = figures["visibility_level"]
             if level >= self._least.get((index, name), {}).get("level", math.inf):
                 continue
-            codes = codes or snapshots.small_codes(seen, gamma, _WORST_FRAME_SIDE)
-            factors = np.divide(codes[0].shape[::-1], (seen.scene.width, seen.scene.height))
+            codes = codes or snapshots.small_codes(result, gamma, _WORST_FRAME_SIDE)
+            factors = np.divide(codes[0].shape[::-1], (result.scene.width, result.scene.height))
             own = tuple(map(np.copy, codes))
-            placing, where = placed(seen.scene, frame.picture, job.size, regions, factors.tolist())
+            placing, where = placed(result.scene, frame.picture, job.size, regions, factors.tolist())
             outline_targets(own, Encoding("rgb"), placing, where, {name: figures}, job.settings.needed_level)
             self._least[index, name] = {
                 "target": name,

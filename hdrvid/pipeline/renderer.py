@@ -2,11 +2,11 @@
 
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import partial
 
 from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Backend, Pending, Planes
@@ -16,89 +16,85 @@ from hdrvid.painting.captions import caption
 from hdrvid.painting.layout import blank, paste
 from hdrvid.painting.legend import legend
 from hdrvid.painting.outlines import outline_targets
+from hdrvid.pipeline.driver import Driver, TimedPicture
+from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.opening import waits_for_a_fade
-from hdrvid.pipeline.panel import PanelPipeline
-from hdrvid.pipeline.recorder import Recorder, Watched
+from hdrvid.pipeline.recorder import PanelOutcome, Recorder
 from hdrvid.pipeline.scenes import Scenes, margins
 from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.pipeline.targets import RegionFinder
 from hdrvid.pipeline.targets.placement import placed
-from hdrvid.stages.picture import Picture, Size
+from hdrvid.stages.picture import Size
 
 Regions = dict[str, Region]
 Summaries = list[list[PanelSummary]]
-States = list[PanelState] | None
-"""One for each panel, or None before the first frame."""
+
+
+def _timed_picture(frame: Frame) -> TimedPicture:
+    return TimedPicture(frame.picture, frame.index, float(frame.time))
 
 
 class Renderer:
-    def __init__(self, job: Job, backend: Backend) -> None:
+    def __init__(self, job: Job, backend: Backend, states: Sequence[PanelState] = ()) -> None:
+        """`states` has each panel's state before the first frame to come. It is empty at the clip's start."""
         self._job, self._backend, scenes = job, backend, Scenes(backend, job.size)
-        self._pipelines = [
-            PanelPipeline(settings, scenes, gain, assessed=job.is_assessed)
+        fade_in = FadeIn(job.fade_end, partial(job.source.picture, job.fade_end)) if job.fade_end else None
+        self._drivers = [
+            Driver(settings, scenes, gain, fade_in, assessed=job.is_assessed)
             for settings, gain in zip(job.drawing, job.gains, strict=True)
         ]
+        for driver, state in zip(self._drivers, states, strict=False):
+            driver.state = state
         self._encodings = [replace(job.output.encoding, gamma=panel.settings.gamma) for panel in job.panels]
         self._finder = RegionFinder(job.targets)
         self.seconds: dict[str, float] = defaultdict(float)
         """Where this thread's time went."""
 
-    @cached_property
-    def _arrival(self) -> Picture:
-        return self._job.source.picture(self._job.arrival)
+    @property
+    def states(self) -> list[PanelState]:
+        return [driver.state for driver in self._drivers if driver.state]
 
     def measure(self, frame: Frame) -> Summaries:
-        """Through an opening on black, the observer's eye is already on the picture that it arrives at."""
-        job, summaries = self._job, []
-        # With this frame's bars, or a state that is a picture would not fit it.
-        early = replace(self._arrival, bars=frame.picture.bars) if frame.index < job.arrival else None
-        for panel, pipeline in zip(job.panels, self._pipelines, strict=True):
-            picture = (
-                early
-                if early and waits_for_a_fade(panel.settings, assessed=job.is_assessed)
-                else frame.picture
-            )
-            summaries.append(pipeline.measure(picture, float(frame.time), float(frame.elapsed)))
-        return summaries
+        elapsed = float(frame.elapsed) if frame.index else None
+        return [driver.measure(_timed_picture(frame), elapsed) for driver in self._drivers]
 
-    def adapt(self, states: States, summaries: Summaries) -> list[PanelState]:
-        return [
-            pipeline.adapt(states[i] if states else None, summaries[i])
-            for i, pipeline in enumerate(self._pipelines)
-        ]
+    def adapt(self, summaries: Summaries) -> None:
+        for driver, own in zip(self._drivers, summaries, strict=True):
+            driver.adapt(own)
 
-    def render(
-        self, frame: Frame, regions: Regions, states: list[PanelState], recorder: Recorder | None
-    ) -> Pending:
-        """The device may still be at work on the frame when this returns."""
-        job, drawn, rows = self._job, [], []
-        for pipeline, encoding, state in zip(self._pipelines, self._encodings, states, strict=True):
-            seen = pipeline.see(frame.picture, state)
+    def render(self, frame: Frame, regions: Regions, recorder: Recorder | None) -> Pending:
+        """Render the frame that was adapted to last. The device may still be at work when this returns."""
+        job, times, drawn, rows = self._job, [state.time for state in self.states], [], []
+        for driver, encoding, moment in zip(self._drivers, self._encodings, times, strict=True):
+            result = driver.result(_timed_picture(frame))
             drawn.append(
-                seen.shown.started(self._backend, encoding, seen.scene.aperture) if job.is_drawn else tuple
+                result.shown.started(self._backend, encoding, result.scene.aperture)
+                if job.is_drawn
+                else tuple
             )
             if recorder:
-                rows.append((seen, recorder.row(seen, state.time, regions, drawn[-1], encoding)))
+                rows.append((result, recorder.row(result, moment, regions, drawn[-1], encoding)))
 
         def finished() -> Planes:
             bars = margins(frame.picture, job.size)
             if recorder:
-                recorder.add(frame, regions, watched := [(seen, row()) for seen, row in rows])
-                self._outline(frame, regions, watched, drawn)
+                recorder.add(frame, regions, outcomes := [(result, row()) for result, row in rows])
+                self._outline(frame, regions, outcomes, drawn)
             if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars)):
                 return drawn[0]()
-            return self._laid_out(drawn, bars, [state.time for state in states])
+            return self._laid_out(drawn, bars, times)
 
         return finished
 
-    def _outline(self, frame: Frame, regions: Regions, watched: list[Watched], drawn: list[Pending]) -> None:
+    def _outline(
+        self, frame: Frame, regions: Regions, outcomes: list[PanelOutcome], drawn: list[Pending]
+    ) -> None:
         job = self._job
-        for panel, (seen, row), pending, encoding in zip(
-            job.panels, watched, drawn, self._encodings, strict=True
+        for panel, (result, row), pending, encoding in zip(
+            job.panels, outcomes, drawn, self._encodings, strict=True
         ):
             if panel.settings.overlay == "targets" and job.is_drawn:
-                placing, own = placed(seen.scene, frame.picture, job.size, regions)
+                placing, own = placed(result.scene, frame.picture, job.size, regions)
                 outline_targets(pending(), encoding, placing, own, row["targets"], job.settings.needed_level)
 
     def _laid_out(self, drawn: list[Pending], bars: Size, times: list[float]) -> Planes:
@@ -123,14 +119,12 @@ class Renderer:
         self.seconds[stage] += time.perf_counter() - start
 
     def _start(self, frame: Frame, regions: Regions) -> None:
-        job = self._job
-        if frame.index < job.arrival:
-            return  # through an opening on black, a third picture is in use
-        for panel, pipeline in zip(job.panels, self._pipelines, strict=True):
-            moment = float(frame.time) * panel.settings.time_scale
-            if job.is_assessed:
-                pipeline.photometers(frame.picture, moment).advance_to(1, regions, job.road)
-            pipeline.start(frame.picture, moment)
+        timed = _timed_picture(frame)
+        for driver in self._drivers:
+            # During a fade a third picture is in use, and `Scenes` keeps only two.
+            if self._job.is_assessed and not driver.is_fading_in(timed):
+                driver.photometers(timed).advance_to(1, regions, self._job.road)
+            driver.prefetch(timed)
 
     def _started(self, frames: Iterator[Frame]) -> Iterator[tuple[Frame, Regions]]:
         """Each frame comes once the device has been given the next one to measure."""
@@ -149,12 +143,11 @@ class Renderer:
     def play(
         self,
         span: tuple[int, int | None],
-        states: States,
         write: Write,
         recorder: Recorder | None,
         advance: Callable[[int], object],
-    ) -> States:
-        """Render the frames from the first index of `span` up to the second. Gives the states after them.
+    ) -> None:
+        """Render the frames from the first index of `span` up to the second.
 
         While the host adapts to frame n, the device draws n − 1 and measures n + 1. The host waits only for
         the measurements of n, by which time the picture of n − 2 is there too.
@@ -176,9 +169,8 @@ class Renderer:
                 if len(drawing) > 1:
                     finish()
                 with self._timed("adapt"):
-                    states = self.adapt(states, summaries)
+                    self.adapt(summaries)
                 with self._timed("render"):
-                    drawing.append((self.render(frame, regions, states, recorder), frame.number, frame.time))
+                    drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
         while drawing:
             finish()
-        return states

@@ -11,7 +11,7 @@ import numpy as np
 from hdrvid.assessment.photometry import Photometer
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, UsageError
-from hdrvid.pipeline import opening
+from hdrvid.pipeline import fade_in
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE, light_step
 from hdrvid.stages.environment_map import EnvironmentMap
@@ -171,7 +171,7 @@ class Scenes:
 
     def brightness(self, picture: Picture) -> float:
         """As `Opening` takes it, whatever the settings."""
-        return opening.brightness(picture, self.get(picture, _AS_STORED, 1.0))
+        return fade_in.brightness(picture, self.get(picture, _AS_STORED, 1.0))
 
     def uniform(self, like: Scene, luminance: float) -> Scene:
         """A white field in place of this scene."""
@@ -186,7 +186,7 @@ class Scenes:
         scene = self.whole(picture, replace(settings, max_luminance=None), 1.0, size)
         if not scene.cell_luminance[scene.inside(scene.cells)].any():
             raise HdrvidError(
-                f"{name}: it is black, throughout or for {opening.LONGEST:g} s, so --mean-luminance cannot "
+                f"{name}: it is black, throughout or for {fade_in.LONGEST:g} s, so --mean-luminance cannot "
                 "calibrate it; give --scale, or start later with --frames"
             )
         gain = settings.mean_luminance / scene.mean_luminance

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from hdrvid.devices.backend import Backend, stage
-from hdrvid.pipeline.panel import PanelPipeline
+from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
@@ -47,9 +47,8 @@ def answer(backend: Backend, kind: str) -> np.ndarray:
     """`kind` is the layout of the input that the device is wanted for."""
     random = np.random.default_rng(1)
     picture = _picture(kind, random)
-    pipeline = PanelPipeline(Settings(), Scenes(backend, picture.size))
-    seen = pipeline.see(picture, pipeline.adapt(None, pipeline.measure(picture, 0, 0)))
-    codes = seen.shown.encoded(backend, Encoding("yuv"))
+    result = Driver(Settings(), Scenes(backend, picture.size)).step(TimedPicture(picture))
+    codes = result.shown.encoded(backend, Encoding("yuv"))
 
     # One build that no cache has, or a driver that can no longer build would pass.
     halves, table = (
@@ -57,7 +56,7 @@ def answer(backend: Backend, kind: str) -> np.ndarray:
         np.arange(8, dtype=np.float32),
     )
     helped = backend.run(try_helpers, (1, 1, 64), halves, 100 * table, NEVER_BUILT=time.time_ns())
-    grids = (seen.scene.cells, seen.scene.samples, seen.scene.veil)
+    grids = (result.scene.cells, result.scene.samples, result.scene.veil)
     return np.concatenate(
         [
             *(100 * np.arcsinh(grid / 30).ravel() for grid in grids),

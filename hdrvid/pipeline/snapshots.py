@@ -29,12 +29,12 @@ def _tone_curve(scene: Scene, display: Scene) -> list[list[float]]:
     ]
 
 
-def small_codes(seen: FrameResult, gamma: float, longest: int) -> Planes:
+def small_codes(result: FrameResult, gamma: float, longest: int) -> Planes:
     """R', G' and B' of the picture, with at most so many pixels a side."""
-    scene, backend = seen.scene, seen.scene.backend
+    scene, backend = result.scene, result.scene.backend
     factor = min(longest / max(scene.width, scene.height), 1)
     size = math.ceil(scene.width * factor), math.ceil(scene.height * factor)
-    small = Scene(backend, seen.shown.shaded(backend), scene.view).means(*size)
+    small = Scene(backend, result.shown.shaded(backend), scene.view).means(*size)
     return tuple((255 * (small * scene.inside(small)) ** (1 / gamma) + 0.5).astype(np.uint8))
 
 
@@ -44,7 +44,7 @@ def as_jpeg(codes: Planes) -> str:
     return base64.b64encode(data.getvalue()).decode()
 
 
-def key_frame(seen: FrameResult, gamma: float) -> dict[str, Any]:
-    scene, backend = seen.scene, seen.scene.backend
-    curve = _tone_curve(scene, Scene(backend, seen.drawn.shaded(backend), scene.view))
-    return {"jpeg": as_jpeg(small_codes(seen, gamma, _KEY_FRAME_SIDE)), "curve": curve}
+def key_frame(result: FrameResult, gamma: float) -> dict[str, Any]:
+    scene, backend = result.scene, result.scene.backend
+    curve = _tone_curve(scene, Scene(backend, result.drawn.shaded(backend), scene.view))
+    return {"jpeg": as_jpeg(small_codes(result, gamma, _KEY_FRAME_SIDE)), "curve": curve}

@@ -12,9 +12,10 @@ from hdrvid.devices.backend import Pending
 from hdrvid.media.write.pictures import encode_picture
 from hdrvid.operators import OPERATORS, falsecolor
 from hdrvid.painting.legend import legend
-from hdrvid.pipeline.panel import FrameResult, PanelPipeline
+from hdrvid.pipeline.driver import Driver, TimedPicture
+from hdrvid.pipeline.fade_in import FadeIn
+from hdrvid.pipeline.panel import FrameResult
 from hdrvid.pipeline.scenes import Scenes
-from hdrvid.pipeline.state import PanelState
 from hdrvid.settings import resolve
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.screen import Encoding
@@ -26,45 +27,50 @@ _LEGEND_SIZE = (720, 44)
 
 
 class LivePanel:
-    def __init__(self, options: Mapping[str, Any], scenes: Scenes, gain: float, picture: Picture) -> None:
+    def __init__(
+        self,
+        options: Mapping[str, Any],
+        scenes: Scenes,
+        gain: float,
+        picture: Picture,
+        fade_in: FadeIn | None,
+    ) -> None:
+        """`picture` is that of the frame from which it starts."""
         self.options, self._scenes = dict(options), scenes
         self.settings = settings = resolve(of_settings(options), assessed=True)
         self._encoding, self._legend = Encoding("rgb", gamma=settings.gamma, dither=False), None
         if settings.operator == falsecolor.FalseColour.name:
-            whole = scenes.whole(picture, settings, gain, picture.size)
+            whole = scenes.whole(fade_in.picture if fade_in else picture, settings, gain, picture.size)
             ends = settings.parameters.ends(falsecolor.decades([falsecolor.extremes(whole)]))
             self.options["parameters"] = dict(zip(("min", "max"), ends, strict=True))
             settings = replace(settings, parameters=falsecolor.Parameters(*ends))
             self._legend = base64.b64encode(
                 encode_picture(legend(ends, _LEGEND_SIZE, self._encoding), ".png")
             ).decode()
-        # Its clock is the observer's own.
-        self._pipeline = PanelPipeline(replace(settings, time_scale=1.0), scenes, gain, assessed=True)
-        self._state: PanelState | None = None
+        # The session's clock is already the observer's, so no time scale is applied to it.
+        self._driver = Driver(replace(settings, time_scale=1.0), scenes, gain, fade_in, assessed=True)
 
     @property
     def remembers_pixels(self) -> bool:
         return OPERATORS[self.settings.operator].pixel_state
 
     def forget(self) -> None:
-        self._state = None
+        self._driver.state = None
 
     def described(self) -> Values:
         return {"age": self.settings.age, "operator": self.settings.operator, "legend": self._legend}
 
-    def steer(self, picture: Picture, time: float, gaze: Gaze, light: float) -> None:
-        """And have the device begin."""
-        self._pipeline.steer(gaze, light)
-        self._pipeline.start(picture, time)
+    def steer(self, frame: TimedPicture, gaze: Gaze | None, light: float | None) -> None:
+        """Set the gaze and the light for this frame, and have the device begin on it."""
+        self._driver.steer(gaze, light)
+        self._driver.prefetch(frame)
 
-    def see(self, picture: Picture, time: float) -> tuple[FrameResult, Pending]:
-        elapsed = time - self._state.time if self._state else 0.0
-        self._state = self._pipeline.adapt(self._state, self._pipeline.measure(picture, time, elapsed))
-        seen = self._pipeline.see(picture, self._state)
-        return seen, seen.shown.started(self._scenes.backend, self._encoding, seen.scene.aperture)
+    def step(self, frame: TimedPicture) -> tuple[FrameResult, Pending]:
+        result = self._driver.step(frame)
+        return result, result.shown.started(self._scenes.backend, self._encoding, result.scene.aperture)
 
-    def readings(self, seen: FrameResult, regions: Mapping[str, Region], needed: float) -> Values:
-        assert seen.assessment
+    def readings(self, result: FrameResult, regions: Mapping[str, Region], needed: float) -> Values:
+        assert result.assessment
         targets = {
             name: {
                 "level": level_in_words(row["visibility_level"], needed),
@@ -73,7 +79,7 @@ class LivePanel:
                 "is_seen": row["visibility_level"] >= needed,
                 "cautions": [CAUTIONS[caution] for caution in row["cautions"]],
             }
-            for name, row in seen.assessment.target_figures(regions).items()
+            for name, row in result.assessment.target_figures(regions).items()
         }
-        elevation = seen.assessment.eye.mean_elevation(seen.assessment.state)
+        elevation = result.assessment.eye.mean_elevation(result.assessment.state)
         return {"elevation": elevation if math.isfinite(elevation) else 0.0, "targets": targets}

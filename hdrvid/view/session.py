@@ -4,6 +4,7 @@ import io
 import math
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -15,6 +16,8 @@ from hdrvid.assessment.regions import Box, Region
 from hdrvid.devices.backend import Planes
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.pipeline.driver import TimedPicture
+from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.scenes import Scenes, margins
 from hdrvid.pipeline.targets import RegionFinder
 from hdrvid.settings.values import light_step
@@ -33,7 +36,7 @@ from hdrvid.vision.gaze import Gaze, gaze_at
 
 T = TypeVar("T")
 
-Shown = tuple[Values, Callable[[], bytes]]
+PictureAndFacts = tuple[Values, Callable[[], bytes]]
 """A picture's facts, and what makes its JPEG. Any thread may call that."""
 
 DRAWN = "drawn"
@@ -76,11 +79,22 @@ class Session:
         self._choices: tuple[Choice, ...] = (Choice(),)
         self._begin(self._choices)
 
+    def _find_fade_in(self) -> FadeIn | None:
+        """Any fade from black that starts at the present frame, as `map --frames` would find it."""
+        playback = self._playback
+        if self._input.is_clip:
+            with suppress(HdrvidError):  # a bad frame is reported when it is played
+                return FadeIn.find(
+                    self._job.source, self._scenes.brightness, playback.picture, playback.index
+                )
+        return None
+
     def _begin(self, choices: tuple[Choice, ...]) -> None:
         """With observers who are adapted to what they see first."""
-        picture = self._playback.picture
+        picture, fade_in = self._playback.picture, self._find_fade_in()
         self._panels = [
-            LivePanel(each.on(self._options), self._scenes, self._job.gains[0], picture) for each in choices
+            LivePanel(each.on(self._options), self._scenes, self._job.gains[0], picture, fade_in)
+            for each in choices
         ]
         self._choices, self._time, self._recording = choices, 0.0, Recording(self._playback.number)
         self._clip_start, self._began, self._last = self._playback.time, time.monotonic(), None
@@ -161,18 +175,17 @@ class Session:
         )
         return None if math.isnan(level) else level * light
 
-    def _picture(self) -> Shown:
+    def _picture(self) -> PictureAndFacts:
         playback, (gaze, light) = self._playback, self._steering()
         picture, started = playback.picture, time.perf_counter()
         self._recording.add(
             playback.time - self._clip_start if self._input.is_clip else self._time, gaze, light
         )
         self._fit_size()
+        frame = TimedPicture(picture, playback.index, self._time)
         for panel in self._panels:
-            if playback.index < self._job.arrival:  # an opening on black is an edit
-                panel.forget()
-            panel.steer(picture, self._time, gaze, light)
-        results = [panel.see(picture, self._time) for panel in self._panels]
+            panel.steer(frame, self._gaze, self._light)
+        results = [panel.step(frame) for panel in self._panels]
         regions = self._finder.regions(playback.number) | ({DRAWN: self._drawn} if self._drawn else {})
         self._scene = scene = results[0][0].scene
         facts = {
@@ -190,8 +203,8 @@ class Session:
                 name: places.in_panel(scene, picture, region.window) for name, region in regions.items()
             },
             "observers": [
-                panel.readings(seen, regions, self._given.needed_level)
-                for panel, (seen, _) in zip(self._panels, results, strict=True)
+                panel.readings(result, regions, self._given.needed_level)
+                for panel, (result, _) in zip(self._panels, results, strict=True)
             ],
         }
         size = self._scenes.size
@@ -232,7 +245,7 @@ class Session:
         remark = "The pauses are left out." * self._recording.has_pauses
         return {"command": command_line(self._job.source.name, panels), "remark": remark}
 
-    def step(self, asked: Mapping[str, Any]) -> tuple[list[Values], Shown | None]:
+    def step(self, asked: Mapping[str, Any]) -> tuple[list[Values], PictureAndFacts | None]:
         """Heed what was asked, and let time pass. Gives messages, and any picture with its facts."""
         messages: list[Values] = []
 

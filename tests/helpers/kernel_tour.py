@@ -18,7 +18,7 @@ from hdrvid.media.read.pictures import runs
 from hdrvid.media.read.video.planes import _to_signal
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.mollis.reference import show_mollis
-from hdrvid.pipeline.panel import PanelPipeline
+from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.scenes import Scenes, output_size
 from hdrvid.pipeline.self_test import try_helpers
 from hdrvid.settings import resolve
@@ -156,13 +156,9 @@ def _wide_strip():
 
 
 def _watch(backend, picture, encodings, **settings):
-    pipeline, state = (
-        PanelPipeline(resolve(settings), Scenes(backend, output_size(picture, resolve(settings)))),
-        None,
-    )
-    for time in (0, 1, 2.5)[: 3 if "light" in settings else 1]:
-        state = pipeline.adapt(state, pipeline.measure(picture, time, 0))
-        seen = pipeline.see(picture, state)
+    driver = Driver(resolve(settings), Scenes(backend, output_size(picture, resolve(settings))))
+    for index, time in enumerate((0, 1, 2.5)[: 3 if "light" in settings else 1]):
+        seen = driver.step(TimedPicture(picture, index, time))
         for encoding in encodings:
             seen.shown.encoded(backend, encoding, seen.scene.aperture)
 

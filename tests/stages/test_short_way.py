@@ -12,7 +12,7 @@ import hdrvid
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media.read import open_source
 from hdrvid.media.read.video.planes import _to_signal
-from hdrvid.pipeline.panel import PanelPipeline
+from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve
 from hdrvid.stages.linearise import DevicePicture
@@ -54,8 +54,7 @@ def as_codes(signal, bits=10, halved=(2, 2), transfer="pq"):
 
 def mapped(backend, picture, **settings):
     scenes, settings = Scenes(backend, picture.size), resolve(settings)
-    pipeline = PanelPipeline(settings, scenes, scenes.calibrate(picture, settings, ""))
-    seen = pipeline.see(picture, pipeline.adapt(None, pipeline.measure(picture, 0, 0)))
+    seen = Driver(settings, scenes, scenes.calibrate(picture, settings, "")).step(TimedPicture(picture))
     return np.concatenate([plane.ravel() for plane in seen.shown.encoded(backend, Encoding("yuv"))]).astype(
         int
     )

@@ -65,7 +65,7 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
         **identity(job),
         "piece_length": piece_length,
         "gains": job.gains,
-        "arrival": job.arrival,
+        "arrival": job.fade_end,
         "decades": job.decades,
         "release": VERSION,
     }
@@ -117,7 +117,7 @@ def read(staging: Staging, job: Job) -> tuple[Job, int]:
             job,
             decades=(low, high),
             gains=tuple(map(float, saved["gains"])),
-            arrival=int(saved.get("arrival", 0)),
+            fade_end=int(saved.get("arrival", 0)),
         )
         return migration.from_format_1(job) if saved["format"] == 1 else job, max(
             int(saved["piece_length"]), 1

@@ -14,11 +14,12 @@ from hdrvid.jobs.long.saved_state import load_state, load_summary, save_state, s
 from hdrvid.jobs.long.store import JobStore
 from hdrvid.media.write.sinks import open_sink
 from hdrvid.pipeline.recorder import recording
-from hdrvid.pipeline.renderer import Renderer, States
+from hdrvid.pipeline.renderer import Renderer
+from hdrvid.pipeline.state import PanelState
 
 
-def _state_before(store: JobStore, piece: int) -> States:
-    return list(map(load_state, plain_data.load(store.state(piece)), store.job.drawing)) if piece else None
+def _state_before(store: JobStore, piece: int) -> list[PanelState]:
+    return list(map(load_state, plain_data.load(store.state(piece)), store.job.drawing)) if piece else []
 
 
 def measure(store: JobStore, piece: int, backend: Backend) -> None:
@@ -34,14 +35,14 @@ def measure(store: JobStore, piece: int, backend: Backend) -> None:
 def adapt(store: JobStore, piece: int) -> None:
     """From the state before a piece and its summaries, make the state before the next."""
     if not store.state(piece + 1).exists():
-        renderer, states = Renderer(store.job, NumpyBackend()), _state_before(store, piece)
-        drawing = store.job.drawing
+        renderer, drawing = (
+            Renderer(store.job, NumpyBackend(), _state_before(store, piece)),
+            store.job.drawing,
+        )
         for frame in plain_data.load(store.summaries(piece)):
             panels = zip(frame, drawing, strict=True)
-            states = renderer.adapt(
-                states, [[load_summary(step, own) for step in steps] for steps, own in panels]
-            )
-        plain_data.save(store.scratch, store.state(piece + 1), list(map(save_state, states or ())))
+            renderer.adapt([[load_summary(step, own) for step in steps] for steps, own in panels])
+        plain_data.save(store.scratch, store.state(piece + 1), list(map(save_state, renderer.states)))
 
 
 def render(store: JobStore, piece: int, backend: Backend, advance: Callable[[int], object]) -> None:
@@ -63,11 +64,12 @@ def render(store: JobStore, piece: int, backend: Backend, advance: Callable[[int
         write = stack.enter_context(
             open_sink(job.output, target, store.scratch, replace(job.clip, passthrough=None))
         )
-        states = Renderer(job, backend).play(
-            store.span(piece), _state_before(store, piece), write_from_zero, recorder, advance
-        )
+        renderer = Renderer(job, backend, _state_before(store, piece))
+        renderer.play(store.span(piece), write_from_zero, recorder, advance)
     if piece + 1 in store.pieces and not store.state(piece + 1).exists():
-        plain_data.save(store.scratch, store.state(piece + 1), list(map(save_state, states or ())), to_array)
+        plain_data.save(
+            store.scratch, store.state(piece + 1), list(map(save_state, renderer.states)), to_array
+        )
     store.scratch.write(store.done(piece), b"")
     if store.in_order_only:
         store.scratch.remove(store.state(piece))  # it is as large as several frames

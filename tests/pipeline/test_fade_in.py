@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from hdrvid.operators import OPERATORS
-from hdrvid.pipeline.opening import Opening
+from hdrvid.pipeline.fade_in import FadeInDetector
 from helpers.making import flat, grey_video_frame, scene, video, write_frames
 from helpers.running import cli, luma, read_pictures, read_stats, refusal, still, watch
 from sample_media.writers import hdr10_frame
@@ -82,8 +82,8 @@ def test_black_cannot_calibrate(here):
 
 
 def arrival(levels, rate):
-    opening = Opening()
-    return max((n for n, level in enumerate(levels) if opening.arrives(n / rate, level)), default=0)
+    detector = FadeInDetector()
+    return max((n for n, level in enumerate(levels) if detector.is_end(n / rate, level)), default=0)
 
 
 @pytest.mark.parametrize("rate", [2, 24, 60])

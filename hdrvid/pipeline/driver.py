@@ -1,0 +1,206 @@
+"""Stepping one observer through time. Jobs, `Mapper` and the viewer all do that with a `Driver`.
+
+Every rule about time is here: the first frame, `--adapted-to`, a fade from black, cuts, `--light` and
+`--time-scale`. After a seek, a new driver starts from that frame as if the clip began there.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hdrvid.assessment import Assessment
+from hdrvid.assessment.photometry import Photometers
+from hdrvid.operators import OPERATORS
+from hdrvid.pipeline import cuts
+from hdrvid.pipeline.fade_in import FadeIn, FadeInDetector
+from hdrvid.pipeline.panel import FrameResult, PanelPipeline
+from hdrvid.pipeline.scenes import Scenes
+from hdrvid.pipeline.state import PanelState, PanelSummary
+from hdrvid.settings import Settings
+from hdrvid.stages.picture import Picture
+from hdrvid.stages.scene import Reduction, Scene
+from hdrvid.vision.gaze import Gaze
+
+
+class TimedPicture(NamedTuple):
+    """A picture, and when it appears."""
+
+    picture: Picture
+    position: int = 0
+    """The index of its frame in the clip."""
+    time: float = 0.0
+    """Seconds of output since the first frame, before `--time-scale`."""
+
+
+def skips_fade_in(settings: Settings, *, has_eye: bool) -> bool:
+    """Whether a panel has a memory that starts from the end of a fade from black.
+
+    With `--adapted-to` the user has said where the observer comes from, so black is then real darkness.
+    """
+    has_memory = has_eye or settings.overlay != "none" or OPERATORS[settings.operator].has_memory()
+    return has_memory and settings.adaptation != "off" and settings.adapted_to is None
+
+
+class Driver:
+    """`step` takes a frame through `measure`, `adapt` and `result`. Only `adapt` reads or changes `state`.
+
+    A long job calls the three apart, so that it can measure frames in any order and on any machine.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        scenes: Scenes,
+        gain: float = 1.0,
+        fade_in: FadeIn | None = None,
+        *,
+        assessed: bool = False,
+        with_eye: bool = False,
+    ) -> None:
+        """`gain` multiplies the calibration. If the panel is `assessed`, each result has an assessment.
+
+        `with_eye` only keeps an eye adapted, so that `assessment` can be called when it is wanted.
+        """
+        self.scenes, self._settings, self._gain, self._fade_in = scenes, settings, gain, fade_in
+        self._is_assessed = assessed or settings.overlay != "none"
+        self.panel = PanelPipeline(settings, needs_eye=self._is_assessed or with_eye)
+        self._skips_fade_in = skips_fade_in(settings, has_eye=self.panel.eye is not None)
+        for_edges: tuple[Reduction, ...] = ("veil",) if self._is_assessed and settings.glare else ()
+        self._reads = (*self.panel.reads, *for_edges)
+        self.state: PanelState | None = None
+        """None before the first frame. Setting it to None makes the observer start again."""
+        self._last_time = 0.0
+
+    def steer(self, gaze: Gaze | None, light: float | None) -> None:
+        """Hold a gaze or a gain from now on, in place of `--look` or `--light`. None changes nothing."""
+        if gaze is not None and self._settings.is_looking:
+            self._settings = replace(self._settings, look=((0.0, gaze.yaw, gaze.pitch),))
+        if light is not None:
+            self._settings = replace(self._settings, light=((0.0, light),))
+
+    @property
+    def _untinted(self) -> Settings:
+        settings = self._settings
+        return replace(settings, lens_yellowing=0.0) if settings.lens_yellowing else settings
+
+    def _scene(self, picture: Picture, moment: float) -> Scene:
+        return self.scenes.get(picture, self._settings, self._gain, moment)
+
+    def _moment(self, frame: TimedPicture) -> float:
+        """The time on the observer's clock."""
+        return frame.time * self._settings.time_scale
+
+    def is_fading_in(self, frame: TimedPicture) -> bool:
+        return self._fade_in is not None and frame.position < self._fade_in.end
+
+    def prefetch(self, frame: TimedPicture) -> None:
+        """Have the device begin on a frame that will be measured later."""
+        if not self.is_fading_in(frame):
+            self._scene(frame.picture, self._moment(frame)).start(self._reads)
+
+    def _summary(self, scene: Scene, moment: float) -> PanelSummary:
+        scene.start(self._reads)
+        return self.panel.measure(scene, moment)
+
+    def _thumbnail(self, picture: Picture, scene: Scene) -> np.ndarray:
+        """Cuts are detected on the whole panorama, so that a fast head turn is not taken for one."""
+        if self._settings.is_looking:
+            scene = self.scenes.whole(picture, self._untinted, self._gain, picture.size)
+        return scene.cached("thumbnail", None, lambda: cuts.thumbnail(scene))
+
+    def measure(self, frame: TimedPicture, elapsed: float | None) -> list[PanelSummary]:
+        """The summaries that lead up to a frame, `elapsed` seconds after the one before; None for the first.
+
+        The uniform field of `--adapted-to` comes first. Then each step of `--light` since the frame before
+        has one, so that it acts from its own time at any frame rate. The last is that of the frame itself.
+        Throughout a fade from black, the observer is given the picture on which the fade ends.
+        """
+        settings, picture, summaries = self._settings, frame.picture, []
+        if self._fade_in and self._skips_fade_in and self.is_fading_in(frame):
+            picture = self._fade_in.stand_in_for(picture)
+        now, before = self._moment(frame), (frame.time - (elapsed or 0)) * settings.time_scale
+        if settings.adapted_to and elapsed is None:
+            field = self.scenes.uniform(self._scene(picture, now), settings.adapted_to)
+            summaries.append(self._summary(field, now))
+        for moment in (*(at for at, _ in settings.light if before + 1e-9 < at < now - 1e-9), now):
+            scene = self._scene(picture, moment)
+            summary = self._summary(scene, moment)
+            is_cut_sought = settings.cuts == "reset"
+            summaries.append(
+                replace(summary, thumbnail=self._thumbnail(picture, scene)) if is_cut_sought else summary
+            )
+        return summaries
+
+    def adapt(self, summaries: list[PanelSummary]) -> PanelState:
+        state = self.state
+        for summary in summaries:
+            is_cut = state is not None and cuts.is_cut(state.thumbnail, summary.thumbnail)
+            state = self.panel.adapt(None if is_cut or self._settings.adaptation == "off" else state, summary)
+        assert state
+        self.state = state
+        return state
+
+    def photometers(self, frame: TimedPicture) -> Photometers:
+        lenses, moment = (self._settings, self._untinted), self._moment(frame)
+        return Photometers(
+            *(self.scenes.photometer(frame.picture, own, self._gain, moment) for own in lenses)
+        )
+
+    def scene(self, frame: TimedPicture) -> Scene:
+        """What the observer has in view."""
+        return self._scene(frame.picture, self._moment(frame))
+
+    def assessment(self, frame: TimedPicture) -> Assessment:
+        """The assessment of the frame that was adapted to last. The panel must have an eye."""
+        assert self.panel.eye and self.state and self.state.eye
+        return Assessment(self.scene(frame), self.panel.eye, self.state.eye, self.photometers(frame))
+
+    def result(self, frame: TimedPicture) -> FrameResult:
+        """The result of the frame that was adapted to last."""
+        assert self.state
+        scene = self.scene(frame)
+        drawn = self.panel.operator.render(scene, self.state.operator)
+        assessment = self.assessment(frame) if self._is_assessed else None
+        marked = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
+        return FrameResult(scene, drawn, scene.framed(marked), assessment)
+
+    def advance(self, frame: TimedPicture) -> None:
+        """Measure the next frame, and adapt to it."""
+        self.adapt(self.measure(frame, frame.time - self._last_time if self.state else None))
+        self._last_time = frame.time
+
+    def step(self, frame: TimedPicture) -> FrameResult:
+        self.advance(frame)
+        return self.result(frame)
+
+
+class StreamDriver(Driver):
+    """A driver for frames that arrive one by one, with no way to look ahead.
+
+    It takes each frame that may end a fade from black for that end, and starts again from time 0 with it. So
+    once the fade is over, the observer is in the state that a job would have reached.
+    """
+
+    def __init__(self, settings: Settings, scenes: Scenes) -> None:
+        super().__init__(settings, scenes, with_eye=True)
+        self._detector, self._has_seen_light = FadeInDetector(), False
+
+    def _start_again(self, frame: TimedPicture) -> None:
+        before, self.state = self.state, None
+        super().advance(TimedPicture(frame.picture))
+        if before and self.state and not self.panel.operator.has_memory():
+            # False colour keeps the decades of its first light.
+            self.state = replace(self.state, operator=before.operator)
+
+    def advance(self, frame: TimedPicture) -> None:
+        is_settled = self._detector.is_over and self._has_seen_light
+        level = 1.0 if is_settled else self.scenes.brightness(frame.picture)
+        is_end = self._detector.is_end(frame.time, level)
+        # Black cannot calibrate anything, so the calibration waits for the first light, however late it is.
+        if is_end or (level and not self._has_seen_light):
+            self._gain = self.scenes.calibrate(frame.picture, self._settings, "the frames")
+            self._has_seen_light = True
+        if is_end and self._skips_fade_in:
+            self._start_again(frame)
+        super().advance(frame)
