@@ -9,10 +9,10 @@ from hdrvid.errors import HdrvidError
 from hdrvid.version import VERSION
 
 if TYPE_CHECKING:
-    from hdrvid.api import Mapper, assess_file, compare_file, map_file
+    from hdrvid.api import Mapper, NumpyOperator, assess_file, compare_file, map_file
 
 __version__ = VERSION
-__all__ = ["HdrvidError", "Mapper", "assess_file", "compare_file", "map_file"]
+__all__ = ["HdrvidError", "Mapper", "NumpyOperator", "assess_file", "compare_file", "map_file"]
 
 
 def __getattr__(name: str) -> object:

@@ -9,8 +9,7 @@ import click
 from hdrvid.cli.console import console
 from hdrvid.cli.flags import limits
 from hdrvid.cli.streams import show
-from hdrvid.operators import OPERATORS
-from hdrvid.operators.parameters import options_of
+from hdrvid.operators import OPERATORS, plugins
 from hdrvid.settings import OPTIONS, presets
 
 Entry = tuple[dict[str, Any], str]
@@ -19,8 +18,8 @@ Entry = tuple[dict[str, Any], str]
 
 def _operators() -> list[Entry]:
     entries = []
-    for operator in OPERATORS.values():
-        options = options_of(operator.Parameters).values()
+    for operator in [*OPERATORS.values(), *map(plugins.find_operator, plugins.installed())]:
+        options = operator.options().values()
         flags = [option.flag for name, option in OPTIONS.items() if name in operator.honours]
         parameters = [
             {
@@ -33,8 +32,10 @@ def _operators() -> list[Entry]:
             for o in options
         ]
         facts = {key: getattr(operator, key) for key in ("name", "source", "description")}
-        paragraphs = [operator.description, f"Honours {' '.join(flags)}"]
-        paragraphs += [f"--set {option.name}=...  {option.help} [{limits(option)}]" for option in options]
+        paragraphs = [operator.description, *[f"Honours {' '.join(flags)}"] * bool(flags)]
+        paragraphs += [
+            f"--set {option.name}=...  {option.help} ".rstrip() + f" [{limits(option)}]" for option in options
+        ]
         text = "".join(click.wrap_text(line, 108, " " * 4, " " * 8) + "\n" for line in paragraphs)
         entries.append(
             (

@@ -93,6 +93,12 @@ class Eye(ABC):
         ratio = 10 ** (log_tvi(nearest / LN10) - log_tvi(level / LN10))
         return np.log10(1 + np.maximum(10**dark - 1, 0) * ratio) + light
 
+    def threshold(self, state: EyeState, luminance: ArrayLike) -> np.ndarray:
+        """The just noticeable difference of a brief flash on a background of this luminance, in cd/m²."""
+        level = np.log(np.maximum(luminance, DARKEST))
+        adapted = self.contrast_loss * self.age_factor(level) * 10 ** log_tvi(level / LN10)
+        return adapted * 10 ** self.threshold_elevation(state, luminance)
+
     def mean_elevation(self, state: EyeState) -> float:
         """The threshold elevation in log units, averaged over the scene."""
         return state.populations.mean(state.dark_elevation + light_elevation(state.log_rise))
@@ -113,6 +119,11 @@ class Eye(ABC):
             is_raised, equivalent_background(state.log_threshold) - populations.log_luminance, 0
         )
         return behind - state.log_rise
+
+    def adaptation_luminance(self, state: EyeState, luminance: ArrayLike) -> np.ndarray:
+        """The luminance to which the eye is adapted where the scene has this one, in cd/m²."""
+        level = np.log(np.maximum(luminance, DARKEST))
+        return np.exp(level) * 10 ** state.populations.pooled(level, self._log_lag(state))[0]
 
     def mean_adaptation_luminance(self, state: EyeState) -> float:
         """The luminance to which the eye is adapted, over the whole scene, in cd/m²."""

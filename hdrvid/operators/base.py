@@ -1,10 +1,17 @@
 """What an operator is: measure, adapt, render."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdrvid.errors import UsageError, suggest
 from hdrvid.eye import Eye, EyeState
+from hdrvid.operators.parameters import Option, options_of
+from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.vision.viewing import ViewingConditions
@@ -57,6 +64,26 @@ class Operator(ABC):
         self.parameters, self.viewing, self.observer = parameters, viewing, viewing.observer
 
     @classmethod
+    def options(cls) -> dict[str, Option]:
+        """Its parameters, by name."""
+        return options_of(cls.Parameters)
+
+    @classmethod
+    def make_parameters(cls, values: Mapping[str, Any]) -> Any:
+        """The object that holds its parameters, from the checked values of those that were given."""
+        return cls.Parameters(**values)
+
+    @classmethod
+    def parse_parameters(cls, given: Mapping[str, Any]) -> Any:
+        """The same, from the values as a user gave them."""
+        known = cls.options()
+        for key in given.keys() - known.keys():
+            raise UsageError(f"{cls.name} has no parameter '{key}': {suggest(key, known)}")
+        return cls.make_parameters(
+            {key: known[key].parse(value, f"{cls.name}'s {key}") for key, value in given.items()}
+        )
+
+    @classmethod
     def has_memory(cls) -> bool:
         """Whether its picture depends on what the observer saw earlier."""
         return "adapted_to" in cls.honours
@@ -76,3 +103,12 @@ class Operator(ABC):
     @abstractmethod
     def render(self, scene: Scene, state: Any) -> Shading:
         """The picture, in linear display values."""
+
+    def inspect(self, scene: Scene, state: Any) -> dict[str, ArrayLike]:
+        """Those arrays of `Mapper.inspect` that this operator has. One number may stand for every cell."""
+        return {}
+
+
+def curve_points(shown: np.ndarray) -> np.ndarray:
+    """The `curve` of `inspect`, from a table of the display values of greys."""
+    return np.stack([KNOTS, np.clip(shown, 0, 1)], axis=1)[:-1]

@@ -1,8 +1,10 @@
 """No model at all: the scene as the display would show it."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from hdrvid.operators.base import Operator
+from hdrvid.operators.base import Operator, curve_points
+from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
@@ -23,3 +25,6 @@ class Linear(Operator):
 
     def render(self, scene: Scene, state: Values) -> Shading:
         return through(scene.source, np.eye(3) / self.viewing.display_max)
+
+    def inspect(self, scene: Scene, state: Values) -> dict[str, ArrayLike]:
+        return {"curve": curve_points(KNOTS / self.viewing.display_max)}

@@ -1,11 +1,11 @@
 """Declaring an option once: its kind, range, default and help serve flags, presets, panels and docs."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
-from hdrvid.errors import UsageError, suggest
+from hdrvid.errors import UsageError
 
 T = TypeVar("T")
 
@@ -98,11 +98,3 @@ def options_of(declared: type) -> dict[str, Option]:
 def normalise(key: str) -> str:
     """A key as the code spells it: `Display-Max` is `display_max`."""
     return key.strip().lower().replace("-", "_")
-
-
-def parse_parameters(declared: type, values: Mapping[str, Any], owner: str) -> Any:
-    """An instance of the dataclass `declared`, from the parameters that a user gave to `owner`."""
-    known = options_of(declared)
-    for key in values.keys() - known.keys():
-        raise UsageError(f"{owner} has no parameter '{key}': {suggest(key, known)}")
-    return declared(**{key: known[key].parse(value, f"{owner}'s {key}") for key, value in values.items()})

@@ -4,6 +4,7 @@ Every rule about time is here: the first frame, `--adapted-to`, a fade from blac
 `--time-scale`. After a seek, a new driver starts from that frame as if the clip began there.
 """
 
+from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from hdrvid.assessment import Assessment
 from hdrvid.assessment.photometry import Photometers
-from hdrvid.operators import OPERATORS
+from hdrvid.devices.backend import Backend, Image
 from hdrvid.pipeline import cuts
 from hdrvid.pipeline.fade_in import FadeIn, FadeInDetector
 from hdrvid.pipeline.panel import FrameResult, PanelPipeline
@@ -38,7 +39,7 @@ def skips_fade_in(settings: Settings, *, has_eye: bool) -> bool:
 
     With `--adapted-to` the user has said where the observer comes from, so black is then real darkness.
     """
-    has_memory = has_eye or settings.overlay != "none" or OPERATORS[settings.operator].has_memory()
+    has_memory = has_eye or settings.overlay != "none" or settings.operator_class.has_memory()
     return has_memory and settings.adaptation != "off" and settings.adapted_to is None
 
 
@@ -185,6 +186,18 @@ class StreamDriver(Driver):
     def __init__(self, settings: Settings, scenes: Scenes) -> None:
         super().__init__(settings, scenes, with_eye=True)
         self._detector, self._has_seen_light = FadeInDetector(), False
+
+    def copy(self, backend: Backend) -> "StreamDriver":
+        """A driver in the same state that shares nothing with this one, and runs on another back end."""
+        own = self.state.operator if self.state else None
+        images = (
+            [value for value in own.values() if isinstance(value, Image)] if isinstance(own, dict) else []
+        )
+        # `deepcopy` takes what it finds in its memo as copied already.
+        memo: dict[int, object] = {
+            id(image): backend.upload(self.scenes.backend.download(image)) for image in images
+        }
+        return deepcopy(self, memo | {id(self.scenes): Scenes(backend, self.scenes.size)})
 
     def _start_again(self, frame: TimedPicture) -> None:
         before, self.state = self.state, None

@@ -114,7 +114,12 @@ class Job:
     @property
     def drawing(self) -> list[Settings]:
         """Each panel's settings, with its false colours' ends; or the cheapest, if nothing is drawn."""
-        plain: Values = {"operator": "linear", "parameters": NoParameters(), "overlay": "none"}
+        plain: Values = {
+            "operator": "linear",
+            "plugin": None,
+            "parameters": NoParameters(),
+            "overlay": "none",
+        }
         if not self.is_drawn:
             return [replace(panel.settings, **plain) for panel in self.panels]
         return [

@@ -1,20 +1,19 @@
 """What a job must learn from its pictures before the first frame is made."""
 
 import logging
-import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
 from hdrvid.devices.backend import Backend
-from hdrvid.errors import UsageError
 from hdrvid.operators import falsecolor
 from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.pipeline.driver import skips_fade_in
 from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.scenes import Scenes
+from hdrvid.pipeline.targets.parsing import check_measurable
 
 log = logging.getLogger("hdrvid")
 
@@ -31,15 +30,9 @@ def _check_regions(job: Job, scenes: Scenes) -> None:
     """Refuse now what stays in one place, and could be measured in no frame."""
     still = {f"the target {t.name}": t.region(t.place(0)) for t in job.targets if t.is_still}
     for what, region in (still | {"the road": job.road}).items():
-        if region is None:
-            continue
-        patch = scenes.photometer(job.source.first, job.settings, 1.0).patch(region)
-        if math.isnan(patch.target.mean):
-            raise UsageError(
-                f"{job.source.name}: {what} is in the black bars, or outside the fisheye's circle"
-            )
-        if math.isnan(patch.band.mean) and what in still:
-            raise UsageError(f"{job.source.name}: {what} fills the picture, and so has no background")
+        if region:
+            photometer = scenes.photometer(job.source.first, job.settings, 1.0)
+            check_measurable(photometer, region, f"{job.source.name}: {what}", is_target=what in still)
 
 
 def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:

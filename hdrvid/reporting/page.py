@@ -12,7 +12,6 @@ import jinja2
 import numpy as np
 
 from hdrvid.assessment.cautions import UNCALIBRATED
-from hdrvid.operators import OPERATORS
 from hdrvid.painting.captions import clock
 from hdrvid.pipeline.job import Job
 from hdrvid.reporting import plots, recovery, table
@@ -109,7 +108,7 @@ def _describe(index: int, panel: Panel, label: str, series: plots.Series) -> dic
         "label": label,
         "line": plots.style(index),
         "settings": settings,
-        "source": OPERATORS[settings.operator].source,
+        "source": settings.operator_class.source,
         "changed": {name.replace("_", "-"): _shown(value) for name, value in settings.changed().items()},
         "episodes": sorted(longest, key=lambda episode: episode.start),
         "unlisted": len(found) - len(longest),

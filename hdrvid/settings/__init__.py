@@ -8,7 +8,8 @@ from typing import Any
 from hdrvid.errors import UsageError, suggest
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.base import LENS, MEMORY
-from hdrvid.operators.parameters import normalise, parse_parameters
+from hdrvid.operators.parameters import normalise
+from hdrvid.operators.plugins import find_operator, plugin_for
 from hdrvid.settings import presets
 from hdrvid.settings.table import OPTIONS, Settings
 
@@ -49,7 +50,7 @@ def expand(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def ignored_by_operator(settings: Settings) -> list[str]:
     """The settings that were given, and that do not act on the operator's picture."""
-    concern = _OPERATORS_CONCERN - OPERATORS[settings.operator].honours
+    concern = _OPERATORS_CONCERN - settings.operator_class.honours
     # An operator with no memory is always fully adapted, and so does what these two ask.
     ask_nothing = (("adaptation", "off"), ("cuts", "reset"))
     return [
@@ -59,17 +60,19 @@ def ignored_by_operator(settings: Settings) -> list[str]:
     ]
 
 
-def resolve(*layers: Mapping[str, Any], assessed: bool = False) -> Settings:
+def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bool = False) -> Settings:
     """Settings from layers, of which later ones win. Within a layer, its own values win over its presets.
 
     `assessed` says that there will be figures. They come from the eye, whichever operator draws.
+    `takes_glance` says only that targets may be assessed later.
     """
     values: dict[str, Any] = {"parameters": {}}
     for layer in layers:
         values = _merge(values, expand(layer))
-    operator = OPERATORS[values.get("operator", Settings.operator)]
-    values["parameters"] = parse_parameters(operator.Parameters, values["parameters"], operator.name)
-    settings = Settings(**values)
+    chosen = values.pop("operator", Settings.operator)
+    plugin = plugin_for(chosen)
+    operator = find_operator(plugin or chosen)
+    settings = Settings(operator.name, operator.parse_parameters(values.pop("parameters")), plugin, **values)
 
     if (settings.mean_luminance or 0) >= (settings.max_luminance or math.inf):
         raise UsageError("--max-luminance must be above --mean-luminance")
@@ -77,6 +80,8 @@ def resolve(*layers: Mapping[str, Any], assessed: bool = False) -> Settings:
         raise UsageError("with --adaptation off the observer has no past for --adapted-to; leave one out")
     is_assessed = assessed or settings.overlay != "none"
     for name in ignored_by_operator(settings):
+        if name == "glance" and takes_glance:
+            continue
         if name == "glance" and not is_assessed:
             raise UsageError("--glance acts only on figures; give --target, --stats or --overlay too")
         if not (is_assessed and name in _OF_THE_EYE):

@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import UsageError, suggest
-from hdrvid.operators import OPERATORS
-from hdrvid.operators.parameters import SWITCH, normalise, options_of
+from hdrvid.operators.parameters import SWITCH, normalise
+from hdrvid.operators.plugins import parameter_names
 from hdrvid.settings import expand, resolve
 from hdrvid.settings.table import OPTIONS, SHARED_TABLES, Settings
 
 MAX_PANELS = 64
 
-_PARAMETERS = {name for operator in OPERATORS.values() for name in options_of(operator.Parameters)}
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.kind is SWITCH}
 _WITH_COMMAS = ("label", "light", "look", "illuminant", "set")
 
@@ -58,7 +57,7 @@ def _parse(spec: str) -> dict[str, Any]:
             given[_SWITCHES[key]] = not OPTIONS[_SWITCHES[key]].parse(value, key)
         elif key in OPTIONS or key == "label":
             given[key] = value
-        elif key in _PARAMETERS:
+        elif key in parameter_names(key):
             given["parameters"][key] = value
         else:
             raise UsageError(f"unknown setting '{key}': {suggest(key, [*OPTIONS, 'preset', 'set', 'label'])}")
@@ -71,10 +70,10 @@ def _describe(given: Mapping[str, Any]) -> str:
     words = [Path(name).stem for name in (names if isinstance(names, list | tuple) else [names])]
     for key, value in {**given, **given.get("parameters", {})}.items():
         name = key.replace("_", " ")
-        if key not in ("preset", "parameters"):
-            words.append(
-                value if key == "operator" else f"no {name}" if value is False else f"{name} {value}"
-            )
+        if key == "operator":
+            words.append(getattr(value, "name", value))
+        elif key not in ("preset", "parameters"):
+            words.append(f"no {name}" if value is False else f"{name} {value}")
     return ", ".join(words)
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import UsageError, suggest
-from hdrvid.operators import OPERATORS
-from hdrvid.operators.parameters import Option, normalise, options_of
+from hdrvid.operators.parameters import Option, normalise
+from hdrvid.operators.plugins import find_operator, parameter_names
 from hdrvid.resources import PRESETS
 from hdrvid.settings.table import OPTIONS
 from hdrvid.text import decode, read_limited
@@ -96,9 +96,12 @@ def _where_else(key: str) -> str:
 
 def _parameter(operator: Any, key: str, value: Any) -> Any:
     """Check a parameter against the operator that the preset names. If it names none, any might be meant."""
-    named = OPERATORS.get(str(operator).lower())
-    owners = [named] if named else OPERATORS.values()
-    known = {name: option for owner in owners for name, option in options_of(owner.Parameters).items()}
+    named = (
+        None if operator is None else find_operator(OPTIONS["operator"].parse(operator, "[operator] name"))
+    )
+    known = list(named.options()) if named else parameter_names(key)
     if key not in known:
-        raise UsageError(f"unknown key '{key}' in [operator]: {suggest(key, ['name', *known])}")
-    return known[key].parse(value, f"[operator] {key}") if named else value
+        raise UsageError(
+            f"unknown key '{key}' in [operator]: {suggest(key, dict.fromkeys(['name', *known]))}"
+        )
+    return named.options()[key].parse(value, f"[operator] {key}") if named else value

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from hdrvid.eye import EYES
-from hdrvid.operators import OPERATORS
 from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
+from hdrvid.operators.plugins import OPERATOR, Plugin, find_operator
 from hdrvid.settings.values import BOX, FRAMES, LIGHT, LONGEST_DURATION, LOOK, RATE, SIZE, LightSchedule
 from hdrvid.vision.gaze import GazePath
 from hdrvid.vision.observer import Observer, acuity_from_logmar
@@ -20,8 +20,10 @@ from hdrvid.vision.viewing import ViewingConditions
 class Settings:
     """None stands for "as the file, the age or the codec has it"."""
 
-    operator: str = option("mollis", choice(*OPERATORS), "The model of vision.", "operator")
+    operator: str = option("mollis", OPERATOR, "The tone-mapping operator.", "operator")
     parameters: Any = NoParameters()  # noqa: RUF009 (frozen)
+    plugin: Plugin | None = None
+    """The class that `operator` names, unless that is built in."""
 
     eye: str = option(
         "retina",
@@ -250,8 +252,12 @@ class Settings:
     def needed_level(self) -> float:
         return 1.0 if self.min_visibility is None else self.min_visibility
 
+    @property
+    def operator_class(self) -> type[Operator]:
+        return find_operator(self.plugin or self.operator)
+
     def make_operator(self) -> Operator:
-        return OPERATORS[self.operator](self.parameters, self.viewing)
+        return self.operator_class(self.parameters, self.viewing)
 
     def changed(self) -> dict[str, Any]:
         """The settings and operator parameters that are not at their defaults."""
@@ -260,7 +266,7 @@ class Settings:
             for name, known in OPTIONS.items()
             if getattr(self, name) != known.default
         }
-        for name, known in options_of(type(self.parameters)).items():
+        for name, known in self.operator_class.options().items():
             if getattr(self.parameters, name) != known.default:
                 own[f"{self.operator}.{name}"] = getattr(self.parameters, name)
         return own

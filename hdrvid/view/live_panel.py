@@ -10,7 +10,7 @@ from hdrvid.assessment.cautions import CAUTIONS, level_in_words
 from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Pending
 from hdrvid.media.write.pictures import encode_picture
-from hdrvid.operators import OPERATORS, falsecolor
+from hdrvid.operators import falsecolor
 from hdrvid.painting.legend import legend
 from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.fade_in import FadeIn
@@ -52,7 +52,7 @@ class LivePanel:
 
     @property
     def remembers_pixels(self) -> bool:
-        return OPERATORS[self.settings.operator].pixel_state
+        return self.settings.operator_class.pixel_state
 
     def forget(self) -> None:
         self._driver.state = None

@@ -14,7 +14,7 @@ from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.media.read import open_source
 from hdrvid.media.write.output import Output
-from hdrvid.operators import OPERATORS
+from hdrvid.operators import OPERATORS, plugins
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.preparation import prepared
@@ -95,7 +95,9 @@ class ViewerInput:
             "reach": self._reach(),
             "frames": len(self.times),
             "seconds": float(self.times[-1]),
-            "operators": {name: operator.description for name, operator in OPERATORS.items()},
+            "operators": {name: operator.description for name, operator in OPERATORS.items()}
+            | dict.fromkeys(plugins.installed_names(), "A plug-in.")
+            | {job.settings.operator: job.settings.operator_class.description},
             "presets": {name: presets.load(name).description for name in presets.shipped()},
             "needed": job.settings.needed_level,
         }

@@ -33,7 +33,7 @@ def test_released_names_stay():
     assert flags >= {*RELEASED_FLAGS.split(), "panel", "columns", "no-labels"}
     assert all(
         callable(getattr(hdrvid, name))
-        for name in ("HdrvidError", "Mapper", "assess_file", "compare_file", "map_file")
+        for name in ("HdrvidError", "Mapper", "NumpyOperator", "assess_file", "compare_file", "map_file")
     )
 
 

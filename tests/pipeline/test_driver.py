@@ -98,7 +98,9 @@ def test_all_three_give_the_same_pictures_and_numbers(here, by_viewer, story, op
     mapper = hdrvid.Mapper(operator=operator, dither=False, **settings)
     for index, frame in enumerate(frames):
         picture = mapper.push(frame, index / RATE)
+        row = mapper.assess({"it": BOX})["it"]
         if index >= first:
+            assert row["visibility_level"] == approx(mapped.levels[index], rel=1e-3), index
             assert np.abs(picture - mapped.pictures[index]).max() <= 1, index
 
 

@@ -69,7 +69,7 @@ def test_each_kernel_agrees_with_its_reference(opencl, variant, size):
 @pytest.mark.parametrize("operator", OPERATORS)
 def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator, variant):
     def pictures(backend):
-        monkeypatch.setattr("hdrvid.api.open_backend", lambda _: backend)
+        monkeypatch.setattr("hdrvid.api.mapper.open_backend", lambda _: backend)
         mapper = hdrvid.Mapper(operator=operator, fov=8)
         levels = {0: 1000, 1: 10, 2000: 0.003, 4000: 0.003, 4001: 10}
         return np.array([mapper.push(scene(level, 131, 75), time) for time, level in levels.items()], int)

@@ -135,11 +135,20 @@ def _work(order: _Order, step: str, piece: int, *_earlier: _Result) -> _Result:
     return _Result(store.length(piece) * (step == "render"), (device, *collector.notes))
 
 
+def _pickled(order: _Order) -> bytes:
+    try:
+        return pickle.dumps(order)
+    except (pickle.PicklingError, AttributeError) as error:
+        raise HdrvidError(
+            f"workers cannot import the operator's class ({error}); define it at the top level of a module"
+        ) from error
+
+
 def _submit(client: Client, store: JobStore) -> list[Any]:
     name = uuid.uuid4().hex
     order = _Order(store, VERSION, store.job.source.files[0].stat().st_size)
     # A task rather than scattered data, so that it outlives the worker that holds it.
-    shared = client.submit(pickle.loads, pickle.dumps(order), key=f"order-{name}")
+    shared = client.submit(pickle.loads, _pickled(order), key=f"order-{name}")
 
     def task(step: str, piece: int, *earlier: Any) -> Any:
         key, urgency = (

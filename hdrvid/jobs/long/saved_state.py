@@ -9,6 +9,7 @@ from typing import Any
 
 from hdrvid.eye.populations import Populations
 from hdrvid.eye.state import EyeState, Receptors, Stimulus
+from hdrvid.jobs.long import plugin_state
 from hdrvid.jobs.long.migration import upgraded
 from hdrvid.operators import mollis
 from hdrvid.operators.mollis.summary import Histogram, Summary, YoungView
@@ -78,11 +79,13 @@ def save_summary(summary: PanelSummary) -> Values:
     return _saved(summary, summary.operator, eye)
 
 
-def save_state(state: PanelState) -> Values:
+def save_state(state: PanelState, settings: Settings) -> Values:
     own = state.eye
     eye = _flattened(own, own.stimulus, own.populations, own.receptors) if own else {}
     if isinstance(state.operator, mollis.State):
         return _saved(state, _flattened(state.operator), eye | _flattened_summary(state.operator.summary))
+    if settings.plugin:
+        return _saved(state, {"state": plugin_state.tagged(state.operator["state"], settings.operator)}, eye)
     return _saved(state, state.operator, eye)
 
 
@@ -103,4 +106,6 @@ def load_state(saved: Values, settings: Settings) -> PanelState:
         eye = _rebuilt(EyeState, own, stimulus=_rebuilt_stimulus(own), receptors=receptors)
     if settings.operator == mollis.Mollis.name:
         operator = _rebuilt(mollis.State, operator, summary=_rebuilt_summary(saved["eye"]), eye=eye)
+    elif settings.plugin:
+        operator = {"state": plugin_state.untagged(operator["state"])}
     return PanelState(saved["time"], operator, eye, saved.get("thumbnail"))

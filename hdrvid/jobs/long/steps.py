@@ -42,7 +42,9 @@ def adapt(store: JobStore, piece: int) -> None:
         for frame in plain_data.load(store.summaries(piece)):
             panels = zip(frame, drawing, strict=True)
             renderer.adapt([[load_summary(step, own) for step in steps] for steps, own in panels])
-        plain_data.save(store.scratch, store.state(piece + 1), list(map(save_state, renderer.states)))
+        plain_data.save(
+            store.scratch, store.state(piece + 1), list(map(save_state, renderer.states, store.job.drawing))
+        )
 
 
 def render(store: JobStore, piece: int, backend: Backend, advance: Callable[[int], object]) -> None:
@@ -68,7 +70,10 @@ def render(store: JobStore, piece: int, backend: Backend, advance: Callable[[int
         renderer.play(store.span(piece), write_from_zero, recorder, advance)
     if piece + 1 in store.pieces and not store.state(piece + 1).exists():
         plain_data.save(
-            store.scratch, store.state(piece + 1), list(map(save_state, renderer.states)), to_array
+            store.scratch,
+            store.state(piece + 1),
+            list(map(save_state, renderer.states, store.job.drawing)),
+            to_array,
         )
     store.scratch.write(store.done(piece), b"")
     if store.in_order_only:

@@ -22,7 +22,6 @@ from hdrvid.errors import naming
 from hdrvid.jobs.long import manifest
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.media.write.staging import MANIFEST, Staging
-from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.job import Job
 
 _SHORTEST, _LONGEST = 8, 240
@@ -76,8 +75,7 @@ class JobStore:
     @property
     def in_order_only(self) -> list[str]:
         """The job's operators whose state is a picture. It comes only from rendering the piece before."""
-        names = {panel.settings.operator for panel in self.job.panels}
-        return sorted(name for name in names if OPERATORS[name].pixel_state)
+        return sorted({p.settings.operator for p in self.job.panels if p.settings.operator_class.pixel_state})
 
     def _listed(self, folder: Path) -> set[Path]:
         """NFS remembers for a while that a name was not there, but not when it lists a folder."""

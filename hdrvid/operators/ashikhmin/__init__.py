@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base, extremes
@@ -101,3 +102,8 @@ class Ashikhmin(Operator):
             slope = np.minimum(slope, curve / KNOTS)
         rule = (floats(curve / KNOTS), floats(slope), detail in ("visible", "limited"))
         return Shading(show_ashikhmin, (scene.light, *growth, *rule, night and self.viewing.color_loss))
+
+    def inspect(self, scene: Scene, state: Values) -> dict[str, ArrayLike]:
+        has_blur = self.parameters.night and self.viewing.acuity
+        acuity = {"acuity": fitted_acuity(scene.cell_luminance)} if has_blur else {}
+        return {**acuity, "curve": base.curve_points(self._curve(state))}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base, extremes
@@ -67,12 +68,18 @@ class Bt2390(Operator):
         jump = extremes.overrun(summary["bulk"] - float(smooth), _MARGIN)
         return {**summary, "smooth_peak": smooth + (summary["peak"] - smooth) * jump}
 
-    def render(self, scene: Scene, state: Values) -> Shading:
+    def _curve(self, scene: Scene, state: Values) -> np.ndarray:
         # SDR has its white at 100, and is given back the codes that it had, whatever the output's gamma.
         is_own = scene.sdr_gamma and self.parameters.white == Parameters.white
         white = (SDR_WHITE if is_own else self.parameters.white) * self.viewing.display_max / 100
         signal = roll_off(_KNOT_SIGNALS, float(state["smooth_peak"]), float(luminance_to_pq(white)))
+        return pq_to_luminance(signal) / white
+
+    def render(self, scene: Scene, state: Values) -> Shading:
         power = self.viewing.gamma / scene.sdr_gamma if scene.sdr_gamma else 1.0
-        gain = floats(pq_to_luminance(signal) / white / KNOTS)
+        gain = floats(self._curve(scene, state) / KNOTS)
         knee = float(KNOTS[max(int(np.argmax(gain < 0.99999 * gain[0])) - 1, 0)])
         return Shading(show_rolled_off, (scene.source, gain, knee, power))
+
+    def inspect(self, scene: Scene, state: Values) -> dict[str, ArrayLike]:
+        return {"curve": base.curve_points(self._curve(scene, state))}

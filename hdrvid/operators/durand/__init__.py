@@ -9,11 +9,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.durand.flare import flared
 from hdrvid.operators.parameters import Kind, choice, number, option
+from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.filters.seam import across_seam
 from hdrvid.stages.matrix import through
 from hdrvid.stages.scene import Scene
@@ -174,10 +176,12 @@ class Durand(Operator):
             rods = balance * sum(ROD_LUMINANCE)
         return (cone_gain * balance + k * rod_gain * rods) / self.viewing.display_max
 
+    def _acuity(self, rod_level: float) -> float:
+        return min(float(tabulated_acuity(rod_level)), self.observer.acuity_limit)
+
     def _blur(self, scene: Scene, rod_level: float) -> float:
         """The standard deviation in pixels of the Gaussian a²·exp(−π(ar)²) of eq. 10 and 11."""
-        acuity = min(float(tabulated_acuity(rod_level)), self.observer.acuity_limit)
-        a = 1.86 * acuity / scene.pixels_per_degree
+        a = 1.86 * self._acuity(rod_level) / scene.pixels_per_degree
         return float(ramp(1.1, 1, a)) / (a * math.sqrt(2 * math.pi))
 
     def render(self, scene: Scene, state: Values) -> Shading:
@@ -202,3 +206,11 @@ class Durand(Operator):
         if self.viewing.acuity and (sigma := self._blur(scene, rod_level)) > 0.2:
             light = scene.blurred(light, sigma)
         return through(light, self._matrix(state), keep_hue=True)
+
+    def inspect(self, scene: Scene, state: Values) -> dict[str, ArrayLike]:
+        """The threshold is the one to which the cones' gain is matched at this moment."""
+        return {
+            "threshold": cone_threshold(self.viewing.display_max / 2) / state["gains"][0],
+            **({"acuity": self._acuity(state["levels"][1])} if self.viewing.acuity else {}),
+            "curve": base.curve_points(KNOTS * weigh(self._matrix(state).sum(axis=1))),
+        }

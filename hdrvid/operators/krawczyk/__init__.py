@@ -100,3 +100,7 @@ class Krawczyk(Operator):
         acuity_scale = _scale_of(scene.pixels_per_degree / (1.86 * acuity)) * self.viewing.acuity  # eq. 9
         effects = (floats(acuity_scale), floats(strides), glare, self.viewing.color_loss)
         return Shading(show_krawczyk, (scene.light, *stack, scales, *dodging, *effects))
+
+    def inspect(self, scene: Scene, state: Values) -> dict[str, ArrayLike]:
+        acuity = np.minimum(fitted_acuity(scene.cell_luminance), self.observer.acuity_limit)
+        return {"adaptation": state["adapted"], **({"acuity": acuity} if self.viewing.acuity else {})}

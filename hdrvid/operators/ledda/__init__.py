@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdrvid.devices.backend import Image, floats
 from hdrvid.operators import base
@@ -21,6 +22,7 @@ from hdrvid.operators.ledda.reference import (
 )
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
+from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.seam import across_seam
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
@@ -117,3 +119,11 @@ class Ledda(Operator):
         gain = display_sigma / max(self.viewing.display_max, brightest)
         arguments = (state["retina"], _CONE_SHARE, floats(ROD_LUMINANCE), gain, self.viewing.color_loss)
         return Shading(show_ledda, (scene.light, *arguments))
+
+    def inspect(self, scene: Scene, state: Values) -> dict[str, ArrayLike]:
+        """The adaptation is the luminance to which each cell's cones are adapted, by the inverse of eq. 5."""
+        rows, columns = scene.cell_luminance.shape
+        sigma = scene.backend.download(
+            resample.resize(scene.backend, state["retina"], columns, rows, resample.box)
+        )[0]
+        return {"adaptation": (sigma / _CONE_BETA) ** (1 / ALPHA)}

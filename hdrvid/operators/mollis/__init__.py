@@ -5,18 +5,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdrvid.devices.backend import floats
 from hdrvid.eye import Eye, EyeState, make_eye
 from hdrvid.eye.low_vision import without_faint_detail
-from hdrvid.eye.populations import distribution
+from hdrvid.eye.populations import distribution, veiled_cells
 from hdrvid.eye.retina import daylight
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, WithEye
 from hdrvid.operators.mollis import stabilisation
 from hdrvid.operators.mollis.appearance import APPEARANCES
 from hdrvid.operators.mollis.curve import ToneCurves, brightness, with_brightness
-from hdrvid.operators.mollis.reference import show_mollis
+from hdrvid.operators.mollis.reference import show_mollis, with_dazzle
 from hdrvid.operators.mollis.summary import Histogram, Summary, YoungView
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.filters import pyramid
@@ -110,3 +111,17 @@ class Mollis(Operator):
         curve, table, kind = self._appearance.dazzled(curve, state.eye)
         tone = (floats(curve / KNOTS), floats(table), kind)
         return Shading(show_mollis, (*self._optics(scene), self.viewing.color_loss, *tone))
+
+    def inspect(self, scene: Scene, state: State) -> dict[str, ArrayLike]:
+        eye, retinal = self.eye, veiled_cells(scene, self.eye.scatter)
+        curve, table, kind = self._appearance.dazzled(
+            stabilisation.apply(state.curve, state.ln_offset), state.eye
+        )
+        return {
+            "veil": eye.scatter * scene.cell_veil if eye.scatter else 0.0,
+            "adaptation": eye.adaptation_luminance(state.eye, retinal),
+            "threshold": eye.threshold(state.eye, retinal),
+            "elevation": eye.threshold_elevation(state.eye, retinal),
+            **({"acuity": eye.acuity(retinal)} if self.viewing.acuity else {}),
+            "curve": base.curve_points(with_dazzle(curve, table, kind)),
+        }

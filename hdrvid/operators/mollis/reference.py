@@ -17,6 +17,12 @@ def exposed(shown: np.ndarray, gain: np.ndarray) -> np.ndarray:
     return shown * gain / (1 + (gain - 1) * shown)
 
 
+def with_dazzle(shown: np.ndarray, dazzle: np.ndarray, kind: int) -> np.ndarray:
+    if kind == EXPOSURE:
+        return exposed(np.minimum(shown, 1), dazzle)
+    return shown + dazzle if kind == WASH else shown
+
+
 @stage("operators/mollis.cl")
 def show_mollis(
     light: np.ndarray,
@@ -37,6 +43,4 @@ def show_mollis(
         rgb = lose_colour(rgb, weigh(rgb))
     level = weigh(rgb)
     rgb = into_gamut(rgb) * look_up(gain, level)
-    if dazzle_kind == EXPOSURE:
-        return exposed(np.minimum(rgb, 1), look_up(dazzle, level))
-    return rgb + look_up(dazzle, level) if dazzle_kind == WASH else rgb
+    return with_dazzle(rgb, look_up(dazzle, level), dazzle_kind)

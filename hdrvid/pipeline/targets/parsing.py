@@ -1,6 +1,7 @@
 """Making targets from `--target` and `--targets`, and checking them against the input."""
 
 import logging
+import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -8,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hdrvid.assessment.regions import Box
+from hdrvid.assessment.photometry import Photometer
+from hdrvid.assessment.regions import Box, Region
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media.read.annotations import mattes
 from hdrvid.media.read.annotations.tracks import LONGEST_NAME, MAX_TARGETS, plain_name, read_tracks
@@ -93,18 +95,23 @@ def _given(specs: Specs) -> Iterable[tuple[str, Any]]:
         yield (name, f"mask:{where}") if mask else spec.rpartition("=")[::2]
 
 
+def _box(value: Any, size: Size, what: str, otherwise: str, input_name: str, wraps: bool) -> Box:
+    try:
+        box = Box(*BOX.parse(value))
+    except (ValueError, TypeError):
+        raise UsageError(f"{what} must be {BOX.accepts}, or {otherwise}, not {value!r:.80}") from None
+    if cause := misfit(box, size, wraps=wraps):
+        raise UsageError(f"{input_name}: {what}: {cause}")
+    return box
+
+
 def _one(name: str, value: Any, source: Source, wraps: bool) -> Target:
     usage = f"--target takes NAME=X,Y,W,H or NAME=mask:PATH, with a name of 1 to {LONGEST_NAME} letters"
     if not 0 < len(name.strip()) <= LONGEST_NAME or value == "mask:":
         raise UsageError(f"{usage}, not {f'{name}={value}'.removeprefix('=')!r:.80}")
     if isinstance(value, str) and value.startswith("mask:"):
         return _matte(name.strip(), value.removeprefix("mask:"), source, wraps)
-    try:
-        box = Box(*BOX.parse(value))
-    except (ValueError, TypeError):
-        raise UsageError(f"--target {name} must be {BOX.accepts}, or mask:PATH, not {value!r:.80}") from None
-    if cause := misfit(box, source.first.size, wraps=wraps):
-        raise UsageError(f"{source.name}: --target {name}: {cause}")
+    box = _box(value, source.first.size, f"--target {name}", "mask:PATH", source.name, wraps)
     return BoxTrack(name.strip(), np.zeros(1), np.array([box]).T)
 
 
@@ -129,3 +136,36 @@ def open_targets(
     if twice := [target.name for target, name in zip(targets, names, strict=True) if names.count(name) > 1]:
         raise UsageError(f"two targets are named {twice[0]}; give each a name of its own")
     return targets
+
+
+def regions_from_arrays(targets: Mapping[str, Any], size: Size, *, wraps: bool) -> dict[str, Region | None]:
+    """The regions of boxes and masks that are given in Python. An empty mask gives None."""
+    if not isinstance(targets, Mapping):
+        raise UsageError(f"targets are a dict such as {{'child': (40, 60, 8, 20)}}, not {targets!r:.80}")
+    regions: dict[str, Region | None] = {}
+    for name, value in targets.items():
+        try:
+            array = np.asarray(value)
+        except ValueError:  # its rows differ in length
+            array = np.zeros(0)
+        if array.ndim < 2:
+            regions[name] = Region.of_box(
+                _box(value, size, f"the target {name}", "a mask", "the frame", wraps)
+            )
+        elif array.shape != size[::-1] or array.dtype.kind not in "biuf":
+            raise UsageError(
+                f"the mask of {name} must be numbers shaped {size[::-1]}, as the frame is, "
+                f"not {array.dtype} {array.shape}"
+            )
+        else:
+            regions[name] = Region.of_matte(array > 0, wraps=wraps)
+    return regions
+
+
+def check_measurable(photometer: Photometer, region: Region, what: str, *, is_target: bool = True) -> None:
+    """Refuse a region that has no pixel in the scene, or a target that has no background there."""
+    patch = photometer.patch(region)
+    if math.isnan(patch.target.mean):
+        raise UsageError(f"{what} is in the black bars, or outside the fisheye's circle")
+    if is_target and math.isnan(patch.band.mean):
+        raise UsageError(f"{what} fills the picture, and so has no background")

@@ -1,0 +1,90 @@
+"""The functions that do what the commands do."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from hdrvid.assessment.cautions import CAUTIONS
+from hdrvid.jobs.execution import run
+from hdrvid.jobs.request import Name, Request
+from hdrvid.reporting import table
+from hdrvid.settings import resolve
+from hdrvid.settings.panels import Panel, make_panels
+
+log = logging.getLogger("hdrvid")
+
+PanelSpecs = Sequence[str | Mapping[str, Any]]
+
+_OF_A_RUN = {field.name for field in fields(Request)} - {
+    "input",
+    "output",
+    "columns",
+    "captions",
+    "per_frame",
+}
+
+
+def _take_run_options(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: options.pop(name) for name in _OF_A_RUN & options.keys()}
+
+
+def _panels(request: Request, options: dict[str, Any], specs: PanelSpecs | None) -> tuple[Panel, ...]:
+    # The figures of the road are for an observer of some age, whichever operator draws.
+    assessed = request.is_assessed or options.get("road") is not None
+    if specs is None:
+        settings = resolve(options, assessed=assessed)
+        return (Panel(settings, settings.operator),)
+    return make_panels(options, [specs] if isinstance(specs, str) else specs, assessed=assessed)
+
+
+def _draw(request: Request, panels: tuple[Panel, ...]) -> int:
+    result, settings = run(request, panels), panels[0].settings
+    if verdict := result.verdict:
+        if request.has_targets or settings.road:
+            log.info("%s", table.in_words(verdict))
+        else:
+            for caution in table.cautions(verdict, worst_only=False):
+                if caution != CAUTIONS["illuminance"]:  # which holds for nearly every view
+                    log.warning("%s", caution)
+        table.enforce(verdict)
+    return result.frames
+
+
+def map_file(input: Name, output: Name, **options: Any) -> int:
+    """Do what `hdrvid map` does, and give the number of frames written.
+
+    `options` are the flags with underscores, as in `age=75, glare=False, overwrite=True`. `preset` is
+    one or a list, `parameters` is a dict in place of `--set`, and `progress=True` draws the bar.
+    If a target falls under `min_visibility`, everything is written, and then `HdrvidError` is raised.
+    """
+    request = Request(input, output, **_take_run_options(options))
+    return _draw(request, _panels(request, options, None))
+
+
+def compare_file(
+    input: Name,
+    output: Name,
+    panels: PanelSpecs,
+    *,
+    columns: int | None = None,
+    labels: bool = True,
+    **options: Any,
+) -> int:
+    """Do what `hdrvid compare` does. A panel is its text, or a dict of settings that may have a `label`."""
+    request = Request(input, output, columns=columns, captions=labels, **_take_run_options(options))
+    return _draw(request, _panels(request, options, panels))
+
+
+def assess_file(
+    input: Name, panels: PanelSpecs | None = None, *, per_frame: bool = False, **options: Any
+) -> dict[str, Any]:
+    """Do what `hdrvid assess` does, and give what `--json` prints. Its "passed" is the verdict.
+
+    `target` is one text as for `--target`, a list of them, or a dict such as `{"child": (40, 60, 8, 20)}`.
+    With `per_frame`, "stats" and "target_stats" have the rows of those two files.
+    """
+    request = Request(input, None, per_frame=per_frame, **_take_run_options(options))
+    verdict = run(request, _panels(request, options, panels or None)).verdict
+    assert verdict
+    return verdict
