@@ -138,9 +138,9 @@ def test_assess_gives_the_rows_of_the_target_statistics(here, settings):
         {"it": BOX, "bools": mask > 0, "bytes": 255 * mask.astype(np.uint8)}
     )
     assert list(ours["it"]) == list(theirs)
-    cautions = theirs.pop("cautions")
     for name, row in ours.items():
-        assert row.pop("cautions") == cautions and row == approx(theirs | {"target": name}, rel=1e-5)
+        for key, value in (theirs | {"target": name}).items():
+            assert row[key] == (approx(value, rel=1e-5) if isinstance(value, float) else value), key
 
 
 def test_a_target_with_no_row_gives_none():
