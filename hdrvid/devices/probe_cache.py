@@ -48,7 +48,13 @@ def _fingerprint() -> str:
         (str(path), path.stat().st_mtime_ns) for path in paths if os.path.exists(path)
     ] + _stamps_of_kernels()
     variables = {name: value for name, value in os.environ.items() if name.startswith(_DRIVER_VARIABLES)}
-    facts = (stamps, sorted(variables.items()), shutil.which("ld"), platform.node())
+    facts = (
+        stamps,
+        sorted(variables.items()),
+        shutil.which("ld"),
+        platform.node(),
+        variants.may_patch_pocl(),
+    )
     return hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]
 
 

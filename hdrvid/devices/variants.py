@@ -25,6 +25,17 @@ AVX512, AVX2, PORTABLE, SCALAR = (
 VARIANTS = {variant.name: variant for variant in (AVX512, AVX2, PORTABLE, SCALAR)}
 
 
+PATCH_SWITCH = "HDRVID_PATCH_POCL"
+
+
+def may_patch_pocl() -> bool:
+    """Whether `pocl.py` may write into the driver's memory."""
+    word = os.environ.get(PATCH_SWITCH, "").strip().lower()
+    if word not in ("", "1", "on", "true", "yes", "0", "off", "false", "no"):
+        raise UsageError(f"{PATCH_SWITCH} is '{word}', but must be 0 or 1")
+    return word in ("", "1", "on", "true", "yes")
+
+
 def processor_features() -> set[str]:
     """Those of an x86 processor, as Linux names them. Elsewhere none are known."""
     with suppress(OSError), open("/proc/cpuinfo") as facts:

@@ -3,12 +3,15 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.util import find_spec
 from types import SimpleNamespace
 
 import pytest
 
+from hdrvid.devices import probe_cache
 from hdrvid.devices.variants import processor_features
+from helpers.running import ROOT, cli
 
 # The driver's record lasts as long as its process. A built-in gives wrong roots if it and its caller
 # disagree about the registers.
@@ -71,3 +74,41 @@ def test_no_other_driver_is_touched(opencl):
         version="OpenCL 3.0 PoCL 3.1+debian  Linux, None+Asserts, RELOC, SPIR, LLVM 15.0.6"
     )
     assert processor_name(SimpleNamespace(platform=debians)) is None
+
+
+AS_A_ZEN_5 = """
+import ctypes, logging
+from hdrvid.devices import opencl, pocl
+logging.basicConfig(level=logging.DEBUG)
+device = next(device for device in opencl.all_devices() if device.platform.version == pocl._BUILD)
+name = ctypes.c_char_p.from_address(device.int_ptr + pocl._NAME_AT)
+name.value = called = b"generic"
+opencl.OpenCLBackend(device)
+print(name.value.decode())
+"""
+
+
+@pytest.mark.parametrize("switch", ["", "0"])
+def test_the_patch_is_told_of_and_can_be_turned_off(opencl, switch):
+    if "avx2" not in processor_features():
+        pytest.skip("the processor lacks AVX2")
+    env = {**os.environ, "HDRVID_PATCH_POCL": switch}
+    done = subprocess.run(
+        [sys.executable, "-c", AS_A_ZEN_5], env=env, capture_output=True, text=True, check=True
+    )
+    is_patched = done.stdout.strip() != "generic"
+    assert is_patched == (not switch) == ("driver's memory (HDRVID_PATCH_POCL=0" in done.stderr)
+
+
+def test_a_result_with_the_patch_is_not_trusted_without_it(monkeypatch):
+    with_patch = probe_cache._fingerprint()
+    monkeypatch.setenv("HDRVID_PATCH_POCL", "off")
+    assert probe_cache._fingerprint() != with_patch
+    monkeypatch.setenv("HDRVID_PATCH_POCL", "perhaps")
+    assert "HDRVID_PATCH_POCL is 'perhaps'" in cli("list", "devices", status=2).stderr
+
+
+def test_the_release_whose_layout_is_known_is_pinned():
+    assert f"pocl-binary-distribution=={version('pocl-binary-distribution')};" in (
+        ROOT / "pyproject.toml"
+    ).read_text("utf-8")
