@@ -40,6 +40,7 @@ def media():
     folder = os.environ.get("HDRVID_TEST_MEDIA")
     if not folder:
         pytest.skip("HDRVID_TEST_MEDIA does not name the folder of public test media")
+    need(Path(folder, "SOURCES.tsv").is_file(), f"HDRVID_TEST_MEDIA names {folder}, which lacks the media")
     return Path(folder).resolve()
 
 

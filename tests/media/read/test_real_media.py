@@ -54,7 +54,9 @@ def test_eight_orientations_are_one_picture(media):
 
 
 def test_radiance_pictures_have_the_luminance_that_pvalue_reads(media):
-    for path in [*media.glob("hdr/*.hdr"), *media.glob("hdr/*.pic")]:
+    paths = [*media.glob("hdr/*.hdr"), *media.glob("hdr/*.pic")]
+    assert paths
+    for path in paths:
         command = [Path(pyradiance.__file__).parent / "bin/pvalue", "-o", "-h", "-H", "-df", path]
         done = subprocess.run(command, capture_output=True, check=True)
         theirs = 179 * np.frombuffer(done.stdout, np.float32).reshape(-1, 3)
