@@ -76,8 +76,8 @@ def test_sources_are_grouped_as_by_evalglare(here, discs):
 def test_real_fisheyes_against_evalglare(media, name):
     path = media / "hdr" / f"{name}.hdr"
     figures, (lux, dgp, ugr) = worst(path), by_evalglare(path)
-    assert figures["illuminance"] == approx(lux, rel=0.02)
-    assert figures["dgp"] == approx(dgp, abs=0.015) and figures["ugr"] == approx(ugr, abs=2)
+    assert figures["illuminance"] == approx(lux, rel=0.011)
+    assert figures["dgp"] == approx(dgp, abs=0.001) and figures["ugr"] == approx(ugr, abs=0.2)
 
 
 @pytest.mark.parametrize("size", [(160, 90), (1100, 620)])
@@ -105,6 +105,23 @@ def test_the_threshold_increment_of_two_lux_at_ten_degrees(here, age, expected):
     fov = 2 * math.degrees(math.atan(100.5 * step))
     figures = worst(write_pfm("a.pfm", frame), scale=1, fov=fov, road=(50, 90, 100, 30), age=age)
     assert figures["threshold_increment"] == approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize(("degrees", "counts"), [(59, True), (61, False)])
+def test_the_threshold_increment_ends_at_sixty_degrees(here, degrees, counts):
+    view, frame = View.from_angles("panorama", 360, 180), flat(1, 360, 180)
+    lamp = 90, 180 + degrees - counts  # its middle is half a degree from the limit, or more
+    cosine = view.directions(360, 180)[2][lamp]
+    frame[lamp] += 50 / (view.solid_angles(360, 180)[lamp] * cosine)
+    figures = worst(write_pfm("a.pfm", frame), scale=1, fov=360, road=(170, 100, 20, 10), age=23)
+    expected = 13.00 * 25 * (10 / math.degrees(math.acos(cosine))) ** 2
+    assert figures["threshold_increment"] == approx(expected * counts, abs=0.02)
+
+
+@pytest.mark.parametrize("luminance", [1950, 2050])
+def test_a_source_of_glare_begins_where_evalglare_has_it(here, luminance):
+    figures, (_, _, ugr) = worst(fisheye("a.hdr", "a", (luminance, 15, 0, 10))), by_evalglare("a.hdr")
+    assert (ugr > 10) == (luminance > 2000) and figures["ugr"] == approx(ugr, abs=0.2)
 
 
 def test_a_figure_that_does_not_apply_is_empty(here):

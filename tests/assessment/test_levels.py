@@ -80,6 +80,17 @@ def test_the_veil_of_one_lux_at_ten_degrees(here, device, projection, fov):
         assert (seen["veil"], seen["size_arcmin"]) == approx((veil, size), rel=3e-3)
 
 
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+@pytest.mark.parametrize("degrees", [30, 65, 88, 92])
+def test_the_veil_reaches_to_ninety_degrees(here, device, degrees):
+    frame = with_box(flat(1, 360, 181), (179, 89, 3, 3), 2)
+    frame[90, 180 + degrees] += 1e6
+    lux = 1e6 * math.radians(1) ** 2 * max(math.cos(math.radians(degrees)), 0)
+    by_cie_146 = lux * (10 / degrees**3 + (5 / degrees**2 + 0.05 / degrees) * (1 + 0.4**4) + 0.00125)
+    seen = sighting(write_pfm("a.pfm", frame), (179, 89, 3, 3), fov=360, device=device)
+    assert seen["veil"] == approx(by_cie_146, rel=3e-3, abs=1e-6)
+
+
 def test_the_veil_raises_the_background_of_the_threshold(here):
     frame, box, _ = lamp_beside_target("perspective", 100, 100)
     veiled = sighting(write_pfm("a.pfm", frame), box, fov=100)

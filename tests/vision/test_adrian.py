@@ -21,6 +21,12 @@ def test_worked_values(background, size, glance, age, darker, expected):
     assert ours == approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize(("log_background", "is_half"), [(-5, True), (-2.41, True), (-2.39, False)])
+def test_a_darker_target_has_half_the_threshold_in_the_darkest_light(log_background, is_half):
+    darker, lighter = (adrian.threshold(10**log_background, 10, 0.2, darker=sign) for sign in (True, False))
+    assert (darker / lighter == approx(0.5)) == is_half
+
+
 def test_it_is_within_015_log_of_blackwell(media):
     background, size, log_contrast = np.loadtxt(
         media / "human/blackwell-1946.csv", delimiter=",", skiprows=1

@@ -20,9 +20,14 @@ def test_the_threshold_increment_of_two_lux_at_ten_degrees(age, expected):
     assert ratings.threshold_increment(one_source(2, 10), 1, age) == approx(expected, abs=0.005)
 
 
-def test_a_bright_road_has_the_other_formula():
-    dim, bright = (ratings.threshold_increment(one_source(2, 10), road, 23) for road in (1, 100))
-    assert bright / dim == approx(95 / 65 / 100**1.05)
+@pytest.mark.parametrize(
+    ("road", "factor", "power"), [(4.9, 65, 0.8), (5, 65, 0.8), (5.1, 95, 1.05), (100, 95, 1.05)]
+)
+def test_a_road_above_five_has_the_other_formula(road, factor, power):
+    veil = 0.2  # of two lux at ten degrees, at 23
+    assert ratings.threshold_increment(one_source(2, 10), road, 23) == approx(
+        factor * veil / road**power, rel=1e-3
+    )
 
 
 def test_the_position_index_grows_fastest_upward_and_stops_at_16():
