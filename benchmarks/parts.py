@@ -28,7 +28,7 @@ _FROM_EXR = (
 _NO_MAPPING = "format=yuv420p"
 
 Row = tuple[str, Sequence[str], str]
-"""The measure, its result for each form of the kernels or for the first alone, and the figures behind it."""
+"""The measure, its result for each variant of the kernels or for the first alone, and the figures behind it."""
 
 
 def _ratios(measure: str, ours: Sequence[float], theirs: Sequence[float], unit: str = "s") -> Row:
@@ -80,7 +80,7 @@ class Benchmark:
     def _seconds(
         self, ours: Sequence[Command], others: Sequence[Command] = (), rounds: int = 1
     ) -> list[list[float]]:
-        """For each of `ours` in every form, and then for each of the `others` once. All take turns."""
+        """For each of `ours` in every variant, and then for each of the `others` once. All take turns."""
         groups = [*map(self._in_each_form, ours), *([command] for command in others)]
         costs = iter(in_turns([command for group in groups for command in group], rounds * self.rounds))
         return [[next(costs).seconds for _ in group] for group in groups]

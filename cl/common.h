@@ -233,6 +233,6 @@ INLINE vfloat one_of_eight(global const float *table, vint i) {
 #define MOST_PERMUTED 2
 #endif
 
-// Functions of a value from 0 to 1 are eight polynomials (see stages/linearise/piecewise.py). Each is for an octave of the value
-// plus 2^-8, so the float's exponent says which.
+// Functions of a value from 0 to 1 are eight polynomials (see stages/linearise/piecewise.py). Each is for an octave of
+// the value plus 2^-8, so the float's exponent says which.
 INLINE vint piece_of(vfloat v) { return BITS_OF(v * (1.0f - 0x1.1p-8f) + 0x1p-8f) >> 23; }

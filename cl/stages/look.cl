@@ -49,7 +49,7 @@ INLINE place locate(constant float *source, constant float *turn, ray r) {
 // The quadratic B-spline.
 INLINE float spline(float t) { return t < 0.5f ? 0.75f - t * t : t < 1.5f ? 0.5f * (1.5f - t) * (1.5f - t) : 0.0f; }
 
-// A level of the atlas has R, G, B and 0 for each texel, and one more texel at each side. Each row is blurred by
+// A level of the environment map has R, G, B and 0 for each texel, and one more texel at each side. Each row is blurred by
 // a spline that is `widths` texels wide, or is its own mean if that is negative.
 kernel void pack_level(IMAGE(out), IMAGE(light), global const float *widths, int wraps) {
     OPEN(out); OPEN(light);

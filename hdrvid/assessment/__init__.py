@@ -26,11 +26,11 @@ class Assessment:
     """A scene, and an eye in its state of that moment. Each part is worked out when it is asked for."""
 
     scene: Scene
-    """The one that the eye has measured, at the size of the output."""
+    """The scene that the eye has measured, at the size of the output."""
     eye: Eye
     state: EyeState
     photometers: Photometers
-    """For its light at full size."""
+    """The photometers, which read the same light at the input's own size."""
 
     @cached_property
     def _edges(self) -> Image:
@@ -64,7 +64,7 @@ class Assessment:
         return self.photometers.at_eye.figures(road, self.eye.observer.age)
 
     def target_figures(self, regions: Mapping[str, Region]) -> dict[str, Values]:
-        """For each that is in the scene, with its middle in view."""
+        """The row of each target that is in the scene and has its middle in view."""
         observer = AdrianObserver.of(self.eye.viewing)
         results = {
             name: self.photometers.through_lens.target(name, region).result()

@@ -1,4 +1,4 @@
-"""Readings that take several turns on a device. The host does other work, and does not wait for each."""
+"""Deferred reads: measurements that take several round trips to a device, while the host does other work."""
 
 from collections.abc import Callable, Generator
 from typing import Any, Generic, TypeVar
@@ -8,11 +8,11 @@ T = TypeVar("T")
 Deferred = Callable[[], T]
 """A result that the device has been asked for. Calling it waits."""
 ReadSteps = Generator[Deferred[Any], Any, T]
-"""It yields each result that it needs, and is sent that result's value."""
+"""A generator that yields each deferred result it needs, and is sent that result's value."""
 
 
 class DeferredRead(Generic[T]):
-    """Steps under way. The first is taken at once."""
+    """A measurement in progress. Its first step is queued when it is made."""
 
     def __init__(self, steps: ReadSteps[T]) -> None:
         self._steps, self._taken = steps, 0
@@ -20,7 +20,7 @@ class DeferredRead(Generic[T]):
         self.advance_to(1)
 
     def advance_to(self, step: float) -> None:
-        """Go on until the device has been given so many."""
+        """Go on until this many steps have been queued on the device."""
         while self._awaited and self._taken < step:
             try:
                 self._awaited, self._taken = self._steps.send(self._awaited()), self._taken + 1

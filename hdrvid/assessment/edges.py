@@ -40,7 +40,7 @@ class EdgeObserver:
     thresholds: AdrianObserver
     scatter: float
     raised: np.ndarray
-    """Times the adapted threshold, as a table over luminance."""
+    """The factor on the adapted threshold, as a table over luminance."""
 
 
 def _shifted(plane: np.ndarray, x: int, y: int) -> np.ndarray:
@@ -65,7 +65,7 @@ def _inner(plane: np.ndarray) -> np.ndarray:
 
 @stage("assessment/edges.cl")
 def double_squares(squares: np.ndarray, side: int) -> np.ndarray:
-    """A square's mean is kept at its upper left point."""
+    """The means of squares of twice the side. Each is stored at its square's upper left point."""
     return np.mean([_shifted(squares[0], x, y) for y in (0, side) for x in (0, side)], axis=0)[None]
 
 
@@ -147,7 +147,10 @@ def find_edges(
 
 @stage("assessment/edges.cl", per_plane=True)
 def keep_lines(edges: np.ndarray) -> np.ndarray:
-    """A line through a window of 7 by 7 has 7 points in it. A speck has fewer, and comes and goes."""
+    """Drop specks, which flicker.
+
+    A line through a window of 7 by 7 has 7 points in it, and a speck has fewer.
+    """
     around = range(-3, 4)
     return np.array(
         [

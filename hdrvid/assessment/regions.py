@@ -31,7 +31,7 @@ class Region:
 
     @classmethod
     def of_box(cls, box: Box) -> "Region":
-        """Its sides go to the nearest edges of pixels, which mixes in the least of the background."""
+        """A box's region. Its sides move to the nearest pixel edges, which mixes in the least background."""
         left, top, right, bottom = (
             math.floor(edge + 0.5) for edge in (box.x, box.y, box.x + box.w, box.y + box.h)
         )
@@ -43,7 +43,7 @@ class Region:
 
     @classmethod
     def of_matte(cls, matte: np.ndarray, *, wraps: bool) -> "Region | None":
-        """None for an empty matte. One that is a box gives the region of that box."""
+        """A matte's region, or None if it is empty. A rectangular matte gives the same region as its box."""
         rows, columns = np.flatnonzero(matte.any(axis=1)), np.flatnonzero(matte.any(axis=0))
         if not len(rows):
             return None
@@ -74,7 +74,7 @@ class Region:
 
     @cached_property
     def box(self) -> Box:
-        """The smallest that holds the target."""
+        """The smallest box that holds the target."""
         own = self.labels == TARGET
         columns, rows = (np.flatnonzero(own.any(axis=axis)).tolist() for axis in (0, 1))
         return Box(
@@ -89,6 +89,6 @@ class Region:
 
 
 def grown(mask: np.ndarray, reach: int) -> np.ndarray:
-    """With `reach` more rows at each end, and true within so many rows of wherever it was."""
+    """Dilate a mask by `reach` rows, and add that many rows at each end."""
     counts = np.pad(mask, ((2 * reach + 1, 2 * reach), (0, 0))).cumsum(axis=0, dtype=np.int16)
     return counts[2 * reach + 1 :] > counts[: -2 * reach - 1]

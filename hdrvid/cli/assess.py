@@ -20,10 +20,10 @@ def _assess(as_json: bool, assignments: tuple[str, ...], quiet: bool, verbose: b
         from hdrvid.reporting import table
 
         parameters = dict(map(split_assignment, assignments))
-        test_result = api.assess_file(parameters=parameters, progress=not quiet, **options)
-    show(json.dumps(test_result, indent=2) if as_json else printable(table.in_words(test_result)))
+        verdict = api.assess_file(parameters=parameters, progress=not quiet, **options)
+    show(json.dumps(verdict, indent=2) if as_json else printable(table.in_words(verdict)))
     with console():
-        table.enforce(test_result)
+        table.enforce(verdict)
 
 
 assess = GroupedCommand(

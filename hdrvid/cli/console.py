@@ -18,12 +18,12 @@ UNDER_THE_LEVEL, INTERRUPTED = 3, 130
 
 
 def printable(text: str) -> str:
-    """A file's name or header may hold control codes, which a terminal would obey."""
+    """Escape control codes. A file's name or header may hold some, and a terminal would obey them."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-class _Lines(logging.Handler):
-    """Says each thing once, above the progress bar."""
+class _LineHandler(logging.Handler):
+    """Prints each distinct message once, above the progress bar."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -42,7 +42,7 @@ class _Lines(logging.Handler):
 
 @contextmanager
 def _libraries_silenced() -> Iterator[None]:
-    """OpenEXR, encoders and drivers write straight to descriptor 2. Let only Python's stream through."""
+    """Silence descriptor 2, to which OpenEXR, encoders and drivers write. Python's stream stays open."""
     if sys.stderr is not sys.__stderr__ or sys.stderr is None:
         yield
         return
@@ -60,7 +60,7 @@ def _libraries_silenced() -> Iterator[None]:
 
 @contextmanager
 def _logging(level: int) -> Iterator[None]:
-    handler, before = _Lines(), log.level
+    handler, before = _LineHandler(), log.level
     log.addHandler(handler)
     log.setLevel(level)
     try:
@@ -90,7 +90,7 @@ def console(*, quiet: bool = False, verbose: bool = False, streaming: bool = Fal
                 _logging(logging.DEBUG if verbose else logging.ERROR if quiet else logging.INFO)
             )
             if threading.current_thread() is threading.main_thread():
-                # A batch system's request to end is met like Ctrl-C.
+                # SIGTERM, which batch systems send, is handled like Ctrl-C.
                 stack.callback(
                     signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
                 )

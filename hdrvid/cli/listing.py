@@ -13,7 +13,7 @@ from hdrvid.operators import OPERATORS, plugins
 from hdrvid.settings import OPTIONS, presets
 
 Entry = tuple[dict[str, Any], str]
-"""One thing as data, and as text."""
+"""One item of a list, both as data for JSON and as text."""
 
 
 def _operators() -> list[Entry]:

@@ -1,4 +1,4 @@
-"""Telling Linux that a job is after throughput."""
+"""Asking the Linux scheduler to favour throughput over latency."""
 
 import os
 import sys
@@ -8,10 +8,10 @@ from contextlib import ExitStack, contextmanager, suppress
 
 @contextmanager
 def as_a_batch() -> Iterator[None]:
-    """A thread that wakes then waits its turn, where it would stop the one that woke it.
+    """Run under SCHED_BATCH, in which a thread that wakes does not pre-empt the one that woke it.
 
-    A frame has dozens of small kernels, and each wakes the device's threads. The priority stays the same,
-    new threads inherit the policy, and one that the user has chosen is left alone.
+    A frame has dozens of small kernels, and each wakes the device's threads. The priority stays the same, and
+    new threads inherit the policy. A policy that the user has chosen is left alone.
     """
     with ExitStack() as stack:
         if sys.platform == "linux":

@@ -19,7 +19,7 @@ _PLAINER = {"°": " deg", "×": "x", "−": "-", "§": "section ", "σ": "sigma"
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    """Signs that a code page lacks, in plain letters. Any other, as in a file's name, is escaped."""
+    """Spell out in plain letters a sign that the code page lacks. Any other character is escaped."""
     assert isinstance(error, UnicodeEncodeError)
     sign = error.object[error.start]
     plain = _PLAINER.get(sign) or unicodedata.normalize("NFKC", sign)
@@ -31,7 +31,7 @@ codecs.register_error(SPELL_OUT, _spell_out)
 
 
 def drop_unread_output() -> None:
-    """If the pipe is closed, Python would complain about it as it exits."""
+    """Discard output that a closed pipe will not take, or Python complains about it on exit."""
     try:
         sys.stdout.flush()
     except OSError:
@@ -39,7 +39,7 @@ def drop_unread_output() -> None:
 
 
 def show(text: str) -> None:
-    """Print a command's result. A reader that has seen enough, such as `prologue`, is no failure."""
+    """Print a command's result. It is no failure if the reader closes the pipe early, as `head` does."""
     try:
         print(text, flush=True)
     except OSError as error:

@@ -37,7 +37,7 @@ def _view(
         if browser:
             import webbrowser
 
-            # Some browsers hold their caller until they are closed.
+            # With some browsers, the call does not return until they are closed.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
     with console(quiet=quiet, verbose=verbose):

@@ -1,4 +1,4 @@
-"""What a stage is, and what runs it. Operators are written against this and never see a device."""
+"""Stages, and the back ends that run them. Operators use this interface and never see a device."""
 
 import weakref
 from abc import ABC, abstractmethod
@@ -72,7 +72,7 @@ class Prologue:
 
 
 LightInput = Image | Prologue
-"""What a kernel takes as `LIGHT`; see `cl/stages/light.h`."""
+"""The argument that a kernel declares as `LIGHT`; see `cl/stages/light.h`."""
 
 Argument = Image | Prologue | DevicePlane | np.ndarray | float | int | bool
 """A kernel gets an array as a pointer, followed by the row stride if the array has two axes."""
@@ -101,7 +101,7 @@ class Epilogue:
     """A last step that is fused into a stage's kernel, and takes its three planes before they reach memory.
 
     Such a kernel works on two rows and two columns at once. Its arguments are the memory to fill, the
-    width, the height and the rows and the pitch of the first plane there, the tail's arguments, and then
+    width, the height and the rows and the pitch of the first plane there, the epilogue's arguments, and then
     the stage's own.
     """
 
@@ -136,7 +136,7 @@ class Backend(ABC):
         """An image with the values of an array of three axes."""
 
     def place(self, array: np.ndarray) -> DevicePlane:
-        """A decoder's plane, for several kernels to read."""
+        """Put a decoder's plane on the device once, so that several kernels can read it."""
         return DevicePlane(array, 0)
 
     def _once(self, array: np.ndarray, make: Callable[[np.ndarray], Any]) -> Any:
@@ -152,7 +152,7 @@ class Backend(ABC):
 
     @abstractmethod
     def fetch(self, *images: Image) -> Pending:
-        """Their values, as float32. The caller must not change them."""
+        """Start reading the images back as float32. The caller must not change the arrays."""
 
     def download(self, image: Image) -> np.ndarray:
         return self.fetch(image)()[0]
@@ -164,9 +164,10 @@ class Backend(ABC):
     def replayed(
         self, key: Hashable, stages: Callable[[Image], Sequence[Image]], image: Image
     ) -> Sequence[Image]:
-        """`stages(image)`, which runs stages and waits for none. Its steps must follow from `key`.
+        """Call `stages(image)`, which runs stages without waiting for any.
 
-        A device may then go through the same steps again, without the host's work of planning them.
+        The same `key` must always lead to the same launches. A device may then replay them, which saves the
+        host the work of setting them up.
         """
         return stages(image)
 
@@ -174,13 +175,13 @@ class Backend(ABC):
     def run_fused(
         self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
     ) -> Image:
-        """Run a stage with a tail that makes floats, into a new image."""
+        """Run a stage with an epilogue that makes floats, into a new image."""
 
     @abstractmethod
     def deliver(
         self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
     ) -> Pending:
-        """Run a stage with its tail, into the host's memory."""
+        """Run a stage with its epilogue, into the host's memory."""
 
 
 class NumpyBackend(Backend):
@@ -228,11 +229,11 @@ def floats(values: Any) -> np.ndarray:
 
 
 def fixed(array: np.ndarray) -> np.ndarray:
-    """Mark an array as one that never changes. A device keeps it, and does not take it anew each time."""
+    """Mark an array as read-only. A device then keeps its copy, and does not upload it each time."""
     array.flags.writeable = False
     return array
 
 
 def pitch(width: int) -> int:
-    """Values from one row to the next on a device; `PITCH` in `cl/common.h`."""
+    """The number of values from one row to the next on a device. It is `PITCH` in `cl/common.h`."""
     return (width + 16) & ~15

@@ -1,4 +1,4 @@
-"""Where built kernels and the verdicts on devices are kept. A cache that cannot be written stops nothing."""
+"""The cache of built kernels and of the devices' self-tests. A run goes on if it cannot be written."""
 
 import atexit
 import logging
@@ -19,7 +19,7 @@ log = logging.getLogger("hdrvid")
 def _is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        # Not with `tempfile`, which on Windows takes a refusal for a taken name, and goes on trying.
+        # `tempfile` will not do: on Windows it mistakes a refusal for a name clash, and keeps trying.
         marker = folder / f".{uuid.uuid4().hex}"
         marker.touch(exist_ok=False)
         marker.unlink()
@@ -43,7 +43,7 @@ def _private() -> Path | None:
 
 @cache
 def folder() -> Path:
-    """The user's cache; else a private one; else one that lasts for this run."""
+    """The user's cache folder. Failing that, it is a private temporary one, or one for this run alone."""
     usual = Path("~")
     with suppress(RuntimeError):  # there is no home folder
         usual = Path(os.environ.get("HDRVID_CACHE_DIR") or user_cache_path("hdrvid"))
@@ -63,7 +63,10 @@ def folder() -> Path:
 
 
 def prepare_drivers() -> None:
-    """Call before pyopencl is imported. PoCL has no device without a cache, and pyopencl fails on its own."""
+    """Set up the drivers' environment. Call this before pyopencl is imported.
+
+    PoCL offers no device unless it has a cache folder, and pyopencl fails if its own cache cannot be written.
+    """
     os.environ.setdefault("PYOPENCL_NO_CACHE", "1")
     # Otherwise PoCL compiles each kernel a second time, for its group size, and it runs no faster.
     os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")
@@ -78,7 +81,7 @@ def read(name: str) -> bytes | None:
 
 
 def write(name: str, data: bytes) -> None:
-    """Whole or not at all, since other runs may be reading."""
+    """Write a file atomically, since other runs may be reading it."""
     with suppress(OSError), tempfile.TemporaryDirectory(dir=folder()) as staging:
         Path(staging, name).write_bytes(data)
         Path(staging, name).replace(folder() / name)

@@ -25,7 +25,7 @@ class _OutOfDateError(Exception):
 
 
 def _candidates(wanted: str, present: list[Device]) -> list[Device]:
-    """The devices that fit, best first."""
+    """The devices that match `wanted`, fastest first."""
     if wanted.isdecimal():
         present = [device for device in present if device.index == int(wanted)]
     elif wanted not in ("auto", "opencl"):
@@ -47,7 +47,7 @@ class DeviceChooser:
     def test_result(
         self, device: Device, kind: str = "", *, afresh: bool = False
     ) -> tuple[str, KernelVariant]:
-        """Why a device cannot be used, which is empty if it can; and the form of its kernels."""
+        """Why a device cannot be used, or an empty text if it can, and the variant of its kernels."""
         answer = probe_device(device, self._self_test, kind, afresh=afresh)
         return answer["problem"], VARIANTS[answer["said"]]
 
@@ -80,7 +80,7 @@ class DeviceChooser:
         return self._chosen[wanted]
 
     def open_backend(self, wanted: str = "auto", kind: str = "") -> Backend:
-        """A back end for one job. Only "auto" falls back to NumPy. `kind` is passed on to any trial."""
+        """A back end for one job. Only "auto" falls back to NumPy. `kind` is passed on to any self-test."""
         wanted = wanted.strip().lower()
         if wanted == "numpy":
             return NumpyBackend()
@@ -97,7 +97,7 @@ class DeviceChooser:
         return NumpyBackend()
 
     def backend_if_any(self, wanted: str) -> Backend:
-        """This thread's back end for a side task, or else NumPy. It is for `open_backend` to complain."""
+        """This thread's back end for a side task, or NumPy if there is none. Only `open_backend` warns."""
         backends, wanted = vars(self._per_thread), wanted.strip().lower()
         if wanted != "numpy" and wanted not in backends:
             with suppress(UsageError):

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from hdrvid.errors import HdrvidError
 
 _ALSO_MEMORY = ("can't start new thread", "failed to map segment from shared object")
-"""What Python says when a limit on memory leaves no room for a thread or a library."""
+"""The messages that Python gives when a memory limit leaves no room for a thread or a library."""
 
 
 def cause_of(error: Exception) -> str:

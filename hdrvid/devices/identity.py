@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 GONE = "it is no longer there"
-"""The verdict on a device that was listed earlier."""
+"""The result of the self-test for a device that was listed earlier and has since gone."""
 
 _KINDS = ("GPU", "accelerator", "CPU")
 
@@ -13,17 +13,17 @@ _KINDS = ("GPU", "accelerator", "CPU")
 @dataclass(frozen=True)
 class Device:
     index: int
-    """Its place in today's list, which is all that the index means."""
+    """Its place in the present list of devices, which may differ in the next run."""
     name: str
     kind: str
     platform: str
     driver: str
     key: str
-    """The same for this device and driver wherever it is in the list."""
+    """A hash that identifies the device and its driver, wherever they are in the list."""
 
     @property
     def rank(self) -> tuple[int, bool]:
-        """Less is faster. Mesa's llvmpipe imitates a GPU on the CPU, at a fraction of PoCL's speed."""
+        """A sort key, in which faster devices come first. Mesa's llvmpipe imitates a GPU, and is slow."""
         return _KINDS.index(self.kind), "llvmpipe" in self.name.lower()
 
 

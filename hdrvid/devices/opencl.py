@@ -34,7 +34,7 @@ _GPU_GROUP = 64
 _MOST_SEQUENCES = 16
 _ALIGNMENT = 128
 _ROW_STEP = 32
-"""A last kernel writes two of the widest vectors at a time."""
+"""Output rows are padded to this, since the last kernel writes two of the widest vectors at a time."""
 
 
 def _aligned_bytes(size: int) -> np.ndarray:
@@ -93,17 +93,17 @@ class OpenCLBackend(Backend):
         self._sequences: dict[Hashable, LaunchSequence] = {}
         self._recording: list[Launch] | None = None
         self._borrowed: list[Any] = []
-        """Host memory that kernels use, from the last result that was asked for until now."""
-        self._on_their_way: deque[tuple[cl.Event, list[Any]]] = deque()
-        """The same for each result that has not been waited for."""
+        """The host memory that kernels have used since the last result was requested. It must stay alive."""
+        self._in_flight: deque[tuple[cl.Event, list[Any]]] = deque()
+        """The event and the borrowed memory of each result that has not been waited for."""
 
     def _pending(self, event: cl.Event, planes: Planes) -> Pending:
-        self._on_their_way.append((event, self._borrowed))
+        self._in_flight.append((event, self._borrowed))
         self._borrowed = []
         self._queue.flush()
 
         def arrive() -> Planes:
-            if any(each[0] is event for each in self._on_their_way):
+            if any(each[0] is event for each in self._in_flight):
                 self._wait(event)
             return planes
 
@@ -111,7 +111,7 @@ class OpenCLBackend(Backend):
 
     def _wait(self, event: cl.Event) -> None:
         event.wait()
-        while self._on_their_way.popleft()[0] is not event:
+        while self._in_flight.popleft()[0] is not event:
             pass
 
     def empty(self, shape: Shape) -> Image:
@@ -220,7 +220,7 @@ class OpenCLBackend(Backend):
             self._queue.finish()
 
     def _borrow(self, *things: Any) -> None:
-        """A pool's buffer needs no keeping: its next user comes later in the queue."""
+        """Keep objects alive while kernels use them. A pooled buffer is safe, as the queue runs in order."""
         self._borrowed += [thing for thing in things if type(thing) not in (int, float, PooledBuffer)]
 
     def _launch_fused(
@@ -277,7 +277,7 @@ class OpenCLBackend(Backend):
                 values.append(float(argument) if isinstance(argument, float) else int(argument))
 
     def _lend(self, array: np.ndarray) -> tuple[Any, ...]:
-        """A buffer, and its row stride if it has rows."""
+        """A buffer for an array, followed by its row stride if it has two axes."""
         if array.ndim != 2:
             return (self._sent(array),)
         placed = self.place(array)

@@ -1,4 +1,4 @@
-"""What runs in a child process, since a broken driver can end the process that touches it.
+"""The probe of a device. It runs in a child process, since a broken driver can crash its caller.
 
 Run by itself, this module prints the devices as JSON.
 """
@@ -28,10 +28,11 @@ from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
 from hdrvid.devices.variants import VARIANTS
 
 
-class _Share(NumpyBackend):
-    """Runs every so many files of kernels on a device, and the references of the rest.
+class _PartialBackend(NumpyBackend):
+    """Runs a share of the kernel files on a device, and the references of the rest.
 
-    Building takes most of a trial's time and only one core, so several children share it.
+    Building takes most of a self-test's time and uses one core, so several child processes divide the files
+    between them.
     """
 
     def __init__(self, device: Backend, share: int, shares: int) -> None:
@@ -64,16 +65,17 @@ class _Share(NumpyBackend):
 
 
 def main(arguments: list[str], answer: Callable[[Backend, str], np.ndarray]) -> str | None:
-    """Say what is wrong with a device. Nothing is, if its `answer` is within 1 of that of the references.
+    """Give what is wrong with a device, or None if its `answer` is within 1 of that of the references.
 
-    The arguments are its key, the kernels' form, what `answer` takes, this child's number, and their count.
+    The arguments are the device's key, the kernel variant, the argument of `answer`, this child's number, and
+    the number of children.
     """
     (key, variant, kind, *share), real = arguments, all_devices()
     found = [real[device.index] for device in identify(map(describe, real)) if device.key == key]
     if not found:
         return GONE
     try:
-        given = answer(_Share(OpenCLBackend(found[0], VARIANTS[variant]), *map(int, share)), kind)
+        given = answer(_PartialBackend(OpenCLBackend(found[0], VARIANTS[variant]), *map(int, share)), kind)
     except cl.Error as error:
         return cause_of(error)
     return None if np.abs(given - answer(NumpyBackend(), kind)).max() <= 1 else "it gave a wrong answer"

@@ -24,7 +24,7 @@ from hdrvid.resources import KERNELS
 log = logging.getLogger("hdrvid")
 
 Answer = dict[str, Any]
-"""Its "problem" is empty if there is none."""
+"""A probe's result. "problem" is empty if it succeeded, and "said" is then its output."""
 
 _MOST_CHILDREN = 3
 _TIMEOUT = 120
@@ -40,7 +40,7 @@ def _stamps_of_kernels() -> list[tuple[str, int]]:
 
 
 def _fingerprint() -> str:
-    """Of all that decides which devices there are and whether they work."""
+    """A hash of everything that decides which devices there are and whether they work."""
     pyopencl = find_spec("pyopencl")
     home = Path(pyopencl.origin).parent if pyopencl and pyopencl.origin else Path()
     paths = [home, home / ".libs", Path("/etc/OpenCL/vendors"), Path(os.environ.get("OCL_ICD_VENDORS", home))]
@@ -95,12 +95,15 @@ def _remembered(subject: str, find_out: Callable[[], Answer], afresh: bool) -> A
 
 
 def probe_devices(*, afresh: bool = False) -> Answer:
-    """What is "said" is their list, as JSON."""
+    """List the devices. The answer's "said" is the list as JSON."""
     return _remembered("list", lambda: _run_probe("hdrvid.devices.probe", ()), afresh)
 
 
 def probe_device(device: Device, self_test: str, kind: str, *, afresh: bool = False) -> Answer:
-    """`self_test` is a module that calls `probe.main`. What is "said" is the best form that passes it."""
+    """Test a device with `self_test`, a module that calls `probe.main`.
+
+    The answer's "said" is the fastest kernel variant that passes.
+    """
     candidates = variants.candidates(device.kind)
 
     def find_out() -> Answer:

@@ -51,8 +51,11 @@ class Programs:
         self._kernels: dict[tuple, cl.Kernel] = {}
         self._has_built = False
         self.lock = threading.Lock()
-        """Held from setting a kernel's arguments until it is queued; and while one is made, as pyopencl then
-        generates code, and warns if two threads do so at once."""
+        """This is held from setting a kernel's arguments until it is queued.
+
+        It is also held while a kernel is made, since pyopencl then generates code and warns if two threads do
+        so at once.
+        """
 
     def kernel(self, source: str, name: str, build: dict[str, int], values: Sequence[object]) -> cl.Kernel:
         """A kernel that takes arguments of the same types as `values`."""

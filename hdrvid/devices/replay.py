@@ -1,4 +1,4 @@
-"""The same launches, frame after frame. Setting their arguments costs the host more than queueing them."""
+"""Replaying the same kernel launches in each frame, since setting their arguments is what costs the host."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ class Launch(NamedTuple):
 
 
 class LaunchSequence:
-    """Launches with their arguments set. It keeps the images between them, but not those at its ends."""
+    """Launches whose arguments are set. The intermediate images are kept; the input and results change."""
 
     def __init__(self, launches: Sequence[Launch], given: Image, results: Sequence[Image]) -> None:
         self.shapes = [image.shape for image in results]

@@ -1,4 +1,4 @@
-"""The forms in which the kernels are built. A device gets the fastest that has given right answers on it."""
+"""The variants in which kernels are built. A device gets the fastest one that passes its self-test."""
 
 import os
 import platform
@@ -37,14 +37,14 @@ def may_patch_pocl() -> bool:
 
 
 def processor_features() -> set[str]:
-    """Those of an x86 processor, as Linux names them. Elsewhere none are known."""
+    """The feature flags of an x86 processor, as Linux names them. On other systems the set is empty."""
     with suppress(OSError), open("/proc/cpuinfo") as facts:
         return set(next((line for line in facts if line.startswith("flags")), "").split())
     return set()
 
 
 def _may_have(variant: KernelVariant) -> bool:
-    """This only spares a trial that is sure to fail."""
+    """Whether a variant could work here. This only saves running a self-test that is sure to fail."""
     if not variant.is_x86:
         return variant != SCALAR
     if features := processor_features():
@@ -53,7 +53,7 @@ def _may_have(variant: KernelVariant) -> bool:
 
 
 def candidates(kind: str) -> list[KernelVariant]:
-    """For a device of this kind, the fastest first. `HDRVID_KERNELS` names the fastest to try on a CPU."""
+    """The variants to try on a device of this kind, fastest first. `HDRVID_KERNELS` caps them on a CPU."""
     names = [name.lower() for name in VARIANTS]
     wanted = os.environ.get("HDRVID_KERNELS", "").strip().lower() or names[0]
     if wanted not in names:

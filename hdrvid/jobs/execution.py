@@ -49,10 +49,10 @@ def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
     return job.with_targets(request.target, None if request.targets is None else Path(request.targets))
 
 
-def _in_one_go(
+def _run_whole(
     job: Job, backend: Backend, main: Staging | None, scratch: Scratch, advance: Callable[[int], None]
 ) -> list[Path]:
-    """Gives the files of records."""
+    """Run the whole clip in this process, and give the paths of its record files."""
     renderer, records = Renderer(job, backend), scratch.folder / "records.jsonl"
     with ExitStack() as stack:
         recorder = stack.enter_context(recording(job, records, scratch))
@@ -66,7 +66,7 @@ def _in_one_go(
             )
 
         def advance_for_good(frames: int) -> None:
-            job.source.let_go()  # every reader has begun by now
+            job.source.begin_last_pass()  # every reader has begun by now
             advance(frames)
 
         try:
@@ -116,7 +116,7 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> R
                     job, backend, outputs.main, saved, outputs.placed, request.cluster, advance
                 )
             else:
-                records = _in_one_go(job, backend, outputs.main, scratch, advance)
+                records = _run_whole(job, backend, outputs.main, scratch, advance)
         return Result(progress.frames, _report(request, job, outputs, records) if job.is_assessed else None)
 
 

@@ -15,7 +15,7 @@ from hdrvid.vision.colour import name_of, weigh
 def inspect(name: str, settings: Settings) -> dict[str, Any]:
     """Luminances are those of the first frame, in cd/m², without black bars or a fisheye's corners."""
     source = open_source(name, replace(settings, device="numpy"))
-    source.let_go()
+    source.begin_last_pass()
     times, picture = source.index(), source.first
     scenes = Scenes(NumpyBackend(), picture.size)
     gain = scenes.calibrate(picture, settings, source.name)

@@ -1,4 +1,4 @@
-"""A job's outputs on their way into place: the pictures or video, the statistics and the report."""
+"""A job's outputs while they are made and moved into place: pictures or video, statistics and report."""
 
 import tempfile
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from hdrvid.pipeline.job import Job
 
 
 class Outputs:
-    """Making one refuses outputs that would replace what they may not."""
+    """The constructor refuses outputs that would replace an input, or an existing file without `-y`."""
 
     def __init__(self, request: Request, job: Job) -> None:
         self._request, self._job, self._finishing = request, job, ExitStack()
@@ -25,7 +25,7 @@ class Outputs:
         ]
         self.all = [staging for staging in sides if staging]
         self.main: Staging | None = None
-        """The one that keeps a long job's work. None for standard output, and where there is no file."""
+        """The output beside which a long job's work is kept. It is None if the job writes no file."""
         if job.output.kind == "none" and self.all:
             self.main = self.all[0]
         elif job.output.path and (job.output.kind != "none" or request.in_pieces):
@@ -45,7 +45,7 @@ class Outputs:
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        """Keep other runs out. At the end, all is removed but work that can be resumed."""
+        """Lock the outputs against other runs. At the end, remove everything but work that can be resumed."""
         with self._finishing:
             with ExitStack() as stack:
                 for staging in self.all:

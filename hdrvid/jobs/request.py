@@ -24,7 +24,7 @@ MAX_WORKERS = 256
 class Request:
     input: Name
     output: Name | None
-    """None for an assessment alone."""
+    """The output's name, or None for an assessment that draws no video."""
     overwrite: bool = False
     stats: Name | None = None
     report: Name | None = None

@@ -1,4 +1,4 @@
-"""What a job gives back."""
+"""The result of a job."""
 
 from dataclasses import dataclass
 
@@ -9,4 +9,4 @@ from hdrvid.state import Values
 class Result:
     frames: int
     verdict: Values | None = None
-    """None if nothing was assessed."""
+    """The verdict, or None if nothing was assessed."""

@@ -1,1 +1,1 @@
-"""Files: `read` and `write` have a module for each format, and what both need is here."""
+"""Reading and writing files. `read` and `write` have a module for each format; what both need is here."""

@@ -1,7 +1,7 @@
-"""One steady clock for a recording whose own restarts, jumps or wraps.
+"""One continuous timeline for a recording whose timestamps restart, jump or wrap around.
 
-The video says where that happens and by how much, and the other streams follow it. The reader of the frames
-and the writer of the sound each go through the file with a clock of their own, and so they agree.
+The video stream decides where a jump is and how large, and the other streams follow it. The reader of the
+frames and the writer of the sound each go through the file with their own `Clock`, and reach the same result.
 """
 
 from collections import deque
@@ -38,12 +38,12 @@ def _shifted(packet: av.Packet, seconds: Fraction) -> av.Packet:
 
 
 @dataclass
-class _Follower:
-    """One of the other streams."""
+class _OtherStream:
+    """The timing state of a stream other than the video."""
 
     recording: int = 0
     timestamp: Fraction | None = None
-    """The time of its last packet, by the file."""
+    """The timestamp of its last packet, as the file has it."""
     due: Fraction = Fraction(0)
 
 
@@ -54,10 +54,10 @@ class Clock:
         self._is_broadcast, self._gap = is_broadcast(container), max(LONGEST_GAP, _JITTER * period)
         self._base = exact(video.time_base)
         self._shifts = [Fraction(0)]
-        """What is added to the times of each recording."""
+        """The seconds that are added to the timestamps of each joined recording."""
         self._latest: Fraction | None = None
         self._decoded: Fraction | None = None
-        self._followers: dict[int, _Follower] = {}
+        self._others: dict[int, _OtherStream] = {}
 
     @property
     def has_jumped(self) -> bool:
@@ -66,18 +66,18 @@ class Clock:
     def _jumps(self, packet: av.Packet) -> bool:
         if packet.pts is None or packet.is_discard or self._latest is None:
             return False
-        prefetched = packet.pts * self._base + self._shifts[-1] - self._latest
+        gap = packet.pts * self._base + self._shifts[-1] - self._latest
         if not self._is_broadcast:
-            return packet.is_keyframe and prefetched < -_JITTER * self._period
+            return packet.is_keyframe and gap < -_JITTER * self._period
         before, self._decoded = self._decoded, None if packet.dts is None else packet.dts * self._base
         goes_back = before is not None and self._decoded is not None and self._decoded < before - self._period
-        return goes_back or abs(prefetched) > self._gap
+        return goes_back or abs(gap) > self._gap
 
     def _follow(self, packet: av.Packet, now: Fraction | None) -> av.Packet:
-        """For a packet that was beside the video of `now`, or before any."""
+        """Retime a packet of another stream. `now` is the time of the video beside it, if any came yet."""
         if packet.pts is None:
             return packet
-        own, base = self._followers.setdefault(packet.stream.index, _Follower()), exact(packet.time_base)
+        own, base = self._others.setdefault(packet.stream.index, _OtherStream()), exact(packet.time_base)
         timestamp, later = packet.pts * base, range(own.recording + 1, len(self._shifts))
 
         def distance(recording: int) -> Fraction:
@@ -97,7 +97,10 @@ class Clock:
             yield from (packet for packet in self._container.demux([self._video, *others]) if packet.size)
 
     def packets(self, others: Sequence[Stream] = ()) -> Iterator[av.Packet | None]:
-        """Those of the video and of the others, which come a little late. None ends each recording."""
+        """The retimed packets of the video and of `others`, which are held back a little.
+
+        None is yielded at the end of each joined recording.
+        """
         waiting: deque[tuple[av.Packet, Fraction | None]] = deque()
         first: Fraction | None = None  # of a later recording: the time of its key frame
         wants_key = False
@@ -115,7 +118,7 @@ class Clock:
             if packet.pts is not None and not packet.is_discard:
                 time = packet.pts * self._base + self._shifts[-1]
                 if first is not None and time < first:
-                    continue  # it leans on frames that were cut off
+                    continue  # it depends on frames that were cut off
                 self._latest = time if self._latest is None else max(self._latest, time)
             yield _shifted(packet, self._shifts[-1])
             while waiting and (waiting[0][1] is None or waiting[0][1] <= (self._latest or 0) - _LAG):

@@ -62,7 +62,7 @@ def open_output(path: Path, container: str, options: dict[str, str]) -> OutputCo
 
 
 def exact(ratio: Any) -> Fraction:
-    """A rate, time base or aspect, or 0 if it is not stated.
+    """A rate, time base or aspect, or 0 if the file gives none.
 
     PyAV 18 gives a Fraction or None. PyAV 19 gives its own type, whose arithmetic rounds to 32 bits.
     """

@@ -10,7 +10,7 @@ _UNMISTAKABLE = re.compile(r"%0[0-9]?d|%[0-9]{0,2}d(?![^\W_])|#{2,}(?![^\W_]|#)|
 
 
 def composed(text: str) -> str:
-    """macOS stores accents apart from their letters; keyboards do not."""
+    """The text in NFC. macOS stores accents apart from their letters, while keyboards type them joined."""
     return unicodedata.normalize("NFC", text)
 
 
@@ -24,9 +24,10 @@ class Pattern:
 
     @classmethod
     def parse(cls, name: str, *, may_be_plain: bool = False) -> "Pattern | None":
-        """The last `%04d`, or else the last `####`, is the place. Anything else is part of the name.
+        """Find the place for the number: the last `%04d`, or else the last `####`.
 
-        If the name `may_be_plain`, as that of one picture, so is what could be prose: "C#", "my%20dog".
+        If the name `may_be_plain`, as that of a single picture may, then text such as "C#" or "my%20dog" is
+        not taken for a placeholder.
         """
         places = {
             match: bool(_UNMISTAKABLE.match(name, match.start())) for match in _PLACEHOLDER.finditer(name)

@@ -1,4 +1,4 @@
-"""What a reader tells a writer, so that a clip's sound, subtitles, chapters and tags can be carried over."""
+"""What a reader tells a writer, so that a clip's sound, subtitles and metadata can be passed through."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +9,7 @@ from hdrvid.media.pipe import Pipe
 
 @dataclass(frozen=True)
 class Passthrough:
-    """Times are in seconds, on the steady `Clock` of the input."""
+    """The input's side of a passthrough. Times are in seconds on the input's `Clock`."""
 
     path: Path | Pipe
     video: int
@@ -19,8 +19,8 @@ class Passthrough:
     length: Fraction | None
     """About how long the frames last, if they stop before the file does."""
     skipped: int
-    """The frames before the first."""
+    """The number of the input's frames before the first one that is used."""
     has_sound: bool
-    """Whether there is any, and it is wanted."""
+    """Whether the input has sound, and the user wants it."""
     keeps_time: bool
-    """If not, nothing that is timed can be carried."""
+    """Whether the frames keep their times. If they do not, no timed stream can be passed through."""

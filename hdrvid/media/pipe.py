@@ -14,7 +14,7 @@ import weakref
 from typing import IO
 
 _SEGMENT = 2**26
-_GULP = 2**20
+_READ_SIZE = 2**20
 _POLL = 0.1
 """Seconds between looks at whether a reader is still wanted."""
 
@@ -27,34 +27,34 @@ class Pipe:
         self._lock, self._is_last_pass, self._is_abandoned = threading.Lock(), False, False
         weakref.finalize(self, _close_all, self._segments)
         self.size, self.has_ended = 0, False
-        """So far."""
+        """The bytes that have arrived so far, and whether that is all."""
         with self.open() as reader:
             self.head = reader.read(2**12)
         # An MP4 that is not in fragments may have its index anywhere.
         self.is_whole = self.head[4:8] in (b"ftyp", b"moov", b"mdat", b"wide") and b"mvex" not in self.head
         while self.is_whole and not self.has_ended:
-            self.read_at(self.size, _GULP, threading.Event())
+            self.read_at(self.size, _READ_SIZE, threading.Event())
 
     def __str__(self) -> str:
         return "standard input"
 
     def open(self, mode: str = "rb", stop: threading.Event | None = None) -> "_Reader":
-        """From the start. With `stop` set, it ends rather than wait."""
+        """Open a reader at the start. Once `stop` is set, it reports the end and does not wait for more."""
         with self._lock:
             self._readers.add(reader := _Reader(self, stop or threading.Event()))
         return reader
 
-    def let_go(self) -> None:
-        """No more readers will come, once there is one."""
+    def begin_last_pass(self) -> None:
+        """Declare that no further reader will be opened, so that what has been read can be dropped."""
         self._is_last_pass = True
 
     def abandon(self) -> None:
-        """No reader is to wait any longer."""
+        """Make every reader stop waiting for more input."""
         self._is_abandoned = True
 
     def _arrived(self) -> bytes | None:
-        """None if nothing has yet."""
-        most = min(_GULP, _SEGMENT - self.size % _SEGMENT)
+        """The next bytes, or None if none have arrived yet."""
+        most = min(_READ_SIZE, _SEGMENT - self.size % _SEGMENT)
         try:
             descriptor = self._stream.fileno()
         except OSError:  # it is in memory

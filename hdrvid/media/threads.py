@@ -13,7 +13,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 POOL_SIZE = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 6)
-"""Threads that read or write picture files. Each holds a frame, so the number is bounded."""
+"""The number of threads that read or write picture files. Each holds a frame, so it is bounded."""
 
 
 @contextmanager

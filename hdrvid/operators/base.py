@@ -1,4 +1,4 @@
-"""What an operator is: measure, adapt, render."""
+"""The interface of an operator, with its three steps: measure, adapt and render."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -75,7 +75,7 @@ class Operator(ABC):
 
     @classmethod
     def parse_parameters(cls, given: Mapping[str, Any]) -> Any:
-        """The same, from the values as a user gave them."""
+        """The object that holds its parameters, from the values as a user gave them."""
         known = cls.options()
         for key in given.keys() - known.keys():
             raise UsageError(f"{cls.name} has no parameter '{key}': {suggest(key, known)}")

@@ -7,7 +7,7 @@ import numpy as np
 from hdrvid.vision.maths import smoothstep
 
 _STRAYS, _BRIGHTEST = 4, 20
-"""One pixel can lie in four patches, so those are passed over, and the next few are averaged."""
+"""The four brightest patches are passed over, as one pixel can lie in four. Up to the 20th are averaged."""
 BULK = 0.01
 """Chosen: the share of a picture that may be past a smoothed end."""
 

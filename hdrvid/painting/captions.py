@@ -11,7 +11,7 @@ from hdrvid.stages.screen import Encoding
 
 
 def clock(seconds: float) -> str:
-    """m:ss.s"""
+    """Seconds written as m:ss.s."""
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes}:{tenths / 10:04.1f}"
 

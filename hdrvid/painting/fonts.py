@@ -34,7 +34,7 @@ def font_for(size: int, text: str) -> Font:
 
 @lru_cache(maxsize=64)
 def fitted(label: str, size: int, room: int) -> tuple[str, Font]:
-    """A label that is too long shrinks, and then loses its end."""
+    """A label and its font, made to fit. One that is too long is first shrunk, and then cut short."""
     text = " ".join(label[:200].encode(errors="replace").decode().split())
     while size > _SMALLEST and font_for(size, text).getlength(text) > room:
         size -= 1

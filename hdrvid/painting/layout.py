@@ -36,7 +36,7 @@ class PanelGrid:
     def of(
         cls, panel: Size, count: int, columns: int | None, *, captions: bool, legends: bool
     ) -> "PanelGrid":
-        """Two or three go in a row, and more in a grid that is about square."""
+        """Lay out the panels. Two or three go in a row, and more in a grid that is about square."""
         columns = min(columns or (count if count <= 3 else math.ceil(math.sqrt(count))), count)
         line = max(round(min(panel[1] / 24, panel[0] / 28)), 10)
         return cls(panel, count, columns, 2 * line * captions, 2 * max(round(1.1 * line), 15) * legends)

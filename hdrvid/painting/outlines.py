@@ -29,9 +29,9 @@ class Placing:
 
     input_size: Size
     size: tuple[float, float]
-    """What the whole input is scaled to."""
+    """The size to which the whole input is scaled."""
     margins: tuple[float, float]
-    """What is then cut off at its left and top."""
+    """The pixels that are then cut off at its left and top."""
     wraps: bool
 
     def of(self, x: float, y: float) -> tuple[float, float]:
@@ -45,7 +45,7 @@ class Placing:
 def _paint(
     planes: Planes, encoding: Encoding, cover: np.ndarray, left: int, top: int, colour: _Colour
 ) -> None:
-    """`cover` is from 0 to 1, and may reach past the picture."""
+    """Paint a colour with the opacity `cover`, which is from 0 to 1 and may reach past the picture."""
     height, width = planes[0].shape
     cover = cover[max(-top, 0) : max(height - top, 0), max(-left, 0) : max(width - left, 0)]
     if not cover.size:
@@ -89,7 +89,7 @@ def _label(name: str, level: str, size: int, room: int) -> np.ndarray:
 
 
 def _free_place(beside: _Rectangle, size: Size, picture: Size, taken: list[_Rectangle]) -> _Rectangle:
-    """Above the target, else below it, else further off: where a label covers the least of the rest."""
+    """A place for a label that covers as little else as possible. Above the target is tried first."""
     left = min(max((beside[0] + beside[2] - size[0]) // 2, 0), max(picture[0] - size[0], 0))
     tops = (top for n in range(4) for top in (beside[1] - (n + 1) * size[1], beside[3] + n * size[1]))
     places = [
@@ -115,7 +115,7 @@ def outline_targets(
     figures_by_name: Mapping[str, Values],
     needed: float,
 ) -> None:
-    """The line stands clear of the target, which is to be judged by eye as well."""
+    """Paint outlines and labels. An outline keeps clear of its target, which must be judged by eye too."""
     height, width = planes[0].shape
     line, text_size = max(round(width / 800), 1), max(round(width / 64), 10)
     figures_by_name = {name: figures for name, figures in figures_by_name.items() if name in regions}

@@ -1,4 +1,4 @@
-"""What a job takes for granted, in words."""
+"""A job's assumptions, as lines for the user."""
 
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.scenes import LOOK_FOV, is_taken_as_panorama, view_of
@@ -7,7 +7,7 @@ from hdrvid.vision.colour import name_of
 
 
 def assumptions(job: Job) -> list[str]:
-    """What was taken for granted about the input, and how to change it."""
+    """What was assumed about the input, and how to change it."""
     source, picture = job.source, job.source.first
     count = f"{source.count} frame{'s' * (source.count != 1)}" if source.count else "frames"
     facts = ["{}x{}".format(*picture.size), f"{count} at {float(source.rate):.5g} fps"]

@@ -12,7 +12,7 @@ _PAN = 3
 
 
 def thumbnail(scene: Scene) -> np.ndarray:
-    """Log luminance against the scene's own average, so the same in any light. Black is all zeros."""
+    """A small picture of log luminance relative to the scene's average. It is the same in any light."""
     level = weigh(scene.means(_COLUMNS, _ROWS)).astype(float)
     if not level.any():
         return level

@@ -26,7 +26,7 @@ from hdrvid.stages.picture import Size
 from hdrvid.state import Values
 
 
-def _hold_for_the_walk(source: Source, panels: tuple[Panel, ...], output: Output) -> None:
+def _hold_for_gaze_path(source: Source, panels: tuple[Panel, ...], output: Output) -> None:
     """With no `--duration`, one picture lasts until the last key of `--look`, if the output can show that."""
     seconds = max(own.look[-1][0] / own.time_scale if own.look else 0 for own in (p.settings for p in panels))
     is_one_picture = output.kind == "pictures" and not output.pattern
@@ -47,7 +47,7 @@ class Job:
     panels: tuple[Panel, ...]
     output: Output
     size: Size
-    """Of one panel's picture."""
+    """The size of one panel's picture."""
     grid: PanelGrid
     figures: bool = False
     """Whether to record all the statistics of each frame."""
@@ -58,7 +58,7 @@ class Job:
     """The index of the frame on which a fade from black ends, or 0 if there is no such fade."""
     targets: tuple[Target, ...] = ()
     decades: Ends = (1.0, 10.0)
-    """Those that cover the clip's light, if a panel in false colour needs them."""
+    """The whole decades that cover the clip's light, if a panel in false colour needs them."""
 
     @classmethod
     def plan(
@@ -70,7 +70,7 @@ class Job:
         except UsageError as error:
             raise UsageError(f"{source.name}: {error}") from None
         output = output.for_one_frame() if source.count == 1 else output
-        _hold_for_the_walk(source, panels, output)
+        _hold_for_gaze_path(source, panels, output)
         legends = any(panel.settings.operator == FalseColour.name for panel in panels)
         grid = PanelGrid.of(
             output.encoding.padded(*size), len(panels), columns, captions=captions, legends=legends
@@ -113,7 +113,10 @@ class Job:
 
     @property
     def drawing(self) -> list[Settings]:
-        """Each panel's settings, with its false colours' ends; or the cheapest, if nothing is drawn."""
+        """The settings with which each panel is drawn.
+
+        If nothing is drawn, they name the cheapest operator.
+        """
         plain: Values = {
             "operator": "linear",
             "plugin": None,
@@ -135,12 +138,12 @@ class Job:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """All that are read during the job."""
+        """All the files that are read during the job."""
         return (*self.source.files, *(path for target in self.targets for path in target.files))
 
     @property
     def settings(self) -> Settings:
-        """Good for the settings that all panels share."""
+        """The first panel's settings, from which those that all panels share can be read."""
         return self.panels[0].settings
 
     @property

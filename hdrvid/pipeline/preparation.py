@@ -27,7 +27,7 @@ def _reads_its_opening(job: Job) -> bool:
 
 
 def _check_regions(job: Job, scenes: Scenes) -> None:
-    """Refuse now what stays in one place, and could be measured in no frame."""
+    """Refuse at the start any fixed target or road that could be measured in no frame."""
     still = {f"the target {t.name}": t.region(t.place(0)) for t in job.targets if t.is_still}
     for what, region in (still | {"the road": job.road}).items():
         if region:
@@ -36,7 +36,7 @@ def _check_regions(job: Job, scenes: Scenes) -> None:
 
 
 def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:
-    """Of every frame, in the light of each panel whose false colours have no ends yet."""
+    """The extremes of every frame, in the light of each false-colour panel whose ends are not yet known."""
     open_ended = [
         (panel.settings, gain)
         for panel, gain in zip(job.panels, job.gains, strict=True)

@@ -32,7 +32,7 @@ _WORST_FRAME_SIDE = 720
 
 
 def _mean(codes: np.ndarray) -> float:
-    """Short sums in 16 bits are exact, and several times as quick as NumPy's own mean."""
+    """The mean code. Short sums in 16 bits are exact, and several times as quick as NumPy's own mean."""
     rows = 64 if codes.itemsize == 2 else 256
     total = sum(
         int(codes[top : top + rows].sum(axis=0, dtype=np.uint16).sum()) for top in range(0, len(codes), rows)

@@ -1,4 +1,4 @@
-"""The way of a frame through all the panels of a job."""
+"""Running each frame through all the panels of a job."""
 
 import time
 from collections import defaultdict, deque
@@ -48,7 +48,7 @@ class Renderer:
         self._encodings = [replace(job.output.encoding, gamma=panel.settings.gamma) for panel in job.panels]
         self._finder = RegionFinder(job.targets)
         self.seconds: dict[str, float] = defaultdict(float)
-        """Where this thread's time went."""
+        """The seconds that this thread spent in each stage."""
 
     @property
     def states(self) -> list[PanelState]:
@@ -127,7 +127,10 @@ class Renderer:
             driver.prefetch(timed)
 
     def _started(self, frames: Iterator[Frame]) -> Iterator[tuple[Frame, Regions]]:
-        """Each frame comes once the device has been given the next one to measure."""
+        """The frames with their regions.
+
+        Each is yielded once the device has been given the next to measure.
+        """
         earlier: list[tuple[Frame, Regions]] = []
         while True:
             with self._timed("waiting to decode"):

@@ -42,7 +42,7 @@ def within_limits(size: Size, what: str) -> Size:
 
 
 def output_size(picture: Picture, settings: Settings) -> Size:
-    """A side that `--size` leaves out keeps the shape, and is even for the sake of video."""
+    """The size of a panel. A side that `--size` leaves out keeps the aspect ratio, and is even for video."""
     width, height = own = LOOK_SIZE if settings.is_looking else picture.size
     across, down = settings.size or own
     across = across or max(2 * round((down or 0) * width / height / 2), 2)
@@ -58,12 +58,12 @@ def margins(picture: Picture, size: Size) -> Size:
 
 
 def is_taken_as_panorama(picture: Picture, settings: Settings) -> bool:
-    """If it is looked around in."""
+    """Whether a picture with no declared view counts as a panorama under `--look`, by its shape of 2:1."""
     return not (picture.view or settings.fov) and abs(picture.size[0] / picture.size[1] - 2) < 0.02
 
 
 def view_of(picture: Picture, settings: Settings) -> View:
-    """That of the whole input."""
+    """The view of the whole input."""
     if settings.is_looking and is_taken_as_panorama(picture, settings):
         return View.from_angles("panorama", 360, 180)
     if settings.is_looking and not (picture.view or settings.fov):
@@ -79,7 +79,7 @@ def view_of(picture: Picture, settings: Settings) -> View:
 
 
 class _PictureCache:
-    """What has been made of one picture. That which was asked for longest ago goes first."""
+    """The scenes that were made of one picture. The least recently used is dropped first."""
 
     def __init__(self, stored: DevicePicture) -> None:
         self.stored, self._scenes, self._environments = (
@@ -89,7 +89,7 @@ class _PictureCache:
         )
 
     def environment(self, key: tuple, make: Callable[[], EnvironmentMap]) -> EnvironmentMap:
-        """These stay, however many views pass."""
+        """An environment map. These are never dropped, however many views are made from them."""
         if key not in self._environments:
             self._environments[key] = make()
         return self._environments[key]
@@ -107,7 +107,7 @@ class Scenes:
     def __init__(self, backend: Backend, size: Size) -> None:
         self.backend, self.size = backend, size
         self._recent: deque[_PictureCache] = deque(maxlen=2)
-        """One frame is measured while the one before is drawn."""
+        """Two pictures are kept, since one frame is measured while the one before is drawn."""
 
     def _cache_of(self, picture: Picture) -> _PictureCache:
         for cache in self._recent:
@@ -164,13 +164,13 @@ class Scenes:
         return self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
 
     def photometer(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Photometer:
-        """At the input's own size, so that no figure depends on `--size`."""
+        """A photometer for the picture at the input's own size, so that no figure depends on `--size`."""
         whole = self.whole(picture, settings, gain, picture.size, light_step(settings.light, time)[1])
         gaze_scene = self._gaze_scene(picture, settings, gain, time) if settings.is_looking else None
         return Photometer(whole, margins(picture, picture.size), gaze_scene)
 
     def brightness(self, picture: Picture) -> float:
-        """As `Opening` takes it, whatever the settings."""
+        """The brightness by which a fade from black is detected. It does not depend on the settings."""
         return fade_in.brightness(picture, self.get(picture, _AS_STORED, 1.0))
 
     def uniform(self, like: Scene, luminance: float) -> Scene:

@@ -1,6 +1,6 @@
 """The calculation that a device must get right before it is used. It runs in child processes.
 
-It is the usual job in small, so it also leaves that job's kernels built.
+It is a small version of the usual job, so it also leaves that job's kernels built.
 """
 
 import sys
@@ -50,7 +50,7 @@ def answer(backend: Backend, kind: str) -> np.ndarray:
     result = Driver(Settings(), Scenes(backend, picture.size)).step(TimedPicture(picture))
     codes = result.shown.encoded(backend, Encoding("yuv"))
 
-    # One build that no cache has, or a driver that can no longer build would pass.
+    # One build is unique, so that no cache has it. Otherwise a driver that can no longer build would pass.
     halves, table = (
         random.uniform(-900, 900, 64).astype(np.float16).view(np.uint16),
         np.arange(8, dtype=np.float32),

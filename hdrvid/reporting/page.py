@@ -23,8 +23,8 @@ from hdrvid.version import VERSION
 _MOST_EPISODES = 12
 
 
-class _Gathered:
-    """What the records hold, sorted for the page."""
+class _PageData:
+    """The contents of the records, sorted for the page."""
 
     def __init__(self, job: Job, records: Sequence[Path]) -> None:
         self._columns: list[dict[Hashable, array]] = [defaultdict(lambda: array("d")) for _ in job.panels]
@@ -44,7 +44,7 @@ class _Gathered:
         if "frame" in worst:
             spread[worst["frame"]] = worst
         self.key_frames = [spread[frame] for frame in sorted(spread)]
-        """Those spread over the clip, and the worst of all."""
+        """The key frames that are spread over the clip, and the one with the highest threshold elevation."""
 
     def _add(self, rows: list[Values]) -> None:
         for columns, row in zip(self._columns, rows, strict=True):
@@ -65,8 +65,8 @@ class _Gathered:
         return [{name: np.array(columns[key]) for name, key in keys.items()} for columns in self._columns]
 
 
-def _targets(gathered: _Gathered, verdict: Values) -> Iterator[Values]:
-    """Those that fail come first."""
+def _targets(data: _PageData, verdict: Values) -> Iterator[Values]:
+    """The section of each target. Targets that fail come first."""
     needed, histories = (
         verdict["needed_level"],
         zip(*(each["targets"] for each in verdict["observers"]), strict=True),
@@ -75,7 +75,7 @@ def _targets(gathered: _Gathered, verdict: Values) -> Iterator[Values]:
         histories, key=lambda history: all(each["passed"] is not False for each in history)
     ):
         name = history[0]["name"]
-        levels = gathered.levels(name)
+        levels = data.levels(name)
         yield {
             "name": name,
             "plot": plots.visibility_levels(levels, needed),
@@ -84,7 +84,7 @@ def _targets(gathered: _Gathered, verdict: Values) -> Iterator[Values]:
                 {
                     **each,
                     "cells": table.target_cells(each, needed),
-                    **gathered.least_seen.get((index, name), {}),
+                    **data.least_seen.get((index, name), {}),
                 }
                 for index, each in enumerate(history)
             ],
@@ -119,8 +119,8 @@ def _describe(index: int, panel: Panel, label: str, series: plots.Series) -> dic
 
 
 def page(job: Job, records: Sequence[Path], verdict: Values) -> str:
-    gathered, labels = _Gathered(job, records), [each["name"] for each in verdict["observers"]]
-    series, key_frames = gathered.figures, gathered.key_frames
+    data, labels = _PageData(job, records), [each["name"] for each in verdict["observers"]]
+    series, key_frames = data.figures, data.key_frames
     gammas = [panel.settings.gamma for panel in job.panels]
     for frame in key_frames:
         frame["curves"] = plots.tone_curves([panel["curve"] for panel in frame["panels"]], gammas)
@@ -141,7 +141,7 @@ def page(job: Job, records: Sequence[Path], verdict: Values) -> str:
         conclusion=table.conclusion(verdict),
         cautions=list(table.cautions(verdict)),
         uncalibrated=UNCALIBRATED,
-        targets=list(_targets(gathered, verdict)),
+        targets=list(_targets(data, verdict)),
         light=table.light_rows(verdict),
         light_plots={
             title: plots.over_time(

@@ -21,7 +21,7 @@ Series = dict[str, np.ndarray]
 
 
 def style(index: int) -> dict[str, Any]:
-    """Of a panel's line. The legend is the page's own, so labels never pass through matplotlib."""
+    """The style of a panel's line. The page draws the legend, so labels never pass through matplotlib."""
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)],

@@ -9,7 +9,7 @@ import numpy as np
 IMPAIRED = 0.2
 """Chosen: log units above the adapted threshold, which is 58 %, at which an episode begins."""
 RECOVERED = 0.1
-"""Chosen: it ends within this, which is 26 %."""
+"""Chosen: an episode ends within this many log units of the adapted threshold, which is 26 %."""
 
 
 @dataclass(frozen=True)

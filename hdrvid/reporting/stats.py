@@ -32,14 +32,14 @@ def read_records(paths: Sequence[Path]) -> Iterator[dict[str, Any]]:
 
 
 def _as_text(label: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula. Some begin cells at semicolons too."""
+    """Escape a label that a spreadsheet would run as a formula. Some begin a new cell at each semicolon."""
     return ";".join(
         f"'{part}" if part.lstrip(' "').startswith((*"=+-@\t\r\n",)) else part for part in label.split(";")
     )
 
 
 def frame_rows(job: Job, records: Sequence[Path]) -> Iterator[Values]:
-    """A figure that does not apply is None, as are the newer ones in frames that an earlier release made."""
+    """The rows of `--stats`. A figure is None if it does not apply, or if an earlier release lacked it."""
     for record in read_records(records):
         for panel, row in zip(job.panels, record.get("rows", ()), strict=False):
             yield {

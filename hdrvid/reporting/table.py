@@ -21,12 +21,12 @@ def three_digits(value: float) -> str:
 
 
 def share_in_words(share: float) -> str:
-    """Only none is 0 %, and only all is 100 %."""
+    """A share in per cent. It is rounded to 0 % or 100 % only if it is exactly that."""
     return "<1 %" if 0 < share < 0.01 else ">99 %" if 0.99 < share < 1 else f"{100 * share:.0f} %"
 
 
 def _width(text: str) -> int:
-    """In a terminal's cells."""
+    """The width of a text in a terminal's cells."""
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text)
 
 
@@ -72,7 +72,7 @@ def light_rows(verdict: Values) -> list[tuple[str, ...]]:
 
 
 def cautions(verdict: Values, *, worst_only: bool = True) -> Iterator[str]:
-    """For each star in the table; or for every figure of any frame."""
+    """The note for each star in the table. Without `worst_only`, every caution of any frame has one."""
     observers = verdict["observers"]
     for name, text in verdict["cautions"].items():
         if name in LIGHT_NAMES:
@@ -92,7 +92,7 @@ def cautions(verdict: Values, *, worst_only: bool = True) -> Iterator[str]:
 
 
 def conclusion(verdict: Values) -> str:
-    """Empty if there are no targets."""
+    """The verdict in one sentence, or an empty text if there are no targets."""
     needed, observers = verdict["needed_level"], verdict["observers"]
     if verdict["passed"] is None:
         return "No target was ever in view" * bool(observers[0]["targets"])
@@ -112,7 +112,7 @@ def enforce(verdict: Values) -> None:
 
 
 def in_words(verdict: Values) -> str:
-    """What `hdrvid assess` prints."""
+    """The tables that `hdrvid assess` prints."""
     needed = verdict["needed_level"]
     targets = [
         (each["name"], target["name"], *target_cells(target, needed))

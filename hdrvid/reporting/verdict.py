@@ -77,7 +77,7 @@ class _Observer:
 
 
 def verdict(job: Job, records: Sequence[Path]) -> Values:
-    """`docs/assessing.md` describes its keys. It holds nothing for each frame, so it does not grow."""
+    """The verdict, whose keys `docs/assessing.md` describes. Its size does not grow with the clip."""
     observers, frames = [_Observer(job, panel) for panel in job.panels], 0
 
     # A frame is in view until the next one comes.

@@ -13,13 +13,16 @@ from hdrvid.operators.plugins import find_operator, plugin_for
 from hdrvid.settings import presets
 from hdrvid.settings.table import OPTIONS, Settings
 
-__all__ = ["OPTIONS", "Settings", "expand", "resolve", "unheeded"]
+__all__ = ["OPTIONS", "Settings", "expand", "ignored_by_operator", "resolve"]
 
 _CALIBRATIONS = {"scale", "mean_luminance"}
 _OF_THE_OBSERVER = {name for name, option in OPTIONS.items() if option.table == "observer"}
 _OPERATORS_CONCERN = _OF_THE_OBSERVER.union(*(operator.honours for operator in OPERATORS.values()))
 _OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY) - LENS
-"""These act on the figures with any operator. A tint would act on its picture too."""
+"""The settings that act on the figures with any operator.
+
+The lens is not one, as it tints the picture too.
+"""
 
 
 def _merge(values: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:

@@ -65,7 +65,7 @@ def _parse(spec: str) -> dict[str, Any]:
 
 
 def _describe(given: Mapping[str, Any]) -> str:
-    """A caption from what sets a panel apart."""
+    """A default caption, made from the settings that were given for the panel."""
     names = given.get("preset", ())
     words = [Path(name).stem for name in (names if isinstance(names, list | tuple) else [names])]
     for key, value in {**given, **given.get("parameters", {})}.items():
@@ -80,7 +80,7 @@ def _describe(given: Mapping[str, Any]) -> str:
 def make_panels(
     common: Mapping[str, Any], specs: Sequence[str | Mapping[str, Any]], *, assessed: bool = False
 ) -> tuple[Panel, ...]:
-    """Each panel has the common settings, and its own on top."""
+    """Make the panels. Each has the common settings, overridden by its own."""
     if not 1 <= len(specs) <= MAX_PANELS:
         raise UsageError(f"a comparison takes 1 to {MAX_PANELS} panels, as in --panel age=25 --panel age=75")
     common, panels = expand(common), []

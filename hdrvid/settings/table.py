@@ -18,7 +18,7 @@ from hdrvid.vision.viewing import ViewingConditions
 
 @dataclass(frozen=True)
 class Settings:
-    """None stands for "as the file, the age or the codec has it"."""
+    """The checked settings of one panel. None leaves a setting to the file, the age or the codec."""
 
     operator: str = option("mollis", OPERATOR, "The tone-mapping operator.", "operator")
     parameters: Any = NoParameters()  # noqa: RUF009 (frozen)

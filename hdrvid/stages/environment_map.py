@@ -19,7 +19,7 @@ from hdrvid.vision.gaze import Gaze
 from hdrvid.vision.view import View
 
 _SHARP, _COARSE = 1.0, 1.4
-"""Texels that a pixel covers: up to the first a level will do, and by the second the next has taken over."""
+"""A level serves while a pixel covers up to `_SHARP` texels. By `_COARSE`, the next has replaced it."""
 _LEVELS_AT_ONCE = 4
 _POLE = 0.17
 
@@ -129,7 +129,7 @@ class EnvironmentMap:
     def __init__(self, backend: Backend, light: Image, view: View) -> None:
         self.backend, self.view, self._lights = backend, view, [light]
         self.density = max(light.width / view.half_width, light.height / view.half_height) / 2
-        """Texels a radian, in the middle of the first level."""
+        """Texels per radian in the middle of the finest level."""
         self._last = max(int(math.log2(min(light.width, light.height) / 4)), 0)
         self._levels: dict[int, Image] = {}
 

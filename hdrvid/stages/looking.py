@@ -26,9 +26,11 @@ HEMISPHERE = View.from_angles("angular fisheye", 180, 180)
 _FADING = (80.0, 90.0)
 """Chosen: the degrees from the gaze over which a source leaves the field of vision."""
 _VEIL_SIDE, _METER_SIDE = 128, 900
-"""The most points across the hemisphere, for the veil from afar and for the figures of glare."""
+"""The most points across the hemisphere, for the veil from distant sources and for the glare figures."""
 _FINER, _NEAR = 3, 8
-"""The veil from nearby has a grid over the view alone: so many times finer, and reaching so many steps."""
+"""The veil from nearby sources has a grid over the view alone, `_FINER` times finer and reaching `_NEAR`
+steps.
+"""
 _MOST_VEIL_POINTS = 180
 _EDGE = math.radians(1)
 
@@ -68,7 +70,7 @@ def show_held(display: np.ndarray, view: np.ndarray, source: np.ndarray, turn: n
 
 @lru_cache(maxsize=4)
 def _sharpening(size: int) -> resample.Taps:
-    """The atlas spreads a lamp by about 0.4 steps squared. On the coarse grid that would widen its halo."""
+    """A filter that undoes the environment map's blur of about 0.4 steps², which would widen a halo."""
     first = np.arange(-1, pitch(size) - 1, dtype=np.int32)
     return resample.Taps(size, first, np.outer([-0.2, 1.4, -0.2], np.ones(len(first))).astype(np.float32))
 
@@ -167,7 +169,7 @@ class GazeScene(Scene):
         return self.source_view.has_poles or bool(self._are_held(_directions(around, 24, 24)).all())
 
     def inside(self, grid: np.ndarray) -> np.ndarray:
-        """A view that is wholly off the picture is a black scene."""
+        """Which points the picture holds. A view that is wholly off the picture counts as a black scene."""
         own = super().inside(grid)
         if not self._is_filled and own.shape not in self._masks:
             held = own & self._are_held(_directions(self.view, own.shape[1], own.shape[0]))

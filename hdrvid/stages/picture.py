@@ -52,9 +52,9 @@ class Picture:
     rate: Fraction | None = None
     """The frame rate that a picture file states."""
     notes: tuple[str, ...] = ()
-    """What else was assumed, for the user."""
+    """Further assumptions, for the user to read."""
     warnings: tuple[str, ...] = ()
-    """What the file says or holds that is not honoured."""
+    """Warnings about what the file says or holds that is not honoured."""
     is_calibrated: bool = False
     """Whether the file itself says how many cd/m² its values are."""
 

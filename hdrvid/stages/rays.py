@@ -11,7 +11,7 @@ from hdrvid.vision.view import PROJECTIONS, View
 
 @lru_cache(maxsize=16)
 def packed(view: View) -> np.ndarray:
-    """As a kernel takes it."""
+    """A view as the four numbers that a kernel takes."""
     index, circle = PROJECTIONS.index(view.projection), min(view.image_circle, 1e9)
     return fixed(floats([index, view.half_width, view.half_height, circle]))
 

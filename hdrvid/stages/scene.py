@@ -45,7 +45,7 @@ def _coarse_side(width: int, height: int) -> int:
 
 @lru_cache(maxsize=8)
 def _block_side(view: View, width: int, height: int) -> int:
-    """A lamp loses its place within a block. That may move its halo by 0.1°, or by one pixel."""
+    """The side of the blocks. A lamp's place within one is lost, which moves its halo by 0.1° or a pixel."""
     cell = width / view.cells(width, height)[0]
     side = 1 << int(math.log2(max(1 + cell / 10.5, 2))) if cell >= 4 else 1
     return min(side, _coarse_side(width, height), MOST_SIDE)
@@ -76,7 +76,7 @@ class Scene:
     ) -> None:
         self.backend, self.view, self._given = backend, view, light
         self.sdr_gamma = sdr_gamma
-        """That of the ordinary display for which it was graded already, if it was."""
+        """The gamma of the SDR display for which the input was graded, or None if it is HDR."""
         self.width, self.height = light.width, light.height
         self._fetched: dict[str, tuple[Pending, int]] = {}
         self._cached: dict[Hashable, tuple[object, Any]] = {}
@@ -129,7 +129,7 @@ class Scene:
         return None
 
     def framed(self, picture: Shading) -> Shading:
-        """Black where there is no scene, if `aperture` cannot say where that is."""
+        """The picture, blacked out where there is no scene, for shapes that `aperture` cannot describe."""
         return picture
 
     @property
@@ -157,7 +157,10 @@ class Scene:
 
     @property
     def finer(self) -> int:
-        """For `pyramid.level_for`. A panorama may start anywhere, so its picture must not show the grid."""
+        """The extra levels for `pyramid.level_for`.
+
+        A panorama's picture must not depend on where it starts.
+        """
         return 2 * self.view.wraps
 
     def blurred(self, image: Image, sigma: float) -> Image:
@@ -207,7 +210,7 @@ class Scene:
 
     @cached_property
     def _veil(self) -> Sequence[Image]:
-        """As `veil_from` gives it."""
+        """The veil as colour and as luminance, as `veil_from` gives it."""
         backend = self.backend
         return self._from_blocks(
             "veil", lambda blocks: veil_from(backend, veil_sums(backend, blocks, self.view))
@@ -266,7 +269,7 @@ class Scene:
 
     @property
     def cell_veil(self) -> np.ndarray:
-        """That luminance at the middles of the cells."""
+        """The veil's luminance at the middles of the cells, before the observer's factor K."""
         return self._get("cell_veil")[0]
 
     @cached_property
@@ -293,7 +296,7 @@ class Scene:
 
     @cached_property
     def coarse_luminance(self) -> Image:
-        """In squares of a few pixels, at most `_COARSE` of them a side."""
+        """The luminance averaged over squares of a few pixels, with at most `_COARSE` squares a side."""
         side = _coarse_side(self.width, self.height)
         columns, rows = math.ceil(self.width / side), math.ceil(self.height / side)
         if (side, columns * side, rows * side) == (self._side, self.width, self.height):

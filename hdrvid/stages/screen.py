@@ -66,7 +66,7 @@ class Encoding:
 
 @lru_cache(maxsize=16)
 def gamma_terms(gamma: float) -> np.ndarray:
-    """For `apply_gamma` in the kernels, which is within 2 parts in 10,000, and keeps white."""
+    """The terms of `apply_gamma` in the kernels, which is within 2 parts in 10,000 and keeps white exact."""
     mantissas, steps = [1, 1.27, 1.7, 2], np.arange(8) - 7  # a float of 1 has the exponent 127
     cubic = np.polyfit(mantissas, np.power(mantissas, 1 / gamma), 3)
     cubic[0] = max(cubic[0], 1e-7)  # which is 0 at a gamma of 1

@@ -83,9 +83,9 @@ class _Band:
     reach: tuple[int, int]
     shares: np.ndarray
     margins: resample.Taps
-    """They add the columns that the band reaches beyond the sides: none of the scene, or its other end."""
+    """Taps that add the columns that the band reaches beyond the sides. They are 0, or wrap around."""
     rays: np.ndarray
-    """With those margins."""
+    """The directions of the points, including those margins."""
 
 
 def _share_beyond(radius: float, squared: np.ndarray) -> np.ndarray:
@@ -94,7 +94,7 @@ def _share_beyond(radius: float, squared: np.ndarray) -> np.ndarray:
 
 
 def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: float, outer: float) -> _Band:
-    """`steps` are those of this grid. They and the radii are in steps of the finest grid."""
+    """Plan one band. `steps` are this grid's; they and the radii are in steps of the finest grid."""
     farthest = size[0] // 2 if view.wraps else size[0] - 1, size[1] - 1
     reach_x, reach_y = (
         min(math.ceil(outer / step) - 1, most) for step, most in zip(steps, farthest, strict=True)
@@ -123,7 +123,7 @@ def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: 
 
 @lru_cache(maxsize=8)
 def _bands(view: View, columns: int, rows: int, span: tuple[float, float]) -> list[_Band]:
-    """From the innermost out."""
+    """The bands of distance, from the innermost outward."""
     bands: list[_Band] = []
     width, height, inner = columns, rows, span[0]
     reach = _NARROW_REACH if columns * rows <= _NARROW or inner else _WIDE_REACH
@@ -176,7 +176,7 @@ def veil_sums(backend: Backend, blocks: Blocks, view: View) -> Image:
 
 
 def scattered(backend: Backend, weighed: Image, view: View, inner: float = 0.0, outer: float = _FAR) -> Image:
-    """The same on any grid, from each point's light times its solid angle, and that solid angle.
+    """The sums of `veil_sums` on any grid. `weighed` has each point's light times its ω, and that ω.
 
     With radii, in steps of the grid, it is only the part that bands between those two would give.
     """

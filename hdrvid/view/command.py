@@ -45,7 +45,7 @@ def _words(options: Options) -> Iterator[str]:
 
 
 def _honoured(options: Options) -> dict[str, Any]:
-    """Without what acts only on the figures, unless there are targets. `map` would refuse it."""
+    """The options without those that act only on figures, which `map` refuses unless there are targets."""
     own = of_settings(options)
     idle = set(ignored_by_operator(resolve(own, assessed=True))) if len(own) == len(options) else set()
     presets = tuple(name for name in own.get("preset", ()) if not idle & expand({"preset": name}).keys())

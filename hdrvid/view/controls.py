@@ -85,7 +85,7 @@ _CONTROLS: dict[str, Callable[[Any], Any]] = {
     "shown": _checked("the picture's number", number(0, 1e15, whole=True)),
     "stamp": _checked("the stamp", number(0, 1e15)),
 }
-"""Places are shares of a panel's width and height. A `stamp` comes back with the picture that heeds it."""
+"""Places are shares of a panel's sides. A `stamp` comes back with the first picture that reflects it."""
 
 
 def parse(message: str) -> dict[str, Any]:

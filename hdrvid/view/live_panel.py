@@ -1,4 +1,4 @@
-"""One observer of one tab: a panel's pipeline, steered frame by frame, and what is read off it."""
+"""One observer in one tab of the viewer: its driver, and the figures that the page shows for it."""
 
 import base64
 import math

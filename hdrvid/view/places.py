@@ -1,4 +1,4 @@
-"""Between the input's pixels and places on a panel: left, top, right and bottom, as shares of its sides."""
+"""Converting between an input's pixels and corners on a panel, which are shares of the panel's sides."""
 
 from hdrvid.assessment.regions import Box
 from hdrvid.pipeline.targets.placement import box_in_input, box_in_view
@@ -10,7 +10,7 @@ Corners = tuple[float, ...]
 
 
 def in_input(scene: Scene, picture: Picture, corners: Corners) -> Box | None:
-    """None if the input does not hold it."""
+    """The box in the input's pixels, or None if the input does not hold it."""
     width, height = (scene.width, scene.height) if isinstance(scene, GazeScene) else picture.size
     (left, right), (top, bottom) = sorted(corners[::2]), sorted(corners[1::2])
     box = Box(left * width, top * height, (right - left) * width, (bottom - top) * height)
@@ -18,7 +18,7 @@ def in_input(scene: Scene, picture: Picture, corners: Corners) -> Box | None:
 
 
 def in_panel(scene: Scene, picture: Picture, box: Box) -> Corners | None:
-    """None if it is out of view."""
+    """The box's left, top, right and bottom on the panel, or None if it is out of view."""
     if isinstance(scene, GazeScene):
         own, (width, height) = box_in_view(scene, picture.size, box), (scene.width, scene.height)
     else:

@@ -7,12 +7,12 @@ from hdrvid.errors import HdrvidError
 from hdrvid.media.read.source import Frame
 from hdrvid.view.viewer_input import ViewerInput
 
-_PATIENCE = 0.02
+_CATCH_UP = 0.02
 """Seconds for which frames are skipped to catch up. A clip that decodes too slowly plays slowly."""
 
 
 class Playback:
-    """At a bad frame it stops, with the picture before. It can go on from the frame after."""
+    """Playback stops at a bad frame and keeps the picture before. It can go on from the frame after."""
 
     def __init__(self, viewer_input: ViewerInput) -> None:
         self._source, self._times = viewer_input.job.source, viewer_input.times
@@ -44,8 +44,8 @@ class Playback:
         self._step()
 
     def advance(self, seconds: float) -> float:
-        """Gives the seconds by which the clip did go on."""
-        before, deadline = self.time, time.monotonic() + _PATIENCE
+        """Play on for so many seconds, and give the seconds by which the clip really advanced."""
+        before, deadline = self.time, time.monotonic() + _CATCH_UP
         self.time += seconds
         while not self.is_at_end and self._times[self.index + 1] <= self.time:
             self._step()

@@ -1,4 +1,4 @@
-"""What has been done since the observers last started adapted: the gaze and the light, for `map`."""
+"""A recording of the gaze and the light since the observers last started, so that `map` can replay them."""
 
 import numpy as np
 
@@ -13,8 +13,8 @@ _MOST_KEYS = 200
 _MOST_SAMPLES = 20_000
 
 
-def _fewer(samples: np.ndarray, tolerance: float) -> np.ndarray:
-    """After Ramer, Douglas and Peucker, with an eased turn in the place of a straight line."""
+def _simplified(samples: np.ndarray, tolerance: float) -> np.ndarray:
+    """Simplify a path after Ramer, Douglas and Peucker, with an eased turn in place of a straight line."""
     kept, spans = {0, len(samples) - 1}, [(0, len(samples) - 1)]
     while spans:
         first, last = spans.pop()
@@ -31,13 +31,13 @@ def _fewer(samples: np.ndarray, tolerance: float) -> np.ndarray:
 
 def _keys(samples: list[tuple[float, float, float]]) -> GazePath:
     tolerance = _TOLERANCE
-    while len(keys := _fewer(np.array(samples), tolerance)) > _MOST_KEYS:
+    while len(keys := _simplified(np.array(samples), tolerance)) > _MOST_KEYS:
         tolerance *= 1.5
     return tuple((time, yaw, pitch) for time, yaw, pitch in keys.tolist())
 
 
 class Recording:
-    """Its times are from its start: the observer's seconds for one picture, and a clip's own for a clip."""
+    """Times count from its start, in observer seconds for a picture and in clip seconds for a clip."""
 
     def __init__(self, first_frame: int) -> None:
         self.first_frame, self.length, self.has_pauses = first_frame, 0.0, False
@@ -45,7 +45,7 @@ class Recording:
         self._lights: dict[float, float] = {}
 
     def add(self, time: float, gaze: Gaze, light: float) -> None:
-        """Of several at one time, as in a pause, the last counts."""
+        """Add a sample. Of several at the same time, as in a pause, the last one counts."""
         self.length = time
         if self._gazes and self._gazes[-1][0] >= time:
             self._gazes.pop()
@@ -68,7 +68,7 @@ class Recording:
         return min([*moves, *list(self._lights)[1:2], self.length])
 
     def path(self, skipped: float, scale: float) -> GazePath:
-        """With the first seconds `skipped`, and the rest times `scale`."""
+        """The gaze path without its first `skipped` seconds, and with its times multiplied by `scale`."""
         keys = list(_keys(self._gazes))
         if len(keys) > 1 and keys[-1][1:] == keys[-2][1:]:
             keys.pop()

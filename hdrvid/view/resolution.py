@@ -1,12 +1,12 @@
-"""Fewer pixels rather than a lag."""
+"""Lowering the viewer's resolution when pictures take too long, so that it does not lag."""
 
 from statistics import median
 
 _SLOW, _QUICK = 0.05, 0.036
-"""Seconds a picture: over the first the resolution falls, and under the second it rises again."""
+"""The resolution falls if a picture takes over `_SLOW` seconds, and rises if it takes under `_QUICK`."""
 _STEP, _MOST_STEPS = 0.7, 4
 _PICTURES = 9
-"""The median of so many counts, since building a kernel stalls one."""
+"""The time is the median over this many pictures, since building a kernel stalls one of them."""
 
 
 class AdaptiveResolution:
@@ -15,7 +15,7 @@ class AdaptiveResolution:
 
     @property
     def share(self) -> float:
-        """Of the most pixels."""
+        """The share of the largest number of pixels that is rendered now."""
         return _STEP**self._steps
 
     def took(self, seconds: float) -> None:

@@ -35,11 +35,11 @@ _HEADERS = {
 _SHORTEST_FRAME = 1 / 30
 _AFTER_A_FAILURE = 0.5
 _UNSHOWN = 2
-"""The most pictures that are on their way to a page. The time of any more just passes."""
+"""The most pictures that may be on their way to a page. Beyond that, frames are skipped."""
 
 
 class _Tab:
-    """What is asked while a picture is made is heeded before the next, and the latest value counts."""
+    """One browser tab. Requests that arrive during a picture apply to the next, and the latest value wins."""
 
     def __init__(self, viewer_input: ViewerInput, link: web.WebSocketResponse) -> None:
         self._input, self._link, self._asked = viewer_input, link, dict[str, Any]()
@@ -60,7 +60,7 @@ class _Tab:
             self._has_news.set()
 
     async def _send(self, facts: bytes, compress: Callable[[], bytes]) -> None:
-        """While the next picture is made."""
+        """Compress and send a picture, while the next one is rendered."""
         jpeg = await asyncio.to_thread(compress)
         with suppress(ConnectionError):
             await self._link.send_bytes(len(facts).to_bytes(4) + facts + jpeg)
@@ -117,7 +117,10 @@ class _Site:
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")]
 
     def _refusal(self, request: web.Request) -> str:
-        """`Host` shuts out a name that was made to point here, and `Origin` another site's script."""
+        """Why a request is refused, if it is.
+
+        `Host` guards against DNS rebinding, and `Origin` against other sites.
+        """
         host = request.headers.get("Host", "").lower()
         if host not in self._hosts:
             return "this server answers only to its own address"

@@ -90,7 +90,7 @@ class Session:
         return None
 
     def _begin(self, choices: tuple[Choice, ...]) -> None:
-        """With observers who are adapted to what they see first."""
+        """Start with new observers, who are adapted to what they see first."""
         picture, fade_in = self._playback.picture, self._find_fade_in()
         self._panels = [
             LivePanel(each.on(self._options), self._scenes, self._job.gains[0], picture, fade_in)
@@ -156,7 +156,7 @@ class Session:
                 panel.forget()
 
     def _luminance(self, scene: Scene, light: float) -> float | None:
-        """Of the input's pixel under the pointer, as it reaches the eye."""
+        """The luminance of the input's pixel under the pointer, as it reaches the eye."""
         picture = self._playback.picture
         box = places.in_input(scene, picture, self._pointer * 2) if self._pointer else None
         if not box:
@@ -213,7 +213,7 @@ class Session:
         return facts, data
 
     def _timing(self) -> dict[str, Any]:
-        """The options that go through the take again."""
+        """The options of `map` that replay the recording."""
         recording, rate = self._recording, float(self._job.source.rate)
         own: dict[str, Any] = {"time_scale": self._speed if self._speed != 1 else ()}
         if self._input.is_clip:
@@ -246,7 +246,7 @@ class Session:
         return {"command": command_line(self._job.source.name, panels), "remark": remark}
 
     def step(self, asked: Mapping[str, Any]) -> tuple[list[Values], PictureAndFacts | None]:
-        """Heed what was asked, and let time pass. Gives messages, and any picture with its facts."""
+        """Apply the page's requests and let time pass. Give any messages, and a picture with its facts."""
         messages: list[Values] = []
 
         def attempt(action: Callable[[], T]) -> T | None:

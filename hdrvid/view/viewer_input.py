@@ -42,9 +42,9 @@ def _is_all_around(picture: Picture, settings: Settings) -> bool:
 class ViewerInput:
     job: Job
     options: Mapping[str, Any]
-    """As they were given, with a gaze if the input is one to look around in."""
+    """The options as they were given, with a gaze added if the input is a panorama or a fisheye."""
     times: list[Fraction]
-    """Of each frame; one picture has one."""
+    """The time of each frame. A single picture has one."""
 
     @classmethod
     def open(cls, name: str, given: Mapping[str, Any]) -> "ViewerInput":
@@ -73,7 +73,7 @@ class ViewerInput:
         return len(self.times) > 1
 
     def size(self, panels: int, share: float) -> Size:
-        """Of each panel, with this share of the most pixels that are shown."""
+        """The size of each panel, with this share of the largest number of pixels."""
         (width, height), most = self.job.size, math.inf if self.job.settings.size else _PIXELS / panels
         factor = min(math.sqrt(most / (width * height)), 1) * math.sqrt(share)
         return max(round(width * factor), 1), max(round(height * factor), 1)

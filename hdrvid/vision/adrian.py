@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 AGES = (23.0, 75.0)
-"""Those for which `age_factor` is stated."""
+"""The ages for which Adrian gives the `age_factor`."""
 SIZES = (0.595, 360.0)
 BACKGROUNDS = (1.7e-6, 2713.0)
 """The ranges over which the model is held against the measurements of Blackwell (1946)."""
 
 _CERTAINTY = 2.6
-"""From a target that is seen half of the time to one that is seen nearly always."""
+"""The factor from a target that is seen half of the time to one that is seen nearly always."""
 
 
 def laboratory_threshold(background: ArrayLike, size: ArrayLike) -> np.ndarray:
@@ -36,7 +36,7 @@ def _lag(x: np.ndarray, size: np.ndarray) -> np.ndarray:
 
 
 def _darker(x: np.ndarray, size: np.ndarray, in_two_seconds: np.ndarray) -> np.ndarray:
-    """F, by which a darker target is easier to see than a lighter one (unconfirmed)."""
+    """F, by which a darker target is easier to see than a lighter one."""
     m = 10 ** -(10 ** -(np.where(x >= -1, 0.125, 0.075) * (x + 1) ** 2 + 0.0245))
     beta = 0.6 * 10 ** (-0.1488 * x)
     return np.where(x <= -2.4, 0.5, 1 - m * size**-beta / (2.4 * in_two_seconds))

@@ -1,4 +1,4 @@
-"""Light scattered inside the eye."""
+"""Light that is scattered inside the eye: the veiling luminance, and the point spread function."""
 
 import math
 

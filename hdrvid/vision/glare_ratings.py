@@ -15,7 +15,7 @@ INCREMENT_ANGLES = (1.5, 60.0)
 
 DARKEST_ROAD = 0.05
 LEAST_DGP, LEAST_DGP_LUX = 0.2, 380.0
-"""Under these, a rating is outside what it was fitted to."""
+"""Below these values, a rating is outside the range that it was fitted to."""
 UGR_SCALE = (10.0, 30.0)
 
 
@@ -40,7 +40,7 @@ def veil(light: Moments, age_term: float) -> float:
 
 
 def threshold_increment(light: Moments, road: float, age: float) -> float:
-    """In per cent, for a road of this mean luminance."""
+    """The threshold increment in per cent, for a road of this mean luminance."""
     veiling = 9.86 * (1 + (age / 66.4) ** 4) * light.second
     return 65 * veiling / road**0.8 if road <= 5 else 95 * veiling / road**1.05
 

@@ -1,4 +1,4 @@
-"""Small mathematical shapes that several models share."""
+"""Mathematical helpers that several models share."""
 
 import math
 

@@ -21,13 +21,13 @@ class Observer:
     age: float = 25.0
     """In years. All that it changes in a picture is in the other fields, except the pupil."""
     age_factor: float = 1.0
-    """Times the thresholds of the young eye, as measured in the dark."""
+    """The factor on a young eye's thresholds, as measured in the dark."""
     is_threshold_given: bool = False
     """Whether that factor also takes the place of the age's in Adrian's model."""
     contrast_sensitivity: float = NORMAL_SCORE
     """The Pelli-Robson score."""
     straylight: float = 1.0
-    """Times the scatter of the young eye."""
+    """The factor on a young eye's scatter."""
     is_straylight_given: bool = False
     """Whether that also takes the place of the age's term in the veil of CIE 146."""
     cone_tau: float = 96.0
@@ -41,7 +41,7 @@ class Observer:
     lens_yellowing: float = 0.0
     """0 for a young lens, 1 for that of a 75-year-old."""
     acuity_limit: float = math.inf
-    """Cycles per degree."""
+    """The best acuity in any light, in cycles per degree."""
 
     @classmethod
     def aged(cls, age: float) -> "Observer":
@@ -61,7 +61,7 @@ class Observer:
 
     @property
     def threshold(self) -> float:
-        """Times the thresholds of the young eye, in a model that has one factor for every light."""
+        """The factor on a young eye's thresholds, for a model that has one factor in any light."""
         return self.age_factor * threshold_from_pelli_robson(self.contrast_sensitivity)
 
     @property
@@ -71,12 +71,12 @@ class Observer:
 
     @property
     def cone_slowing(self) -> float:
-        """Times as long as a young eye's cones take to recover."""
+        """The factor by which the cones recover more slowly than a young eye's."""
         return self.cone_tau / Observer.cone_tau
 
     @property
     def rod_slowing(self) -> float:
-        """Times as long as a young eye's rods take to recover."""
+        """The factor by which the rods recover more slowly than a young eye's."""
         return Observer.rod_slope / self.rod_slope
 
     @property
@@ -87,10 +87,10 @@ class Observer:
 
 
 def acuity_from_logmar(logmar: float) -> float:
-    """Cycles per degree; logMAR 0 is 30."""
+    """The acuity in cycles per degree. A logMAR of 0 is 30."""
     return 30 * 10**-logmar
 
 
 def threshold_from_pelli_robson(score: float) -> float:
-    """Times the normal contrast threshold. The score is log sensitivity, and 2.0 is normal."""
+    """The factor on the normal contrast threshold. The score is log sensitivity, and 2.0 is normal."""
     return 10 ** (NORMAL_SCORE - score)

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 _HALF_BLEACH = 10**4.3
-"""Trolands that keep half of the cones' pigment bleached (unconfirmed)."""
+"""Trolands that keep half of the cones' pigment bleached (Rushton and Henry 1968)."""
 _K = 0.2
-"""The bleach at which rhodopsin returns at half of its greatest rate (Lamb and Pugh; unconfirmed)."""
+"""The bleach at which rhodopsin returns at half of its greatest rate (Lamb and Pugh)."""
 
 
 def pupil_diameter(luminance: float, age: float) -> float:
-    """In mm, for two eyes on a field of 60°, which is 2827 square degrees (Watson and Yellott 2012)."""
+    """The pupil in mm, for two eyes on a field of 60° or 2827 square degrees (Watson and Yellott 2012)."""
     z = (luminance * 2827 / 846) ** 0.41
     young = 7.75 - 5.75 * z / (z + 2)
     return young + (age - 28.58) * (0.021323 - 0.0095623 * young)
@@ -49,7 +49,7 @@ class Rods:
     a: np.ndarray
     b: float
     c: np.ndarray
-    tail_tau: float
+    products_tau: float
 
     @classmethod
     def under(cls, light: np.ndarray, slope: float) -> "Rods":
@@ -70,16 +70,17 @@ class Rods:
         pace = (steady + _K) / (a * steady + c)
         return bleach, pace * folds + (1 / a - pace) * np.log1p(a * (start - bleach) / (a * bleach + c))
 
-    def step(self, bleach: np.ndarray, tail: np.ndarray, dt: float) -> tuple[np.ndarray, np.ndarray]:
+    def step(self, bleach: np.ndarray, products: np.ndarray, dt: float) -> tuple[np.ndarray, np.ndarray]:
         """B and S after `dt`."""
-        # The time is a closed form in the folds, and all but straight, so Newton inverts it in a few steps.
+        # The time is a closed form in the e-foldings and nearly linear, so Newton's method inverts it
+        # quickly.
         folds, later, seconds = np.zeros(()), bleach, np.zeros(())
         for _ in range(12):
             folds = folds + (dt - seconds) * (self.a * later + self.c) / (later + _K)
             later, seconds = self._after(bleach, folds)
             if np.abs(seconds - dt).max() <= 1e-6 * dt + 1e-9:
                 break
-        faded = np.maximum(tail * math.exp(-dt / self.tail_tau), later)
+        faded = np.maximum(products * math.exp(-dt / self.products_tau), later)
         return later, np.maximum(faded, self._left(bleach, later, dt))
 
     def _left(self, before: np.ndarray, after: np.ndarray, dt: float) -> np.ndarray:
@@ -87,7 +88,7 @@ class Rods:
 
         A deep bleach fades more slowly than S would, and carries S with it until −dB/dt = B/T.
         """
-        rate = 1 / self.tail_tau
+        rate = 1 / self.products_tau
         square, linear = rate - self.a, self.b - self.a * (1 - _K) - _K * rate
         with np.errstate(all="ignore"):  # where there is no such moment
             parting = (linear + np.sqrt(linear**2 - 4 * square * self.a * _K)) / (2 * square)

@@ -34,7 +34,7 @@ def log_threshold(x: ArrayLike) -> np.ndarray:
 
 
 def tabulated(function: Callable[[np.ndarray], np.ndarray]) -> Callable[[ArrayLike], np.ndarray]:
-    """One of those three as a table, which is far quicker for the hundred values that an eye has."""
+    """One of the functions above as a table, which is far quicker for the hundred values that an eye has."""
     joints = np.array([-3.94, -2.6, -1.44, ROD_CONE_CROSSING, 1.9])
     knots = np.sort([-99, *np.arange(-3.935, 1.9, 0.01), *(joints - 1e-9), *(joints + 1e-9), 99])
     values = function(knots)

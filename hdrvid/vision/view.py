@@ -51,7 +51,7 @@ class View:
 
     @classmethod
     def from_angles(cls, projection: str, horizontal: float, vertical: float) -> "View":
-        """From full angles in degrees."""
+        """Make a view from its full horizontal and vertical angles in degrees."""
         sides = (projection, horizontal), (upward(projection), vertical)
         return cls(
             projection, *(float(_PROJECTIONS[name][0](np.radians(angle) / 2)) for name, angle in sides)
@@ -158,7 +158,7 @@ class View:
 
     @cached_property
     def most_stretch(self) -> float:
-        """Of `locate`, but for what is crowded without bound at a fisheye's very rim."""
+        """The largest stretch that `locate` gives, but for a fisheye's very rim, where it has no bound."""
         _, _, stretch, held = self.locate(self.directions(64, 64))
         return float(stretch[held & self.inside(64, 64)].clip(1, 8).max(initial=1))
 

@@ -8,7 +8,7 @@ from hdrvid.vision.timecourse import FAST_TAU
 
 @dataclass(frozen=True)
 class ViewingConditions:
-    """Who looks, with which effects, and on what display the result is shown."""
+    """The observer, the effects that are switched on, and the display on which the result is shown."""
 
     observer: Observer = field(default_factory=Observer)
     glare: bool = True

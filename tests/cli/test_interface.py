@@ -145,7 +145,7 @@ def test_mappers_on_several_threads_do_not_disturb_each_other():
         assert np.array_equal(list(pool.map(course, (25, 50, 75))), [course(age) for age in (25, 50, 75)])
 
 
-def test_frames_are_let_go_and_threads_end(here):
+def test_frames_are_begin_last_pass_and_threads_end(here):
     write_frames("in", [scene(10, 192, 108)] * 100)
 
     def peak(frames):

@@ -53,7 +53,7 @@ def by_viewer(monkeypatch):
     clock = SimpleNamespace(now=1.0, perf_counter=lambda: 0)
     clock.monotonic = lambda: clock.now
     monkeypatch.setattr("hdrvid.view.session.time", clock)
-    monkeypatch.setattr("hdrvid.view.playback._PATIENCE", 99)
+    monkeypatch.setattr("hdrvid.view.playback._CATCH_UP", 99)
     monkeypatch.setattr("hdrvid.view.session._jpeg", lambda panels, *_: np.stack(panels[0], -1).astype(int))
 
     def play(count, start=0, **options):

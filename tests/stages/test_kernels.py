@@ -27,12 +27,12 @@ ALL_KERNELS = {
 }
 USUAL_KERNELS = {"show_mollis", "sum_blocks", "scatter"}
 IS_THOROUGH = bool(os.environ.get("HDRVID_TEST_ALL_FORMS"))
-"""Whether every form is taken through every kernel, which takes some minutes more."""
+"""Whether every variant is taken through every kernel, which takes some minutes more."""
 
 
 @cache
 def backends(name):
-    """Those of the devices that have passed their trial with this form, or with a more demanding one."""
+    """The devices that have passed their self-test with this variant, or with a more demanding one."""
     from hdrvid.devices.opencl import OpenCLBackend, all_devices
 
     verdicts = {device: CHOOSER.test_result(device) for device in CHOOSER.devices()}
@@ -44,7 +44,7 @@ def backends(name):
 
 
 def is_used(backend, variant):
-    """Whether it is the form that the device gets. Building every kernel takes over a minute for each."""
+    """Whether it is the variant that the device gets. Building every kernel takes over a minute for each."""
     return IS_THOROUGH or any(
         CHOOSER.test_result(device)[1].name == variant
         for device in CHOOSER.devices()
@@ -55,7 +55,7 @@ def is_used(backend, variant):
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
 def test_each_kernel_agrees_with_its_reference(opencl, variant, size):
-    """A device's other forms get the usual job's kernels."""
+    """A device's other variants get the usual job's kernels."""
     for backend in backends(variant):
         if is_used(backend, variant):
             assert kernel_tour.tour(backend, *size) == ALL_KERNELS

@@ -29,7 +29,7 @@ def tab(here, monkeypatch):
     clock = SimpleNamespace(now=1.0, perf_counter=lambda: 0)
     clock.monotonic = lambda: clock.now
     monkeypatch.setattr("hdrvid.view.session.time", clock)
-    monkeypatch.setattr("hdrvid.view.playback._PATIENCE", 99)
+    monkeypatch.setattr("hdrvid.view.playback._CATCH_UP", 99)
 
     def open_tab(name, **options):
         session = Session(ViewerInput.open(str(name), options))

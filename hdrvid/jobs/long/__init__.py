@@ -47,7 +47,7 @@ def run_in_pieces(
     """Make the output in `staging`, here or on a cluster: a number of local workers, or an address.
 
     `saved` is the job's earlier work, and `placed` has the files that it moved into place.
-    Gives the files of records, in order.
+    The result is the paths of the record files, in order.
     """
     try:
         with naming(staging.name, "write"):

@@ -75,8 +75,8 @@ def connected(cluster: int | str) -> Iterator[Client]:
 
 
 @dataclass(frozen=True)
-class _Order:
-    """What every task gets. It is sent once."""
+class _TaskInput:
+    """The input that every task gets. It is sent to the cluster once."""
 
     store: JobStore
     version: str
@@ -99,7 +99,7 @@ class _Collector(logging.Handler):
         self.notes.append((record.levelno, record.getMessage()))
 
 
-def _check_worker(order: _Order) -> None:
+def _check_worker(order: _TaskInput) -> None:
     here, shared = (
         f"the worker on {socket.gethostname()}",
         "every worker needs it at this same path, on shared storage",
@@ -115,7 +115,7 @@ def _check_worker(order: _Order) -> None:
         raise HdrvidError(f"{order.store.folder.parent}: {here} cannot see the output's folder; {shared}")
 
 
-def _work(order: _Order, step: str, piece: int, *_earlier: _Result) -> _Result:
+def _work(order: _TaskInput, step: str, piece: int, *_earlier: _Result) -> _Result:
     _check_worker(order)
     store, collector = order.store, _Collector()
     log.addHandler(collector)
@@ -135,7 +135,7 @@ def _work(order: _Order, step: str, piece: int, *_earlier: _Result) -> _Result:
     return _Result(store.length(piece) * (step == "render"), (device, *collector.notes))
 
 
-def _pickled(order: _Order) -> bytes:
+def _pickled(order: _TaskInput) -> bytes:
     try:
         return pickle.dumps(order)
     except (pickle.PicklingError, AttributeError) as error:
@@ -146,7 +146,7 @@ def _pickled(order: _Order) -> bytes:
 
 def _submit(client: Client, store: JobStore) -> list[Any]:
     name = uuid.uuid4().hex
-    order = _Order(store, VERSION, store.job.source.files[0].stat().st_size)
+    order = _TaskInput(store, VERSION, store.job.source.files[0].stat().st_size)
     # A task rather than scattered data, so that it outlives the worker that holds it.
     shared = client.submit(pickle.loads, _pickled(order), key=f"order-{name}")
 

@@ -1,8 +1,8 @@
-"""Finishing a long job so that a kill at any step of it can be resumed.
+"""The commit log, with which a long job can be resumed even if it is killed while it finishes.
 
-Before the first output is moved into place, a receipt beside them lists every file with its size and time,
-which a move keeps. It is the last thing to be removed. With it, `--resume` knows the job's own files from
-those of an earlier run: it may replace them, and need not make them again.
+Before the first output is moved into place, a log beside it lists every file with its size and time, which a
+move keeps. The log is the last thing to be removed. With it, `--resume` can tell the job's own files from
+those of an earlier run, so it may replace them and need not make them again.
 """
 
 import json
@@ -24,7 +24,7 @@ def _path(main: Staging) -> Path:
 
 
 def _key(main: Staging, path: Path) -> str:
-    """Relative where it can be, since another machine may mount the storage elsewhere."""
+    """A path as the log stores it. It is relative if possible, as another machine may mount it elsewhere."""
     with suppress(ValueError):  # on another drive
         return os.path.relpath(path, main.final.parent)
     return str(path)
@@ -38,19 +38,19 @@ def _stamp(path: Path) -> list[int] | None:
 
 @dataclass(frozen=True)
 class CommitLog:
-    """The default is that of a job which has moved nothing."""
+    """A job's progress in moving its outputs into place. The defaults describe one that has moved nothing."""
 
     outputs: frozenset[Path] = frozenset()
     """The names of the outputs that the job began to put in place."""
     placed: frozenset[Path] = frozenset()
-    """Those of its files that are in place now."""
+    """The job's files that are in place now."""
     is_whole: bool = False
-    """Whether that is all of them."""
+    """Whether all of its files are in place."""
     result: Result | None = None
 
     @classmethod
     def read(cls, main: Staging, job: Job) -> "CommitLog":
-        """What the same job had done when it was stopped."""
+        """Read what the same job had done when it was stopped."""
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             saved = json.loads(_path(main).read_bytes())
             if manifest.describes(saved["job"], job):
@@ -69,7 +69,7 @@ class CommitLog:
         return self.is_whole and self.outputs >= {staging.final for staging in stagings}
 
     def renew(self, main: Staging, stagings: Collection[Staging], job: Job, result: Result) -> None:
-        """Write the receipt for the files that are in place and those that are about to be."""
+        """Write the log for the files that are in place and those that are about to be."""
         with naming(main.name, "write"):
             files = {path: path for path in self.placed}
             files |= {final: staged for staging in stagings for staged, final in staging.moves()}

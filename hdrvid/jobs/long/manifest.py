@@ -17,7 +17,7 @@ _START_AGAIN = "give -y without --resume to start again"
 
 
 def _settings(job: Job) -> dict[str, Any]:
-    """All that decide the output. Those at their defaults are left out, so new ones change nothing."""
+    """The settings that decide the output. Defaults are left out, so that a new setting changes nothing."""
     settings: dict[str, Any] = {"layout": [job.grid.count, job.grid.columns, job.grid.caption_height > 0]}
     for index, panel in enumerate(job.panels, 1):
         own = {**panel.settings.changed(), "label": panel.label}
@@ -29,7 +29,7 @@ def _settings(job: Job) -> dict[str, Any]:
 
 
 def stamp(path: Path) -> list[int]:
-    """Size and time tell one version of a file from another, without reading it."""
+    """A file's size and modification time, which tell its versions apart without reading it."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns]
 
@@ -73,13 +73,13 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
 
 
 def refresh(staging: Staging, job: Job) -> None:
-    """Note the input as it is now. All else stays, the format too."""
+    """Record the input's files as they are now. Everything else stays, including the format's version."""
     saved = {**_load(staging), "files": _files(job)}
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
 
 
 def allow_repair(staging: Staging, unreadable: Path) -> None:
-    """Let the file that stopped the job be mended. No finished work can have come from it."""
+    """Allow the file that stopped the job to be replaced. No finished work can have come from it."""
     saved = _load(staging)
     saved["files"][
         _matte_key(unreadable) if _matte_key(unreadable) in saved["files"] else unreadable.name

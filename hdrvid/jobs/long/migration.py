@@ -1,4 +1,4 @@
-"""Going on with the jobs that earlier releases saved."""
+"""Resuming jobs that earlier releases saved."""
 
 import logging
 from dataclasses import replace
@@ -33,7 +33,7 @@ def _as_begun(settings: Settings) -> Settings:
 
 
 def from_format_1(job: Job) -> Job:
-    """The job with the defaults that it was begun with, or its picture would jump."""
+    """The job with the defaults that it was begun with. With today's, its picture would jump."""
     if any(panel.settings.eye != "thesis" for panel in job.panels):
         log.info("Eye: thesis, with which the job was begun (-y without --resume starts again with retina)")
     return replace(job, panels=tuple(replace(p, settings=_as_begun(p.settings)) for p in job.panels))
@@ -50,7 +50,10 @@ def _is_read_better_now(source: Source) -> bool:
 
 
 def from_release_2(job: Job) -> Job:
-    """Up to 0.2, a sequence had no bars and a video no crop. The job goes on so, for its pieces to fit."""
+    """Read the input as releases up to 0.2 did, so that new pieces fit the saved ones.
+
+    Those releases found no black bars in a sequence, and ignored a video's crop.
+    """
     source = job.source
     if _is_read_better_now(source):
         log.warning(
@@ -73,7 +76,7 @@ def from_release_2(job: Job) -> Job:
 
 
 def upgraded(saved: Values) -> Values:
-    """One panel's summary or state, in today's form. All that is mended here is from format 1."""
+    """One panel's saved summary or state in today's form. Only format 1 needs any change."""
     own = saved["operator"]
     if "populations" in own:  # `mollis` kept the eye's values among its own
         return {"eye": own, **saved}

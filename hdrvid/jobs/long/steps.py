@@ -1,4 +1,4 @@
-"""What is done to one piece. A step reads and writes the store, and does nothing if its result is there."""
+"""The three steps of a piece. Each reads and writes the store, and is skipped if its result is there."""
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing

@@ -49,7 +49,7 @@ class JobStore:
 
     @classmethod
     def reopen(cls, job: Job, staging: Staging) -> "JobStore | None":
-        """The work that there is of this job, if any. Its job is as it was begun."""
+        """The saved work of this job, or None. The store's job has the settings that it was begun with."""
         if not cls.has_work(staging):
             return None
         with naming(staging.name, "write"):
@@ -74,11 +74,11 @@ class JobStore:
 
     @property
     def in_order_only(self) -> list[str]:
-        """The job's operators whose state is a picture. It comes only from rendering the piece before."""
+        """The job's operators whose state is an image, which only rendering the previous piece can give."""
         return sorted({p.settings.operator for p in self.job.panels if p.settings.operator_class.pixel_state})
 
     def _listed(self, folder: Path) -> set[Path]:
-        """NFS remembers for a while that a name was not there, but not when it lists a folder."""
+        """The paths in a folder. NFS caches that a name is missing, but a listing is always fresh."""
         return {folder / name for name in os.listdir(folder)}
 
     def to_do(self) -> list[int]:
@@ -95,7 +95,7 @@ class JobStore:
         return [*records, self.video(piece) if output.kind == "video" else self.target]
 
     def reopen_incomplete(self, placed: Collection[Path]) -> None:
-        """Let no piece count as done that lacks a result. Pictures may be `placed` in the output already."""
+        """Mark as not done each piece that lacks a result. Pictures in `placed` are in the output already."""
         there = self._listed(self.folder)
         if self.job.output.pattern:
             self.target.mkdir(exist_ok=True)

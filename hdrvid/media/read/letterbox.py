@@ -14,10 +14,10 @@ from hdrvid.stages.picture import Picture
 Bars = tuple[int, int]
 NONE: Bars = (0, 0)
 SPREAD = (0.2, 0.4, 0.6, 0.8)
-"""Where in a clip to look, besides its start."""
+"""The places in a clip that are searched for bars besides its start, as shares of its length."""
 
 _BLACK, _NOISE = 0.012, 0.08
-"""Signals from 0 to 1: that of most pixels in a bar, and the most that coding noise reaches there."""
+"""The signal, from 0 to 1, of most pixels in a bar, and the highest that coding noise reaches there."""
 _RINGING = 8
 """Rows next to the picture, into which a codec spills some of it."""
 
@@ -31,7 +31,7 @@ def _code(picture: Picture, signal: float) -> float:
 
 
 def _luma(picture: Picture, place: tuple[slice, slice] = np.s_[:, :]) -> np.ndarray:
-    """Luma or green; for a render, whether there is any light."""
+    """The luma or green plane. For a render, it is a mask of where there is any light."""
     if picture.layout == "codes":
         return picture.planes[0][place]
     # As integers, for speed. RGBE has light where its exponent is not 0.
@@ -43,7 +43,7 @@ def _luma(picture: Picture, place: tuple[slice, slice] = np.s_[:, :]) -> np.ndar
 
 
 def _are_black(picture: Picture, thickness: int, *, at_sides: bool) -> bool:
-    """Whether bars this thick are."""
+    """Whether bars of this thickness are black."""
     inner = max(thickness - 2 - _RINGING, (thickness - 1) // 2, 1)
     black, noise = _code(picture, _BLACK / 2), _code(picture, _NOISE)
     bars = (
@@ -54,7 +54,7 @@ def _are_black(picture: Picture, thickness: int, *, at_sides: bool) -> bool:
 
 
 def _thickness(picture: Picture, is_lit: np.ndarray, *, at_sides: bool) -> int:
-    """Of the bars at the sides, or at the top and bottom; 0 if there are none."""
+    """The thickness of the bars at the sides, or at the top and bottom. It is 0 if there are none."""
     lit = is_lit.mean(axis=0 if at_sides else 1) > 0.5
     top, bottom = int(lit.argmax()), int(lit[::-1].argmax())
     # Even, for the sake of the chroma, and rounded so that no black row is left in the scene.
@@ -64,7 +64,10 @@ def _thickness(picture: Picture, is_lit: np.ndarray, *, at_sides: bool) -> int:
 
 
 def may_have_bars(picture: Picture) -> bool:
-    """A quick look at the edges, which spares most clips the search. A stated view is of the whole frame."""
+    """A quick test of the edges, which spares most clips the search.
+
+    A picture whose file declares a view has no bars, since that view describes the whole frame.
+    """
     return not picture.view and any(_are_black(picture, 1, at_sides=at_sides) for at_sides in (False, True))
 
 

@@ -16,12 +16,12 @@ from hdrvid.stages.picture import Picture
 log = logging.getLogger("hdrvid")
 
 _STANDS_OUT = 100.0
-"""Times the pixels around it, and those near its place in the frames beside."""
+"""A firefly is this many times as bright as the pixels around it, here and in the adjacent frames."""
 _LEAST_SHARE = 0.25
-"""Of the light in the rest of its frame."""
+"""A firefly holds at least this share of the light in the rest of its frame."""
 _FILTER_REACH = 3
 _MOVE = 0.05
-"""Of the frame's width: how far a real lamp may be from where it was."""
+"""How far a real lamp may move between two frames, as a share of the frame's width."""
 _MOST_WARNINGS = 3
 
 
@@ -29,7 +29,7 @@ class Peak(NamedTuple):
     row: int
     column: int
     value: float
-    """In the highest channel, as stored."""
+    """The stored value of its highest channel."""
 
 
 def _values(picture: Picture, place: tuple[slice, slice]) -> np.ndarray:
@@ -47,7 +47,7 @@ def _around(picture: Picture, row: int, column: int, reach: int) -> np.ndarray:
 
 
 def _highest(picture: Picture) -> tuple[int, int]:
-    """Positive floats are in the order of their bits, which are many times quicker to search."""
+    """The row and column of the highest value. Positive floats sort like their bits, which is quicker."""
     planes = picture.planes[3:] or [plane.view(f"i{plane.itemsize}") for plane in picture.planes]
     plane, rows = max(((plane, plane.max(axis=1)) for plane in planes), key=lambda pair: pair[1].max())
     return (row := int(rows.argmax())), int(plane[row].argmax())
@@ -80,7 +80,7 @@ def _lacks(picture: Picture, peak: Peak) -> bool:
 
 
 class Fireflies:
-    """Is shown one frame after another, and warns of the first few."""
+    """Checks one frame after another, and warns of the first few fireflies."""
 
     def __init__(self) -> None:
         self._last: InspectedFrame | None = None
@@ -88,7 +88,7 @@ class Fireflies:
         self._warnings = 0
 
     def see(self, seen: InspectedFrame | None) -> None:
-        """None follows the last frame."""
+        """Check the next frame. Pass None after the last."""
         last = self._last
         if (
             last
@@ -114,7 +114,11 @@ class Fireflies:
 
 
 def with_warning_of_infinity(picture: Picture) -> Picture:
-    """In a half, +inf is a lamp that overflowed. In a float it has no value to stand for."""
+    """Add a warning if the picture has infinite pixels.
+
+    In a half float, +inf is a lamp that overflowed. In a 32-bit float there is no value that it could stand
+    for.
+    """
     if picture.layout != "floats":
         return picture
     size = picture.planes[0].itemsize

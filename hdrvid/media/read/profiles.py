@@ -20,7 +20,7 @@ class Profile(NamedTuple):
 
 
 def _known(primaries: Primaries) -> Primaries:
-    """A profile has its primaries as they look under D50."""
+    """The standard primaries that match these, if any do. A profile stores its own adapted to D50."""
     alike = (
         each for each in PRIMARIES.values() if np.allclose(to_working(each), to_working(primaries), atol=3e-3)
     )
@@ -28,8 +28,8 @@ def _known(primaries: Primaries) -> Primaries:
 
 
 @lru_cache(maxsize=4)
-def understood(data: bytes) -> Profile:
-    """What is not understood is None."""
+def parse_profile(data: bytes) -> Profile:
+    """Parse an ICC profile. A field of the result is None if it is not understood."""
     from PIL import Image, ImageCms
 
     try:

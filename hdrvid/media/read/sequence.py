@@ -20,7 +20,7 @@ from hdrvid.stages.picture import Picture
 log = logging.getLogger("hdrvid")
 
 LONGEST_GAP = 10_000
-"""Frames that `--missing hold` fills. A longer gap is a stray number."""
+"""The most frames that `--missing hold` fills. A longer gap is taken for a stray number."""
 
 _HOLD = "--missing hold repeats the frame before"
 
@@ -76,7 +76,7 @@ class ImageSequence(Source):
     def open(
         cls, name: str, paths: dict[int, Path], settings: Settings, *, starred: bool = False
     ) -> "ImageSequence":
-        """Files that a `*` found have no gaps, unless those are to be filled."""
+        """Open a sequence. Files that a `*` matched are taken as they are, unless gaps are to be filled."""
         is_uneven = len({later - earlier for earlier, later in pairwise(paths)}) > 1
         choose = _as_they_are if starred and is_uneven and settings.missing == "error" else _chosen
         self = cls(name, paths, choose(name, list(paths), settings.frames), settings)
@@ -99,7 +99,7 @@ class ImageSequence(Source):
         return self
 
     def hold(self, count: int) -> None:
-        """Show its one picture so many times."""
+        """Show the sequence's one picture `count` times."""
         self.paths = {0: self.paths[self._first_file]}
         self.held, self.numbers, self.count = True, range(count), count
 
@@ -133,7 +133,7 @@ class ImageSequence(Source):
                 log.warning("%s: %s missing; holding the frame before", self.name, gap)
 
     def _read(self, number: int) -> Picture | None:
-        """None stands for a frame that is to be filled by the one before."""
+        """Read a frame. None means that the frame before is to be repeated."""
         if number not in self.paths:
             return None
         try:
@@ -152,7 +152,7 @@ class ImageSequence(Source):
         """The picture to show for this number, and the number of the file that it came from."""
         return next((n, picture) for n in reversed(self.paths) if n <= number and (picture := self._read(n)))
 
-    def _looked_at(self, number: int, picture: Picture | None = None) -> InspectedFrame | None:
+    def _inspected(self, number: int, picture: Picture | None = None) -> InspectedFrame | None:
         if not (picture := picture or self._read(number)):
             return None
         peak = None if self.settings.max_luminance else lone_peak(picture)
@@ -166,8 +166,8 @@ class ImageSequence(Source):
             yield from (picture for _ in numbers[1:])
             return
         fireflies, warned = Fireflies(), set(picture.warnings)
-        fireflies.see(self._looked_at(numbers[0], picture))
-        with closing(map_prefetched(self._looked_at, numbers[1:], POOL_SIZE)) as later:
+        fireflies.see(self._inspected(numbers[0], picture))
+        with closing(map_prefetched(self._inspected, numbers[1:], POOL_SIZE)) as later:
             for number, seen in zip(numbers[1:], later, strict=True):
                 if seen:
                     picture = seen.picture

@@ -1,4 +1,4 @@
-"""What a source of frames is, and the limits that every reader applies."""
+"""The interface of a source of frames, and the limits that every reader applies."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator
@@ -79,18 +79,18 @@ class Source(ABC):
     def index(self) -> list[Fraction]:
         """Find the time of every frame, so that a job can be cut into pieces."""
 
-    def let_go(self) -> None:  # noqa: B027 (only a pipe has anything to do)
-        """Say that the frames will be gone through no more times, but for once if they are not now."""
+    def begin_last_pass(self) -> None:  # noqa: B027 (only a pipe has anything to do)
+        """Declare that the pass over the frames that is under way, or else the next, is the last one."""
 
     def abandon(self) -> None:  # noqa: B027
-        """Say that the job has failed, so that nothing waits for more of the input."""
+        """Declare that the job has failed, so that nothing waits for more of the input."""
 
     @property
     def has_sound(self) -> bool:
         return bool(self.passthrough and self.passthrough.has_sound)
 
     def picture(self, index: int) -> Picture:
-        """That of one of the first frames."""
+        """The picture of a frame near the start of the clip."""
         with closing(self.frames(0, index + 1)) as frames:
             return next(frame.picture for frame in frames if frame.index == index)
 

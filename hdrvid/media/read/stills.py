@@ -32,7 +32,7 @@ def _read_tiff(path: Path, settings: Settings) -> Picture:
     floats = tiff.read_floats(path)
     if not floats:
         return _read_with_ffmpeg(path, settings)
-    picture, profile = floats[0], floats[1] and profiles.understood(floats[1])
+    picture, profile = floats[0], floats[1] and profiles.parse_profile(floats[1])
     if not profile:
         return picture
     is_known = bool(profile.transfer or settings.transfer)
@@ -52,7 +52,7 @@ _READERS: dict[str, Reader] = {
 HDR_ENDINGS = tuple(_READERS)
 """The files that count as frames in a folder. Others there are likely to be previews."""
 OTHER_ENDINGS = ((".tif", ".tiff"), (".npy",))
-"""Each of these kinds counts in a folder that has none of those before."""
+"""Further kinds of frame. Each counts in a folder that has none of the earlier kinds."""
 
 _READERS |= {".npy": npy.read, ".tif": _read_tiff, ".tiff": _read_tiff}
 _READERS |= dict.fromkeys((".png", ".dpx", ".jpg", ".jpeg"), _read_with_ffmpeg)
@@ -68,7 +68,7 @@ SIGNATURES: dict[bytes, Reader] = {
 
 
 def reader_for(path: Path) -> Reader | None:
-    """By a file's first bytes, or else by its ending. None if it is not a picture."""
+    """The reader for a file, by its first bytes or else by its ending. It is None if it is no picture."""
     with naming(path, "read"), path.open("rb") as file:
         start = file.read(8)
     if not start:
@@ -78,7 +78,7 @@ def reader_for(path: Path) -> Reader | None:
 
 
 def _from_signal(picture: Picture, transfer: str) -> Picture:
-    """For floats that hold a video signal rather than light."""
+    """Decode a picture of floats that holds a video signal and not linear light."""
     if picture.layout != "floats":
         raise UnreadableError("a Radiance picture is always linear; leave out --transfer")
     signals, (scale, calibration) = map(as_float32, picture.planes), SCALES[transfer]

@@ -1,4 +1,4 @@
-"""Carrying a video's sound over: copied where the container allows, else encoded again."""
+"""Passing a video's sound through: copied where the container allows, else encoded again."""
 
 import logging
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ _AAC_RATES = (8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 9600
 _LEAD_IN = Fraction(1, 10)
 """Seconds before the first frame that a decoder needs to settle. MP4 and MOV hide them with an edit list."""
 _SLIP = Fraction(1, 200)
-"""Seconds by which encoded sound may be off its stated time. Containers round to a millisecond."""
+"""Seconds by which encoded sound may be off its timestamp. Containers round to a millisecond."""
 _LONGEST_SILENCE = 60
 """Seconds. A longer gap is left as a gap in the timestamps."""
 
@@ -40,21 +40,23 @@ class _Copied(Track):
         self._earliest = -_LEAD_IN if kind in ("mp4", "mov") else Fraction(0)
 
     def write(self, packet: av.Packet, time: Fraction | None) -> None:
-        """Where two recordings overlap, the later gives way."""
+        """Copy a packet. Where two joined recordings overlap, the packets of the later are dropped."""
         if time is not None and time >= self._earliest:
             self._earliest = time + max(duration_of(packet) / 2, Fraction(1, 8000))
             self.put(packet, time)
 
 
 class _Encoded(Track):
-    """Sound of any form goes into one, with silence in its gaps, so that it stays in sync."""
+    """Encodes sound of any format into one format, with silence in its gaps so that it stays in sync."""
 
     stream: AudioStream
 
     def __init__(
-        self, output: OutputContainer, audio_decoder: AudioDecoder, forms: Iterable[AudioFormat], codec: str
+        self, output: OutputContainer, audio_decoder: AudioDecoder, formats: Iterable[AudioFormat], codec: str
     ) -> None:
-        rate, channels = (max(values) for values in zip(*((f.rate, f.channels) for f in forms), strict=True))
+        rate, channels = (
+            max(values) for values in zip(*((f.rate, f.channels) for f in formats), strict=True)
+        )
         self._rate = rate if codec == "aac" and rate in _AAC_RATES else 48000
         self._layout = {1: "mono", 6: "5.1", 8: "7.1"}.get(channels, "stereo")
         name = "libopus" if codec == "opus" else codec
@@ -101,16 +103,16 @@ class _Encoded(Track):
 def sound_track(
     passthrough: Passthrough, source: AudioStream, output: OutputContainer, kind: str
 ) -> Track | None:
-    """None if no decoder knows it."""
+    """The output track for an audio stream, or None if no decoder knows its codec."""
     decoder, playable = source.codec_context, _PLAYABLE[kind].split()
     if decoder is None or not decoder.sample_rate:
         return None
     own = AudioFormat(decoder.codec.canonical_name, decoder.sample_rate, decoder.layout.nb_channels)
     may_change = is_broadcast(source.container)  # type: ignore[arg-type]
-    forms = formats_of(passthrough, source.index) if may_change else {own}
-    if forms == {own} and own.codec in playable and can_copy(source, kind):
+    formats = formats_of(passthrough, source.index) if may_change else {own}
+    if formats == {own} and own.codec in playable and can_copy(source, kind):
         return _Copied(output, source, kind)
-    why = "does not suit this container" if forms == {own} else "may change as it goes"
+    why = "does not suit this container" if formats == {own} else "may change as it goes"
     log.info("Audio: %s %s, so it is encoded as %s", decoder.name, why, playable[0])
     audio_decoder = AudioDecoder(str(passthrough.path), decoder, may_change=may_change)
-    return _Encoded(output, audio_decoder, {own, *forms}, playable[0])
+    return _Encoded(output, audio_decoder, {own, *formats}, playable[0])

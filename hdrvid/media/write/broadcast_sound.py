@@ -13,7 +13,7 @@ from hdrvid.media.pipe import Pipe
 
 log = logging.getLogger("hdrvid")
 
-# The first two bytes of a packet, under a mask. FFmpeg changes a stream's codec without a word to PyAV.
+# The first two bytes of a packet, under a mask. FFmpeg changes a stream's codec without telling PyAV.
 _SYNC_WORDS = {
     "aac": (0xFFF6, 0xFFF0),
     "aac_latm": (0xFFE0, 0x56E0),
@@ -53,10 +53,10 @@ class AudioDecoder:
 
 
 def formats_of(passthrough: Passthrough, index: int) -> set[AudioFormat]:
-    """All that a stream of a broadcast takes while its frames last. Nothing is known of a pipe's."""
-    forms: set[AudioFormat] = set()
+    """Every format that a broadcast's audio stream has while the frames last. It is empty for a pipe."""
+    formats: set[AudioFormat] = set()
     if isinstance(passthrough.path, Pipe):
-        return forms
+        return formats
     with open_input(passthrough.path) as container:
         stream = container.streams[index]
         audio_decoder = AudioDecoder(None, stream.codec_context, may_change=True)  # type: ignore[arg-type]
@@ -69,11 +69,11 @@ def formats_of(passthrough: Passthrough, index: int) -> set[AudioFormat]:
             if passthrough.length is not None and time > passthrough.length + 1:
                 break
             for frame in audio_decoder.decode(packet):
-                forms.add(
+                formats.add(
                     AudioFormat(
                         audio_decoder.decoder.codec.canonical_name,
                         frame.sample_rate,
                         frame.layout.nb_channels,
                     )
                 )
-    return forms
+    return formats

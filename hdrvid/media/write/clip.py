@@ -1,4 +1,4 @@
-"""What every sink takes."""
+"""The arguments that all sinks share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from hdrvid.devices.backend import Planes
 from hdrvid.media.passthrough import Passthrough
 
 Write = Callable[[Planes, int, Fraction], None]
-"""Takes the planes, the frame's number and its time."""
+"""A function that writes one frame. It takes the planes, the frame's number and its time."""
 
 
 @dataclass(frozen=True)

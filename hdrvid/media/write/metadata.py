@@ -1,4 +1,4 @@
-"""Carrying a clip's tags, timecode and chapters over, and finding what the container has not kept."""
+"""Copying a clip's tags, timecode and chapters, and finding which of them the output has not kept."""
 
 import re
 from fractions import Fraction
@@ -38,7 +38,7 @@ def _timecode(container: Container) -> str | None:
 
 
 def later_timecode(timecode: str, frames: int, rate: Fraction) -> str | None:
-    """SMPTE ST 12. Drop-frame code skips the first numbers of nine minutes in ten."""
+    """The SMPTE ST 12 timecode so many frames later. Drop-frame code skips numbers in nine minutes of ten."""
     if not (match := re.fullmatch(r"(\d\d):(\d\d):(\d\d)([:;.])(\d{2,3})", timecode)):
         return None
     hours, minutes, seconds, frame = map(int, match.group(1, 2, 3, 5))
@@ -74,7 +74,7 @@ def _chapters(passthrough: Passthrough, source: InputContainer) -> list:
 
 
 def copy_metadata(passthrough: Passthrough, source: InputContainer, output: OutputContainer) -> list[str]:
-    """Gives what has been left out already."""
+    """Copy the metadata, and give a description of each item that had to be left out."""
     output.metadata.update(_tags(source))
     copy_track_metadata(source.streams[passthrough.video], output.streams[0])
     timecode = _timecode(source)
@@ -89,7 +89,7 @@ def copy_metadata(passthrough: Passthrough, source: InputContainer, output: Outp
 
 
 def metadata_of(container: Container) -> set[str]:
-    """In words. Those that an output was given, and that its file does not have, are lost."""
+    """A description of each item of a container's metadata. Comparing two such sets shows what was lost."""
     found = {f"the tag {key}" for key in _tags(container)}
     found |= {
         f"the language {s.metadata['language']}"

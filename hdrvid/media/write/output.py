@@ -1,4 +1,4 @@
-"""What an output's name asks for."""
+"""The format of an output, as its name and the settings decide it."""
 
 import logging
 import os
@@ -22,7 +22,7 @@ _ENDINGS = (*codecs.CONTAINERS, ".y4m", *PICTURE_ENDINGS)
 class Output:
     name: str
     kind: Literal["video", "pictures", "y4m", "none"]
-    """An assessment has none. Its name is then that of the file beside which its work is kept."""
+    """An assessment has the kind "none". Its name is then that of the file beside which its work is kept."""
     encoding: Encoding
     pattern: Pattern | None = None
     encoder: str = ""
@@ -30,7 +30,7 @@ class Output:
 
     @property
     def path(self) -> Path | None:
-        """None for standard output."""
+        """The output's path, or None for standard output."""
         return None if self.name == "-" else Path(self.name)
 
     @property

@@ -1,4 +1,4 @@
-"""Carrying over what a clip has beside its frames."""
+"""Passing a clip's other streams and its metadata through to the output."""
 
 from collections import deque
 from contextlib import ExitStack
@@ -34,7 +34,7 @@ def _in_words(stream: Stream) -> str:
 
 
 class PassthroughWriter:
-    """Make it after the output's video stream, and before its first packet."""
+    """Construct this after adding the output's video stream, and before writing its first packet."""
 
     def __init__(self, passthrough: Passthrough, output: OutputContainer, kind: str) -> None:
         self._passthrough, self._output, self._kind = passthrough, output, kind
@@ -44,7 +44,7 @@ class PassthroughWriter:
             self._input = opened.enter_context(open_input(passthrough.path))
             video = self._input.streams[passthrough.video]
             self.left_out = metadata.copy_metadata(passthrough, self._input, output)
-            """In words."""
+            """A description of each stream or item of metadata that the output cannot hold."""
             for stream in filter(self._is_wanted, self._input.streams):
                 if track := self._track(stream):
                     metadata.copy_track_metadata(stream, track.stream)

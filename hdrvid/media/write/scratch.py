@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOLCK)
-"""How network storage says that it has no locks, or no way to sync."""
+"""The errors with which network storage reports that it has no locks, or cannot sync."""
 
 _PREFIX = "run-"
 
@@ -49,7 +49,7 @@ class Scratch:
                 Scratch(other).close()
 
     def close(self) -> None:
-        """The rename ends all writing at one instant. Removal alone would race with it."""
+        """Remove the folder. It is renamed first, which stops all writers at one instant."""
         closed = self.folder.with_name(f"closed-{_unique()}")
         with suppress(FileNotFoundError):
             self.folder.rename(closed)

@@ -41,7 +41,7 @@ def uninterrupted() -> Iterator[None]:
 
 
 def _identity(path: Path) -> object:
-    """What is equal for two names of one file. Some Windows drives give every file the number 0."""
+    """A value that is the same for two names of one file. Some Windows drives give every file inode 0."""
     with suppress(OSError):
         status = path.stat()
         return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
@@ -49,10 +49,10 @@ def _identity(path: Path) -> object:
 
 
 class Staging:
-    """The way to one output file, or to the files of a pattern. As a context, it holds the folder."""
+    """The staging folder of one output file, or of a pattern's files. As a context, it locks the folder."""
 
     def __init__(self, path: Path, pattern: Pattern | None = None, *, is_void: bool = False) -> None:
-        """One that `is_void` only keeps work, and leaves no file."""
+        """If `is_void`, the folder only keeps a job's work, and no output file results."""
         self.name, self._pattern, self._is_void = str(path), pattern, is_void
         # A link is written through, not replaced.
         self.final = (

@@ -1,4 +1,4 @@
-"""Carrying subtitles over: copied where the container allows, else converted if they are text."""
+"""Passing subtitles through: copied where the container allows, else converted if they are text."""
 
 from contextlib import suppress
 from fractions import Fraction
@@ -40,7 +40,7 @@ class _Subtitles(Track):
         return None
 
     def write(self, packet: av.Packet, time: Fraction | None) -> None:
-        """One that is on show as the clip begins or ends is shortened."""
+        """Write a subtitle. One that is on show as the clip begins or ends is shortened."""
         if time is None:
             return
         start, end = max(time, self._earliest), time + duration_of(packet)
@@ -54,7 +54,7 @@ class _Subtitles(Track):
 def subtitle_track(
     source: SubtitleStream, output: OutputContainer, kind: str, end: Fraction | None
 ) -> Track | None:
-    """None if the container has no place for them."""
+    """The output track for a subtitle stream, or None if the container cannot hold it."""
     if source.codec_context is None:
         return None
     codec = source.codec_context.codec

@@ -1,4 +1,4 @@
-"""A stream of the input on its way into the output, beside the video."""
+"""The base class of the streams that are passed through beside the video."""
 
 import io
 from abc import ABC, abstractmethod
@@ -12,7 +12,7 @@ from hdrvid.media.ffmpeg import exact
 
 
 def can_copy(stream: Stream, kind: str) -> bool:
-    """Whether this kind of container takes the stream as it is. Some say no only when they begin."""
+    """Whether this kind of container takes the stream as it is. Some refuse only on starting."""
     try:
         with av.open(io.BytesIO(), "w", format=kind) as trial:
             trial.add_stream_from_template(stream, opaque=True)
@@ -35,7 +35,7 @@ class Track(ABC):
         """`time` is on the output's clock. It may be before the start, or before the packet before."""
 
     def finish(self) -> None:  # noqa: B027 (most have nothing left)
-        """After the last packet."""
+        """Flush the track after its last packet."""
 
     def put(self, packet: av.Packet, time: Fraction) -> None:
         packet.pts = packet.dts = round(time / exact(packet.time_base))

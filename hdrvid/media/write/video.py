@@ -49,7 +49,7 @@ def _name_codec(output: Output, stream: VideoStream) -> None:
 
 @contextmanager
 def _container(output: Output, target: Path) -> Iterator[tuple[OutputContainer, list[str]]]:
-    """And a list for what is left out of it, which is named at the end."""
+    """The open container, and a list for what is left out of it, which is named in a warning at the end."""
     kind, left_out = CONTAINERS[output.ending], list[str]()
     with explaining(output.name, "write"):
         container = open_output(
@@ -76,7 +76,7 @@ def _container(output: Output, target: Path) -> Iterator[tuple[OutputContainer, 
 def _muxer(
     output: Output, container: OutputContainer, clip: Clip, left_out: list[str]
 ) -> Iterator[Callable[[av.Packet], None]]:
-    """A function that writes a video packet, and all that is carried over and due before it."""
+    """A function that writes a video packet, and every passed-through packet that is due before it."""
     end = Fraction(0)
 
     def mux(packet: av.Packet) -> None:
@@ -99,7 +99,7 @@ def _muxer(
 
 
 def _check_hardware(codec: av.Codec) -> None:
-    """FFmpeg lists an encoder whether or not its hardware is there. If it is, the plainest settings work."""
+    """Refuse a hardware encoder whose hardware is missing. FFmpeg lists it either way, so it is tried."""
     if not codec.capabilities & _NEEDS_HARDWARE:
         return
     trial = av.CodecContext.create(codec)

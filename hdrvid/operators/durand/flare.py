@@ -54,7 +54,7 @@ def _fast_length(least: int) -> int:
 
 @lru_cache(maxsize=4)
 def _split(pixels_per_degree: float, top: int, grid: int, rows: int, columns: int) -> _Spread:
-    """`grid` is the level on which the rest is convolved: the top one, or a finer."""
+    """Split the point spread into core and rest. The rest is convolved on the pyramid level `grid`."""
     # Light at a given radius is shared by the two levels whose blurs are nearest to that radius.
     radii = [0.35, *(1.1 * math.sqrt(pyramid.level_variance(level)) for level in range(1, top + 1))]
 

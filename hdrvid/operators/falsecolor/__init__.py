@@ -18,12 +18,12 @@ from hdrvid.state import Values
 from hdrvid.vision.maths import DARKEST
 
 Ends = tuple[float, float]
-"""In cd/m²."""
+"""The dark and the bright end of the scale, in cd/m²."""
 
 _DARK_SHARE = 0.001
 """Chosen: the share of a frame that may be under the scale. Noise in a shadow comes very near to 0."""
 _SLACK = 0.003
-"""In decades: what a file's rounding may add to a luminance that was meant to be a whole decade."""
+"""The decades that a file's rounding may add to a luminance that was meant to be a whole decade."""
 _ROWS = 32
 
 
@@ -69,7 +69,10 @@ class Parameters:
         return bool(self.min and self.max)
 
     def ends(self, found: Ends) -> Ends:
-        """Those that were given, and else those that were found, as far as they are on the right side."""
+        """The ends of the scale.
+
+        Given ones are kept, and a found one is moved if it would cross the other.
+        """
         low = self.min or min(found[0], 10.0 ** (math.ceil(math.log10(self.max or found[1]) - 0.1) - 1))
         return low, self.max or max(found[1], 10.0 ** (math.floor(math.log10(low) + 0.1) + 1))
 

@@ -14,7 +14,10 @@ from hdrvid.vision.thresholds import log_threshold, threshold
 from hdrvid.vision.viewing import ViewingConditions
 
 _MOST_ROUNDS, _SETTLED = 24, 0.005
-"""Five rounds usually leave no bin moving by more than that, in ln L. It is about half a code."""
+"""The iteration ends once no bin moves by more than this in ln L, about half a code.
+
+Five rounds usually do.
+"""
 _MOST_STRETCH = 40
 """Chosen: the most that a bin may take of the display's range, as a multiple of its share of the scene."""
 _EXPOSURES = np.arange(-8, 5) / 4
@@ -109,11 +112,11 @@ class ToneCurves:
             yield np.expm1(np.interp(LN_KNOTS, row, np.concatenate(([0], heights)))) / (self._ratio - 1), fill
 
     def __call__(self, inputs: Sequence[CurveInput]) -> list[np.ndarray]:
-        """For each, display value as a table over luminance. Several cost little more than one.
+        """A tone curve for each input: display value as a table over luminance.
 
-        Departure: Ward switches to a linear mapping when the scene fits the display or the ceilings
-        cannot fill it. Here the two are blended, so a fade has no jump. The linear factor comes from the
-        observer's present JND, or age and time would vanish at night, just when they matter.
+        Departure: Ward switches to a linear mapping when the scene fits the display or the ceilings cannot
+        fill it. Here the two are blended, so a fade has no jump. The linear factor comes from the observer's
+        present JND. Otherwise age and adaptation would have no effect at night, just when they matter.
         """
         ranges = (each.histogram.ln_range.tolist() for each in inputs)
         wides = [smoothstep(0.75, 1.05, (high - low) / self._range) for low, high in ranges]

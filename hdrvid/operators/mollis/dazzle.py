@@ -1,7 +1,7 @@
-"""How light adaptation looks.
+"""How light adaptation, or dazzle, is shown in the picture.
 
-Departure: in the thesis it acts through the tone curve, and so dims a picture that should dazzle
-(chapter 8). Both forms here are chosen, and leave the curve's thresholds alone.
+Departure: in the thesis it acts through the tone curve, and so dims a picture that should dazzle (chapter 8).
+Both forms here are chosen, and leave the curve's thresholds alone.
 """
 
 import numpy as np

@@ -3,7 +3,7 @@
 Noise, or one small lamp, can move an equalised curve a long way. Smoothing the curve would also delay a
 real change of light, so the two are told apart. Each frame's curve is compared with the one that the
 previous frame would have had under the new level of light. What differs is due to the scene's content. If
-only a small part of the scene changed, that difference is carried over, and let go gradually.
+only a small part of the scene changed, that difference is kept as an offset, which decays.
 """
 
 import math
@@ -16,7 +16,7 @@ from hdrvid.vision.maths import smoothstep
 
 _TAU = 0.5
 _FASTEST = 0.15
-"""The most that the carry moves the picture in a second, in 2.2-gamma signal: 1.6 codes at 24 frames/s."""
+"""The most that the offset moves the picture in a second, in 2.2-gamma signal: 1.6 codes at 24 frames/s."""
 _TOE = 1e-4
 """Added to display values, so that ratios of them are tame near black."""
 
@@ -37,7 +37,7 @@ def apply(curve: np.ndarray, offset: np.ndarray) -> np.ndarray:
 
 
 def decay(offset: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: float) -> np.ndarray:
-    """The carry after `dt`: it shrinks at a bounded rate while it is large, then exponentially."""
+    """The offset after `dt`: it shrinks at a bounded rate while it is large, then exponentially."""
     held, free = (
         np.interp(populations, LN_KNOTS, table) ** (1 / 2.2) for table in (apply(curve, offset), curve)
     )
@@ -49,6 +49,6 @@ def decay(offset: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: fl
 def compensate(
     offset: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, changed: float
 ) -> np.ndarray:
-    """The carry that makes `curve` look as `expected` would have, unless much of the scene has changed."""
+    """The offset that makes `curve` look as `expected` would have, unless much of the scene has changed."""
     moved = np.interp(LN_KNOTS - shift, LN_KNOTS, offset)
     return (moved + np.log((expected + _TOE) / (curve + _TOE))) * smoothstep(0.3, 0.1, changed)

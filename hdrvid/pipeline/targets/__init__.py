@@ -22,7 +22,7 @@ class Target(ABC):
 
     @abstractmethod
     def place(self, number: int) -> Hashable | None:
-        """What decides its region in the frame of this number; None if it is not there."""
+        """The box or matte file that gives its region in this frame, or None if it is absent."""
 
     @abstractmethod
     def region(self, place: Any) -> Region | None: ...
@@ -34,13 +34,13 @@ class Target(ABC):
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """Those that are read during the job."""
+        """The files that are read during the job."""
         return ()
 
     @property
     @abstractmethod
     def identity(self) -> str:
-        """What differs if it is another target, apart from its `files`."""
+        """A text that tells it from other targets when a job is resumed. Its `files` are compared apart."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class BoxTrack(Target):
 
     frames: np.ndarray
     boxes: np.ndarray
-    """Shaped (4, keys)."""
+    """The x, y, w and h of each key, shaped (4, keys)."""
 
     @property
     def is_still(self) -> bool:
@@ -74,7 +74,7 @@ class BoxTrack(Target):
 @dataclass(frozen=True)
 class Matte(Target):
     paths: dict[int, Path]
-    """By the number of the frame that each is for. One alone is for all."""
+    """The matte files by frame number. A single file serves every frame."""
     size: Size
     wraps: bool
 
@@ -110,14 +110,14 @@ class Matte(Target):
 
 
 class RegionFinder:
-    """Finds the targets in frame after frame. One that has not moved keeps its very region."""
+    """Finds the targets' regions frame after frame. A target that has not moved keeps the same object."""
 
     def __init__(self, targets: Iterable[Target]) -> None:
         self._targets = tuple(targets)
         self._last: dict[str, tuple[Hashable, Region | None]] = {}
 
     def regions(self, number: int) -> dict[str, Region]:
-        """Of those that are in the frame of this number."""
+        """The regions of the targets that are in the frame of this number."""
         for target in self._targets:
             place = target.place(number)
             if target.name not in self._last or self._last[target.name][0] != place:

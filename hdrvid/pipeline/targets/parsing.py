@@ -25,7 +25,8 @@ from hdrvid.stages.picture import Size
 log = logging.getLogger("hdrvid")
 
 Specs = str | Iterable[str] | Mapping[str, Any]
-"""As `--target` takes them, or by name: four numbers, or the text after the equals sign."""
+"""Targets as `--target` takes them, or a dict from names to four numbers or the text after the equals sign.
+"""
 
 
 def misfit(box: Box, size: Size, *, wraps: bool, partly: bool = False) -> str:
@@ -60,7 +61,7 @@ def _tracks(path: Path, size: Size, wraps: bool) -> Iterable[BoxTrack]:
 
 
 def _paired(name: str, found: dict[int, Path], source: Source) -> dict[int, Path]:
-    """Mattes go with the frames of the same numbers, where both have their own; else in order."""
+    """Pair mattes with frames: by number where both are numbered alike, and otherwise in order."""
     has_numbers = isinstance(source, ImageSequence) and not source.held
     numbers = list(source.paths) if isinstance(source, ImageSequence) and has_numbers else range(len(found))
     if len(found) == 1 or (has_numbers and (len(found) != len(numbers) or found.keys() == set(numbers))):
@@ -118,7 +119,7 @@ def _one(name: str, value: Any, source: Source, wraps: bool) -> Target:
 def open_targets(
     specs: Specs, table: Path | None, source: Source, settings: Settings, *, wraps: bool
 ) -> tuple[Target, ...]:
-    """Those of `--target`, then those of `--targets`."""
+    """The targets of `--target`, followed by those of `--targets`."""
     given = list(_given(specs))
     tracks = list(_tracks(table, source.first.size, wraps)) if table else []
     if isinstance(source, ImageSequence) and not (settings.frames or (settings.duration and not source.held)):

@@ -1,4 +1,4 @@
-"""Boxes between the pixels of an input and those of a view along a gaze. Each holds the other's outline."""
+"""Converting boxes between an input's pixels and a view along a gaze. The result encloses the given box."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,7 +16,7 @@ _GRID = np.mgrid[0:1:9j, 0:1:9j].reshape(2, -1)
 
 
 def _points(box: Box, size: Size) -> tuple[np.ndarray, np.ndarray]:
-    """All over it, from −1 to 1."""
+    """A grid of points that covers the box, in coordinates from −1 to 1."""
     return 2 * (box.x + box.w * _GRID[0]) / size[0] - 1, 2 * (box.y + box.h * _GRID[1]) / size[1] - 1
 
 
@@ -26,7 +26,7 @@ def _around(u: np.ndarray, v: np.ndarray, size: Size) -> Box:
 
 
 def box_in_view(scene: GazeScene, input_size: Size, box: Box) -> Box | None:
-    """As far as it is in view; None if it is not."""
+    """The part of an input's box that is in view, in the view's pixels, or None if none of it is."""
     directions = turned(scene.gaze.turn.T, scene.source_view.toward(*_points(box, input_size)))
     u, v, _, held = scene.view.locate(directions)
     ahead = directions[2] > 0
@@ -38,7 +38,7 @@ def box_in_view(scene: GazeScene, input_size: Size, box: Box) -> Box | None:
 
 
 def box_in_input(scene: GazeScene, input_size: Size, box: Box) -> Box | None:
-    """None if the input does not hold all of it. In a panorama it may reach past the seam."""
+    """A view's box in the input's pixels, or None if the input lacks part of it. It may cross the seam."""
     directions = turned(scene.gaze.turn, scene.view.toward(*_points(box, (scene.width, scene.height))))
     u, v, _, held = scene.source_view.locate(directions)
     if scene.source_view.wraps and np.ptp(u) > 1:
@@ -53,7 +53,7 @@ def placed(
     regions: Mapping[str, Region],
     factors: Sequence[float] = (1, 1),
 ) -> tuple[Placing, Mapping[str, Region]]:
-    """For a picture that is `factors` times `size`. Along a gaze, each target is a box around it."""
+    """Where targets lie on a picture of `factors` times `size`. Under `--look`, each becomes a box."""
     (across, down), (left, top) = factors, margins(picture, size)
     scaled = across * size[0], down * size[1]
     if not isinstance(scene, GazeScene):

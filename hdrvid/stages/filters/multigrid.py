@@ -12,7 +12,7 @@ from hdrvid.devices.backend import pitch
 from hdrvid.stages.filters.resample import Taps
 
 _Links = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""Fine points, the coarse points that each leans on, and the weights."""
+"""Fine points, the coarse points that each is interpolated from, and the weights."""
 
 
 def spline(distance: np.ndarray) -> np.ndarray:
@@ -59,7 +59,7 @@ def prolong(coarse: int, fine: int, wraps: bool = False) -> Taps:
 
 @lru_cache(maxsize=64)
 def restrict(fine: int, coarse: int, wraps: bool = False, *, cubic: bool = True) -> Taps:
-    """Sums, not means. Unless `cubic`, no weight is negative, and there are half as many."""
+    """Share a fine grid out among a coarse one, as sums. Unless `cubic`, no weight is negative."""
     own, near, weights = _links(fine, coarse, cubic, wraps)
     return _as_taps(coarse, near % coarse, own - near // coarse * fine, weights, wraps)
 

@@ -18,7 +18,7 @@ class Taps:
     first: np.ndarray
     weights: np.ndarray
     wraps: bool = False
-    """Whether a row goes on from its other end instead."""
+    """Whether a row wraps around, in place of repeating its edge."""
 
     def __post_init__(self) -> None:
         fixed(self.first), fixed(self.weights)

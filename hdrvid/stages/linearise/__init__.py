@@ -68,7 +68,7 @@ def _from_rgbe(planes: Planes) -> np.ndarray:
 def _numbers(
     primaries: Primaries, gains: tuple[float, ...], scale: float, ceiling: float, coding: tuple | None
 ) -> np.ndarray:
-    """As `cl/stages/light.h` lays them out. `coding` is for `codes.numbers`."""
+    """The kernel's constants, as `cl/stages/light.h` lays them out. `coding` is passed to `codes.numbers`."""
     # Held where no product with a stored value overflows a float.
     matrix = np.clip(to_working(primaries) * gains * scale, -1e25, 1e25)
     if not coding:
@@ -119,7 +119,7 @@ class DevicePicture:
         )
 
     def light(self, scale: float, width: int, height: int, ceiling: float = 0.0) -> LightInput:
-        """At `scale` cd/m² per unit, upright and at this size. Only turning or scaling makes an image.
+        """The light at `scale` cd/m² per unit, upright and at this size. It is an image only if it must be.
 
         A `ceiling` above 0 is the most luminance that a stored pixel may have.
         """

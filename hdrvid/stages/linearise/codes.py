@@ -19,13 +19,13 @@ HEADROOM = 960 / 876
 _STEPS = 876 * 16
 """The steps of a transfer table up to white: a multiple of limited range's, so that greys fall on one."""
 _BLACK = 2e-6
-"""What the kernels take off a signal, or rounding would leave black above 0, where it counts as light."""
+"""The kernels subtract this from a signal. Otherwise rounding would leave black above 0, as light."""
 
 
 class _Curve(NamedTuple):
     to_linear: Callable[[np.ndarray], np.ndarray]
     squarings: int
-    """It is about as steep as a value that is squared so many times."""
+    """The curve is about as steep as a value that is squared this many times."""
 
 
 _CURVES = {
@@ -38,7 +38,7 @@ _CURVES = {
 
 @cache
 def _roots(name: str, top: float) -> np.ndarray:
-    """The curve's fourth root, in pieces. For PQ its power is within 0.15 %, or 2e-5 cd/m².
+    """The curve's fourth root as piecewise polynomials. For PQ its power is within 0.15 %, or 2e-5 cd/m².
 
     Here and below, a signal is a share of `top`.
     """
@@ -56,7 +56,7 @@ def _table(name: str, top: float) -> np.ndarray:
 
 
 def peak(name: str) -> float:
-    """No signal gives more."""
+    """The highest linear value that any signal gives."""
     return float(_CURVES[name].to_linear(np.array(top_of(name, is_limited=True))))
 
 
@@ -91,7 +91,7 @@ def decoded(planes: Planes, picture: Picture) -> np.ndarray:
 
 @cache
 def _reaches(name: str, top: float) -> np.ndarray:
-    """In pieces: how far below a signal the tangent meets 0, for the curve before its squarings."""
+    """Piecewise polynomials for how far below a signal its tangent meets 0, before the curve's squarings."""
     curve, system_gamma = _CURVES[name], transfer.HLG_SYSTEM_GAMMA if name == "hlg" else 1
 
     def reach(signal: np.ndarray) -> np.ndarray:
@@ -129,12 +129,12 @@ def build_options(picture: Picture) -> dict[str, int]:
 
 @cache
 def numbers(name: str, top: float, to_signal: tuple[float, ...], chroma_top: float) -> np.ndarray:
-    """From `TO_SIGNAL` on, as `cl/stages/light.h` lays them out."""
+    """The kernel's constants from `TO_SIGNAL` on, as `cl/stages/light.h` lays them out."""
     terms = np.divide(to_signal, top)
     offsets, reaches = terms[9:] - _BLACK, _reaches(name, top) / (terms[0] or 1)
     return floats([*terms[:9], *offsets, transfer.HLG_SYSTEM_GAMMA, chroma_top, *reaches, *_roots(name, top)])
 
 
 def top_of(name: str, *, is_limited: bool) -> float:
-    """For `Picture.top`."""
+    """The highest signal that a video can hold, which becomes `Picture.top`."""
     return HEADROOM if is_limited and name not in ("pq", "linear") else 1.0

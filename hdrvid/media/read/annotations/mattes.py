@@ -19,7 +19,7 @@ _PLAIN |= {".tga": "TGA", ".pgm": "PPM", ".pbm": "PPM", ".webp": "WEBP"}
 ENDINGS = (*stills.HDR_ENDINGS, *_PLAIN)
 
 _Parts = tuple[np.ndarray, np.ndarray | None]
-"""Where the colour is not black; and where the alpha is not 0, if there is one."""
+"""A mask of where the colour is not black, and one of where the alpha is not 0 if there is alpha."""
 
 
 def _check_size(own: tuple[int, int], size: tuple[int, int]) -> None:
@@ -59,9 +59,10 @@ def _of_exr(path: Path, size: tuple[int, int]) -> _Parts:
 
 
 def read_matte(path: Path, size: tuple[int, int]) -> np.ndarray:
-    """True on the object, for an input of this size.
+    """Read a matte as a mask that is true on the object. `size` is that of the input.
 
-    If the picture is partly clear, the object is the rest, however dark. Else it is what is not black.
+    If the picture is partly transparent, the object is its opaque part, however dark. Otherwise the object is
+    whatever is not black.
     """
     reader = stills.reader_for(path)
     with naming(path, "read"):

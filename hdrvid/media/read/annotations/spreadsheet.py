@@ -29,7 +29,7 @@ _GROUPED = {
 @dataclass(frozen=True)
 class Row:
     number: int
-    """As a spreadsheet counts it."""
+    """The row's number, as a spreadsheet shows it."""
     cells: dict[str, str]
 
     def error(self, cause: str) -> UnreadableError:
@@ -37,7 +37,7 @@ class Row:
 
 
 def _heading(cell: str) -> str:
-    """In lower case, and without a unit in brackets or a mark of a comment."""
+    """A heading in lower case, without a unit in brackets or a comment sign."""
     return re.sub(r"\s*[(\[].*[)\]]$", "", unicodedata.normalize("NFKC", cell)).strip("# \ufeff").casefold()
 
 

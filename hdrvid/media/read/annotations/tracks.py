@@ -29,13 +29,13 @@ class Key(NamedTuple):
 
 
 def plain_name(name: str) -> str:
-    """What is equal for two ways to type one name."""
+    """A name in a canonical form, which is the same however it was typed."""
     words = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     return "".join(filter(str.isprintable, words))
 
 
-def _warn_of_slips(path: Path, tracks: dict[str, list[Key]]) -> None:
-    """A name that is mistyped in one row would be a target of its own, which never moves."""
+def _warn_of_typos(path: Path, tracks: dict[str, list[Key]]) -> None:
+    """Warn of a name that looks mistyped in one row, since it would become a target that never moves."""
     for name, (key, *others) in tracks.items():
         # Names that differ in a number, or in a word at the end, are meant to.
         rest = [other for other in tracks if re.sub(r"\d| \w+$", "", other) != re.sub(r"\d| \w+$", "", name)]
@@ -73,5 +73,5 @@ def read_tracks(path: Path) -> dict[str, list[Key]]:
             if None in track and len(track) > 1:
                 raise UnreadableError(f"row {track[None].row}: frame is empty, but {name} has other rows")
     in_order = {name: sorted(track.values()) for name, track in tracks.items()}
-    _warn_of_slips(path, in_order)
+    _warn_of_typos(path, in_order)
     return in_order

@@ -24,11 +24,11 @@ from hdrvid.vision.view import View
 
 MAGIC = b"\x76\x2f\x31\x01"
 MOST_SAMPLES = 2**31
-"""In all parts and channels together."""
+"""The limit on the values in all parts and channels together."""
 
 
 def _parts(path: Path, *, header_only: bool, data: bytes | None = None) -> list[Any]:
-    """Of the file, or of `data` in its place."""
+    """The parts of the file, or of `data` if that is given."""
     options = {"separate_channels": True, "header_only": header_only}
     try:
         try:
@@ -67,7 +67,7 @@ def _interop_id(header: dict[str, Any]) -> str:
 
 
 def _transfer(header: dict[str, Any], settings: Settings) -> tuple[str, tuple[str, ...]]:
-    """And the warnings about it."""
+    """The file's transfer function, and any warnings about it."""
     name = _interop_id(header)
     if not (named := interop.meaning(name)):
         return "linear", (interop.not_honoured(name),) * bool(name and not settings.transfer)
@@ -86,7 +86,7 @@ def _primaries(header: dict[str, Any]) -> Primaries:
 
 
 def _full_size(channel: Any, width: int, height: int) -> np.ndarray:
-    """Subsampled values lie on every second pixel, and are interpolated."""
+    """A channel at full size. Subsampled values lie on every second pixel, and are interpolated."""
     if (channel.xSampling, channel.ySampling) == (1, 1):
         return channel.pixels
     tall = rows_at(as_float32(channel.pixels), np.arange(height) / channel.ySampling)
@@ -107,7 +107,7 @@ def _colours(planes: dict[str, np.ndarray], primaries: Primaries) -> list[np.nda
 
 
 def _in_display_window(plane: np.ndarray, header: dict[str, Any]) -> np.ndarray:
-    """Where there is no data, the picture is black."""
+    """A plane cut or padded to the display window. Where there is no data, it is black."""
     left, top, width, height = _window(header, "displayWindow")
     data_left, data_top = _window(header, "dataWindow")[:2]
     x, y = data_left - left, data_top - top
@@ -138,7 +138,7 @@ def _is_black(planes: Sequence[np.ndarray]) -> bool:
 
 
 def _lit_instead(others: list[exr_layers.Layer], part: int, channels: dict[str, Any]) -> tuple[str, ...]:
-    """A warning for a black picture, unless the others are known to be black too, as in a fade."""
+    """A warning that names other layers for a black picture, unless they are black too, as in a fade."""
     names = [
         other.name or "rgba"
         for other in others

@@ -42,7 +42,7 @@ class Layer:
 
     @property
     def rank(self) -> int | None:
-        """Its place among the usual names of the main picture."""
+        """The place of its name among the usual names of the main picture, or None."""
         name = self.name.lower().removesuffix(".000")  # which RenderMan may add
         for view in ("left", "right"):
             name = name.removesuffix(f".{view}").removesuffix(f"_{view}")

@@ -13,7 +13,7 @@ _FIRST_HEADER = 8
 
 
 def _attributes(data: bytes | mmap.mmap) -> Iterator[tuple[re.Match[bytes], int]]:
-    """Each one, and where its value ends. A 0 before it ends a part's header."""
+    """Each attribute, and the offset at which its value ends. A 0 before one ends a part's header."""
     at = _FIRST_HEADER
     while match := _ATTRIBUTE.match(data, at):
         at = match.end() + int.from_bytes(match[4], "little")
@@ -21,7 +21,7 @@ def _attributes(data: bytes | mmap.mmap) -> Iterator[tuple[re.Match[bytes], int]
 
 
 def with_ascii_header(data: bytes) -> bytes:
-    """The library refuses a whole file over one comment or name that is not UTF-8."""
+    """The file with its header in ASCII. The library refuses a file in which any name is not UTF-8."""
     patched = bytearray(data)
     for match, end in _attributes(data):
         patched[slice(*match.span(2))] = match[2].translate(_TO_ASCII)
@@ -55,6 +55,6 @@ def _alone(data: mmap.mmap, part: int) -> bytes | None:
 
 
 def one_part(path: Path, part: int) -> bytes | None:
-    """A file with that part alone, as the library decodes all that it gets. None if it is not whole."""
+    """A file that holds that part alone, or None if it is damaged. The library decodes every part it gets."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         return _alone(data, part)

@@ -18,7 +18,10 @@ _LONGEST_HEADER = 4096
 
 
 def read(path: Path, settings: Settings) -> Picture:
-    """The sign of the header's last number is the byte order. Its size is ignored: programs disagree."""
+    """Read a PFM picture. The sign of the header's last number gives the byte order.
+
+    That number's size is ignored, since programs disagree about its meaning.
+    """
     with path.open("rb") as file:
         start = file.read(_LONGEST_HEADER)
         header = _HEADER.match(start)

@@ -102,7 +102,7 @@ class _Header:
         return [default, *re.findall(rf"\s-v{pattern}", self.view_options)][-1]
 
     def view(self, aspect: float) -> View | None:
-        """None for a parallel view, and for angles that cannot be."""
+        """The view that the header declares. It is None for a parallel view, and for impossible angles."""
         projection = _PROJECTIONS.get(self._view_option(r"t(\w)", "v"))
         if not projection or "-v" not in self.view_options:
             return None
@@ -126,7 +126,7 @@ def _counts_columns_downward(header: bytes) -> bool:
 
 
 def _is_calibrated(header: _Header, text: bytes) -> bool:
-    """Most programs write this format with no regard to its unit. Radiance's own leave their traces."""
+    """Whether the header shows traces of Radiance's own programs. Most others ignore the format's unit."""
     has_traces = header.view_options or header.exposure != 1 or _RENDERERS.search(text)
     return bool(has_traces) and not _TONE_MAPPERS.search(text)
 

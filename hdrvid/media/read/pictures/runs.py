@@ -10,7 +10,7 @@ from hdrvid.devices.backend import Backend, stage
 
 DAMAGED, TRUNCATED = -1, -2
 SPARE = 8
-"""Bytes that must follow the data."""
+"""The number of bytes of padding that must follow the data."""
 
 
 @stage("media/runs.cl")
@@ -42,7 +42,7 @@ def unpack_runs(data: np.ndarray, size: int, starts: np.ndarray, length: int) ->
 def unpack(
     backend: Backend, data: np.ndarray, starts: np.ndarray, width: int
 ) -> tuple[np.ndarray, list[int]]:
-    """From each start: a scanline shaped (4, width), and where it ends, or else what is wrong with it."""
+    """Unpack a scanline shaped (4, width) from each start, and give where each ends or its error code."""
     # The image is only a container here. Its floats are never read as numbers.
     shape = (1, len(starts), width + SPARE // 4 + 1)
     rows = backend.download(backend.run(unpack_runs, shape, data, len(data) - SPARE, starts, 4 * width))[0]

@@ -15,14 +15,14 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media.read.pictures import runs
 
 _BATCH_PIXELS = 2**22
-"""Bounds the memory that false beginnings can take."""
+"""The most pixels that are unpacked at once, which bounds the memory that false starts can take."""
 
 Rows = tuple[np.ndarray, int]
 """Scanlines shaped (rows, 4, width), and where the next begins."""
 
 
 def most_bytes(width: int, height: int) -> int:
-    """The most that the pixels can take: a code for every byte."""
+    """The most bytes that the pixels can take, which is with a run code for every byte."""
     return (8 * width + 8) * height
 
 

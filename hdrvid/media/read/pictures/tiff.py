@@ -1,4 +1,4 @@
-"""TIFF files of floats, through `tifffile`. FFmpeg would clip them at 1; it is left those of integers."""
+"""TIFF files of floats, read with `tifffile`. FFmpeg would clip them at 1, and reads only integer TIFFs."""
 
 import logging
 import math
@@ -28,7 +28,7 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())  # or Python pri
 
 @contextmanager
 def _library(cause: str) -> Iterator[None]:
-    """On a damaged file, the library and its codecs raise errors of nearly every kind."""
+    """Report any error as `cause`. On a damaged file, the library and its codecs raise nearly every kind."""
     try:
         yield
     except (UnreadableError, MemoryError):

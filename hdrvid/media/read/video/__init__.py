@@ -43,7 +43,7 @@ class Video(Source):
     settings: Settings
     bars: letterbox.Bars = letterbox.NONE
     ticks: list[int] | None = None
-    """Those of the job's frames, once they are indexed."""
+    """The timestamps of the job's frames in the stream's units, once they are indexed."""
     is_interlaced: bool = False
     needs_more_than_its_frames: bool = False
     """Whether it is cropped, deinterlaced, or has its transfer tag from the container."""
@@ -159,9 +159,9 @@ class Video(Source):
             if isinstance(self.path, Pipe):
                 check_ending(self.path)
 
-    def let_go(self) -> None:
+    def begin_last_pass(self) -> None:
         if isinstance(self.path, Pipe) and not self.path.is_whole:
-            self.path.let_go()
+            self.path.begin_last_pass()
 
     def abandon(self) -> None:
         if isinstance(self.path, Pipe):

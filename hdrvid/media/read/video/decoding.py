@@ -24,11 +24,11 @@ Decoded = tuple[int, av.VideoFrame]
 _START = b"\0\0\1"
 _PARAMETER_SETS = (32, 33, 34)
 _AS_TRAILING = {8: 0, 9: 1}
-"""H.265's types of unit. A decoder that starts at a RASL picture skips it, but not a TRAIL one."""
+"""Maps H.265's RASL unit types to TRAIL, since a decoder that starts at a RASL picture skips it."""
 
 
 def _standing_alone(key: av.Packet, last: av.Packet) -> bytes:
-    """An HEVC frame after its key frame's parameter sets. With more frames, their numbers might clash."""
+    """An HEVC frame preceded by its key frame's parameter sets alone, so that no frame numbers clash."""
     sets = [unit for unit in bytes(key).split(_START)[1:] if unit and unit[0] >> 1 in _PARAMETER_SETS]
     data = b"".join(_START + unit for unit in sets) + bytes(last)
     for leading, trailing in _AS_TRAILING.items():
@@ -45,7 +45,10 @@ def _decoded(like: av.VideoCodecContext, data: bytes) -> list[bytes]:
 
 
 def _ends_early(like: av.VideoCodecContext, key: av.Packet | None, last: av.Packet) -> bool:
-    """FFmpeg's HEVC decoder does not notice half a frame. But what follows a whole one changes nothing."""
+    """Whether the last HEVC frame is cut short, which FFmpeg's decoder does not notice.
+
+    Junk that is appended to a whole frame changes nothing, but it changes a frame that is cut.
+    """
     if key is None or like.codec.canonical_name != "hevc":
         return False
     data = _standing_alone(key, last)
@@ -53,9 +56,9 @@ def _ends_early(like: av.VideoCodecContext, key: av.Packet | None, last: av.Pack
 
 
 class Decoder:
-    """Damage is an error, or with `holds` repeats the frame before.
+    """Decodes a stream. Damage is an error, or with `holds` the frame before is repeated.
 
-    A broadcast or a raw stream may begin and end anywhere. What is not whole there is left out.
+    A broadcast or a raw stream may begin and end anywhere. Incomplete frames at its ends are left out.
     """
 
     def __init__(
@@ -102,7 +105,7 @@ class Decoder:
             )
 
     def _whole(self) -> Iterator[av.VideoFrame]:
-        """Or corrupt, where that is no cut."""
+        """The decoded frames, without incomplete ones at the ends. Corrupt frames elsewhere are passed on."""
         key = last = None
         has_begun = False
         for packet, following in pairwise(chain(self._clock.packets(), [None])):

@@ -1,6 +1,8 @@
-"""AVIF and HEIF pictures that are stored as tiles (ISO/IEC 23008-12).
+"""AVIF and HEIF pictures that are stored as a grid of tiles (ISO/IEC 23008-12).
 
-FFmpeg decodes each tile as a stream, but PyAV does not say how they fit together. That is in the `meta` box.
+FFmpeg decodes each tile as a stream, and describes the grid in a stream group, which PyAV does not expose.
+Pillow reads AVIF in 8 bits only, and imagecodecs drops its colour tags and rotation; neither reads HEIC. So
+the layout is read here from the `meta` box.
 """
 
 import struct
@@ -22,10 +24,10 @@ from hdrvid.stages.picture import Orientation
 
 LONGEST_HEADER = 2**22
 _SIGNS = (b"mif1", b"mif2", b"miaf", b"avif", b"heic", b"heix", b"meta")
-"""A picture's brands, and its usual next box. A clip is not read further, as a pipe would have to wait."""
+"""The brands of a picture, and its usual next box. A clip is read no further, as a pipe would block."""
 
 _Box = tuple[bytes, bytes]
-"""Its type and its contents."""
+"""A box's type and its contents."""
 
 
 def _boxes(data: bytes) -> Iterator[_Box]:
@@ -54,7 +56,7 @@ def _inputs(references: bytes, item: int) -> list[int]:
 
 
 def _properties(box: bytes) -> dict[int, list[_Box]]:
-    """Those of each item, in the order in which they apply."""
+    """The property boxes of each item, in the order in which they apply."""
     found, every = defaultdict[int, list[_Box]](list), list(_boxes(dict(_boxes(box))[b"ipco"]))
     for table in (body for kind, body in _boxes(box) if kind == b"ipma"):
         size, width, at = 4 if table[0] else 2, 1 + (table[3] & 1), 8
@@ -78,7 +80,7 @@ def _turned(orientation: Orientation, kind: bytes, value: int) -> Orientation:
 @dataclass(frozen=True)
 class TileGrid:
     tiles: tuple[int, ...]
-    """Their items, row by row."""
+    """The item numbers of the tiles, row by row."""
     properties: tuple[_Box, ...]
 
     @property
@@ -87,7 +89,7 @@ class TileGrid:
         return width, height
 
     def container_tags(self, of_a_tile: ContainerTags, frame: av.VideoFrame) -> ContainerTags:
-        """For the `frame` of all the tiles, which may reach past the picture."""
+        """The tags for the assembled `frame`, which may reach past the picture and is then cropped."""
         (width, height), left, top = self.size, 0, 0
         container_tags = replace(of_a_tile, orientation=Orientation())
         for kind, body in self.properties:
@@ -104,13 +106,13 @@ class TileGrid:
                     container_tags, tags=ColourTags._make([*_numbers(body[4:10], 2), 1 + (body[10] >> 7)])
                 )
             elif kind == b"colr" and body[:4] in (b"prof", b"rICC"):
-                container_tags = replace(container_tags, profile=profiles.understood(body[4:]))
+                container_tags = replace(container_tags, profile=profiles.parse_profile(body[4:]))
         return replace(
             container_tags, crop=Crop(left, top, frame.width - left - width, frame.height - top - height)
         )
 
     def frame(self, container: InputContainer) -> av.VideoFrame:
-        """All the tiles in their places."""
+        """Decode all the tiles into one frame."""
         streams = {stream.id: stream for stream in container.streams.video if stream.codec_context}
         if not self.tiles or not streams.keys() >= set(self.tiles):
             raise UnreadableError("some of its tiles are missing")
@@ -134,7 +136,7 @@ class TileGrid:
 
 
 def _decoded(like: av.VideoCodecContext, packet: av.Packet | None) -> av.VideoFrame:
-    """With a decoder of its own, which is freed at once: a photograph may have hundreds of tiles."""
+    """Decode one tile with a new decoder that is freed at once, as there may be hundreds of tiles."""
     decoder = lone_decoder(like)
     frames = [*decoder.decode(packet), *decoder.decode(None)] if packet else []
     if not frames:
@@ -143,7 +145,7 @@ def _decoded(like: av.VideoCodecContext, packet: av.Packet | None) -> av.VideoFr
 
 
 def find_grid(file: BufferedIOBase) -> TileGrid | None:
-    """None if the main picture is in one piece, or if this is another kind of file."""
+    """The grid of the main picture. It is None if that is not tiled, or if this is another kind of file."""
     start = file.read(128)
     if start[4:8] != b"ftyp" or not any(sign in start for sign in _SIGNS):
         return None

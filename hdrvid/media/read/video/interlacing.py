@@ -16,7 +16,7 @@ NOTE = "interlaced, so each frame is made from its first field"
 
 
 class _Filter:
-    """It looks at the frames before and after, so each comes out one late."""
+    """A running `bwdif`. It needs the frames before and after, so each comes out one frame late."""
 
     def __init__(self, like: av.VideoFrame) -> None:
         self._graph, self._numbers = av.filter.Graph(), count()
@@ -30,7 +30,10 @@ class _Filter:
         ).configure()
 
     def push(self, tick: int | None, frame: av.VideoFrame | None) -> Iterator[Decoded]:
-        """A frame with no tick is only looked at. None ends them."""
+        """Feed the filter.
+
+        A frame with no tick serves only as a neighbour, and a frame of None flushes it.
+        """
         if frame is not None:
             self._inside.append((tick, frame.pts, ColourTags.of(frame)))
             frame.pts = next(self._numbers)

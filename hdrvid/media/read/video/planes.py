@@ -89,7 +89,7 @@ def _disagreements(tags: ColourTags, container: ColourTags, given: _Given) -> It
 
 @lru_cache(maxsize=16)
 def _colour(tags: ColourTags, container_tags: ContainerTags, given: _Given, holds_floats: bool) -> _Colour:
-    """The user's word comes first, then the tags, then a profile."""
+    """Decide the transfer and primaries. The user's flags come first, then the tags, then an ICC profile."""
     profile = container_tags.profile or Profile("")
     transfer = given.transfer or _TRANSFERS.get(tags.color_trc) or profile.transfer
     name = given.primaries or _PRIMARIES.get(tags.color_primaries)
@@ -141,7 +141,7 @@ def planar(frame: av.VideoFrame) -> av.VideoFrame:
 
 
 def planes_of(frame: av.VideoFrame) -> Planes:
-    """Of a `planar` frame, whose memory they share."""
+    """The planes of a `planar` frame, as arrays that share its memory."""
     dtype = {8: np.uint8, 32: np.float32}.get(frame.format.components[0].bits, np.uint16)
     return tuple(samples(plane, dtype) for plane in frame.planes[:3])
 
@@ -161,7 +161,7 @@ def _cropped(planes: Planes, crop: Crop, siting: tuple[float, float]) -> Planes:
 
 
 def to_picture(frame: av.VideoFrame, settings: Settings, container_tags: ContainerTags) -> Picture:
-    """The picture shares the frame's memory."""
+    """Convert a frame to a `Picture` that shares its memory."""
     check_size(frame.width, frame.height)
     tags = (
         ColourTags.of(frame).completed(container_tags.tags)

@@ -15,13 +15,13 @@ GAIN_MAP = (
     "its gain map is ignored, so only the base picture is read; export it as PQ or OpenEXR for all its light"
 )
 
-# Those of Adobe and Ultra HDR, of ISO 21496-1 in JPEG, HEIF and PNG, and of Apple.
+# The marks of a gain map: of Adobe and Ultra HDR, of ISO 21496-1 in JPEG, HEIF and PNG, and of Apple.
 _MARKS = (b"hdr-gain-map", b"iso:ts:21496:-1", b"\0\0tmap", b"gmAP\0", b"hdrgainmap", b"HDRGainMap")
 _LARGEST_PICTURE = 2**28
 
 
 def has_gain_map(path: Path) -> bool:
-    """For a file of one picture."""
+    """Whether a file of one picture has a gain map."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         # In a JPEG a mark may come after the first picture. In the others it is in the header.
         end = _LARGEST_PICTURE if data[:2] == b"\xff\xd8" else 2**16
@@ -30,11 +30,11 @@ def has_gain_map(path: Path) -> bool:
 
 def profile_of(frame: av.VideoFrame) -> Profile | None:
     data = frame.side_data.get("ICC_PROFILE")
-    return profiles.understood(bytes(data)) if data is not None else None
+    return profiles.parse_profile(bytes(data)) if data is not None else None
 
 
 def profile_of_png(path: Path) -> Profile | None:
-    """Or its gamma in the place of one."""
+    """The ICC profile of a PNG file, or a stand-in that is made from its gamma chunk."""
     from PIL import Image
 
     with (
@@ -43,7 +43,7 @@ def profile_of_png(path: Path) -> Profile | None:
         Image.open(path, formats=["PNG"]) as image,
     ):
         if data := image.info.get("icc_profile"):
-            return profiles.understood(data)
+            return profiles.parse_profile(data)
         if gamma := image.info.get("gamma"):
             alike = (
                 name for name, own in SDR_GAMMAS.items() if name != "srgb" and abs(own * gamma - 1) < 0.005

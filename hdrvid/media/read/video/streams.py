@@ -17,7 +17,7 @@ _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
 
 
 def _unknown_codec(path: Path | Pipe, container: InputContainer) -> str:
-    """PyAV does not say which it is."""
+    """The error for a codec that FFmpeg lacks. PyAV does not name it, so it is sought in the file."""
     if container.format.name.startswith("jpegxl"):
         return "it is JPEG XL, which is not supported; convert it to OpenEXR, PFM or PNG, as with djxl"
     with path.open("rb") as file:
@@ -54,7 +54,7 @@ def main_stream(path: Path | Pipe, container: InputContainer) -> VideoStream:
 
 
 def refuse_dolby_only(frame: av.VideoFrame) -> None:
-    """Profile 5 decodes without error, into green and purple. It is Dolby Vision with no colour tags."""
+    """Refuse Dolby Vision profile 5, which has no colour tags and would decode into green and purple."""
     is_dolby = any(frame.side_data.get(kind) is not None for kind in ("DOVI_METADATA", "DOVI_RPU_BUFFER"))
     if is_dolby and frame.colorspace in (2, 15) and frame.color_trc not in (1, 18):
         raise UnreadableError(

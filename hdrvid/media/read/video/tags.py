@@ -1,7 +1,7 @@
-"""What a container says of its video: colour tags, a crop, and where the chroma lies.
+"""The container's tags for its video: colour, crop and chroma location.
 
-PyAV gives neither of the last two. So FFmpeg is asked to write a Matroska header for the stream,
-whatever its own container, and they are read from that.
+PyAV 18, the newest for Python 3.11, exposes neither the crop nor the chroma location. So FFmpeg is asked to
+write a Matroska header for the stream, whatever its own container, and both are read from that header.
 """
 
 import io
@@ -26,7 +26,7 @@ _CROP, _SITING = (0x54CC, 0x54BB, 0x54DD, 0x54AA), (0x55B7, 0x55B8)
 
 
 class ColourTags(NamedTuple):
-    """As numbered by ITU-T H.273, but for the range, which is FFmpeg's."""
+    """Colour tags as ITU-T H.273 numbers them. The range is numbered as in FFmpeg."""
 
     color_primaries: int = 2
     color_trc: int = 2
@@ -42,7 +42,10 @@ class ColourTags(NamedTuple):
             setattr(frame, name, value)
 
     def completed(self, others: "ColourTags") -> "ColourTags":
-        """A codec with no colour tags at all says nothing of the range, whatever its decoder assumes."""
+        """These tags, with what they lack taken from `others`.
+
+        A codec with no colour tags at all says nothing about the range, whatever its decoder assumes.
+        """
         primaries, transfer, matrix = (value in UNSPECIFIED for value in self[:3])
         matrix &= self.colorspace != 0  # which is RGB
         lacks = (
@@ -70,7 +73,7 @@ class Crop(NamedTuple):
 
 @dataclass(frozen=True)
 class ContainerTags:
-    """All that holds for every frame of a video."""
+    """The tags that hold for every frame of a video."""
 
     tags: ColourTags = field(default_factory=ColourTags)
     crop: Crop = field(default_factory=Crop)
@@ -83,7 +86,7 @@ class ContainerTags:
 
 
 def _elements(data: bytes) -> Iterator[tuple[int, int]]:
-    """The ID and the value of each that is in one of the `_PARENTS`."""
+    """The ID and the value of each Matroska element that is inside one of the `_PARENTS`."""
     at = 0
     while at < len(data):
         name = data[at : (at := at + 9 - data[at].bit_length())]
@@ -117,7 +120,7 @@ def _ramps(frame: av.VideoFrame) -> av.VideoFrame:
 
 
 def _at_the_bottom(frame: av.VideoFrame) -> tuple[float, float] | None:
-    """Matroska has no word for the two lowest sitings. FFmpeg's scaler shows them on a ramp."""
+    """Detect the two bottom chroma locations, which Matroska cannot store, by scaling a ramp with FFmpeg."""
     if not frame.format.name.startswith("yuv420p") or min(frame.width, frame.height) < 16:
         return None
     with suppress(av.FFmpegError):
@@ -130,7 +133,7 @@ def _at_the_bottom(frame: av.VideoFrame) -> tuple[float, float] | None:
 
 
 class Header:
-    """Of a stream that has not been decoded yet, since a decoder overwrites the tags of the container."""
+    """The tags of a stream's header. Read them before decoding, which overwrites the container's tags."""
 
     def __init__(self, stream: VideoStream) -> None:
         self.tags, self._elements = ColourTags.of(stream.codec_context), _as_matroska(stream)
@@ -140,6 +143,6 @@ class Header:
         self.crop = Crop(*(self._elements.get(name, 0) for name in _CROP))
 
     def siting(self, frame: av.VideoFrame) -> tuple[float, float]:
-        """Where nothing is said, it is on the left, as in MPEG-2 and H.264."""
+        """The chroma location. If the file gives none, it is on the left, as in MPEG-2 and H.264."""
         x, y = (self._elements.get(name) for name in _SITING)
         return ((x - 1) / 2, (y - 1) / 2) if x and y else _at_the_bottom(frame) or ContainerTags.siting

@@ -11,7 +11,7 @@ _MATROSKA = b"\x1a\x45\xdf\xa3"
 
 
 def _iso_length(file: BufferedIOBase, size: int) -> int:
-    """MP4 and MOV are boxes with their lengths. Cameras append other data, so only known boxes count."""
+    """The declared length of an MP4 or MOV. Only known boxes count, since cameras append other data."""
     at = 0
     for _ in range(_MOST_BOXES):
         file.seek(at)
@@ -25,7 +25,7 @@ def _iso_length(file: BufferedIOBase, size: int) -> int:
 
 
 def _matroska_length(start: bytes) -> int:
-    """Matroska and WebM are a header and one segment, whose length a live recording leaves open."""
+    """The declared length of Matroska or WebM, or 0 if a live recording left its segment's length open."""
     at = 0
     for _ in ("header", "segment"):
         at += 4
@@ -39,7 +39,7 @@ def _matroska_length(start: bytes) -> int:
 
 
 def _riff_length(file: BufferedIOBase) -> int:
-    """AVI is a row of RIFF chunks, a new one for each gigabyte. A live recording leaves the length open."""
+    """The declared length of an AVI, which has a RIFF chunk for each gigabyte. A live one may be open."""
     at = 0
     for _ in range(_MOST_BOXES):
         file.seek(at + at % 2)
@@ -56,7 +56,7 @@ def _check(size: int, declared: int) -> None:
 
 
 def size_of(path: Path | Pipe) -> int | None:
-    """None while more may come."""
+    """The size in bytes, or None for a pipe on which more may come."""
     if isinstance(path, Pipe):
         return path.size if path.is_whole else None
     return path.stat().st_size
