@@ -234,7 +234,7 @@ def _pictures_for_docs(gallery: Path, folder: Path) -> None:
     for name in OPERATORS:
         for scene, sample, frame in (("day", "tunnel.mp4", "215"), ("night", "headlights", "40")):
             options = ("--frames", frame, "--size", "320x", "--operator", name, "-q")
-            _hdrvid(folder, "map", str(SAMPLES / sample), f"{name}-{scene}.jpg", *options)
+            _hdrvid(folder, "map", str(SAMPLES / sample), f"operators/{name}-{scene}.jpg", *options)
 
 
 @click.command()
