@@ -28,7 +28,7 @@ _FROM_EXR = (
 _NO_MAPPING = "format=yuv420p"
 
 Row = tuple[str, Sequence[str], str]
-"""The measure, its result for each variant of the kernels or for the first alone, and the figures behind it."""
+"""The measure, its result for each kernel variant or for the first alone, and the figures behind it."""
 
 
 def _ratios(measure: str, ours: Sequence[float], theirs: Sequence[float], unit: str = "s") -> Row:
