@@ -46,6 +46,16 @@ def test_a_target_is_marked_just_when_only_the_old_eye_misses_it(young_level, is
     assert marked[outline(1)].mean() > 0.8 if is_marked else not marked.any()
 
 
+@pytest.mark.parametrize(("young_level", "is_marked"), [(0.85, False), (1.12, True)])
+def test_a_fine_edge_is_first_seen_at_adrians_threshold_for_its_size(young_level, is_marked):
+    # The largest quadrants here are 64 pixels a side, and two of them are the side of an edge.
+    size = 64 * np.sqrt(2) * 60 * 0.5 / 512
+    step = young_level * adrian.threshold(1, size, 0.2) * adrian.age_factor(25)
+    edge = with_box(flat(1 - step / 2, 512, 288), (256, 0, 256, 288), 1 + step / 2)
+    shown = still(edge, age=75, glare=False, overlay="visibility", fov=0.5)[144]
+    assert (shown[:, 0] - shown[:, 1]).max() > 250 if is_marked else not marks(shown).any()
+
+
 def test_a_target_returns_as_the_threshold_falls():
     # From 1000 cd/m² to 10, that eye is raised by 1.7 log at first, by 0.7 at 48 s and by 0.1 at 110 s.
     frames = [(flat(1000, 160, 90), 0), *((square(10, 3), 1 + time) for time in (0, 48, 110))]

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import hdrvid
-from hdrvid.vision import acuity, colour, glare, thresholds, timecourse
+from hdrvid.vision import acuity, colour, glare, thresholds, timecourse, transfer
 from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
 from hdrvid.vision.view import View
 from helpers.making import flat, video, write_frames
@@ -71,6 +71,7 @@ class TestColour:
         [
             ("p3", [0.22897, 0.69174, 0.07929]),  # SMPTE EG 432-1
             ("dci-p3", [0.20949, 0.72160, 0.06891]),  # SMPTE RP 431-2
+            ("adobe-rgb", [0.29734, 0.62736, 0.07529]),  # Adobe RGB (1998)
             ("ap0", [0.34397, 0.72817, -0.07213]),  # SMPTE ST 2065-1
             ("bt601-525", [0.2124, 0.7011, 0.0866]),  # SMPTE RP 177
             ("bt601-625", [0.2220, 0.7067, 0.0713]),  # EBU Tech 3237
@@ -78,6 +79,11 @@ class TestColour:
     )
     def test_primaries_have_their_published_luminances(self, name, luminances):
         assert colour.to_xyz(colour.PRIMARIES[name])[1] == approx(luminances, abs=1e-4)
+
+    def test_srgb_on_both_sides_of_its_knee(self):
+        # IEC 61966-2-1, at the 8-bit codes 10, 12 and 128.
+        linear = transfer.srgb_to_linear(np.array([10, 12, 128]) / 255)
+        assert linear == approx([0.0030353, 0.0036765, 0.2158605], rel=1e-4)
 
     def test_an_old_lens_is_yellow_and_no_dimmer(self):
         # CIE 203:2012, at 610, 550 and 465 nm. Against the same threshold, the picture is linear.
@@ -168,6 +174,12 @@ class TestThresholds:
         assert middle.threshold == approx(math.sqrt(3.51))
         assert middle.straylight == approx(1 + 1.8 * (norm[1] - norm[0]) / (norm[2] - norm[0]))
         assert (middle.cone_tau, middle.rod_cone_break) == approx((96 + 41, 420 + 97.5))
+
+    @pytest.mark.parametrize(("level", "factor"), [(0.005, 3.51), (100, 1.6)])
+    def test_the_age_factor_by_night_and_by_day(self, level, factor):
+        young, old = (hdrvid.Mapper(age=age) for age in (25, 75))
+        young.push(flat(level), 0), old.push(flat(level), 0)
+        assert old.inspect()["threshold"] / young.inspect()["threshold"] == approx(factor, rel=0.002)
 
     def test_clinical_scores(self):
         # 20/200 is logMAR 1, and 3 cycles a degree. A Pelli-Robson score is −log of the threshold.
