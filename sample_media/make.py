@@ -1,15 +1,17 @@
 """Render the sample scenes: python -m sample_media.make [--width PIXELS] [--into FOLDER] [SCENE ...]"""
 
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 import click
 import numpy as np
 import OpenEXR
+from PIL import Image
 from tqdm import trange
 
-from sample_media import roads, scenes
+from sample_media import night_road, roads, scenes
 from sample_media.writers import hdr10_frame, write_exr, write_hdr10
 
 RATE = 24
@@ -31,6 +33,19 @@ def _frames(name: str, scene: Callable[..., np.ndarray], seconds: float, folder:
         write_exr(folder / name / f"{n + 1:04d}.exr", light, 10.0, OpenEXR.DWAA_COMPRESSION)
 
 
+def _night_road(folder: Path, width: int) -> None:
+    """The frames, the same frames without the pedestrian, and the pedestrian's mattes."""
+    folders = [folder / "night-road" / name for name in ("frames", "without", "mattes")]
+    for each in folders:
+        each.mkdir(parents=True, exist_ok=True)
+    for n in trange(night_road.FRAMES, disable=None):
+        for each, has_pedestrian in zip(folders, (True, False), strict=False):
+            light, rate = night_road.frame(n, width, has_pedestrian=has_pedestrian), Fraction(night_road.RATE)
+            write_exr(each / f"{n + 1:02d}.exr", light, 10.0, OpenEXR.DWAA_COMPRESSION, framesPerSecond=rate)
+        codes = (255 * night_road.matte(n, width)).round().astype(np.uint8)
+        Image.fromarray(codes).save(folders[2] / f"{n + 1:02d}.png", optimize=True)
+
+
 def _chart(folder: Path, width: int) -> None:
     write_exr(folder / "chart.exr", scenes.render(scenes.chart, width, round(width * 0.7), 0))
 
@@ -48,6 +63,7 @@ _SAMPLES: dict[str, tuple[Callable[[Path, int], None], int]] = {
     "tunnel-unlit": (partial(_video, "tunnel-unlit", partial(roads.twin_tunnels, False), 14), 480),
     "headlights": (partial(_frames, "headlights", scenes.headlights, 2), 480),
     "passing-car": (partial(_frames, "passing-car", roads.passing_car, 3.75), 400),
+    "night-road": (_night_road, 640),
     "chart": (_chart, 1000),
     "room": (_room, 3072),
 }

@@ -21,14 +21,16 @@ def car(colour: str) -> np.ndarray:
     return cut_out(1.8, 1.45, paint)
 
 
-def walker(coat: str) -> np.ndarray:
+def walker(coat: str, trousers: str = "#4a5570", stripes: str | None = None) -> np.ndarray:
     def paint(draw: ImageDraw.ImageDraw) -> None:
         for foot in (14, 58):
-            draw.line([(36, 95), ((36 + foot) // 2 + 3, 135), (foot, 178)], "#4a5570", 15, "curve")
+            draw.line([(36, 95), ((36 + foot) // 2 + 3, 135), (foot, 178)], trousers, 15, "curve")
         for hand in (9, 63):
             draw.line([(36, 34), (hand, 92)], coat, 10)
         draw.rounded_rectangle((19, 27, 53, 102), 11, coat)
         draw.ellipse((25, 0, 47, 26), "#d0a088")
+        for top in range(40, 90, 16) if stripes else ():
+            draw.rectangle((22, top, 50, top + 7), stripes)
 
     return cut_out(0.72, 1.8, paint)
 
@@ -58,3 +60,4 @@ def _tree(draw: ImageDraw.ImageDraw) -> None:
 
 
 CONE, SIGN, TREE = cut_out(0.45, 0.75, _cone), cut_out(1, 3, _sign), cut_out(3, 7, _tree)
+POLE = cut_out(0.14, 8, lambda draw: draw.rectangle((0, 0, 14, 800), "#808080"))
