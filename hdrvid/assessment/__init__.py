@@ -8,9 +8,9 @@ import numpy as np
 
 from hdrvid.assessment import edges
 from hdrvid.assessment.deferred import Deferred
+from hdrvid.assessment.observer import AdrianObserver
 from hdrvid.assessment.photometry import Photometers
 from hdrvid.assessment.regions import Region
-from hdrvid.assessment.visibility import AdrianObserver
 from hdrvid.devices.backend import Image
 from hdrvid.eye import Eye, EyeState
 from hdrvid.stages.curves import KNOTS

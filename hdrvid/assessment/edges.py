@@ -16,7 +16,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from hdrvid.assessment.deferred import Deferred
-from hdrvid.assessment.visibility import AdrianObserver
+from hdrvid.assessment.observer import AdrianObserver
 from hdrvid.devices.backend import Backend, Image, fixed, floats, stage
 from hdrvid.stages.curves import KNOTS, look_up
 from hdrvid.stages.filters import resample

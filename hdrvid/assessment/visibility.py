@@ -3,17 +3,13 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from hdrvid.assessment.deferred import ReadSteps
+from hdrvid.assessment.observer import AdrianObserver
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.sums import LuminanceMap, Patch
 from hdrvid.state import Values
 from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.glare_ratings import Moments
-from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson
-from hdrvid.vision.viewing import ViewingConditions
 
 FEWEST_PIXELS = 3
 """Chosen: across a target. In a thinner one, most pixels are partly background."""
@@ -21,40 +17,6 @@ _MOST_UNEVEN = 2.0
 """Chosen: for a surface's `unevenness`. It is passed when under a fifth of it has most of its light."""
 _LAMP = 10.0
 """Chosen: a lamp is at least so many times as bright as the target beside it."""
-
-
-@dataclass(frozen=True)
-class AdrianObserver:
-    """An observer in the terms of Adrian's model. What stands in for the age's effects is chosen."""
-
-    factor: float
-    """Times the threshold."""
-    size_divisor: float
-    """What a target's size is divided by."""
-    glance: float
-    veil_age_term: float | None
-    """None without glare."""
-    is_age_out_of_range: bool
-
-    @classmethod
-    def of(cls, viewing: ViewingConditions) -> "AdrianObserver":
-        eye = viewing.observer
-        by_age = eye.age_factor if eye.is_threshold_given else adrian.age_factor(eye.age)
-        age_term = glare_ratings.veil_age_term(Observer.age if eye.is_straylight_given else eye.age)
-        is_blurred = viewing.acuity and math.isfinite(eye.acuity_limit)
-        return cls(
-            by_age * threshold_from_pelli_robson(eye.contrast_sensitivity),
-            acuity_from_logmar(0) / eye.acuity_limit if is_blurred else 1.0,
-            viewing.glance,
-            age_term * (eye.straylight if eye.is_straylight_given else 1) if viewing.glare else None,
-            not (eye.is_threshold_given or adrian.AGES[0] <= eye.age <= adrian.AGES[1]),
-        )
-
-    def threshold(self, background: ArrayLike, size: float, *, darker: bool = False) -> np.ndarray:
-        """ΔL once the eye is adapted."""
-        return self.factor * adrian.threshold(
-            background, size / self.size_divisor, self.glance, darker=darker
-        )
 
 
 @dataclass(frozen=True)
@@ -86,9 +48,7 @@ class TargetPhotometry:
     def figures(self, observer: AdrianObserver, elevation: float) -> Values:
         """A row of the targets' statistics, for an eye whose threshold is raised by `elevation` log units."""
         patch, size = self.patch, 60 * math.degrees(math.sqrt(self.patch.solid_angle))
-        veil = (
-            0.0 if observer.veil_age_term is None else glare_ratings.veil(self.glare, observer.veil_age_term)
-        )
+        veil = observer.veil(self.glare)
         level, difference = patch.band.mean + veil, patch.target.mean - patch.band.mean
         threshold = float(observer.threshold(level, size, darker=difference < 0)) * 10**elevation
         cautions = {

@@ -12,7 +12,7 @@ from hdrvid.eye.state import EyeState, Stimulus
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.vision.acuity import fitted_acuity, mipmap_level
 from hdrvid.vision.maths import DARKEST, LN10, relax
-from hdrvid.vision.observer import threshold_from_pelli_robson
+from hdrvid.vision.observer import threshold_from_pelli_robson, with_loss
 from hdrvid.vision.retina import pupil_diameter
 from hdrvid.vision.thresholds import equivalent_background
 from hdrvid.vision.timecourse import LIGHT_TAU, light_elevation
@@ -30,7 +30,7 @@ class Eye(ABC):
         self.scatter = viewing.observer.scatter if viewing.glare else 0.0
         """K, the share of the light that becomes a veil."""
         self.contrast_loss = threshold_from_pelli_robson(self.observer.contrast_sensitivity)
-        """The factor by which low vision raises every threshold."""
+        """The factor by which low vision raises a young eye's thresholds."""
         veils: tuple[Reduction, ...] = ("cell_veil",) if viewing.glare else ()
         self.reads: tuple[Reduction, ...] = ("cells", "samples", *veils)
         """What `measure` takes from a scene, so that the device can have it ready."""
@@ -43,6 +43,10 @@ class Eye(ABC):
     @abstractmethod
     def age_factor(self, ln_luminance: ArrayLike) -> np.ndarray:
         """The factor by which age raises the threshold on a background of this ln L."""
+
+    def threshold_factor(self, ln_luminance: ArrayLike) -> np.ndarray:
+        """The factor by which age and low vision together raise that threshold."""
+        return with_loss(self.age_factor(ln_luminance), self.contrast_loss)
 
     def acuity(self, luminance: ArrayLike) -> np.ndarray:
         """The finest grating that is resolved at this luminance on the retina, in cycles per degree."""
@@ -96,7 +100,7 @@ class Eye(ABC):
     def threshold(self, state: EyeState, luminance: ArrayLike) -> np.ndarray:
         """The just noticeable difference of a brief flash on a background of this luminance, in cd/m²."""
         level = np.log(np.maximum(luminance, DARKEST))
-        adapted = self.contrast_loss * self.age_factor(level) * 10 ** log_tvi(level / LN10)
+        adapted = self.threshold_factor(level) * 10 ** log_tvi(level / LN10)
         return adapted * 10 ** self.threshold_elevation(state, luminance)
 
     def mean_elevation(self, state: EyeState) -> float:
@@ -107,7 +111,7 @@ class Eye(ABC):
         """The just noticeable difference of a brief flash on the scene's log-average, in cd/m²."""
         populations = state.populations
         raised = populations.mean(light_elevation(state.log_rise))
-        factor = self.contrast_loss * float(self.age_factor(populations.ln_mean))
+        factor = float(self.threshold_factor(populations.ln_mean))
         return factor * populations.threshold_at_mean(state.log_threshold) * 10**raised
 
     @staticmethod

@@ -18,7 +18,7 @@ from hdrvid.vision.viewing import ViewingConditions
 
 # Groups of settings that an operator may be able to honour; see `Operator.honours`.
 THRESHOLDS = frozenset({"age", "threshold", "contrast_sensitivity"})
-GLARE = frozenset({"age", "straylight"})
+GLARE = frozenset({"age", "straylight", "added_straylight"})
 ACUITY = frozenset({"acuity_logmar"})
 TIME_CONSTANTS = frozenset({"age", "cone_tau", "rod_slope"})
 LENS = frozenset({"lens_yellowing"})

@@ -15,7 +15,8 @@ from hdrvid.settings.table import OPTIONS, Settings
 
 __all__ = ["OPTIONS", "Settings", "expand", "ignored_by_operator", "resolve"]
 
-_CALIBRATIONS = {"scale", "mean_luminance"}
+_ALTERNATIVES = {"calibration": ("scale", "mean_luminance"), "straylight": ("straylight", "added_straylight")}
+"""Pairs of settings for one quantity. A later layer's replaces an earlier layer's other one."""
 _OF_THE_OBSERVER = {name for name, option in OPTIONS.items() if option.table == "observer"}
 _OPERATORS_CONCERN = _OF_THE_OBSERVER.union(*(operator.honours for operator in OPERATORS.values()))
 _OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY) - LENS
@@ -26,9 +27,11 @@ The lens is not one, as it tints the picture too.
 
 
 def _merge(values: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
-    if later.keys() >= _CALIBRATIONS:
-        raise UsageError("--scale and --mean-luminance both set the calibration; give one of them")
-    replaced = _CALIBRATIONS if _CALIBRATIONS & later.keys() else set()
+    for quantity, pair in _ALTERNATIVES.items():
+        if later.keys() >= set(pair):
+            flags = " and ".join(OPTIONS[name].flag for name in pair)
+            raise UsageError(f"{flags} both set the {quantity}; give one of them")
+    replaced = [name for pair in _ALTERNATIVES.values() if later.keys() & pair for name in pair]
     kept = {name: value for name, value in values.items() if name not in replaced}
     return {**kept, **later, "parameters": {**values.get("parameters", {}), **later.get("parameters", {})}}
 

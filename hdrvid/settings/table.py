@@ -46,6 +46,12 @@ class Settings:
     straylight: float | None = option(
         None, number(0, 10), "Times a young eye's glare, in place of the age's factor.", "observer"
     )
+    added_straylight: float | None = option(
+        None,
+        number(0, 9),
+        "Times a young eye's glare, added to the age's, as by a cataract.",
+        "observer",
+    )
     cone_tau: float | None = option(
         None,
         number(10, 1000, "s"),
@@ -219,8 +225,9 @@ class Settings:
         given = {
             name: value for name, value in {**own, "age_factor": self.threshold}.items() if value is not None
         }
+        aged = Observer.aged(self.age)
         return replace(
-            Observer.aged(self.age),
+            aged.with_added_straylight(self.added_straylight) if self.added_straylight else aged,
             **given,
             contrast_sensitivity=self.contrast_sensitivity,
             is_threshold_given=self.threshold is not None,

@@ -47,7 +47,9 @@ def age_factor(age: float) -> float:
     return (age - 19) ** 2 / 2160 + 0.99 if age <= 64 else (age - 56.5) ** 2 / 116.3 + 1.43
 
 
-def threshold(background: ArrayLike, size: ArrayLike, glance: float, *, darker: bool = False) -> np.ndarray:
+def threshold(
+    background: ArrayLike, size: ArrayLike, glance: float, *, darker: ArrayLike = False
+) -> np.ndarray:
     """ΔL before the `age_factor`.
 
     Departure: the fits fall toward zero with the background, but an eye has an absolute threshold. So they
@@ -56,4 +58,5 @@ def threshold(background: ArrayLike, size: ArrayLike, glance: float, *, darker: 
     level, size = np.maximum(background, BACKGROUNDS[0], dtype=float), np.asarray(size, float)
     x, steady = np.log10(level), _CERTAINTY * laboratory_threshold(level, size)
     lag = _lag(x, size)
-    return steady * (lag + glance) / glance * (_darker(x, size, steady * (lag + 2) / 2) if darker else 1)
+    polarity = np.where(darker, _darker(x, size, steady * (lag + 2) / 2), 1) if np.any(darker) else 1
+    return steady * (lag + glance) / glance * polarity

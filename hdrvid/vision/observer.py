@@ -1,9 +1,10 @@
 """An observer as data. At 25 and at 75 these are the two observers of Mollis (2004), §7.5."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.glare import YOUNG_SCATTER
@@ -30,6 +31,8 @@ class Observer:
     """The factor on a young eye's scatter."""
     is_straylight_given: bool = False
     """Whether that also takes the place of the age's term in the veil of CIE 146."""
+    added_straylight: float = 0.0
+    """The part of `straylight` that a condition such as a cataract adds to the age's."""
     cone_tau: float = 96.0
     """Time constant of the cones' dark adaptation, in seconds."""
     rod_cone_break: float = 420.0
@@ -62,7 +65,11 @@ class Observer:
     @property
     def threshold(self) -> float:
         """The factor on a young eye's thresholds, for a model that has one factor in any light."""
-        return self.age_factor * threshold_from_pelli_robson(self.contrast_sensitivity)
+        return float(with_loss(self.age_factor, threshold_from_pelli_robson(self.contrast_sensitivity)))
+
+    def with_added_straylight(self, added: float) -> "Observer":
+        """This observer with a condition that scatters so many times a young eye's share of the light."""
+        return replace(self, straylight=max(self.straylight, 1) + added, added_straylight=added)
 
     @property
     def scatter(self) -> float:
@@ -84,6 +91,15 @@ class Observer:
         """Gains of R, G and B. White keeps its luminance, as `threshold` may already hold the dimming."""
         tint = _OLD_LENS**self.lens_yellowing
         return tint / weigh(tint)
+
+
+def with_loss(by_age: ArrayLike, by_scores: ArrayLike) -> np.ndarray:
+    """The factor on a 25-year-old's threshold, from the factors of the age and of any clinical scores.
+
+    A score was measured on that person at their age, so it already includes the age's loss, and the worse of
+    the two counts. An eye that age has cost nothing has both, so that a score above the normal still acts.
+    """
+    return np.where(np.greater(by_age, 1), np.maximum(by_age, by_scores), np.multiply(by_age, by_scores))
 
 
 def acuity_from_logmar(logmar: float) -> float:

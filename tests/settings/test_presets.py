@@ -60,7 +60,7 @@ def test_later_presets_win_and_flags_win_over_all():
     settings = resolve({"preset": ["age-50", "cataract", "age-75", "display-lcd"], "display_max": 80})
     assert (settings.age, settings.observer.straylight, settings.display_max, settings.display_range) == (
         75,
-        4,
+        2.8 + 3,  # the age's straylight, and the cataract's own
         80,
         250,
     )

@@ -96,6 +96,7 @@ def _check(saved: dict[str, Any], job: Job) -> None:
     before, now = saved["settings"], _settings(job)
     if saved["format"] == 1:
         now = migration.as_format_1(now)
+    now = migration.with_former_cataract(now, before)
     if changed := [name for name in {**before, **now} if before.get(name) != now.get(name)]:
         differences = ", ".join(f"{name} was {before.get(name, 'the default')}" for name in changed)
         raise HdrvidError(
@@ -112,6 +113,7 @@ def read(staging: Staging, job: Job) -> tuple[Job, int]:
         saved = _load(staging)
         _check(saved, job)
         job = job if "release" in saved else migration.from_release_2(job)
+        job = migration.with_saved_straylight(job, saved["settings"])
         low, high = map(float, saved.get("decades", job.decades))
         job = replace(
             job,

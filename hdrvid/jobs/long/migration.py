@@ -25,6 +25,31 @@ def as_format_1(settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def with_former_cataract(settings: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:
+    """A manifest's settings, with `cataract` as releases up to 0.3 had it, if the saved job has it so."""
+    former = {
+        name: name.removeprefix("added_")
+        for name, value in settings.items()
+        if name.startswith("added_straylight") and value == 3 and saved.get(name.removeprefix("added_")) == 4
+    }
+    return {former.get(name, name): 4.0 if name in former else value for name, value in settings.items()}
+
+
+def with_saved_straylight(job: Job, saved: dict[str, Any]) -> Job:
+    """The job with the straylight that it was begun with, or its picture would jump."""
+    panels = list(job.panels)
+    for index, panel in enumerate(job.panels):
+        begun = saved.get("straylight" + f" of panel {index + 1}" * (len(panels) > 1))
+        if begun and panel.settings.added_straylight:
+            log.info(
+                "Eye: straylight %g, with which the job was begun (-y without --resume starts again)", begun
+            )
+            panels[index] = replace(
+                panel, settings=replace(panel.settings, straylight=begun, added_straylight=None)
+            )
+    return replace(job, panels=tuple(panels))
+
+
 def _as_begun(settings: Settings) -> Settings:
     parameters = settings.parameters
     if settings.operator == "durand" and parameters.chromatic == "auto":

@@ -71,6 +71,9 @@ class _RetinaAppearance(Appearance):
         self.matches_young_brightness = not observer.age_factor == observer.straylight == 1
         if observer.contrast_sensitivity < NORMAL_SCORE:
             self.faintest_contrast = 10**-observer.contrast_sensitivity
+            # By day the faded detail replaces the age's loss. At night the age's threshold is the worse one,
+            # and without it low vision would show an old eye more than it sees when healthy.
+            self._knot_factors /= np.clip(self._knot_factors, 1, eye.contrast_loss) ** daylight(LN_KNOTS)
 
     def _exposure_factor(self, ln_mean: float) -> float:
         return float(self._eye.observer.age_factor ** (1 - daylight(ln_mean)))
@@ -85,10 +88,10 @@ class _ThesisAppearance(Appearance):
 
     def __init__(self, eye: Eye) -> None:
         super().__init__(eye)
-        self._knot_factors = eye.contrast_loss * self._knot_factors
+        self._knot_factors = eye.threshold_factor(LN_KNOTS)
 
     def _exposure_factor(self, ln_mean: float) -> float:
-        return self._eye.contrast_loss * float(self._eye.age_factor(ln_mean))
+        return float(self._eye.threshold_factor(ln_mean))
 
     def dazzled(self, curve: np.ndarray, state: EyeState) -> tuple[np.ndarray, np.ndarray, int]:
         white = dazzle.wash(state)
