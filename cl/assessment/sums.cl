@@ -11,7 +11,7 @@
 #define PUT_ALL(sums, x) \
     for (int plane = 0; plane < sizeof(sums) / sizeof(vfloat); plane++) put(out, plane, x, get_global_id(1), sums[plane])
 
-enum { NEITHER, TARGET, BAND };
+enum { OUTSIDE, TARGET, FRINGE };
 
 // The padding of a row holds anything.
 INLINE vfloat level_at(image light, int x, int y, ray r) {
@@ -22,35 +22,72 @@ GATHERER(uchar, gather_labels)
 
 INLINE vint label_at(global const uchar *labels, vint x, int columns) {
     const indices at = {index_within(x, columns - 1)};
-    return x == at.all ? TO_INT(gather_labels(labels, &at)) : (vint)NEITHER;
+    return x == at.all ? TO_INT(gather_labels(labels, &at)) : (vint)OUTSIDE;
 }
 
 // A window may reach across a panorama's seam.
 INLINE vint wrapped(vint x, int width) { return x < 0 ? x + width : x >= width ? x - width : x; }
 
-// Pixels above `ceiling` are no part of the band.
-kernel void sum_region(IMAGE(out), IMAGE(light), constant float *view, int rows, float ceiling,
-                       global const uchar *labels, int labels_stride, int left, int top, int columns, int lines) {
+kernel void sum_region(IMAGE(out), IMAGE(light), constant float *view, int rows, global const uchar *labels,
+                       int labels_stride, int left, int top, int columns, int lines) {
     OPEN(out); OPEN(light);
     EACH_COLUMN(first, out.width) {
-        vfloat sums[9] = {0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f};
+        vfloat sums[6] = {0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f};
         EACH_SUMMAND(i, j, first, columns, lines) {
             const vint label = label_at(labels + j * labels_stride, i + LANES, columns);
             const vint x = wrapped(left + i + LANES, light.width);
             const ray r = ray_at(view, light, index_within(x, light.width - 1), top + j);
             const vfloat level = pick(row(light, 0, top + j), x, light.width);
             const vfloat target = label == TARGET ? r.area : 0.0f;
-            const vfloat band = label == BAND && level <= ceiling ? r.area : 0.0f;
             sums[0] += target;
             sums[1] += target * level;
             sums[2] += target * level * level;
-            sums[3] += band;
-            sums[4] += band * level;
-            sums[5] += band * level * level;
-            sums[6] += target * r.x;
-            sums[7] += target * r.y;
-            sums[8] += target * r.z;
+            sums[3] += target * r.x;
+            sums[4] += target * r.y;
+            sums[5] += target * r.z;
         }
+        PUT_ALL(sums, first);
+    }
+}
+
+GATHERER(int, gather_edges)
+
+INLINE vint edge_at(global const int *edges, vint cell, int last) {
+    const indices at = {index_within(cell, last)};
+    return gather_edges(edges, &at);
+}
+
+INLINE vint label_near(global const uchar *labels, int stride, vint x, int y, int columns, int lines) {
+    return y >= 0 && y < lines ? label_at(labels + y * stride, x, columns) : (vint)OUTSIDE;
+}
+
+// A point of the output is one cell. It has a grid of `cell_rows` rows for each shift, one under another.
+kernel void sum_cells(IMAGE(out), IMAGE(light), constant float *view, int wraps, global const int *column_edges,
+                      global const int *row_edges, int cell_rows, global const int *shifts, global const uchar *labels,
+                      int labels_stride, int left, int top, int columns, int lines) {
+    OPEN(out); OPEN(light);
+    const int place = get_global_id(1) / cell_rows, cell_row = get_global_id(1) % cell_rows;
+    const int across = shifts[2 * place], down = shifts[2 * place + 1];
+    const int first_row = greater(row_edges[cell_row], -top - down);
+    const int end_row = lesser(row_edges[cell_row + 1], light.height - top - down);
+    EACH_COLUMN(first, out.width) {
+        const vint start = edge_at(column_edges, first + LANES, out.width);
+        const vint end = edge_at(column_edges, first + 1 + LANES, out.width);
+        vfloat sums[4] = {0.0f, 0.0f, 0.0f, 0.0f};
+        for (int j = first_row; j < end_row; j++)
+            for (vint i = start; ANY(i < end); i += 1) {
+                const vint at = left + across + i, x = wraps ? wrapped(at % light.width, light.width) : at;
+                const vint inside = index_within(x, light.width - 1);
+                const vfloat area = i < end && x == inside ? ray_at(view, light, inside, top + down + j).area : 0.0f;
+                const vfloat level = pick(row(light, 0, top + down + j), x, light.width);
+                const vint label = label_near(labels, labels_stride, i, j, columns, lines);
+                const vint unmoved = label_near(labels, labels_stride, i + across, j + down, columns, lines);
+                const vfloat target = label == TARGET ? area : 0.0f, ground = (label | unmoved) == OUTSIDE ? area : 0.0f;
+                sums[0] += target;
+                sums[1] += target * level;
+                sums[2] += ground;
+                sums[3] += ground * level;
+            }
         PUT_ALL(sums, first);
     }
 }
@@ -71,7 +108,7 @@ kernel void sum_around(IMAGE(out), IMAGE(light), constant float *view, int rows,
             if (y >= top && y < top + lines) {
                 const vint i = wrapped(x + LANES - left, light.width);
                 if (ANY(i < columns))
-                    area = label_at(labels + (y - top) * labels_stride, i, columns) == TARGET ? 0.0f : area;
+                    area = label_at(labels + (y - top) * labels_stride, i, columns) == OUTSIDE ? area : 0.0f;
             }
             // 1 / theta in degrees, within 1e-4 up to 90.
             const vfloat shrink = 1.0f + c * (-0.04187f + c * (-0.00239f + c * -0.00079f));

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -66,22 +66,12 @@ class Assessment:
     def target_figures(self, regions: Mapping[str, Region]) -> dict[str, Values]:
         """The row of each target that is in the scene and has its middle in view."""
         observer = AdrianObserver.of(self.eye.viewing)
-        results = {
-            name: self.photometers.through_lens.target(name, region).result()
-            for name, region in regions.items()
-        }
-        readings = {
-            name: reading
-            for name, reading in results.items()
-            if reading and self.scene.shows(reading.patch.direction)
-        }
-        if not readings:
-            return {}
-        patches = [reading.patch for reading in readings.values()]
-        elevations = self.eye.threshold_elevation(
-            self.state, [patch.band.mean for patch in patches], [patch.direction for patch in patches]
-        )
-        return {
-            name: reading.figures(observer, elevation)
-            for (name, reading), elevation in zip(readings.items(), elevations.tolist(), strict=True)
-        }
+        rows = {}
+        for name, region in regions.items():
+            reading = self.photometers.through_lens.target(name, region).result()
+            if reading and self.scene.shows(reading.patch.direction):
+                rows[name] = reading.figures(observer, partial(self._elevation, reading.patch.direction))
+        return rows
+
+    def _elevation(self, direction: tuple[float, ...], luminance: np.ndarray) -> np.ndarray:
+        return self.eye.threshold_elevation(self.state, luminance, [direction] * len(luminance))

@@ -2,7 +2,7 @@
 
 import math
 
-from hdrvid.assessment.visibility import FEWEST_PIXELS
+from hdrvid.assessment.visibility import FEWEST_PIXELS, LONGEST
 from hdrvid.vision import adrian, glare_ratings
 
 CAUTIONS = {
@@ -16,6 +16,8 @@ CAUTIONS = {
     "lamp": "a lamp beside the target is counted as glare, and not as its background",
     "uneven": "a lamp or highlight decides the mean, so the level may be far too high",
     "pixels": f"the target is under {FEWEST_PIXELS} pixels thick, too few to measure its contrast",
+    "shape": f"the target is over {LONGEST} times as long as it is wide, and Adrian's model is of discs",
+    "clutter": "the ground is so uneven that an empty outline could have this level",
     "illuminance": "the illuminance is of the frame alone, which holds less than a hemisphere",
     "threshold_increment": (
         f"the road is under {glare_ratings.DARKEST_ROAD:g} cd/m², "

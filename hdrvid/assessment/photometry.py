@@ -69,7 +69,7 @@ class Photometer:
         return figures | (discomfort.ratings(sources(), figures["illuminance"]) if sources else {})
 
     def _read_road(self, road: Region) -> ReadSteps[tuple[float, Moments] | None]:
-        level = (yield self._light.patch(self._in_scene(road))).target.mean
+        level = (yield self._light.patch(self._in_scene(road))).mean
         if not level > 0:
             return None
         ahead = LuminanceMap(self.scene.backend, self._ahead.luminance, self._ahead.view)

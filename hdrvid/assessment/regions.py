@@ -1,4 +1,4 @@
-"""The pixels of a target in one frame, and of the band around it that is its background."""
+"""The pixels of a target in one frame."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-NEITHER, TARGET, BAND = range(3)
+OUTSIDE, TARGET, FRINGE = range(3)
+"""A pixel of the fringe is covered by less than half. It is neither target nor ground."""
 
 
 class Box(NamedTuple):
@@ -19,13 +20,28 @@ class Box(NamedTuple):
     h: float
 
 
+def _covered(matte: np.ndarray) -> np.ndarray:
+    """The pixels that are at least half covered, where the matte's highest value is full cover.
+
+    A lower value that fills two by two pixels is a label, as in a pass of object numbers, and no soft edge.
+    """
+    covered = matte >= matte.max() / 2
+    corner = matte[1:, 1:]
+    is_flat = (corner == matte[:-1, 1:]) & (corner == matte[1:, :-1]) & (corner == matte[:-1, :-1])
+    values, counts = np.unique(corner[is_flat & (corner > 0) & ~covered[1:, 1:]], return_counts=True)
+    labels = [value for value, flat in zip(values, counts, strict=True) if 2 * flat > (matte == value).sum()]
+    return covered | np.isin(matte, labels) if labels else covered
+
+
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A window on a picture, with a label for each of its pixels. It may reach past the picture."""
+    """A window that just holds a target, with a label for each pixel. It may reach past the picture."""
 
     left: int
     top: int
     labels: np.ndarray
+    is_box: bool = False
+    """A box may be a little loose, or lie within its object. A matte is exact."""
     exact_share: float = 1.0
     """The target's true area over that of its whole pixels."""
 
@@ -36,15 +52,14 @@ class Region:
             math.floor(edge + 0.5) for edge in (box.x, box.y, box.x + box.w, box.y + box.h)
         )
         width, height = max(right - left, 1), max(bottom - top, 1)
-        band = min(width, height)
-        labels = np.full((height + 2 * band, width + 2 * band), BAND, np.uint8)
-        labels[band:-band, band:-band] = TARGET
-        return cls(left - band, top - band, labels, box.w * box.h / (width * height))
+        labels = np.full((height, width), TARGET, np.uint8)
+        return cls(left, top, labels, True, box.w * box.h / (width * height))
 
     @classmethod
     def of_matte(cls, matte: np.ndarray, *, wraps: bool) -> "Region | None":
-        """A matte's region, or None if it is empty. A rectangular matte gives the same region as its box."""
-        rows, columns = np.flatnonzero(matte.any(axis=1)), np.flatnonzero(matte.any(axis=0))
+        """The region of a matte, which is above 0 on its object; or None if it is empty."""
+        touched = matte > 0
+        rows, columns = np.flatnonzero(touched.any(axis=1)), np.flatnonzero(touched.any(axis=0))
         if not len(rows):
             return None
         width, left, right = matte.shape[1], columns[0], columns[-1]
@@ -53,10 +68,9 @@ class Region:
             left = columns[gaps.argmax()]
             right = left + width - gaps.max()
         own = matte[rows[0] : rows[-1] + 1].take(np.arange(left, right + 1), axis=1, mode="wrap")
-        band = min(own.shape)
-        labels = grown(grown(own, band).T, band).T.astype(np.uint8, order="C") * np.uint8(BAND)
-        labels[band:-band, band:-band][own] = TARGET
-        return cls(int(left) - band, int(rows[0]) - band, labels)
+        own = np.where(own > 0, own, 0)
+        labels = np.where(_covered(own), TARGET, np.where(own > 0, FRINGE, OUTSIDE))
+        return cls(int(left), int(rows[0]), labels.astype(np.uint8, order="C"))
 
     def within(self, left: int, top: int, width: int, height: int, *, wraps: bool = False) -> "Region":
         """The part that is in a rectangle, counted from its corner. If it `wraps`, its sides meet."""
@@ -67,25 +81,41 @@ class Region:
             return replace(self, left=(x + spare) % width, top=max(y, 0), labels=labels[:, spare:][:, :width])
         return replace(self, left=max(x, 0), top=max(y, 0), labels=labels[:, max(-x, 0) : max(width - x, 0)])
 
+    @cached_property
+    def _lines(self) -> tuple[np.ndarray, ...]:
+        """The columns and the rows that have some of the target."""
+        own = self.labels == TARGET
+        return tuple(np.flatnonzero(own.any(axis=axis)) for axis in (0, 1))
+
     @property
-    def window(self) -> Box:
-        """The target and its background."""
-        return Box(self.left, self.top, self.labels.shape[1], self.labels.shape[0])
+    def is_empty(self) -> bool:
+        return not len(self._lines[0])
 
     @cached_property
     def box(self) -> Box:
         """The smallest box that holds the target."""
-        own = self.labels == TARGET
-        columns, rows = (np.flatnonzero(own.any(axis=axis)).tolist() for axis in (0, 1))
-        return Box(
-            self.left + columns[0], self.top + rows[0], columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0]
-        )
+        (left, right), (top, bottom) = (lines[[0, -1]].tolist() for lines in self._lines)
+        return Box(self.left + left, self.top + top, right + 1 - left, bottom + 1 - top)
 
     @property
-    def thickness(self) -> int:
-        """The target's shorter side, in pixels."""
-        own = self.labels == TARGET
-        return int(min(own.any(axis=0).sum(), own.any(axis=1).sum()))
+    def middle(self) -> tuple[float, float]:
+        return self.box.x + self.box.w / 2, self.box.y + self.box.h / 2
+
+    @property
+    def sides(self) -> tuple[int, int]:
+        """The target's width and height in pixels, without the gaps between its parts."""
+        return len(self._lines[0]), len(self._lines[1])
+
+    def elongation(self, pixel_aspect: float) -> float:
+        """The target's length over its width, whichever way it lies: the ratio of its principal axes."""
+        if self.is_box:
+            ratio = self.sides[0] * pixel_aspect / self.sides[1]
+            return max(ratio, 1 / ratio)
+        y, x = np.nonzero(self.labels == TARGET)
+        scales = np.array([pixel_aspect, 1.0])
+        moments = (np.cov(x, y, bias=True) + np.eye(2) / 12) * np.outer(scales, scales)
+        short, long = np.linalg.eigvalsh(moments)
+        return math.sqrt(long / short)
 
 
 def grown(mask: np.ndarray, reach: int) -> np.ndarray:

@@ -5,14 +5,15 @@ its next term. The host adds those up.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
+from hdrvid.assessment.cells import Grid
 from hdrvid.assessment.deferred import Deferred
-from hdrvid.assessment.regions import BAND, TARGET, Region
+from hdrvid.assessment.regions import OUTSIDE, TARGET, Region
 from hdrvid.devices.backend import Argument, Backend, Image, floats, stage
 from hdrvid.stages.filters import resample
 from hdrvid.stages.rays import packed, rays
@@ -39,7 +40,6 @@ def sum_region(
     light: np.ndarray,
     view: np.ndarray,
     rows: int,
-    ceiling: float,
     labels: np.ndarray,
     left: int,
     top: int,
@@ -50,9 +50,43 @@ def sum_region(
         plane[top : top + lines].take(np.arange(left, left + columns), axis=1, mode="wrap")
         for plane in (*rays(view, light.shape), light[0])
     )
-    target, band = area * (labels == TARGET), area * ((labels == BAND) & (level <= ceiling))
-    powers = [part * level**n for part in (target, band) for n in range(3)]
-    return _partial_sums([*powers, target * x, target * y, target * z], rows, _COLUMNS)
+    target = area * (labels == TARGET)
+    return _partial_sums([target * factor for factor in (1, level, level**2, x, y, z)], rows, _COLUMNS)
+
+
+def _labels_at(labels: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.pad(labels, 1)[np.ix_(y.clip(-1, len(labels)) + 1, x.clip(-1, labels.shape[1]) + 1)]
+
+
+@stage("assessment/sums.cl")
+def sum_cells(
+    light: np.ndarray,
+    view: np.ndarray,
+    wraps: bool,
+    column_edges: np.ndarray,
+    row_edges: np.ndarray,
+    cell_rows: int,
+    shifts: np.ndarray,
+    labels: np.ndarray,
+    left: int,
+    top: int,
+    columns: int,
+    lines: int,
+) -> np.ndarray:
+    (height, width), grids = light.shape[1:], []
+    i, j = (np.arange(edges[0], edges[-1]) for edges in (column_edges, row_edges))
+    label = _labels_at(labels, i, j)
+    for across, down in shifts.reshape(-1, 2):
+        x, y = (left + across + i) % width if wraps else left + across + i, top + down + j
+        at = np.ix_(y.clip(0, height - 1), x.clip(0, width - 1))
+        area = rays(view, light.shape)[3][at] * np.outer((y >= 0) & (y < height), (x >= 0) & (x < width))
+        is_ground = (label == OUTSIDE) & (_labels_at(labels, i + across, j + down) == OUTSIDE)
+        terms = [
+            area * part * factor for part in (label == TARGET, is_ground) for factor in (1, light[0][at])
+        ]
+        strips = np.add.reduceat(terms, row_edges[:-1] - j[0], axis=1)
+        grids.append(np.add.reduceat(strips, column_edges[:-1] - i[0], axis=2))
+    return np.concatenate(grids, axis=1)
 
 
 @stage("assessment/sums.cl")
@@ -74,7 +108,7 @@ def sum_around(
     squared = ((pixels[:3] - gaze[:, None, None]) ** 2).sum(axis=0)
     area = pixels[3] * ((squared >= nearest) & (squared <= farthest))
     if lines:
-        area[top : top + lines, np.arange(left, left + columns) % light.shape[2]] *= labels != TARGET
+        area[top : top + lines, np.arange(left, left + columns) % light.shape[2]] *= labels == OUTSIDE
     theta = np.degrees(2 * np.arcsin(np.sqrt(squared.clip(1e-8, 4)) / 2))
     flux = np.maximum(light[0] - floor, 0) * area
     lux = flux * (1 - squared / 2)
@@ -91,26 +125,39 @@ def sum_sources(light: np.ndarray, view: np.ndarray, rows: int, low: float, high
 
 
 @dataclass(frozen=True)
-class Surface:
+class Patch:
+    """The light in a region."""
+
     mean: float = math.nan
     """Its luminance; NaN if it has no pixel in the scene."""
     unevenness: float = 0.0
     """The standard deviation over the mean."""
-
-    @classmethod
-    def of(cls, area: float, flux: float, squares: float) -> "Surface":
-        spread = area * squares / flux**2 if flux > 1e-20 else 1
-        return cls(max(flux, 0) / area, math.sqrt(max(spread - 1, 0))) if area else cls()
+    solid_angle: float = 0.0
+    direction: tuple[float, ...] = AHEAD
 
 
 @dataclass(frozen=True)
-class Patch:
-    """The light in a region."""
+class Cells:
+    """The light in a grid at each of several places, shaped (places, rows, columns).
 
-    target: Surface = Surface()
-    band: Surface = Surface()
-    solid_angle: float = 0.0
-    direction: tuple[float, ...] = AHEAD
+    A cell on the outline has a part of the target and a part of the ground.
+    """
+
+    target_area: np.ndarray
+    target: np.ndarray
+    """The mean luminance of that part; 0 if there is none."""
+    ground_area: np.ndarray
+    ground: np.ndarray
+
+    def at(self, places: np.ndarray) -> "Cells":
+        return Cells(
+            self.target_area[places], self.target[places], self.ground_area[places], self.ground[places]
+        )
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """The mean within the outline, by solid angle, at as many places as there are values for."""
+        area = self.target_area[: len(values)]
+        return (values * area).sum(axis=(1, 2), dtype=float) / area.sum(axis=(1, 2), dtype=float)
 
 
 @dataclass(frozen=True)
@@ -129,22 +176,44 @@ class LuminanceMap:
         pending = self.backend.fetch(image)
         return lambda: meaning(pending()[0].sum(axis=(1, 2), dtype=float).tolist())
 
-    def patch(self, region: Region, ceiling: float = 1e30) -> Deferred[Patch]:
-        """Pixels above `ceiling` are no part of the band."""
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.plane.width, self.plane.height
+
+    def patch(self, region: Region) -> Deferred[Patch]:
         if not region.labels.size:
             return Patch
 
         def meaning(sums: list[float]) -> Patch:
-            length = math.hypot(*sums[6:])
-            direction = tuple(part / length for part in sums[6:]) if length else AHEAD
-            return Patch(
-                Surface.of(*sums[:3]), Surface.of(*sums[3:6]), sums[0] * region.exact_share, direction
-            )
+            area, flux, squares, *toward = sums
+            if not area:
+                return Patch()
+            length, spread = math.hypot(*toward), area * squares / flux**2 if flux > 1e-20 else 1
+            direction = tuple(part / length for part in toward) if length else AHEAD
+            unevenness = math.sqrt(max(spread - 1, 0))
+            return Patch(max(flux, 0) / area, unevenness, area * region.exact_share, direction)
 
-        shape = (9, math.ceil(len(region.labels) / _ROWS), _COLUMNS)
+        shape = (6, math.ceil(len(region.labels) / _ROWS), _COLUMNS)
         return self._totals(
-            self.backend.run(sum_region, shape, *self._geometry, _ROWS, ceiling, *_window(region)), meaning
+            self.backend.run(sum_region, shape, *self._geometry, _ROWS, *_window(region)), meaning
         )
+
+    def cells(self, region: Region, grid: Grid, shifts: Sequence[tuple[int, int]]) -> Deferred[Cells]:
+        """The grid, moved by each shift. The target itself is never ground, wherever the grid is."""
+        rows, columns = grid.shape
+        where = self.view.wraps, grid.columns, grid.rows, rows, np.array(shifts, np.int32).ravel()
+        pending = self.backend.fetch(
+            self.backend.run(
+                sum_cells, (4, len(shifts) * rows, columns), *self._geometry, *where, *_window(region)
+            )
+        )
+
+        def meaning() -> Cells:
+            sums = pending()[0].reshape(4, len(shifts), rows, columns)
+            target, ground = np.maximum(sums[1::2], 0) / np.maximum(sums[::2], 1e-30)
+            return Cells(sums[0], target, sums[2], ground)
+
+        return meaning
 
     def _around(
         self, gaze: tuple[float, ...], angles: tuple[float, float], floor: float, without: Region | None

@@ -1,22 +1,117 @@
-"""A target's visibility level: its difference from its background, over Adrian's threshold for it."""
+"""A target's visibility level: its difference from the ground that it hides, in Adrian's thresholds."""
 
 import math
+import statistics
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from hdrvid.assessment import cells, ground
+from hdrvid.assessment.cells import Grid
 from hdrvid.assessment.deferred import ReadSteps
 from hdrvid.assessment.observer import AdrianObserver
 from hdrvid.assessment.regions import Region
-from hdrvid.assessment.sums import LuminanceMap, Patch
+from hdrvid.assessment.sums import Cells, LuminanceMap, Patch
 from hdrvid.state import Values
 from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.glare_ratings import Moments
 
 FEWEST_PIXELS = 3
 """Chosen: across a target. In a thinner one, most pixels are partly background."""
+LONGEST = 10
+"""Chosen: a target's length over its width. Adrian's targets were discs."""
 _MOST_UNEVEN = 2.0
 """Chosen: for a surface's `unevenness`. It is passed when under a fifth of it has most of its light."""
-_LAMP = 10.0
-"""Chosen: a lamp is at least so many times as bright as the target beside it."""
+_CLEAR_OF_CLUTTER = 2.0
+"""Chosen: an estimated level can be told from clutter if it is so many times as high."""
+_ROUNDING = 0.01
+"""Clutter under this level is what is left of an even ground, and counts as none."""
+_STEP_PERCENTILE = 75
+_KNOTS_A_DECADE = 8
+_BLACK = 1e-12
+
+Elevation = Callable[[np.ndarray], np.ndarray]
+"""The log units by which the eye's threshold is raised, on backgrounds of these luminances."""
+
+
+@dataclass(frozen=True)
+class _Thresholds:
+    """A table of one observer's thresholds for one target, against ln of the background."""
+
+    knots: np.ndarray
+    lighter: np.ndarray
+    darker: np.ndarray
+
+    def count(self, difference: np.ndarray, background: np.ndarray) -> np.ndarray:
+        """Differences in thresholds, each by its own background and polarity."""
+        at = np.log(np.maximum(background, _BLACK))
+        lighter, darker = (np.interp(at, self.knots, values) for values in (self.lighter, self.darker))
+        return difference * np.exp(-np.where(difference < 0, darker, lighter))
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A target and the ground behind it, cell by cell; followed by its outline at each place beside it."""
+
+    grid: Grid
+    cells: Cells
+    behind: np.ndarray
+    doubt: np.ndarray
+    """The standard deviation of the estimate of `behind`, for the target alone."""
+    steps: ground.Steps | None
+    has_lamp: bool
+
+    @classmethod
+    def estimated(cls, grid: Grid, read: Cells) -> "Contrast":
+        around, has_lamp = ground.without_lamps(read)
+        behind, doubt = ground.behind(grid, around)
+        steps = None if grid.is_box else ground.steps(grid, read, around)
+        return cls(grid, read, behind, doubt[:1], steps, has_lamp)
+
+    @cached_property
+    def background(self) -> float:
+        return float(self.cells.mean(self.behind)[0])
+
+    @cached_property
+    def knots(self) -> np.ndarray:
+        """Luminances that span the ground. The mean is one, so that an even ground is not interpolated."""
+        levels, mean = self.behind[self.cells.target_area > 0], max(self.background, _BLACK)
+        if self.steps:
+            levels = np.concatenate([levels, self.steps.ground[self.steps.sides > 0]])
+        low, high = (
+            _KNOTS_A_DECADE * math.log10(max(end, _BLACK) / mean) for end in (levels.min(), levels.max())
+        )
+        return mean * 10 ** (
+            np.arange(min(math.floor(low), 0), max(math.ceil(high), 0) + 1) / _KNOTS_A_DECADE
+        )
+
+    def _pooled(self, counts: np.ndarray) -> np.ndarray:
+        """The root mean square, after smoothing within the outline so that noise and fine patterns cancel."""
+        smooth = self.grid.smoothed(counts, self.cells.target_area[: len(counts)])
+        return np.sqrt(self.cells.mean(smooth * smooth))
+
+    def levels(self, thresholds: _Thresholds) -> tuple[np.ndarray, float]:
+        """The level at each place, and the level that the doubt about the target's ground amounts to."""
+        difference = self.cells.target - self.behind
+        levels = self._pooled(thresholds.count(difference, self.behind))
+        doubt = self._pooled(np.abs(thresholds.count(np.copysign(self.doubt, difference[0]), self.behind[0])))
+        if self.steps:
+            step, outside, sides = self.steps
+            counts = np.abs(self.grid.smoothed(thresholds.count(step, outside), sides))
+            for place, own in enumerate(map(np.extract, sides > 0, counts)):
+                if len(own):
+                    levels[place] = min(levels[place], np.sort(own)[len(own) * _STEP_PERCENTILE // 100])
+        return levels, float(doubt[0])
+
+
+def _clutter(levels: list[float]) -> float | None:
+    """None if there is no room beside the target to measure it."""
+    if not levels:
+        return None
+    median = float(statistics.median(levels))
+    return median if median > _ROUNDING else 0.0
 
 
 @dataclass(frozen=True)
@@ -24,50 +119,57 @@ class TargetPhotometry:
     """The light at a target and around it, which is the same for every observer."""
 
     patch: Patch
+    contrast: Contrast
     glare: Moments
     thickness: int
-    has_lamp: bool
+    elongation: float
 
     @classmethod
     def of(cls, light: LuminanceMap, region: Region) -> ReadSteps["TargetPhotometry | None"]:
-        """None if the target or all of its background is outside the scene.
-
-        Departure: a lamp in the band is left out of it, and so counts as glare alone. In the mean, headlights
-        would make a pedestrian beside them a dark shape on a bright ground, who is seen with ease.
-        """
-        patch = whole = yield light.patch(region)
-        if math.isnan(patch.target.mean + patch.band.mean):
+        """None if the target or all of its background is outside the scene."""
+        if region.is_empty:
             return None
-        for _ in range(4):  # for the lamp, and then for its fringe
-            if patch.band.unevenness > _MOST_UNEVEN and patch.band.mean > patch.target.mean / 4:
-                patch = yield light.patch(region, max(2 * patch.band.mean, _LAMP * patch.target.mean))
+        aspect = cells.pixel_aspect_at(light.view, light.size, *region.middle)
+        grid, shifts = cells.grid_of(region, aspect), cells.shifts(region, light.size, wraps=light.view.wraps)
+        pending = light.patch(region)
+        read: Cells = yield light.cells(region, grid, shifts)
+        is_measurable = np.logical_and(read.target_area.any(axis=(1, 2)), read.ground_area.any(axis=(1, 2)))
+        if not is_measurable[0]:
+            return None
+        patch, contrast = pending(), Contrast.estimated(grid, read.at(is_measurable))
         # Thresholds that were measured on an even field hold that field's scatter already.
-        glare = yield light.moments(patch.direction, glare_ratings.VEIL_ANGLES, patch.band.mean, region)
-        return cls(patch, glare, region.thickness, patch.band.mean < 0.9 * whole.band.mean)
+        glare = yield light.moments(patch.direction, glare_ratings.VEIL_ANGLES, contrast.background, region)
+        return cls(patch, contrast, glare, min(region.sides), region.elongation(aspect))
 
-    def figures(self, observer: AdrianObserver, elevation: float) -> Values:
-        """A row of the targets' statistics, for an eye whose threshold is raised by `elevation` log units."""
-        patch, size = self.patch, 60 * math.degrees(math.sqrt(self.patch.solid_angle))
-        veil = observer.veil(self.glare)
-        level, difference = patch.band.mean + veil, patch.target.mean - patch.band.mean
-        threshold = float(observer.threshold(level, size, darker=difference < 0)) * 10**elevation
+    def figures(self, observer: AdrianObserver, elevation: Elevation) -> Values:
+        """A row of the targets' statistics."""
+        patch, contrast, size = (
+            self.patch,
+            self.contrast,
+            60 * math.degrees(math.sqrt(self.patch.solid_angle)),
+        )
+        veil, background, knots = observer.veil(self.glare), contrast.background, contrast.knots
+        table = observer.threshold(knots + veil, size, darker=[[False], [True]]) * 10 ** elevation(knots)
+        (level, *beside), doubt = contrast.levels(_Thresholds(np.log(knots), *np.log(table)))
+        clutter, difference = _clutter(beside), patch.mean - background
+        noise = math.inf if clutter is None else max(clutter, doubt)
         cautions = {
             "age": observer.is_age_out_of_range,
             "size": not adrian.SIZES[0] <= size / observer.size_divisor <= adrian.SIZES[1],
-            "background": not adrian.BACKGROUNDS[0] <= level <= adrian.BACKGROUNDS[1],
-            "lamp": self.has_lamp,
-            "uneven": any(
-                part.unevenness > _MOST_UNEVEN and part.mean > abs(difference) / 4
-                for part in (patch.target, patch.band)
-            ),
+            "background": not adrian.BACKGROUNDS[0] <= background + veil <= adrian.BACKGROUNDS[1],
+            "lamp": contrast.has_lamp,
+            "uneven": patch.unevenness > _MOST_UNEVEN and patch.mean > abs(difference) / 4,
             "pixels": self.thickness < FEWEST_PIXELS,
+            "shape": round(self.elongation, 1) > LONGEST,
+            "clutter": level < _CLEAR_OF_CLUTTER * noise and noise > _ROUNDING,
         }
         return {
-            "luminance": patch.target.mean,
-            "background": patch.band.mean,
+            "luminance": patch.mean,
+            "background": background,
             "size_arcmin": size,
             "veil": veil,
-            "threshold": threshold,
-            "visibility_level": abs(difference) / threshold,
+            "threshold": float(np.interp(background, knots, table[int(difference < 0)])),
+            "visibility_level": float(level),
+            "clutter": clutter,
             "cautions": [name for name, applies in cautions.items() if applies],
         }

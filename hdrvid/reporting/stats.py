@@ -22,7 +22,15 @@ FIGURES = (
     "pupil",
     *LIGHT_FIGURES,
 )
-TARGET_FIGURES = ("luminance", "background", "size_arcmin", "veil", "threshold", "visibility_level")
+TARGET_FIGURES = (
+    "luminance",
+    "background",
+    "size_arcmin",
+    "veil",
+    "threshold",
+    "visibility_level",
+    "clutter",
+)
 
 
 def read_records(paths: Sequence[Path]) -> Iterator[dict[str, Any]]:

@@ -171,7 +171,7 @@ class Session:
                 margins(picture, picture.size),
             )
             .patch(Region.of_box(pixel))
-            .target.mean
+            .mean
         )
         return None if math.isnan(level) else level * light
 
@@ -199,9 +199,6 @@ class Session:
             "speed": self._speed,
             "luminance": self._luminance(scene, light),
             "boxes": {name: places.in_panel(scene, picture, region.box) for name, region in regions.items()},
-            "bands": {
-                name: places.in_panel(scene, picture, region.window) for name, region in regions.items()
-            },
             "observers": [
                 panel.readings(result, regions, self._given.needed_level)
                 for panel, (result, _) in zip(self._panels, results, strict=True)

@@ -10,7 +10,7 @@ from pytest import approx
 
 import hdrvid
 from hdrvid.operators import OPERATORS
-from helpers.making import flat, scene, with_box, write_frames
+from helpers.making import flat, scene, with_box, write_frames, write_pfm
 from helpers.running import LUMA, read_stats
 
 MAPS = {"foveal", "veil", "adaptation", "threshold", "elevation", "acuity"}
@@ -130,15 +130,15 @@ def test_assess_gives_the_rows_of_the_target_statistics(here, settings):
     frames = [with_box(scene(level), BOX, 3 * level) for level in (500, 2, 2)]
     for number, frame in enumerate(frames):
         np.save(f"{number}.npy", frame)
-    *_, theirs = hdrvid.assess_file("%d.npy", target={"it": BOX}, scale=1, fps=4, per_frame=True, **settings)[
-        "target_stats"
-    ]
     mask = with_box(flat(0, 96, 54), BOX, 1)[..., 0]
+    targets = {"it": BOX, "mask": f"mask:{write_pfm('mask.pfm', np.dstack([mask] * 3))}"}
+    verdict = hdrvid.assess_file("%d.npy", target=targets, scale=1, fps=4, per_frame=True, **settings)
+    *_, of_box, of_mask = verdict["target_stats"]
     ours = after(*frames, **settings).assess(
         {"it": BOX, "bools": mask > 0, "bytes": 255 * mask.astype(np.uint8)}
     )
-    assert list(ours["it"]) == list(theirs)
-    for name, row in ours.items():
+    assert list(ours["it"]) == list(of_box)
+    for (name, row), theirs in zip(ours.items(), (of_box, of_mask, of_mask), strict=True):
         for key, value in (theirs | {"target": name}).items():
             assert row[key] == (approx(value, rel=1e-5) if isinstance(value, float) else value), key
 

@@ -23,7 +23,7 @@ def fov_for(arcmin):
 
 @pytest.fixture
 def target(here):
-    return lambda background, level: write_pfm("a.pfm", with_box(flat(background, 160, 90), BOX, level))
+    return lambda ground, level, box=BOX: write_pfm("a.pfm", with_box(flat(ground, 160, 90), box, level))
 
 
 @pytest.mark.parametrize("device", ["auto", "numpy"])
@@ -98,12 +98,6 @@ def test_the_veil_raises_the_background_of_the_threshold(here):
     assert veiled["threshold"] == approx(even["threshold"], rel=1e-4)
 
 
-def test_the_background_is_a_band_as_thick_as_the_shorter_side(here):
-    frame = with_box(with_box(flat(900, 160, 90), (64, 24, 18, 42), 4), (65, 25, 16, 40), 2)
-    seen = sighting(write_pfm("a.pfm", with_box(frame, (70, 30, 6, 30), 7)), (70, 30, 6, 30), fov=1)
-    assert seen["background"] == approx((4 * (18 * 42 - 640) + 2 * (640 - 180)) / (18 * 42 - 180), rel=1e-4)
-
-
 def test_means_are_weighted_by_solid_angle(here):
     frame = with_box(flat(1, 360, 180), (100, 0, 10, 30), 3)
     seen = sighting(write_pfm("a.pfm", frame), (100, 0, 10, 60), fov=360)
@@ -114,12 +108,14 @@ def test_means_are_weighted_by_solid_angle(here):
 def test_a_panorama_has_no_seam(here):
     frame = with_box(with_box(flat(1, 360, 180), (176, 80, 8, 10), 3), (200, 70, 2, 2), 5000)
     frame[:, 168:172] = 2
-    seen = sighting(write_pfm("a.pfm", frame), (176, 80, 8, 10), fov=360)
-    for turn in (170, 180, 186):
+    seen = []
+    for turn in (0, 170, 180, 186):
         write_pfm("b.pfm", np.roll(frame, turn, 1))
         write_pfm("m.pfm", np.roll(1.0 * (frame == 3), turn, 1))
-        for place in (((176 + turn) % 360, 80, 8, 10), "mask:m.pfm"):
-            assert sighting("b.pfm", place, fov=360) == approx(seen, rel=1e-3)
+        seen += [
+            sighting("b.pfm", place, fov=360) for place in (((176 + turn) % 360, 80, 8, 10), "mask:m.pfm")
+        ]
+        assert seen[-2:] == [approx(first, rel=1e-3) for first in seen[:2]]
 
 
 def test_headlights_beside_a_pedestrian_hide_them(here):
@@ -180,10 +176,11 @@ def test_the_elevation_is_that_at_the_background(here):
         (1e4, BOX, {}, "background"),
         (1e-7, BOX, {}, "background"),
         (1, (70, 35, 2, 20), {}, "pixels"),
+        (1, (70, 20, 4, 41), {"fov": 10}, "shape"),
     ],
 )
 def test_what_is_outside_the_model_is_marked(target, level, box, settings, caution):
-    assert cautions(sighting(target(level, 2 * level), box, **settings)) == [caution]
+    assert cautions(sighting(target(level, 2 * level, box), box, **settings)) == [caution]
 
 
 def test_a_yellowed_lens_darkens_a_blue_target_but_not_the_meter(here):

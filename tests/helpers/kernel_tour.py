@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hdrvid.assessment.cells import grid_of
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.devices import cache
@@ -46,7 +47,9 @@ TOLERANCES = {
     "collect_faint": (2e-3, 0),  # a small difference of logarithms, through a steep knee
     "find_edges": (2e-3, 0.01),  # steep knees, and a choice between two directions
     "fine_steps": (2e-3, 0),  # the root of a small difference
-    **dict.fromkeys(("sum_region", "sum_around", "sum_sources"), (1e-3, 0)),  # series for the angles
+    **dict.fromkeys(
+        ("sum_region", "sum_cells", "sum_around", "sum_sources"), (1e-3, 0)
+    ),  # series for the angles
 }
 
 
@@ -81,11 +84,13 @@ class Checked(Backend):
         )
         if name in (
             "sum_region",
+            "sum_cells",
             "sum_around",
             "sum_sources",
         ):  # each plane has its own unit, but for the three of a direction
             scale = np.abs(expected) + 1e-3 * np.abs(expected).max(axis=(1, 2), keepdims=True)
-            scale[6:9] = scale[6:9].max(axis=0, initial=0)
+            for first in {"sum_region": [3], "sum_sources": [2, 7]}.get(name, ()):
+                scale[first : first + 3] = scale[first : first + 3].max(axis=0)
         if name == "scatter":  # a channel may be negative, so its sum can cancel where the others do not
             scale[:3] = np.maximum(scale[:3], 0.1 * np.abs(expected[:3]).max(axis=0))
         wrong = ~(
@@ -183,7 +188,10 @@ def _measure(backend, picture):
     for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
         light = LuminanceMap(backend, plane, View.from_angles(projection, angle, min(angle, 180)))
         region = Region.of_box(Box(1, 1, 9, 3)).within(0, 0, *picture.size, wraps=light.view.wraps)
-        light.moments(light.patch(region, 90.0)().direction, (0.1, 90), 20.0, region)()
+        light.moments(light.patch(region)().direction, (0.1, 90), 20.0, region)()
+        blob = Region.of_matte(np.outer([1, 3, 4, 2, 1], np.hanning(21)), wraps=False)
+        for own in (region, blob.within(0, 0, *picture.size)):
+            light.cells(own, grid_of(own, 0.25), [(0, 0), (-9, 0), (18, 1)])()
         light.mean_within(45)
         light.bright_blocks(3, 20.0, 200.0)
 

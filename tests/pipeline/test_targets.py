@@ -82,7 +82,9 @@ def test_a_matte_of_a_box_gives_the_numbers_of_that_box(walk, kind):
     else:
         faint = {"I;16": own.astype(np.uint16), "F": own / 1000, "L": own.astype(np.uint8)}
         Image.fromarray(faint.get(mode, (255 * own).astype(np.uint8))).convert(mode).save(kind)
-    assert sighting("in/f.0002.exr", f"mask:{kind}") == sighting("in/f.0002.exr", BOX)
+    assert sighting("in/f.0002.exr", f"mask:{kind}") == approx(
+        sighting("in/f.0002.exr", BOX), rel=1e-5, abs=1e-7
+    )
 
 
 def test_the_band_of_a_matte_follows_its_shape(here):

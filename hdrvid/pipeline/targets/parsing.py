@@ -159,14 +159,13 @@ def regions_from_arrays(targets: Mapping[str, Any], size: Size, *, wraps: bool) 
                 f"not {array.dtype} {array.shape}"
             )
         else:
-            regions[name] = Region.of_matte(array > 0, wraps=wraps)
+            regions[name] = Region.of_matte(array, wraps=wraps)
     return regions
 
 
 def check_measurable(photometer: Photometer, region: Region, what: str, *, is_target: bool = True) -> None:
     """Refuse a region that has no pixel in the scene, or a target that has no background there."""
-    patch = photometer.patch(region)
-    if math.isnan(patch.target.mean):
+    if math.isnan(photometer.patch(region).mean):
         raise UsageError(f"{what} is in the black bars, or outside the fisheye's circle")
-    if is_target and math.isnan(patch.band.mean):
+    if is_target and not photometer.target(what, region).result():
         raise UsageError(f"{what} fills the picture, and so has no background")

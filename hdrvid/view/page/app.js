@@ -101,20 +101,18 @@ function place(element, [left, top, right, bottom]) {
 function showTargets() {
   facts.observers.forEach(({ targets }, index) => {
     const inView = Object.entries(targets).filter(([name]) => facts.boxes[name]);
-    const boxes = inView.flatMap(([name, { level, is_seen, cautions }]) => {
+    const boxes = inView.map(([name, { level, is_seen, cautions }]) => {
       const box = make("div", { className: is_seen ? "box" : "box under" });
       const label = `${name === "drawn" ? "Visibility" : name} ${level}${cautions.length ? "*" : ""}`;
       box.append(make("span", { textContent: label }));
       place(box, facts.boxes[name]);
-      const ground = make("div", { className: "ground" });
-      place(ground, facts.bands[name] ?? facts.boxes[name]);
-      return [ground, box];
+      return box;
     });
     $("marks").querySelectorAll(".boxes")[index]?.replaceChildren(...boxes);
   });
   const cautions = facts.observers.flatMap(({ targets }) => Object.values(targets).flatMap((target) => target.cautions));
   const lights = Object.entries(facts.observers[0].targets).map(([name, { luminance, background }]) =>
-    `${name === "drawn" ? "Target" : name}: ${digits(luminance)} cd/m², and ${digits(background)} in the dotted band`);
+    `${name === "drawn" ? "Target" : name}: ${digits(luminance)} cd/m², against ${digits(background)} behind it`);
   list($("lights-of-targets"), lights);
   list($("cautions"), [...new Set(cautions)].map((line) => `* ${line}`));
   $("clear").hidden = !("drawn" in facts.boxes);

@@ -19,7 +19,7 @@ _PLAIN |= {".tga": "TGA", ".pgm": "PPM", ".pbm": "PPM", ".webp": "WEBP"}
 ENDINGS = (*stills.HDR_ENDINGS, *_PLAIN)
 
 _Parts = tuple[np.ndarray, np.ndarray | None]
-"""A mask of where the colour is not black, and one of where the alpha is not 0 if there is alpha."""
+"""The highest of the colour's channels, and the alpha if there is any."""
 
 
 def _check_size(own: tuple[int, int], size: tuple[int, int]) -> None:
@@ -32,15 +32,16 @@ def _of_plain(path: Path, size: tuple[int, int]) -> _Parts:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=[*_PLAIN.values()]) as stored:
             if stored.size != size[::-1]:
                 _check_size(stored.size, size)
-            # JPEG rings around every edge.
-            least, image = 127 * (stored.format == "JPEG"), ImageOps.exif_transpose(stored)
+            is_jpeg, image = stored.format == "JPEG", ImageOps.exif_transpose(stored)
     except (Image.UnidentifiedImageError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
         raise UnreadableError("not a picture that can be a matte; save it as PNG or OpenEXR") from error
     _check_size(image.size, size)
     if len(image.getbands()) == 1 and image.mode != "P":
-        return np.asarray(image) > least, None
-    red, green, blue, alpha = (np.asarray(band) for band in image.convert("RGBA").split())
-    return np.maximum(np.maximum(red, green), blue) > least, alpha > 0
+        colour, alpha = np.asarray(image), None
+    else:
+        red, green, blue, alpha = (np.asarray(band) for band in image.convert("RGBA").split())
+        colour = np.maximum(np.maximum(red, green), blue)
+    return colour > 127 if is_jpeg else colour, alpha  # JPEG rings around every edge
 
 
 def _of_light(path: Path, size: tuple[int, int], layer: str | None) -> np.ndarray:
@@ -48,7 +49,7 @@ def _of_light(path: Path, size: tuple[int, int], layer: str | None) -> np.ndarra
     _check_size(picture.size, size)
     backend = NumpyBackend()
     light = block_sums(backend, DevicePicture(backend, picture).light(1.0, *size), 1)
-    return backend.download(light).max(axis=0) > 0
+    return backend.download(light).max(axis=0, initial=0)
 
 
 def _of_exr(path: Path, size: tuple[int, int]) -> _Parts:
@@ -59,7 +60,7 @@ def _of_exr(path: Path, size: tuple[int, int]) -> _Parts:
 
 
 def read_matte(path: Path, size: tuple[int, int]) -> np.ndarray:
-    """Read a matte as a mask that is true on the object. `size` is that of the input.
+    """Read a matte as numbers that are above 0 on the object. `size` is that of the input.
 
     If the picture is partly transparent, the object is its opaque part, however dark. Otherwise the object is
     whatever is not black.
