@@ -12,6 +12,8 @@ from hdrvid.pipeline.job import Job
 from hdrvid.version import VERSION
 
 FORMAT = 2
+_METHOD = 2
+"""Of the figures. Releases up to 0.3 saved none, and took a target's level from two means."""
 
 _START_AGAIN = "give -y without --resume to start again"
 
@@ -68,13 +70,19 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
         "arrival": job.fade_end,
         "decades": job.decades,
         "release": VERSION,
+        "method": _METHOD,
     }
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(facts).encode())
 
 
+def has_former_figures(staging: Staging, job: Job) -> bool:
+    """Whether the job's finished pieces have figures that today's would not continue."""
+    return _load(staging).get("method") != _METHOD and migration.has_corrected_figures(job)
+
+
 def refresh(staging: Staging, job: Job) -> None:
-    """Record the input's files as they are now. Everything else stays, including the format's version."""
-    saved = {**_load(staging), "files": _files(job)}
+    """Record the input's files and the figures' method as they are now. The format's version stays."""
+    saved = {**_load(staging), "files": _files(job), "method": _METHOD}
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
 
 

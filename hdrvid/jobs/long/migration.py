@@ -7,6 +7,7 @@ from typing import Any
 from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
 from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.scenes import view_of
 from hdrvid.settings import Settings
 from hdrvid.state import Values
 
@@ -48,6 +49,12 @@ def with_saved_straylight(job: Job, saved: dict[str, Any]) -> Job:
                 panel, settings=replace(panel.settings, straylight=begun, added_straylight=None)
             )
     return replace(job, panels=tuple(panels))
+
+
+def has_corrected_figures(job: Job) -> bool:
+    """Whether it has a figure that releases up to 0.3 had wrong: a level, a threshold increment or a UGR."""
+    views = (view_of(job.source.first, panel.settings) for panel in job.panels)
+    return bool(job.targets or job.road) or (job.is_assessed and any(view.fov >= 179 for view in views))
 
 
 def _as_begun(settings: Settings) -> Settings:

@@ -12,6 +12,7 @@ Format 1 has the same files, and `migration` reads what differs in them.
 Every file appears whole or not at all, so a piece that two workers make comes to no harm.
 """
 
+import logging
 import math
 import os
 from collections.abc import Collection
@@ -23,6 +24,8 @@ from hdrvid.jobs.long import manifest
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.media.write.staging import MANIFEST, Staging
 from hdrvid.pipeline.job import Job
+
+log = logging.getLogger("hdrvid")
 
 _SHORTEST, _LONGEST = 8, 240
 
@@ -54,8 +57,17 @@ class JobStore:
             return None
         with naming(staging.name, "write"):
             begun, length = manifest.read(staging, job)
+            store = cls.of(begun, staging, length)
+            if manifest.has_former_figures(staging, begun):
+                log.warning(
+                    "%s: the job was begun by a release whose figures were wrong on uneven scenes, "
+                    "so its finished frames are made again",
+                    staging.name,
+                )
+                for piece in store.pieces:
+                    store.scratch.remove(store.done(piece))
             manifest.refresh(staging, job)
-        return cls.of(begun, staging, length)
+        return store
 
     @staticmethod
     def has_work(staging: Staging) -> bool:

@@ -119,6 +119,15 @@ class TestFromRelease03:
             ours, theirs = ([float(row[name]) for row in read_stats(path)] for path in ("o.csv", "whole.csv"))
             assert ours == pytest.approx(theirs, rel=1e-3, abs=1e-5)
 
+    def test_its_levels_are_all_of_todays_method(self, caplog):
+        for name in ("o", "new"):
+            self.compare(name, target_stats=f"{name}-targets.csv")
+        ours, anew = (
+            [float(row["visibility_level"]) for row in read_stats(f"{name}-targets.csv")]
+            for name in ("o", "new")
+        )
+        assert ours == pytest.approx(anew, rel=1e-3) and caplog.text.count("made again") == 1
+
     def test_the_eye_and_mollis_are_saved_under_the_same_keys(self, monkeypatch):
         def stop_after_measuring(store, piece, backend, advance, render=steps.render):
             if piece:
