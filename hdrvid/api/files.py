@@ -44,7 +44,7 @@ def _draw(request: Request, panels: tuple[Panel, ...]) -> int:
         if request.has_targets or settings.road:
             log.info("%s", table.in_words(verdict))
         else:
-            for caution in table.cautions(verdict, worst_only=False):
+            for caution in table.light_notes(verdict, worst_only=False):
                 if caution != CAUTIONS["illuminance"]:  # which holds for nearly every view
                     log.warning("%s", caution)
         table.enforce(verdict)
@@ -56,7 +56,7 @@ def map_file(input: Name, output: Name, **options: Any) -> int:
 
     `options` are the flags with underscores, as in `age=75, glare=False, overwrite=True`. `preset` is
     one or a list, `parameters` is a dict in place of `--set`, and `progress=True` draws the bar.
-    If a target falls under `min_visibility`, everything is written, and then `HdrvidError` is raised.
+    If a target does not pass `min_visibility`, everything is written, and then `HdrvidError` is raised.
     """
     request = Request(input, output, **_take_run_options(options))
     return _draw(request, _panels(request, options, None))

@@ -1,6 +1,4 @@
-"""Figures in words, and what must be said with those that are outside their model's range."""
-
-import math
+"""What must be said with a figure that is in doubt, or outside its model's range."""
 
 from hdrvid.assessment.visibility import FEWEST_PIXELS, LONGEST
 from hdrvid.vision import adrian, glare_ratings
@@ -34,11 +32,3 @@ UNCALIBRATED = (
     "the input is not calibrated, so every figure rests on a guess of its luminance; "
     "give --scale or --mean-luminance"
 )
-
-
-def level_in_words(level: float, needed: float) -> str:
-    """To two decimals or three digits, but never rounded to the other side of `needed`."""
-    decimals = max(2 - max(math.floor(math.log10(max(level, 1))), 0), 0)
-    while (round(level, decimals) >= needed) != (level >= needed) and decimals < 8:
-        decimals += 1
-    return f"{level:.{decimals}f}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PIL import Image, ImageDraw
 
-from hdrvid.assessment.cautions import level_in_words
+from hdrvid.assessment import answers
 from hdrvid.assessment.regions import TARGET, Region, grown
 from hdrvid.devices.backend import Planes
 from hdrvid.painting.fonts import fitted, font_for
@@ -19,8 +19,9 @@ _Colour = tuple[int, int, int]
 _Rectangle = tuple[int, int, int, int]
 """Left, top, right and bottom."""
 
-# Sky blue and orange, which people with a colour deficiency can tell apart.
-_SEEN, _UNDER, _DARK = (110, 205, 255), (255, 130, 40), (0, 0, 0)
+# Sky blue, orange and white, which people with a colour deficiency can tell apart.
+_COLOURS = {answers.PASS: (110, 205, 255), answers.FAIL: (255, 130, 40), answers.CANNOT_TELL: (255, 255, 255)}
+_DARK = (0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def outline_targets(
     taken, colours = list[_Rectangle](), []
     for name, figures in figures_by_name.items():
         shape, left, top = _shape(regions[name], placing)
-        colours.append(_SEEN if figures["visibility_level"] >= needed else _UNDER)
+        colours.append(_COLOURS[answers.answer(figures, needed)])
         gap, inner, outer = (
             np.pad(grown(grown(shape, reach).T, reach).T, 4 * line - reach)
             for reach in (2 * line, 3 * line, 4 * line)
@@ -134,8 +135,7 @@ def outline_targets(
         taken.append((left, top, left + outer.shape[1], top + len(outer)))
 
     for (name, figures), beside, colour in zip(figures_by_name.items(), list(taken), colours, strict=True):
-        level = level_in_words(figures["visibility_level"], needed) + "*" * bool(figures["cautions"])
-        text = _label(name, level, text_size, width // 2)
+        text = _label(name, answers.label(figures, needed), text_size, width // 2)
         taken.append(_free_place(beside, (text.shape[1], len(text)), (width, height), taken))
         _paint(planes, encoding, np.full_like(text, 0.75), *taken[-1][:2], _DARK)
         _paint(planes, encoding, text, *taken[-1][:2], colour)

@@ -11,6 +11,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from hdrvid.assessment.answers import FAIL
 from hdrvid.assessment.cautions import UNCALIBRATED
 from hdrvid.painting.captions import clock
 from hdrvid.pipeline.job import Job
@@ -66,14 +67,12 @@ class _PageData:
 
 
 def _targets(data: _PageData, verdict: Values) -> Iterator[Values]:
-    """The section of each target. Targets that fail come first."""
+    """The section of each target. Those that do not pass come first."""
     needed, histories = (
         verdict["needed_level"],
         zip(*(each["targets"] for each in verdict["observers"]), strict=True),
     )
-    for history in sorted(
-        histories, key=lambda history: all(each["passed"] is not False for each in history)
-    ):
+    for history in sorted(histories, key=lambda history: all(each["passed"] for each in history)):
         name = history[0]["name"]
         levels = data.levels(name)
         yield {
@@ -120,7 +119,7 @@ def _describe(index: int, panel: Panel, label: str, series: plots.Series) -> dic
 
 def page(job: Job, records: Sequence[Path], verdict: Values) -> str:
     data, labels = _PageData(job, records), [each["name"] for each in verdict["observers"]]
-    series, key_frames = data.figures, data.key_frames
+    series, key_frames, targets = data.figures, data.key_frames, list(_targets(data, verdict))
     gammas = [panel.settings.gamma for panel in job.panels]
     for frame in key_frames:
         frame["curves"] = plots.tone_curves([panel["curve"] for panel in frame["panels"]], gammas)
@@ -139,9 +138,10 @@ def page(job: Job, records: Sequence[Path], verdict: Values) -> str:
         version=VERSION,
         verdict=verdict,
         conclusion=table.conclusion(verdict),
-        cautions=list(table.cautions(verdict)),
+        has_failed=any(each["cells"][3] == FAIL for target in targets for each in target["observers"]),
+        notes=list(table.notes(verdict)),
         uncalibrated=UNCALIBRATED,
-        targets=list(_targets(data, verdict)),
+        targets=targets,
         light=table.light_rows(verdict),
         light_plots={
             title: plots.over_time(

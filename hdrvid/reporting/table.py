@@ -3,7 +3,8 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from hdrvid.assessment.cautions import UNCALIBRATED, level_in_words
+from hdrvid.assessment.answers import CANNOT_TELL, FAIL, PASS, REMEDIES, level_in_words
+from hdrvid.assessment.cautions import UNCALIBRATED
 from hdrvid.errors import VisibilityError
 from hdrvid.state import Values
 
@@ -45,15 +46,19 @@ def _when(moment: Values) -> str:
     return f"{moment['time']:.2f} s, frame {moment['frame']}"
 
 
+def answer(target: Values, needed: float) -> str:
+    """For a target through the whole clip. Nothing can be told of one that was never in view."""
+    if target["lowest"] and target["lowest"]["visibility_level"] < needed:
+        return FAIL
+    return PASS if target["passed"] else CANNOT_TELL
+
+
 def target_cells(target: Values, needed: float) -> tuple[str, ...]:
     if not (lowest := target["lowest"]):
-        return "never in view", "", ""
-    level = level_in_words(lowest["visibility_level"], needed) + "*" * bool(target["cautions"])
-    return (
-        level,
-        _when(lowest),
-        f"{share_in_words(target['share_under'])} ({three_digits(target['seconds_under'])} s)",
-    )
+        return "never in view", "", "", answer(target, needed)
+    level = level_in_words(lowest["visibility_level"], needed) + "*" * bool(target["lowest_cautions"])
+    under = f"{share_in_words(target['share_under'])} ({three_digits(target['seconds_under'])} s)"
+    return level, _when(lowest), under, answer(target, needed)
 
 
 def light_rows(verdict: Values) -> list[tuple[str, ...]]:
@@ -71,42 +76,59 @@ def light_rows(verdict: Values) -> list[tuple[str, ...]]:
     return rows
 
 
-def cautions(verdict: Values, *, worst_only: bool = True) -> Iterator[str]:
-    """The note for each star in the table. Without `worst_only`, every caution of any frame has one."""
+def _of_frames(count: int, frames: int) -> str:
+    return f" in {count} of {frames} frames" * (count < frames)
+
+
+def light_notes(verdict: Values, *, worst_only: bool = True) -> Iterator[str]:
+    """The note for each star on a frame's figures. Without `worst_only`, a caution of any frame has one."""
     observers = verdict["observers"]
     for name, text in verdict["cautions"].items():
         if name in LIGHT_NAMES:
             is_marked = any(each["worst"][name] and not each["worst"][name]["in_range"] for each in observers)
-            count = max(each["cautions"].get(name, 0) for each in observers)
+            frames = _of_frames(max(each["cautions"].get(name, 0) for each in observers), verdict["frames"])
             if is_marked or not worst_only:
-                yield text + f", in {count} of {verdict['frames']} frames" * (count < verdict["frames"])
-            continue
-        marked = {t["name"]: t for each in observers for t in each["targets"] if name in t["cautions"]}
-        names = (
-            who
-            + f" in {target['cautions'][name]} of {target['frames']} frames"
-            * (target["cautions"][name] < target["frames"])
-            for who, target in marked.items()
-        )
-        yield text if name == "age" else f"{', '.join(names)}: {text}"
+                yield text + "," * bool(frames) + frames
+
+
+def notes(verdict: Values) -> Iterator[str]:
+    """The lines under the tables. One with no star is about frames other than those of the lowest levels."""
+    for name, text in verdict["cautions"].items():
+        marked = [t for each in verdict["observers"] for t in each["targets"] if name in t["cautions"]]
+        if marked:
+            sign = "*" if any(name in target["lowest_cautions"] for target in marked) else "-"
+            most = {t["name"]: t for t in sorted(marked, key=lambda target: target["cautions"][name])}
+            who = ", ".join(own + _of_frames(t["cautions"][name], t["frames"]) for own, t in most.items())
+            yield f"{sign} {text}" if name == "age" else f"{sign} {who}: {text}"
+    yield from (f"* {text}" for text in light_notes(verdict))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
 
 
 def conclusion(verdict: Values) -> str:
-    """The verdict in one sentence, or an empty text if there are no targets."""
+    """The verdict in a sentence for each kind of answer, or an empty text if there are no targets."""
     needed, observers = verdict["needed_level"], verdict["observers"]
     if verdict["passed"] is None:
         return "No target was ever in view" * bool(observers[0]["targets"])
-    under = [
-        f"{t['name']} ({each['name']})" for each in observers for t in each["targets"] if t["passed"] is False
-    ]
-    if not under:
-        return f"Every target that was in view stays at a visibility level of {needed:g} or more"
-    more = f" and {len(under) - 6} more" * (len(under) > 6)
-    return f"Under a visibility level of {needed:g}: {', '.join(under[:6])}{more}"
+    if verdict["passed"]:
+        return f"Every target stays at a visibility level of {needed:g} or more"
+    targets = [(f"{t['name']} ({each['name']})", t) for each in observers for t in each["targets"]]
+    under = [who for who, target in targets if answer(target, needed) == FAIL]
+    absent = [who for who, target in targets if not target["lowest"]]
+    unsure = {who: t["undecided"] for who, t in targets if t["undecided"] and answer(t, needed) != FAIL}
+    kinds = {
+        f"Under a visibility level of {needed:g}": under,
+        "Never in view": absent,
+        f"Cannot tell whether a visibility level of {needed:g} is kept": list(unsure),
+    }
+    remedies = [text for key, text in REMEDIES.items() if any(key in keys for keys in unsure.values())]
+    return ". ".join([f"{kind}: {_listed(names)}" for kind, names in kinds.items() if names] + remedies)
 
 
 def enforce(verdict: Values) -> None:
-    """The gate of `--min-visibility`. A target that was never in view has not been shown to pass."""
+    """The gate of `--min-visibility`. What cannot be told has not been shown to pass."""
     if verdict["min_visibility"] is not None and not verdict["passed"]:
         raise VisibilityError(conclusion(verdict))
 
@@ -119,11 +141,14 @@ def in_words(verdict: Values) -> str:
         for each in verdict["observers"]
         for target in each["targets"]
     ]
+    titles = ("Observer", "Target", "Lowest level", "At", f"Time under {needed:g}", "Verdict")
+    # The levels alone tell a pass from a fail.
+    shown = len(titles) - (not verdict["undecided"])
     parts = (
-        _aligned([("Observer", "Target", "Lowest level", "At", f"Time under {needed:g}"), *targets])
-        if targets
-        else [],
+        _aligned([row[:shown] for row in (titles, *targets)]) if targets else [],
         _aligned([("Observer", "Figure", "Highest", "At"), *light_rows(verdict)]),
-        [f"* {text}" for text in cautions(verdict)] + [f"! {UNCALIBRATED}"] * (not verdict["calibrated"]),
+        list(notes(verdict)) + [f"! {UNCALIBRATED}"] * (not verdict["calibrated"]),
+        # With a gate, the error says what would settle the answer.
+        [conclusion(verdict)] * (bool(verdict["undecided"]) and verdict["min_visibility"] is None),
     )
     return "\n\n".join("\n".join(lines) for lines in parts if lines)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from pathlib import Path
 
+from hdrvid.assessment.answers import doubts
 from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
@@ -22,7 +23,10 @@ class _TargetHistory:
     seconds: float = 0.0
     seconds_under: float = 0.0
     lowest: Values | None = None
+    lowest_cautions: list[str] = field(default_factory=list)
     cautions: Counter[str] = field(default_factory=Counter)
+    undecided: set[str] = field(default_factory=set)
+    """The doubts of the frames that would pass without them."""
 
     def add(self, figures: Values, when: Values, seconds: float, needed: float) -> None:
         level = figures["visibility_level"]
@@ -30,14 +34,19 @@ class _TargetHistory:
         self.seconds += seconds
         self.seconds_under += seconds * (level < needed)
         self.cautions.update(figures["cautions"])
+        self.undecided.update(doubts(figures["cautions"]) if level >= needed else ())
         if self.lowest is None or level < self.lowest["visibility_level"]:
             self.lowest = when | {name: figures[name] for name in TARGET_FIGURES}
+            self.lowest_cautions = figures["cautions"]
 
     def summary(self, name: str, needed: float) -> Values:
+        is_enough = self.lowest["visibility_level"] >= needed if self.lowest else None
         return {
             "name": name,
-            "passed": self.lowest["visibility_level"] >= needed if self.lowest else None,
+            "passed": is_enough and not self.undecided,
+            "undecided": doubts(self.undecided),
             "lowest": self.lowest,
+            "lowest_cautions": self.lowest_cautions,
             "frames": self.frames,
             "seconds": self.seconds,
             "seconds_under": self.seconds_under,
@@ -90,7 +99,7 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
 
     summaries = [observer.summary() for observer in observers]
     targets = [target for summary in summaries for target in summary["targets"]]
-    outcomes = [target["passed"] for target in targets if target["frames"]]
+    is_any_in_view = any(target["frames"] for target in targets)
     raised = {name for each in (*summaries, *targets) for name in each["cautions"]}
     return {
         "input": job.source.name,
@@ -98,7 +107,8 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
         "calibrated": job.is_calibrated,
         "min_visibility": job.settings.min_visibility,
         "needed_level": job.settings.needed_level,
-        "passed": all(outcomes) if outcomes else None,
+        "passed": all(target["passed"] for target in targets) if is_any_in_view else None,
+        "undecided": doubts(name for target in targets for name in target["undecided"]),
         "observers": summaries,
         "cautions": {name: text for name, text in CAUTIONS.items() if name in raised},
         "assumptions": assumptions(job),

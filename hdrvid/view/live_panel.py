@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from hdrvid.assessment.cautions import CAUTIONS, level_in_words
+from hdrvid.assessment import answers
+from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Pending
 from hdrvid.media.write.pictures import encode_picture
@@ -73,10 +74,11 @@ class LivePanel:
         assert result.assessment
         targets = {
             name: {
-                "level": level_in_words(row["visibility_level"], needed),
+                "level": answers.level_in_words(row["visibility_level"], needed),
+                "label": answers.label(row, needed),
                 "luminance": row["luminance"],
                 "background": row["background"],
-                "is_seen": row["visibility_level"] >= needed,
+                "answer": answers.answer(row, needed),
                 "cautions": [CAUTIONS[caution] for caution in row["cautions"]],
             }
             for name, row in result.assessment.target_figures(regions).items()

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import hdrvid
-from hdrvid.assessment.cautions import level_in_words
+from hdrvid.assessment.answers import level_in_words
 from helpers.making import flat, grey_video_frame, radiance, video, with_box, write_frames, write_pfm
 from helpers.running import ROOT, Page, cli, read_picture, read_stats, read_video, refusal
 

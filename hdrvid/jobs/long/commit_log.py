@@ -61,7 +61,11 @@ class CommitLog:
                 placed = {paths[key] for key, stamp in saved["files"].items() if _stamp(paths[key]) == stamp}
                 outputs = frozenset(paths[key] for key in saved["outputs"])
                 result = Result(int(saved["frames"]), saved.get("verdict"))
-                return cls(outputs, frozenset(placed), len(placed) == len(saved["files"]), result)
+                # A verdict of release 0.3 has two answers and other levels, and so is made again.
+                is_current = result.verdict is None or "undecided" in result.verdict
+                return cls(
+                    outputs, frozenset(placed), is_current and len(placed) == len(saved["files"]), result
+                )
         return cls()
 
     def is_finished(self, stagings: Collection[Staging]) -> bool:

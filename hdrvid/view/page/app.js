@@ -101,10 +101,9 @@ function place(element, [left, top, right, bottom]) {
 function showTargets() {
   facts.observers.forEach(({ targets }, index) => {
     const inView = Object.entries(targets).filter(([name]) => facts.boxes[name]);
-    const boxes = inView.map(([name, { level, is_seen, cautions }]) => {
-      const box = make("div", { className: is_seen ? "box" : "box under" });
-      const label = `${name === "drawn" ? "Visibility" : name} ${level}${cautions.length ? "*" : ""}`;
-      box.append(make("span", { textContent: label }));
+    const boxes = inView.map(([name, { label, answer }]) => {
+      const box = make("div", { className: { pass: "box", fail: "box under" }[answer] ?? "box undecided" });
+      box.append(make("span", { textContent: `${name === "drawn" ? "Visibility" : name} ${label}` }));
       place(box, facts.boxes[name]);
       return box;
     });
