@@ -40,6 +40,11 @@ def assumptions(job: Job) -> list[str]:
                 f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"
             ] * job.is_drawn
 
+    if (job.targets or job.road) and picture.stored_size != picture.size:
+        lines.append(
+            "Targets: the pixels are not square; boxes count the stored ones, {}x{}, "
+            "and not the {}x{} that are shown".format(*picture.stored_size, *picture.size)
+        )
     if job.fade_end:
         frames = f"{job.fade_end} frame{'s' * (job.fade_end != 1)}"
         lines.append(

@@ -94,7 +94,7 @@ class Job:
     def with_targets(self, specs: Specs, table: Path | None) -> "Job":
         source, road = self.source, self.settings.road
         wraps = all(view_of(source.first, panel.settings).wraps for panel in self.panels)
-        if road and (cause := misfit(Box(*road), source.first.size, wraps=wraps)):
+        if road and (cause := misfit(Box(*road), source.first.stored_size, wraps=wraps)):
             raise UsageError(f"{source.name}: --road: {cause}")
         return replace(self, targets=open_targets(specs, table, source, self.settings, wraps=wraps))
 

@@ -164,10 +164,10 @@ class Scenes:
         return self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
 
     def photometer(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Photometer:
-        """A photometer for the picture at the input's own size, so that no figure depends on `--size`."""
-        whole = self.whole(picture, settings, gain, picture.size, light_step(settings.light, time)[1])
+        """A photometer for the picture in the input's own pixels, so that no figure depends on `--size`."""
+        whole = self.whole(picture, settings, gain, picture.stored_size, light_step(settings.light, time)[1])
         gaze_scene = self._gaze_scene(picture, settings, gain, time) if settings.is_looking else None
-        return Photometer(whole, margins(picture, picture.size), gaze_scene)
+        return Photometer(whole, margins(picture, picture.stored_size), gaze_scene)
 
     def brightness(self, picture: Picture) -> float:
         """The brightness by which a fade from black is detected. It does not depend on the settings."""

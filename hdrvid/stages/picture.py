@@ -75,6 +75,12 @@ class Picture:
         return round(across), round(down)
 
     @property
+    def stored_size(self) -> tuple[int, int]:
+        """Width and height when upright, in the file's own pixels. Boxes and mattes count those."""
+        height, width = self.planes[0].shape
+        return (height, width) if self.orientation.swap else (width, height)
+
+    @property
     def bar_shares(self) -> tuple[float, float]:
         """`bars` as shares of the upright width and height."""
         height, width = self.planes[0].shape

@@ -163,12 +163,15 @@ class Session:
             return None
         plain = replace(self._given, lens_yellowing=0.0)
         pixel = Box(
-            min(math.floor(box.x), picture.size[0] - 1), min(math.floor(box.y), picture.size[1] - 1), 1, 1
+            min(math.floor(box.x), picture.stored_size[0] - 1),
+            min(math.floor(box.y), picture.stored_size[1] - 1),
+            1,
+            1,
         )
         level = (
             Photometer(
-                self._scenes.whole(picture, plain, self._job.gains[0], picture.size),
-                margins(picture, picture.size),
+                self._scenes.whole(picture, plain, self._job.gains[0], picture.stored_size),
+                margins(picture, picture.stored_size),
             )
             .patch(Region.of_box(pixel))
             .mean

@@ -75,7 +75,8 @@ class BoxTrack(Target):
 class Matte(Target):
     paths: dict[int, Path]
     """The matte files by frame number. A single file serves every frame."""
-    size: Size
+    sizes: tuple[Size, Size]
+    """The input's size as it is stored, and with square pixels."""
     wraps: bool
 
     @property
@@ -94,7 +95,7 @@ class Matte(Target):
 
     def region(self, place: Path) -> Region | None:
         try:
-            return Region.of_matte(mattes.read_matte(place, self.size), wraps=self.wraps)
+            return Region.of_matte(mattes.read_matte(place, self.sizes), wraps=self.wraps)
         except HdrvidError as error:
             bad = BadFrameError(str(error))
             bad.path = place

@@ -76,7 +76,7 @@ def _paired(name: str, found: dict[int, Path], source: Source) -> dict[int, Path
 def _matte(name: str, where: str, source: Source, wraps: bool) -> Matte:
     path = Path(os.path.abspath(where))  # workers have other working folders
     found = {0: path} if os.path.isfile(path) else find_frames(path, mattes.ENDINGS)
-    matte = Matte(name, _paired(name, found, source), source.first.size, wraps)
+    matte = Matte(name, _paired(name, found, source), (source.first.stored_size, source.first.size), wraps)
     if isinstance(source, ImageSequence):
         for number in source.numbers if len(found) > 1 else ():
             matte.place(number)
@@ -112,7 +112,7 @@ def _one(name: str, value: Any, source: Source, wraps: bool) -> Target:
         raise UsageError(f"{usage}, not {f'{name}={value}'.removeprefix('=')!r:.80}")
     if isinstance(value, str) and value.startswith("mask:"):
         return _matte(name.strip(), value.removeprefix("mask:"), source, wraps)
-    box = _box(value, source.first.size, f"--target {name}", "mask:PATH", source.name, wraps)
+    box = _box(value, source.first.stored_size, f"--target {name}", "mask:PATH", source.name, wraps)
     return BoxTrack(name.strip(), np.zeros(1), np.array([box]).T)
 
 
@@ -121,7 +121,7 @@ def open_targets(
 ) -> tuple[Target, ...]:
     """The targets of `--target`, followed by those of `--targets`."""
     given = list(_given(specs))
-    tracks = list(_tracks(table, source.first.size, wraps)) if table else []
+    tracks = list(_tracks(table, source.first.stored_size, wraps)) if table else []
     if isinstance(source, ImageSequence) and not (settings.frames or (settings.duration and not source.held)):
         first, last = source.numbers[0], source.numbers[-1]
         for track in tracks:

@@ -57,8 +57,8 @@ def placed(
     (across, down), (left, top) = factors, margins(picture, size)
     scaled = across * size[0], down * size[1]
     if not isinstance(scene, GazeScene):
-        return Placing(picture.size, scaled, (across * left, down * top), scene.view.wraps), regions
-    boxes = {name: box_in_view(scene, picture.size, region.box) for name, region in regions.items()}
+        return Placing(picture.stored_size, scaled, (across * left, down * top), scene.view.wraps), regions
+    boxes = {name: box_in_view(scene, picture.stored_size, region.box) for name, region in regions.items()}
     return Placing(size, scaled, (0, 0), False), {
         name: Region.of_box(box) for name, box in boxes.items() if box
     }
