@@ -12,6 +12,7 @@ from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.pipeline.driver import StreamDriver, TimedPicture
 from hdrvid.pipeline.scenes import Scenes, output_size, view_of, within_limits
+from hdrvid.pipeline.targets.backgrounds import with_background
 from hdrvid.pipeline.targets.parsing import check_measurable, regions_from_arrays
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.table import SHARED_TABLES
@@ -113,15 +114,20 @@ class Mapper:
             for name, values in found.items()
         }
 
-    def assess(self, targets: Mapping[str, ArrayLike]) -> dict[str, dict[str, Any] | None]:
+    def assess(
+        self, targets: Mapping[str, ArrayLike], *, without: ArrayLike | None = None
+    ) -> dict[str, dict[str, Any] | None]:
         """For each target in the last frame, the row that `--target-stats` would have, with its `cautions`.
 
         A target is a box (x, y, w, h) in the frame's pixels from the top left, or a mask shaped (rows,
         columns) that is not zero on it. One that would have no row gives None: its mask is empty, or it is
-        out of the view of `look`. Frames are numbered from 0.
+        out of the view of `look`. Frames are numbered from 0. `without` is the same frame without the
+        targets, which makes their levels exact.
         """
         driver, last = self._after_push("assess")
         assert driver.state
+        if without is not None:
+            last = last._replace(picture=with_background(last.picture, self._picture(without), "without"))
         wraps = view_of(last.picture, self._settings).wraps
         regions = regions_from_arrays(targets, last.picture.size, wraps=wraps)
         with explaining_failures("the frame"):

@@ -9,7 +9,7 @@ PASS, FAIL, CANNOT_TELL = "pass", "fail", "cannot tell"
 
 REMEDIES = {
     "uneven": "The target is uneven: keep lamps out of its outline, or clamp fireflies with --max-luminance",
-    "clutter": "The ground is cluttered: give --without, with the same frames but no targets",
+    "clutter": "The ground is cluttered: give --without, with frames that differ only by the targets",
 }
 """The cautions under which a level may look better than it is, and what settles each."""
 

@@ -14,8 +14,8 @@ from hdrvid.assessment.regions import OUTSIDE, TARGET, Region
 from hdrvid.devices.backend import fixed
 from hdrvid.vision.view import View
 
-ACROSS = 8
-"""Cells across the target's shorter side."""
+ACROSS, ACROSS_IF_EXACT = 8, 24
+"""Cells across the target's shorter side. If the ground is known, each costs far less."""
 PAD = 6
 """Cells beyond each side of the target."""
 _MOST = 96
@@ -65,12 +65,12 @@ def _gaussian(cells: int, sigma: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=128)
-def _grid(stored: bytes, width: int, is_box: bool, pixel_aspect: float) -> Grid:
+def _grid(stored: bytes, width: int, is_box: bool, pixel_aspect: float, across: int) -> Grid:
     region = Region(0, 0, np.frombuffer(stored, np.uint8).reshape(-1, width), is_box)
     box, side = region.box, min(region.sides[0] * pixel_aspect, region.sides[1])
     sides = box.w * pixel_aspect / side, box.h / side
     counts = [
-        min(round(ACROSS * own), int(pixels), _MOST) for own, pixels in zip(sides, box[2:], strict=True)
+        min(round(across * own), int(pixels), _MOST) for own, pixels in zip(sides, box[2:], strict=True)
     ]
     columns, rows = _edges(box.x, box.w, counts[0]), _edges(box.y, box.h, counts[1])
     quarter_x, quarter_y = (count / own / 4 for count, own in zip(counts, sides, strict=True))
@@ -83,10 +83,10 @@ def _grid(stored: bytes, width: int, is_box: bool, pixel_aspect: float) -> Grid:
     return Grid(fixed(columns), fixed(rows), is_target, is_ground, blurs, is_box)
 
 
-def grid_of(region: Region, pixel_aspect: float) -> Grid:
+def grid_of(region: Region, pixel_aspect: float, across: int = ACROSS) -> Grid:
     """The grid of a region that is not empty. The aspect is rounded, so that a moving box keeps its grid."""
     aspect = 2 ** (round(4 * math.log2(pixel_aspect)) / 4)
-    return _grid(region.labels.tobytes(), region.labels.shape[1], region.is_box, aspect)
+    return _grid(region.labels.tobytes(), region.labels.shape[1], region.is_box, aspect, across)
 
 
 @lru_cache(maxsize=256)
@@ -99,6 +99,10 @@ def pixel_aspect_at(view: View, size: tuple[int, int], x: float, y: float) -> fl
     directions = view.toward(u, v)
     across, down = np.linalg.norm(directions[:, 1::2] - directions[:, ::2], axis=0) + 1e-12
     return float(np.clip(across / down, 1 / 16, 16))
+
+
+def up_and_down(region: Region) -> list[tuple[int, int]]:
+    return [(0, n * int(region.box.h)) for n in (-1, 1)]
 
 
 def shifts(region: Region, size: tuple[int, int], *, wraps: bool) -> list[tuple[int, int]]:
@@ -114,7 +118,7 @@ def shifts(region: Region, size: tuple[int, int], *, wraps: bool) -> list[tuple[
         across = size[0] - abs(shift[0]) if wraps else min(x + box.w, size[0]) - max(x, 0)
         return min(max(across, 0), box.w) * max(min(y + box.h, size[1]) - max(y, 0), 0) / (box.w * box.h)
 
-    beside, above = [(n * int(box.w), 0) for n in (-1, 1, -2, 2)], [(0, n * int(box.h)) for n in (-1, 1)]
+    beside, above = [(n * int(box.w), 0) for n in (-1, 1, -2, 2)], up_and_down(region)
     chosen = [shift for shift in beside if share_inside(shift) >= 0.5]
     if len(chosen) < 2:
         chosen += [shift for shift in above if share_inside(shift) >= 0.5]

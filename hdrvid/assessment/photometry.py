@@ -28,6 +28,8 @@ class Photometer:
     """The input's black bars, which the scene lacks."""
     gaze_scene: GazeScene | None = None
     """What of it is in view, if the gaze moves. Regions stay where they are in the input."""
+    without: Scene | None = None
+    """The same scene without the targets, if that is known."""
 
     @property
     def in_view(self) -> Scene:
@@ -39,7 +41,7 @@ class Photometer:
 
     @property
     def _light(self) -> LuminanceMap:
-        return LuminanceMap(self.scene.backend, self.scene.luminance, self.scene.view)
+        return LuminanceMap.of(self.scene)
 
     def _in_scene(self, region: Region) -> Region:
         scene = self.scene
@@ -49,11 +51,11 @@ class Photometer:
         return self._light.patch(self._in_scene(region))()
 
     def target(self, name: str, region: Region) -> DeferredRead[TargetPhotometry | None]:
-        return self.scene.cached(
-            ("target", name),
-            region,
-            lambda: DeferredRead(TargetPhotometry.of(self._light, self._in_scene(region))),
-        )
+        def read() -> DeferredRead[TargetPhotometry | None]:
+            behind = LuminanceMap.of(self.without) if self.without else None
+            return DeferredRead(TargetPhotometry.of(self._light, self._in_scene(region), behind))
+
+        return self.scene.cached(("target", name), region, read)
 
     def _read_ahead(self) -> ReadSteps[Values]:
         scene, has_hemisphere = self._ahead, self._ahead.holds(90)

@@ -17,6 +17,7 @@ from hdrvid.assessment.regions import OUTSIDE, TARGET, Region
 from hdrvid.devices.backend import Argument, Backend, Image, floats, stage
 from hdrvid.stages.filters import resample
 from hdrvid.stages.rays import packed, rays
+from hdrvid.stages.scene import Scene
 from hdrvid.vision.glare_ratings import Moments
 from hdrvid.vision.view import View
 
@@ -167,6 +168,10 @@ class LuminanceMap:
     backend: Backend
     plane: Image
     view: View
+
+    @classmethod
+    def of(cls, scene: Scene) -> "LuminanceMap":
+        return cls(scene.backend, scene.luminance, scene.view)
 
     @property
     def _geometry(self) -> tuple[Argument, ...]:

@@ -12,7 +12,7 @@ from hdrvid.assessment import cells, ground
 from hdrvid.assessment.cells import Grid
 from hdrvid.assessment.deferred import ReadSteps
 from hdrvid.assessment.observer import AdrianObserver
-from hdrvid.assessment.regions import Region
+from hdrvid.assessment.regions import TARGET, Region
 from hdrvid.assessment.sums import Cells, LuminanceMap, Patch
 from hdrvid.state import Values
 from hdrvid.vision import adrian, glare_ratings
@@ -24,6 +24,8 @@ LONGEST = 10
 """Chosen: a target's length over its width. Adrian's targets were discs."""
 _MOST_UNEVEN = 2.0
 """Chosen: for a surface's `unevenness`. It is passed when under a fifth of it has most of its light."""
+_FIREFLY = 3
+"""Chosen: a highlight that amounts to fewer pixels is taken for a render's noise."""
 _CLEAR_OF_CLUTTER = 2.0
 """Chosen: an estimated level can be told from clutter if it is so many times as high."""
 _ROUNDING = 0.01
@@ -62,6 +64,14 @@ class Contrast:
     """The standard deviation of the estimate of `behind`, for the target alone."""
     steps: ground.Steps | None
     has_lamp: bool
+    is_exact: bool = False
+    upright_places: int = 0
+    """How many of the last places are above and below the target, and there only to check an exact ground."""
+
+    @classmethod
+    def exact(cls, grid: Grid, read: Cells, without: Cells, upright_places: int) -> "Contrast":
+        doubt = np.zeros_like(read.target[:1])
+        return cls(grid, read, without.target, doubt, None, False, True, upright_places)
 
     @classmethod
     def estimated(cls, grid: Grid, read: Cells) -> "Contrast":
@@ -114,6 +124,14 @@ def _clutter(levels: list[float]) -> float | None:
     return median if median > _ROUNDING else 0.0
 
 
+def _mismatch(beside: list[float], upright: list[float]) -> float:
+    """The level by which the frames with and without the targets differ all around one.
+
+    Its shadow is on one side only, and its neighbours or the rest of a kerb are not above and below it too.
+    """
+    return min(statistics.median_low(beside or [0.0]), max(upright, default=math.inf))
+
+
 @dataclass(frozen=True)
 class TargetPhotometry:
     """The light at a target and around it, which is the same for every observer."""
@@ -123,42 +141,64 @@ class TargetPhotometry:
     glare: Moments
     thickness: int
     elongation: float
+    pixels: int
 
     @classmethod
-    def of(cls, light: LuminanceMap, region: Region) -> ReadSteps["TargetPhotometry | None"]:
-        """None if the target or all of its background is outside the scene."""
+    def of(
+        cls, light: LuminanceMap, region: Region, without: LuminanceMap | None = None
+    ) -> ReadSteps["TargetPhotometry | None"]:
+        """None if the target or all of the ground around it is outside the scene."""
         if region.is_empty:
             return None
         aspect = cells.pixel_aspect_at(light.view, light.size, *region.middle)
-        grid, shifts = cells.grid_of(region, aspect), cells.shifts(region, light.size, wraps=light.view.wraps)
-        pending = light.patch(region)
+        grid = cells.grid_of(region, aspect, cells.ACROSS_IF_EXACT if without else cells.ACROSS)
+        shifts = cells.shifts(region, light.size, wraps=light.view.wraps)
+        shifts += cells.up_and_down(region) if without else []
+        pending, behind = light.patch(region), without.cells(region, grid, shifts) if without else None
         read: Cells = yield light.cells(region, grid, shifts)
         is_measurable = np.logical_and(read.target_area.any(axis=(1, 2)), read.ground_area.any(axis=(1, 2)))
         if not is_measurable[0]:
             return None
-        patch, contrast = pending(), Contrast.estimated(grid, read.at(is_measurable))
+        patch, read = pending(), read.at(is_measurable)
+        contrast = (
+            Contrast.exact(grid, read, behind().at(is_measurable), int(is_measurable[-2:].sum()))
+            if behind
+            else Contrast.estimated(grid, read)
+        )
         # Thresholds that were measured on an even field hold that field's scatter already.
         glare = yield light.moments(patch.direction, glare_ratings.VEIL_ANGLES, contrast.background, region)
-        return cls(patch, contrast, glare, min(region.sides), region.elongation(aspect))
+        pixels = int(np.count_nonzero(region.labels == TARGET))
+        return cls(patch, contrast, glare, min(region.sides), region.elongation(aspect), pixels)
+
+    @property
+    def _is_uneven(self) -> bool:
+        """Whether a highlight decides the level. With the exact ground, only a firefly is taken for one."""
+        patch, background = self.patch, self.contrast.background
+        if patch.unevenness <= _MOST_UNEVEN:
+            return False
+        if self.contrast.is_exact:
+            return self.pixels < _FIREFLY * (1 + patch.unevenness**2) and patch.mean > 2 * background
+        return patch.mean > abs(patch.mean - background) / 4
 
     def figures(self, observer: AdrianObserver, elevation: Elevation) -> Values:
         """A row of the targets' statistics."""
-        patch, contrast, size = (
-            self.patch,
-            self.contrast,
-            60 * math.degrees(math.sqrt(self.patch.solid_angle)),
-        )
+        patch, contrast = self.patch, self.contrast
+        size = 60 * math.degrees(math.sqrt(patch.solid_angle))
         veil, background, knots = observer.veil(self.glare), contrast.background, contrast.knots
         table = observer.threshold(knots + veil, size, darker=[[False], [True]]) * 10 ** elevation(knots)
-        (level, *beside), doubt = contrast.levels(_Thresholds(np.log(knots), *np.log(table)))
+        (level, *others), doubt = contrast.levels(_Thresholds(np.log(knots), *np.log(table)))
+        beside = others[: len(others) - contrast.upright_places]
         clutter, difference = _clutter(beside), patch.mean - background
-        noise = math.inf if clutter is None else max(clutter, doubt)
+        if contrast.is_exact:
+            noise = _mismatch(beside, others[len(beside) :])
+        else:
+            noise = math.inf if clutter is None else max(clutter, doubt)
         cautions = {
             "age": observer.is_age_out_of_range,
             "size": not adrian.SIZES[0] <= size / observer.size_divisor <= adrian.SIZES[1],
             "background": not adrian.BACKGROUNDS[0] <= background + veil <= adrian.BACKGROUNDS[1],
             "lamp": contrast.has_lamp,
-            "uneven": patch.unevenness > _MOST_UNEVEN and patch.mean > abs(difference) / 4,
+            "uneven": self._is_uneven,
             "pixels": self.thickness < FEWEST_PIXELS,
             "shape": round(self.elongation, 1) > LONGEST,
             "clutter": level < _CLEAR_OF_CLUTTER * noise and noise > _ROUNDING,

@@ -12,7 +12,7 @@ def job_flags() -> list[click.Parameter]:
             table="targets",
             metavar="NAME=X,Y,W,H",
             multiple=True,
-            help="A box in the upright input's pixels, from the top left. "
+            help="A box in the upright input's stored pixels, from the top left. "
             "Or NAME=mask:PATH, for the non-zero pixels of a picture or a sequence. Repeatable.",
         ),
         Flag(
@@ -20,6 +20,12 @@ def job_flags() -> list[click.Parameter]:
             table="targets",
             metavar="FILE.csv",
             help="Boxes that move, in the columns name,frame,x,y,w,h.",
+        ),
+        Flag(
+            "--without",
+            table="targets",
+            metavar="PATH",
+            help="The same frames without the targets, or one such picture. It makes the levels exact.",
         ),
         Flag(
             "--set",

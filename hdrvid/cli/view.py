@@ -16,7 +16,7 @@ from hdrvid.settings.panels import split_assignment
 
 log = logging.getLogger("hdrvid")
 
-_OF_A_JOB = ("target", "targets", "assignments", "preset", "quiet", "verbose")
+_OF_A_JOB = ("target", "targets", "without", "assignments", "preset", "quiet", "verbose")
 
 
 def _view(

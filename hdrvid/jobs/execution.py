@@ -46,7 +46,8 @@ def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
         name = os.path.abspath(name)  # workers have other working folders
     job = Job.plan(open_source(name, settings), panels, output, request.columns, captions=request.captions)
     job = replace(job, figures=request.figures, key_frames=request.report is not None)
-    return job.with_targets(request.target, None if request.targets is None else Path(request.targets))
+    table = None if request.targets is None else Path(request.targets)
+    return job.with_targets(request.target, table, request.without)
 
 
 def _run_whole(

@@ -31,6 +31,7 @@ class Request:
     target_stats: Name | None = None
     target: Specs = ()
     targets: Name | None = None
+    without: Name | None = None
     workers: int | None = None
     scheduler: str | None = None
     resume: bool = False
@@ -90,6 +91,7 @@ class Request:
             )
         needing = {
             "--target-stats": self.target_stats is not None,
+            "--without": self.without is not None,
             "--min-visibility": panels[0].settings.min_visibility is not None,
             "--overlay targets": any(panel.settings.overlay == "targets" for panel in panels),
         }

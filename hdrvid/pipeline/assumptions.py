@@ -40,6 +40,10 @@ def assumptions(job: Job) -> list[str]:
                 f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"
             ] * job.is_drawn
 
+    if job.without:
+        lines.append(f"Targets: the ground behind each is that of {job.without.source.name}")
+    elif job.targets:
+        lines.append("Targets: the ground behind each is estimated (--without makes it exact)")
     if (job.targets or job.road) and picture.stored_size != picture.size:
         lines.append(
             "Targets: the pixels are not square; boxes count the stored ones, {}x{}, "

@@ -1,14 +1,17 @@
 """A job: what to read, who watches, and what to write. It is plain data, which can be sent to a worker."""
 
 import math
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.errors import UsageError
 from hdrvid.media.read.sequence import ImageSequence
-from hdrvid.media.read.source import Source
+from hdrvid.media.read.source import Frame, Source
 from hdrvid.media.write.clip import Clip
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.pictures import one_picture_only
@@ -18,6 +21,7 @@ from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.painting.layout import PanelGrid
 from hdrvid.pipeline.scenes import output_size, view_of, within_limits
 from hdrvid.pipeline.targets import Target
+from hdrvid.pipeline.targets.backgrounds import Backgrounds
 from hdrvid.pipeline.targets.parsing import Specs, misfit, open_targets
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
@@ -57,6 +61,7 @@ class Job:
     fade_end: int = 0
     """The index of the frame on which a fade from black ends, or 0 if there is no such fade."""
     targets: tuple[Target, ...] = ()
+    without: Backgrounds | None = None
     decades: Ends = (1.0, 10.0)
     """The whole decades that cover the clip's light, if a panel in false colour needs them."""
 
@@ -91,12 +96,21 @@ class Job:
             for panel in self.panels
         ]
 
-    def with_targets(self, specs: Specs, table: Path | None) -> "Job":
+    def with_targets(self, specs: Specs, table: Path | None, without: str | PathLike[str] | None) -> "Job":
         source, road = self.source, self.settings.road
         wraps = all(view_of(source.first, panel.settings).wraps for panel in self.panels)
         if road and (cause := misfit(Box(*road), source.first.stored_size, wraps=wraps)):
             raise UsageError(f"{source.name}: --road: {cause}")
-        return replace(self, targets=open_targets(specs, table, source, self.settings, wraps=wraps))
+        return replace(
+            self,
+            targets=open_targets(specs, table, source, self.settings, wraps=wraps),
+            without=None if without is None else Backgrounds.open(without, source, self.settings),
+        )
+
+    def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
+        """The source's frames, with those of `--without`."""
+        with closing(self.source.frames(start, stop)) as frames:
+            yield from self.without.added_to(frames) if self.without else frames
 
     @cached_property
     def road(self) -> Region | None:
@@ -137,9 +151,15 @@ class Job:
         )
 
     @property
+    def target_files(self) -> tuple[Path, ...]:
+        """The mattes, and the frames of `--without`."""
+        backgrounds = self.without.source.files if self.without else ()
+        return (*(path for target in self.targets for path in target.files), *backgrounds)
+
+    @property
     def files(self) -> tuple[Path, ...]:
         """All the files that are read during the job."""
-        return (*self.source.files, *(path for target in self.targets for path in target.files))
+        return (*self.source.files, *self.target_files)
 
     @property
     def settings(self) -> Settings:

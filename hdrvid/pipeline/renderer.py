@@ -165,7 +165,7 @@ class Renderer:
                 write(planes, number, time)
             advance(1)
 
-        with closing(self._job.source.frames(*span)) as frames:
+        with closing(self._job.frames(*span)) as frames:
             for frame, regions in self._started(frames):
                 with self._timed("measure"):
                     summaries = self.measure(frame)

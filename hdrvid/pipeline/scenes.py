@@ -81,12 +81,10 @@ def view_of(picture: Picture, settings: Settings) -> View:
 class _PictureCache:
     """The scenes that were made of one picture. The least recently used is dropped first."""
 
-    def __init__(self, stored: DevicePicture) -> None:
-        self.stored, self._scenes, self._environments = (
-            stored,
-            dict[tuple, Any](),
-            dict[tuple, EnvironmentMap](),
-        )
+    def __init__(self, backend: Backend, picture: Picture) -> None:
+        self.stored = DevicePicture(backend, picture)
+        self.without = _PictureCache(backend, picture.without) if picture.without else None
+        self._scenes, self._environments = dict[tuple, Any](), dict[tuple, EnvironmentMap]()
 
     def environment(self, key: tuple, make: Callable[[], EnvironmentMap]) -> EnvironmentMap:
         """An environment map. These are never dropped, however many views are made from them."""
@@ -110,10 +108,10 @@ class Scenes:
         """Two pictures are kept, since one frame is measured while the one before is drawn."""
 
     def _cache_of(self, picture: Picture) -> _PictureCache:
-        for cache in self._recent:
-            if cache.stored.picture is picture:
+        for cache in (each for own in self._recent for each in (own, own.without)):
+            if cache and cache.stored.picture is picture:
                 return cache
-        self._recent.append(_PictureCache(DevicePicture(self.backend, picture)))
+        self._recent.append(_PictureCache(self.backend, picture))
         return self._recent[-1]
 
     def whole(self, picture: Picture, settings: Settings, gain: float, size: Size, lit: float = 1.0) -> Scene:
@@ -165,9 +163,11 @@ class Scenes:
 
     def photometer(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Photometer:
         """A photometer for the picture in the input's own pixels, so that no figure depends on `--size`."""
-        whole = self.whole(picture, settings, gain, picture.stored_size, light_step(settings.light, time)[1])
+        size, lit = picture.stored_size, light_step(settings.light, time)[1]
+        whole = self.whole(picture, settings, gain, size, lit)
+        without = self.whole(picture.without, settings, gain, size, lit) if picture.without else None
         gaze_scene = self._gaze_scene(picture, settings, gain, time) if settings.is_looking else None
-        return Photometer(whole, margins(picture, picture.stored_size), gaze_scene)
+        return Photometer(whole, margins(picture, size), gaze_scene, without)
 
     def brightness(self, picture: Picture) -> float:
         """The brightness by which a fade from black is detected. It does not depend on the settings."""

@@ -57,6 +57,8 @@ class Picture:
     """Warnings about what the file says or holds that is not honoured."""
     is_calibrated: bool = False
     """Whether the file itself says how many cd/m² its values are."""
+    without: "Picture | None" = None
+    """The same frame without its targets, if that was given."""
 
     @property
     def halved(self) -> tuple[bool, bool]:

@@ -14,7 +14,7 @@ Options = Mapping[str, Any]
 
 
 def of_settings(options: Options) -> dict[str, Any]:
-    return {key: value for key, value in options.items() if key not in ("target", "targets")}
+    return {key: value for key, value in options.items() if key not in ("target", "targets", "without")}
 
 
 def _text(value: Any) -> str:
@@ -46,6 +46,8 @@ def _words(options: Options) -> Iterator[str]:
 
 def _honoured(options: Options) -> dict[str, Any]:
     """The options without those that act only on figures, which `map` refuses unless there are targets."""
+    if not (options.get("target") or options.get("targets")):
+        options = {name: value for name, value in options.items() if name != "without"}
     own = of_settings(options)
     idle = set(ignored_by_operator(resolve(own, assessed=True))) if len(own) == len(options) else set()
     presets = tuple(name for name in own.get("preset", ()) if not idle & expand({"preset": name}).keys())

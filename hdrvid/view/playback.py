@@ -15,9 +15,11 @@ class Playback:
     """Playback stops at a bad frame and keeps the picture before. It can go on from the frame after."""
 
     def __init__(self, viewer_input: ViewerInput) -> None:
-        self._source, self._times = viewer_input.job.source, viewer_input.times
+        self._job, self._source, self._times = viewer_input.job, viewer_input.job.source, viewer_input.times
         self._frames: Generator[Frame] | None = None
         self.picture, self.index, self.time, self.is_playing = self._source.first, 0, 0.0, False
+        if self._job.without:
+            self.seek(0)
 
     @property
     def is_at_end(self) -> bool:
@@ -30,7 +32,7 @@ class Playback:
     def _step(self) -> None:
         self.index += 1
         try:
-            self._frames = self._frames or self._source.frames(self.index, len(self._times))
+            self._frames = self._frames or self._job.frames(self.index, len(self._times))
             self.picture = next(self._frames).picture
         except HdrvidError:
             self.close()

@@ -63,7 +63,9 @@ class ViewerInput:
             )
             table = Path(options["targets"]) if "targets" in options else None
             backend = open_backend(settings.device, source.first.layout)
-            job = prepared(job.with_targets(options.get("target", ()), table), backend)
+            job = prepared(
+                job.with_targets(options.get("target", ()), table, options.get("without")), backend
+            )
         for line in [*assumptions(job), f"Device: {backend.name}"]:
             log.info("%s", line)
         return cls(job, options, times)

@@ -7,9 +7,8 @@ import pytest
 from PIL import Image
 from pytest import approx
 
-from hdrvid.vision import adrian
 from helpers.making import flat, with_box, write_pfm
-from helpers.measuring import cautions, sighting
+from helpers.measuring import cautions, exact_level, sighting
 
 BOX = (150, 60, 20, 60)
 Y, X = np.mgrid[:180, :320]
@@ -34,12 +33,7 @@ def with_figure(ground, levels):
 
 
 def by_the_formula(picture, ground, seen):
-    """Pixel by pixel, for a 25-year-old."""
-    level, behind = picture[60:120, 150:170], ground[60:120, 150:170]
-    threshold = adrian.threshold(behind + seen["veil"], seen["size_arcmin"], 0.2, darker=level < behind)
-    counts = (level - behind) / (adrian.age_factor(25) * threshold)
-    down, across = (np.exp(-(np.subtract.outer(np.arange(n), np.arange(n)) ** 2) / 50) for n in (60, 20))
-    return np.sqrt(np.mean((down @ counts @ across / np.outer(down.sum(0), across.sum(0))) ** 2))
+    return exact_level(picture, ground, with_figure(0 * ground, 1) > 0, seen)
 
 
 @pytest.mark.parametrize("sigma", [30, 60])

@@ -5,6 +5,7 @@ import numpy as np
 from pytest import approx
 
 import hdrvid
+from hdrvid.vision import adrian
 from helpers.making import flat
 from helpers.running import display, read_video
 
@@ -43,6 +44,19 @@ def sighting(path, box, **settings):
     verdict = hdrvid.assess_file(path, target={"it": box}, **{"scale": 1, **settings})
     (target,) = verdict["observers"][0]["targets"]
     return target["lowest"] | {f"caution {name}": 1 for name in target["cautions"]}
+
+
+def exact_level(picture, ground, mask, seen):
+    """A 25-year-old's level, pixel by pixel, with the size and the veil that were `seen`."""
+    window = np.ix_(mask.any(axis=1), mask.any(axis=0))
+    level, behind, mask = picture[window], ground[window], mask[window]
+    threshold = adrian.threshold(behind + seen["veil"], seen["size_arcmin"], 0.2, darker=level < behind)
+    counts = mask * (level - behind) / (adrian.age_factor(25) * threshold)
+    down, across = (
+        np.exp(-((np.subtract.outer(np.arange(n), np.arange(n)) / (min(mask.shape) / 4)) ** 2) / 2)
+        for n in mask.shape
+    )
+    return np.sqrt(np.mean((down @ counts @ across / (down @ mask @ across))[mask] ** 2))
 
 
 def cautions(figures):

@@ -68,6 +68,19 @@ def test_the_pointer_reads_the_light_and_a_target_stays_on_its_object(tab):
     assert ask(gaze=[110, 0]).boxes["drawn"][2] < 0.5 and not ask(gaze=[0, 0]).observers[0]["targets"]
 
 
+def test_a_drawn_target_has_the_exact_ground_after_a_seek(tab):
+    write_frames("in", [flat(3, 96, 54)] * 3)
+    write_frames("bare", [flat(level, 96, 54) for level in (1, 2, 4)])
+    ask = tab("in", without="bare")
+    assert "--without" not in ask(copy=True).said["command"]
+    first, last = ask(target=[0.4, 0.4, 0.5, 0.6]), ask(seek=2, copy=True)
+    assert [each.observers[0]["targets"]["drawn"]["background"] for each in (first, last)] == approx(
+        [1, 4], 1e-3
+    )
+    assert last.observers[0]["targets"]["drawn"]["answer"] == "cannot tell"
+    assert "--without bare" in last.said["command"]
+
+
 @pytest.mark.parametrize(
     "observers",
     [

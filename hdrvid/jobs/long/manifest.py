@@ -27,6 +27,7 @@ def _settings(job: Job) -> dict[str, Any]:
         settings |= {name + suffix: value for name, value in own.items() if name != "device"}
     settings |= {"stats or report": job.figures, "report": job.key_frames}
     settings |= {f"target {target.name}": target.identity for target in job.targets}
+    settings |= {"without": True} if job.without else {}
     return json.loads(json.dumps(settings, default=str))
 
 
@@ -41,7 +42,7 @@ def _matte_key(path: Path) -> str:
 
 
 def _files(job: Job) -> dict[str, list[int]]:
-    mattes = {_matte_key(path): stamp(path) for target in job.targets for path in target.files}
+    mattes = {_matte_key(path): stamp(path) for path in job.target_files}
     return {path.name: stamp(path) for path in job.source.files} | mattes
 
 
