@@ -18,6 +18,8 @@ INLINE vfloat level_at(image light, int x, int y, ray r) {
     return r.area > 0.0f ? get(light, 0, x, y) : (vfloat)0.0f;
 }
 
+INLINE vfloat along(ray r, constant float *axis) { return r.x * axis[0] + r.y * axis[1] + r.z * axis[2]; }
+
 GATHERER(uchar, gather_labels)
 
 INLINE vint label_at(global const uchar *labels, vint x, int columns) {
@@ -126,8 +128,9 @@ kernel void sum_around(IMAGE(out), IMAGE(light), constant float *view, int rows,
     }
 }
 
-// The output has the picture's width.
-kernel void sum_sources(IMAGE(out), IMAGE(light), constant float *view, int rows, float low, float high) {
+// The output has the picture's width. `axes` are the eye's right, down and ahead.
+kernel void sum_sources(IMAGE(out), IMAGE(light), constant float *view, int rows, constant float *axes,
+                        float low, float high) {
     OPEN(out); OPEN(light);
     EACH_COLUMN(first, out.width) {
         vfloat sums[10];
@@ -135,14 +138,15 @@ kernel void sum_sources(IMAGE(out), IMAGE(light), constant float *view, int rows
         EACH_SUMMAND(x, y, first, light.width, light.height) {
             if (!ANY(get(light, 0, x, y) > low)) continue;
             const ray r = ray_at(view, light, x + LANES, y);
-            const vfloat level = level_at(light, x, y, r), ahead = r.z > 0.0f && level > low ? r.area : 0.0f;
+            const vfloat right = along(r, axes), down = along(r, axes + 3), forward = along(r, axes + 6);
+            const vfloat level = level_at(light, x, y, r), ahead = forward > 0.0f && level > low ? r.area : 0.0f;
             UNROLLED for (int is_peak = 0; is_peak < 2; is_peak++) {
                 const vfloat area = (is_peak ? level > high : level <= high) ? ahead : 0.0f, flux = area * level;
                 sums[5 * is_peak] += area;
                 sums[5 * is_peak + 1] += flux;
-                sums[5 * is_peak + 2] += flux * r.x;
-                sums[5 * is_peak + 3] += flux * r.y;
-                sums[5 * is_peak + 4] += flux * r.z;
+                sums[5 * is_peak + 2] += flux * right;
+                sums[5 * is_peak + 3] += flux * down;
+                sums[5 * is_peak + 4] += flux * forward;
             }
         }
         PUT_ALL(sums, first);

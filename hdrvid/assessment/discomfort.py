@@ -52,8 +52,9 @@ def _strength(blocks: np.ndarray) -> float:
     return float((flux**2 / area / index**2).sum())
 
 
-def sources(light: LuminanceMap) -> Deferred[np.ndarray]:
-    return light.bright_blocks(max(round(_BLOCK * light.plane.width / light.view.fov), 1), _SOURCE, _PEAK)
+def sources(light: LuminanceMap, turn: np.ndarray) -> Deferred[np.ndarray]:
+    side = max(round(_BLOCK * light.plane.width / light.view.fov), 1)
+    return light.bright_blocks(side, turn, _SOURCE, _PEAK)
 
 
 def ratings(blocks: np.ndarray, illuminance: float) -> dict[str, float]:

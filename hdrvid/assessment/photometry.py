@@ -4,10 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from hdrvid.assessment import discomfort
 from hdrvid.assessment.deferred import DeferredRead, ReadSteps
 from hdrvid.assessment.regions import Region
-from hdrvid.assessment.sums import AHEAD, LuminanceMap, Patch
+from hdrvid.assessment.sums import LuminanceMap, Patch
 from hdrvid.assessment.visibility import TargetPhotometry
 from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.scene import Scene
@@ -36,8 +38,13 @@ class Photometer:
         return self.gaze_scene or self.scene
 
     @property
-    def _ahead(self) -> Scene:
-        return self.gaze_scene.hemisphere() if self.gaze_scene else self.scene
+    def _turn(self) -> np.ndarray:
+        """From the eye's axes to the input's. Its pixels are summed where they are, and never resampled."""
+        return self.gaze_scene.gaze.turn if self.gaze_scene else np.eye(3)
+
+    @property
+    def _axis(self) -> tuple[float, ...]:
+        return tuple(self._turn[:, 2].tolist())
 
     @property
     def _light(self) -> LuminanceMap:
@@ -58,14 +65,14 @@ class Photometer:
         return self.scene.cached(("target", name), region, read)
 
     def _read_ahead(self) -> ReadSteps[Values]:
-        scene, has_hemisphere = self._ahead, self._ahead.holds(90)
+        scene, has_hemisphere = self.scene, self.in_view.holds(90)
         # Sources are found pixel by pixel, and what is left of the illuminance without them must be exact.
         light = LuminanceMap(
             scene.backend, scene.luminance if has_hemisphere else scene.coarse_luminance, scene.view
         )
-        cone = light.mean_within(_CONE) if scene.holds(_CONE) else None
-        sources = discomfort.sources(light) if has_hemisphere else None
-        figures = {"illuminance": (yield light.moments(AHEAD, (0, 90))).plain}
+        cone = light.mean_within(self._axis, _CONE) if self.in_view.holds(_CONE) else None
+        sources = discomfort.sources(light, self._turn) if has_hemisphere else None
+        figures = {"illuminance": (yield light.moments(self._axis, (0, 90))).plain}
         if cone and not math.isnan(mean := cone()):
             figures["l20"] = mean
         return figures | (discomfort.ratings(sources(), figures["illuminance"]) if sources else {})
@@ -74,8 +81,7 @@ class Photometer:
         level = (yield self._light.patch(self._in_scene(road))).mean
         if not level > 0:
             return None
-        ahead = LuminanceMap(self.scene.backend, self._ahead.luminance, self._ahead.view)
-        return level, (yield ahead.moments(AHEAD, glare_ratings.INCREMENT_ANGLES, level))
+        return level, (yield self._light.moments(self._axis, glare_ratings.INCREMENT_ANGLES, level))
 
     def reads(self, road: Region | None) -> list[DeferredRead]:
         """Those for `figures`."""
@@ -89,7 +95,7 @@ class Photometer:
     def figures(self, road: Region | None, age: float) -> Values:
         """Those that apply, for an eye that looks along the axis; and the `cautions` that go with them."""
         ahead, *roads = (read.result() for read in self.reads(road))
-        figures, cautions = dict(ahead), {"illuminance": not self._ahead.holds(90)}
+        figures, cautions = dict(ahead), {"illuminance": not self.in_view.holds(90)}
         for reading in filter(None, roads):
             figures["threshold_increment"] = glare_ratings.threshold_increment(reading[1], reading[0], age)
             cautions["threshold_increment"] = reading[0] < glare_ratings.DARKEST_ROAD

@@ -15,6 +15,7 @@ from hdrvid.assessment.cells import Grid
 from hdrvid.assessment.deferred import Deferred
 from hdrvid.assessment.regions import OUTSIDE, TARGET, Region
 from hdrvid.devices.backend import Argument, Backend, Image, floats, stage
+from hdrvid.stages.environment_map import turned
 from hdrvid.stages.filters import resample
 from hdrvid.stages.rays import packed, rays
 from hdrvid.stages.scene import Scene
@@ -117,8 +118,11 @@ def sum_around(
 
 
 @stage("assessment/sums.cl")
-def sum_sources(light: np.ndarray, view: np.ndarray, rows: int, low: float, high: float) -> np.ndarray:
-    (x, y, z, area), level, terms = rays(view, light.shape), light[0], []
+def sum_sources(
+    light: np.ndarray, view: np.ndarray, rows: int, axes: np.ndarray, low: float, high: float
+) -> np.ndarray:
+    pixels, level, terms = rays(view, light.shape), light[0], []
+    (x, y, z), area = turned(axes, pixels), pixels[3]
     for chosen in ((level > low) & (level <= high), level > high):
         own = area * (chosen & (z > 0))
         terms += [own, *(own * level * factor for factor in (1, x, y, z))]
@@ -243,19 +247,20 @@ class LuminanceMap:
         """Of the light above `floor` that is between two angles from the gaze, and not in a target."""
         return self._totals(self._around(gaze, angles, floor, without), lambda sums: Moments(*sums[2:]))
 
-    def mean_within(self, angle: float) -> Deferred[float]:
-        """The mean luminance up to so many degrees from the axis; NaN if no pixel is there."""
+    def mean_within(self, gaze: tuple[float, ...], angle: float) -> Deferred[float]:
+        """The mean luminance up to so many degrees from the gaze; NaN if no pixel is there."""
         return self._totals(
-            self._around(AHEAD, (0, angle), 0, None), lambda sums: sums[1] / sums[0] if sums[0] else math.nan
+            self._around(gaze, (0, angle), 0, None), lambda sums: sums[1] / sums[0] if sums[0] else math.nan
         )
 
-    def bright_blocks(self, side: int, low: float, high: float) -> Deferred[np.ndarray]:
+    def bright_blocks(self, side: int, turn: np.ndarray, low: float, high: float) -> Deferred[np.ndarray]:
         """Σω, ΣLω, and ΣLω times the direction's x, y and z, in square blocks of the front hemisphere.
 
+        `turn` is from the eye's axes, in which those directions are, to the picture's.
         Shaped (2, 5, blocks): for the pixels between `low` and `high`, and for those above.
         """
         shape = (10, math.ceil(self.plane.height / side), self.plane.width)
-        strips = self.backend.run(sum_sources, shape, *self._geometry, side, low, high)
+        strips = self.backend.run(sum_sources, shape, *self._geometry, side, floats(turn.T), low, high)
         pending = self.backend.fetch(
             resample.across(self.backend, strips, resample.blocks(self.plane.width, side))
         )

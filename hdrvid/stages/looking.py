@@ -25,8 +25,8 @@ HEMISPHERE = View.from_angles("angular fisheye", 180, 180)
 
 _FADING = (80.0, 90.0)
 """Chosen: the degrees from the gaze over which a source leaves the field of vision."""
-_VEIL_SIDE, _METER_SIDE = 128, 900
-"""The most points across the hemisphere, for the veil from distant sources and for the glare figures."""
+_VEIL_SIDE = 128
+"""The most points across the hemisphere, for the veil from distant sources."""
 _FINER, _NEAR = 3, 8
 """The veil from nearby sources has a grid over the view alone, `_FINER` times finer and reaching `_NEAR`
 steps.
@@ -180,9 +180,8 @@ class GazeScene(Scene):
         return super().within(grid) if self._is_filled else grid[self.inside(grid)]
 
     def holds(self, angle: float) -> bool:
-        return super().holds(angle) and self.cached(
-            ("holds", angle), None, lambda: bool(self._are_held(_cone(angle)).all())
-        )
+        """Whether the input has every direction up to so many degrees from the gaze, in view or not."""
+        return self.cached(("holds", angle), None, lambda: bool(self._are_held(_cone(angle)).all()))
 
     def shows(self, direction: tuple[float, ...]) -> bool:
         return bool(self.view.locate(self._turn.T @ np.array(direction)[:, None])[3][0])
@@ -194,18 +193,6 @@ class GazeScene(Scene):
         if self._is_filled:
             return picture
         return Shading(show_held, (picture.shaded(self.backend), *self._geometry(self.view)))
-
-    def _side_for(self, most: int) -> int:
-        return min(max(math.ceil(1.5 * math.pi * self._environment.density), 12), most)
-
-    def hemisphere(self) -> "GazeScene":
-        """All that is ahead, for the figures of light and glare."""
-        side = self._side_for(_METER_SIDE)
-        return self.cached(
-            "hemisphere",
-            None,
-            lambda: GazeScene(self._environment, HEMISPHERE, (side, side), self.gaze, self._gains),
-        )
 
     def _on(self, grid: _VeilGrid, floor: float, without: View | None) -> Image:
         backend, places = self.backend, _places(self.view, self.width, self.height, grid)
@@ -226,7 +213,8 @@ class GazeScene(Scene):
         return backend.replayed((grid, self.view, places.shape), stages, weighed)[0]
 
     def _scattered(self, floor: float, without: View | None) -> Image:
-        near, far = (self._on(grid, floor, without) for grid in _grids(self.view, self._side_for(_VEIL_SIDE)))
+        side = min(max(math.ceil(1.5 * math.pi * self._environment.density), 12), _VEIL_SIDE)
+        near, far = (self._on(grid, floor, without) for grid in _grids(self.view, side))
         return self.backend.run(add_to, near.shape, near, far, 1.0)
 
     @cached_property

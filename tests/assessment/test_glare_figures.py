@@ -81,6 +81,22 @@ def test_real_fisheyes_against_evalglare(media, name):
     assert figures["dgp"] == approx(dgp, abs=0.001) and figures["ugr"] == approx(ugr, abs=0.2)
 
 
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+def test_a_gaze_and_a_size_do_not_blur_a_glint(here, device):
+    options = {"road": (150, 250, 100, 50), "device": device}
+    plain = worst(fisheye("a.hdr", "a", (3e7, 0.3, 12, 9)), **options)
+    assert plain["dgp"] == approx(by_evalglare("a.hdr")[1], abs=0.002)
+    for more in ({"look": "0:0:0"}, {"size": "60x"}, {"look": "0:0:0", "look_fov": 15, "size": "50x"}):
+        assert worst("a.hdr", **options, **more) == approx(plain, rel=1e-5)
+
+
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+def test_a_turned_eye_has_the_figures_of_a_turned_scene(here, device):
+    frame = painted(View.from_angles("panorama", 360, 180), 800, 400, (40_000, 3, 170, 35), (1e6, 5, 20, 0))
+    figures = worst(write_pfm("a.pfm", frame), scale=1, look="0:170:15", device=device)
+    assert figures["dgp"] == approx(0.3177, abs=0.005) and figures["ugr"] == approx(25.53, abs=0.3)
+
+
 @pytest.mark.parametrize("size", [(160, 90), (1100, 620)])
 def test_the_illuminance_is_that_of_what_the_frame_holds(here, size):
     # The form factor of a rectangle that faces a point on its axis.

@@ -192,8 +192,8 @@ def _measure(backend, picture):
         blob = Region.of_matte(np.outer([1, 3, 4, 2, 1], np.hanning(21)), wraps=False)
         for own in (region, blob.within(0, 0, *picture.size)):
             light.cells(own, grid_of(own, 0.25), [(0, 0), (-9, 0), (18, 1)])()
-        light.mean_within(45)
-        light.bright_blocks(3, 20.0, 200.0)
+        light.mean_within((0.0, 0.0, 1.0), 45)
+        light.bright_blocks(3, Gaze(20, 10).turn, 20.0, 200.0)
 
 
 def _short_way(backend, picture):
