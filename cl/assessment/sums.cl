@@ -94,19 +94,19 @@ kernel void sum_cells(IMAGE(out), IMAGE(light), constant float *view, int wraps,
     }
 }
 
-// `nearest` and `farthest` are squared chords, as acos loses all precision at small angles. What is under `floor`
+// `nearest` and `farthest` are squared chords, as acos loses all precision at small angles. What is under `least`
 // is passed over, so the area is summed only if there is none.
 kernel void sum_around(IMAGE(out), IMAGE(light), constant float *view, int rows, constant float *gaze,
-                       float nearest, float farthest, float floor, global const uchar *labels,
-                       int labels_stride, int left, int top, int columns, int lines) {
+                       constant float *screen, float nearest, float farthest, float floor, float least,
+                       global const uchar *labels, int labels_stride, int left, int top, int columns, int lines) {
     OPEN(out); OPEN(light);
     EACH_COLUMN(first, out.width) {
         vfloat sums[6] = {0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f};
         EACH_SUMMAND(x, y, first, light.width, light.height) {
-            if (!ANY(get(light, 0, x, y) > floor || floor <= 0.0f)) continue;
+            if (!ANY(get(light, 0, x, y) > least || least <= 0.0f)) continue;
             const ray r = ray_at(view, light, x + LANES, y);
             const vfloat dx = r.x - gaze[0], dy = r.y - gaze[1], dz = r.z - gaze[2], c = dx * dx + dy * dy + dz * dz;
-            vfloat area = c >= nearest && c <= farthest ? r.area : 0.0f;
+            vfloat area = c >= nearest && c <= farthest && along(r, screen) <= 0.0f ? r.area : 0.0f;
             if (y >= top && y < top + lines) {
                 const vint i = wrapped(x + LANES - left, light.width);
                 if (ANY(i < columns))
@@ -115,9 +115,9 @@ kernel void sum_around(IMAGE(out), IMAGE(light), constant float *view, int rows,
             // 1 / theta in degrees, within 1e-4 up to 90.
             const vfloat shrink = 1.0f + c * (-0.04187f + c * (-0.00239f + c * -0.00079f));
             const vfloat inverse = (M_PI_F / 180.0f) * shrink * inverse_root(at_least(c, 1e-8f));
-            const vfloat flux = at_least(level_at(light, x, y, r) - floor, 0.0f) * area;
+            const vfloat level = level_at(light, x, y, r), flux = level > least ? (level - floor) * area : 0.0f;
             const vfloat lux = flux * (1.0f - 0.5f * c);
-            sums[0] += floor > 0.0f ? 0.0f : area;
+            sums[0] += least > 0.0f ? 0.0f : area;
             sums[1] += flux;
             sums[2] += lux;
             sums[3] += lux * inverse;

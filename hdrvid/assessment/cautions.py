@@ -21,6 +21,10 @@ CAUTIONS = {
         f"the road is under {glare_ratings.DARKEST_ROAD:g} cd/m², "
         "outside the range of the threshold increment"
     ),
+    "overhead": (
+        f"the frame does not reach {glare_ratings.ROOF:g}° above its axis and may lack the worst lamp, "
+        "so the threshold increment may be far too low"
+    ),
     "dgp": (
         "DGP is outside the range of the daylit offices that it was fitted to: "
         f"under {glare_ratings.LEAST_DGP:g}, or with under {glare_ratings.LEAST_DGP_LUX:g} lx"

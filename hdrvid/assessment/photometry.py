@@ -9,13 +9,13 @@ import numpy as np
 from hdrvid.assessment import discomfort
 from hdrvid.assessment.deferred import DeferredRead, ReadSteps
 from hdrvid.assessment.regions import Region
+from hdrvid.assessment.road import RoadGlare, reaches_roof
 from hdrvid.assessment.sums import LuminanceMap, Patch
 from hdrvid.assessment.visibility import TargetPhotometry
 from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.scene import Scene
 from hdrvid.state import Values
 from hdrvid.vision import glare_ratings
-from hdrvid.vision.glare_ratings import Moments
 
 _CONE = 10.0
 """Degrees from the axis, for CIE 88's L20."""
@@ -77,11 +77,11 @@ class Photometer:
             figures["l20"] = mean
         return figures | (discomfort.ratings(sources(), figures["illuminance"]) if sources else {})
 
-    def _read_road(self, road: Region) -> ReadSteps[tuple[float, Moments] | None]:
+    def _read_road(self, road: Region) -> ReadSteps[RoadGlare | None]:
         level = (yield self._light.patch(self._in_scene(road))).mean
         if not level > 0:
             return None
-        return level, (yield self._light.moments(self._axis, glare_ratings.INCREMENT_ANGLES, level))
+        return (yield RoadGlare.of(self._light, self._turn, level, floor=level))
 
     def reads(self, road: Region | None) -> list[DeferredRead]:
         """Those for `figures`."""
@@ -93,18 +93,24 @@ class Photometer:
         )
 
     def figures(self, road: Region | None, age: float) -> Values:
-        """Those that apply, for an eye that looks along the axis; and the `cautions` that go with them."""
+        """Those that apply, for an eye that looks along the axis; and the `cautions` that go with them.
+
+        A caution that has a figure's name is about that figure. `marks` has any others of each figure.
+        """
         ahead, *roads = (read.result() for read in self.reads(road))
         figures, cautions = dict(ahead), {"illuminance": not self.in_view.holds(90)}
         for reading in filter(None, roads):
-            figures["threshold_increment"] = glare_ratings.threshold_increment(reading[1], reading[0], age)
-            cautions["threshold_increment"] = reading[0] < glare_ratings.DARKEST_ROAD
+            figures["threshold_increment"] = reading.threshold_increment(age)
+            cautions["threshold_increment"] = reading.luminance < glare_ratings.DARKEST_ROAD
+            cautions["overhead"] = not reaches_roof(self.scene.view, self._turn)
         if "dgp" in figures:
             is_dim = figures["illuminance"] < glare_ratings.LEAST_DGP_LUX
             cautions["dgp"] = is_dim or figures["dgp"] < glare_ratings.LEAST_DGP
         if "ugr" in figures:
             cautions["ugr"] = not glare_ratings.UGR_SCALE[0] <= figures["ugr"] <= glare_ratings.UGR_SCALE[1]
-        return {**figures, "cautions": [name for name, applies in cautions.items() if applies]}
+        raised = [name for name, applies in cautions.items() if applies]
+        marks = {"threshold_increment": ["overhead"]} if "overhead" in raised else {}
+        return {**figures, "cautions": raised, "marks": marks}
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from hdrvid.vision.view import View
 T = TypeVar("T")
 
 AHEAD = (0.0, 0.0, 1.0)
+_NO_SCREEN = (0.0, 0.0, 0.0)
 
 _ROWS, _COLUMNS = 8, 16
 _NOWHERE: tuple[Argument, ...] = (np.zeros((1, 1), np.uint8), 0, 0, 0, 0)
@@ -97,9 +98,11 @@ def sum_around(
     view: np.ndarray,
     rows: int,
     gaze: np.ndarray,
+    screen: np.ndarray,
     nearest: float,
     farthest: float,
     floor: float,
+    least: float,
     labels: np.ndarray,
     left: int,
     top: int,
@@ -108,13 +111,15 @@ def sum_around(
 ) -> np.ndarray:
     pixels = rays(view, light.shape)
     squared = ((pixels[:3] - gaze[:, None, None]) ** 2).sum(axis=0)
-    area = pixels[3] * ((squared >= nearest) & (squared <= farthest))
+    area = pixels[3] * (
+        (squared >= nearest) & (squared <= farthest) & (np.tensordot(screen, pixels[:3], 1) <= 0)
+    )
     if lines:
         area[top : top + lines, np.arange(left, left + columns) % light.shape[2]] *= labels == OUTSIDE
     theta = np.degrees(2 * np.arcsin(np.sqrt(squared.clip(1e-8, 4)) / 2))
-    flux = np.maximum(light[0] - floor, 0) * area
+    flux = np.where(light[0] > least, light[0] - floor, 0) * area
     lux = flux * (1 - squared / 2)
-    return _partial_sums([area * (floor <= 0), flux, *(lux / theta**n for n in range(4))], rows, _COLUMNS)
+    return _partial_sums([area * (least <= 0), flux, *(lux / theta**n for n in range(4))], rows, _COLUMNS)
 
 
 @stage("assessment/sums.cl")
@@ -225,17 +230,25 @@ class LuminanceMap:
         return meaning
 
     def _around(
-        self, gaze: tuple[float, ...], angles: tuple[float, float], floor: float, without: Region | None
+        self,
+        gaze: tuple[float, ...],
+        angles: tuple[float, float],
+        floor: float = 0.0,
+        without: Region | None = None,
+        least: float = 0.0,
+        screen: tuple[float, ...] = _NO_SCREEN,
     ) -> Image:
         chords = (4 * math.sin(math.radians(angle) / 2) ** 2 for angle in angles)
-        arguments: tuple[Argument, ...] = (
+        which: tuple[Argument, ...] = (
             floats(gaze),
+            floats(screen),
             *chords,
             float(floor),
-            *(_window(without) if without else _NOWHERE),
+            float(max(least, floor)),
         )
         shape = (6, math.ceil(self.plane.height / _ROWS), _COLUMNS)
-        return self.backend.run(sum_around, shape, *self._geometry, _ROWS, *arguments)
+        window = _window(without) if without else _NOWHERE
+        return self.backend.run(sum_around, shape, *self._geometry, _ROWS, *which, *window)
 
     def moments(
         self,
@@ -243,14 +256,21 @@ class LuminanceMap:
         angles: tuple[float, float],
         floor: float = 0.0,
         without: Region | None = None,
+        *,
+        least: float = 0.0,
+        screen: tuple[float, ...] = _NO_SCREEN,
     ) -> Deferred[Moments]:
-        """Of the light above `floor` that is between two angles from the gaze, and not in a target."""
-        return self._totals(self._around(gaze, angles, floor, without), lambda sums: Moments(*sums[2:]))
+        """Of the light above `floor` that is between two angles from the gaze, and not in a target.
+
+        Only pixels above `least` count, and none on that side of a plane to which its normal `screen` points.
+        """
+        sums = self._around(gaze, angles, floor, without, least, screen)
+        return self._totals(sums, lambda totals: Moments(*totals[2:]))
 
     def mean_within(self, gaze: tuple[float, ...], angle: float) -> Deferred[float]:
         """The mean luminance up to so many degrees from the gaze; NaN if no pixel is there."""
         return self._totals(
-            self._around(gaze, (0, angle), 0, None), lambda sums: sums[1] / sums[0] if sums[0] else math.nan
+            self._around(gaze, (0, angle)), lambda sums: sums[1] / sums[0] if sums[0] else math.nan
         )
 
     def bright_blocks(self, side: int, turn: np.ndarray, low: float, high: float) -> Deferred[np.ndarray]:

@@ -84,11 +84,10 @@ def light_notes(verdict: Values, *, worst_only: bool = True) -> Iterator[str]:
     """The note for each star on a frame's figures. Without `worst_only`, a caution of any frame has one."""
     observers = verdict["observers"]
     for name, text in verdict["cautions"].items():
-        if name in LIGHT_NAMES:
-            is_marked = any(each["worst"][name] and not each["worst"][name]["in_range"] for each in observers)
-            frames = _of_frames(max(each["cautions"].get(name, 0) for each in observers), verdict["frames"])
-            if is_marked or not worst_only:
-                yield text + "," * bool(frames) + frames
+        count = max(each["cautions"].get(name, 0) for each in observers)
+        is_marked = any(name in keys for each in observers for keys in each["worst_cautions"].values())
+        if is_marked or (count and not worst_only):
+            yield text + "," * (count < verdict["frames"]) + _of_frames(count, verdict["frames"])
 
 
 def notes(verdict: Values) -> Iterator[str]:

@@ -60,6 +60,7 @@ class _Observer:
         self._panel, self._needed, self._is_alone = panel, job.settings.needed_level, len(job.panels) == 1
         self._histories = {target.name: _TargetHistory() for target in job.targets}
         self._worst: dict[str, Values] = {}
+        self._marks: dict[str, list[str]] = {}
         self._cautions = Counter[str]()
 
     def add(self, frame: int, row: Values, output_seconds: float) -> None:
@@ -71,7 +72,8 @@ class _Observer:
             )
         for name in row.keys() & LIGHT_FIGURES:
             if name not in self._worst or row[name] > self._worst[name]["value"]:
-                self._worst[name] = {"value": row[name], **when, "in_range": name not in cautions}
+                own = self._marks[name] = [name] * (name in cautions) + row.get("marks", {}).get(name, [])
+                self._worst[name] = {"value": row[name], **when, "in_range": not own}
 
     def summary(self) -> Values:
         settings, label = self._panel.settings, self._panel.label
@@ -81,6 +83,7 @@ class _Observer:
             "age": settings.age,
             "targets": [history.summary(name, self._needed) for name, history in self._histories.items()],
             "worst": {name: self._worst.get(name) for name in LIGHT_FIGURES},
+            "worst_cautions": {name: self._marks[name] for name in LIGHT_FIGURES if self._marks.get(name)},
             "cautions": dict(self._cautions),
         }
 

@@ -12,6 +12,10 @@ from numpy.typing import ArrayLike
 VEIL_ANGLES = (0.1, 90.0)
 INCREMENT_ANGLES = (1.5, 60.0)
 """The angles from the gaze between which light counts, for `veil` and for `threshold_increment`."""
+NEAR_LAMP_ANGLES = (0.1, 1.5)
+"""Between these, only lamps count for the threshold increment, and by another formula (EN 13201-3)."""
+ROOF = 21.0
+"""Degrees above the gaze from which a car's roof screens light: 20 above the horizon, looking 1 down."""
 
 DARKEST_ROAD = 0.05
 LEAST_DGP, LEAST_DGP_LUX = 0.2, 380.0
@@ -30,6 +34,9 @@ class Moments(NamedTuple):
     third: float
 
 
+NO_LIGHT = Moments(0.0, 0.0, 0.0, 0.0)
+
+
 def veil_age_term(age: float) -> float:
     return 1 + (age / 62.5) ** 4
 
@@ -39,9 +46,10 @@ def veil(light: Moments, age_term: float) -> float:
     return 10 * light.third + (5 * light.second + 0.05 * light.first) * age_term + 0.00125 * light.plain
 
 
-def threshold_increment(light: Moments, road: float, age: float) -> float:
+def threshold_increment(light: Moments, road: float, age: float, near_lamps: Moments = NO_LIGHT) -> float:
     """The threshold increment in per cent, for a road of this mean luminance."""
     veiling = 9.86 * (1 + (age / 66.4) ** 4) * light.second
+    veiling += 10 * near_lamps.third + 5 * near_lamps.second * veil_age_term(age)
     return 65 * veiling / road**0.8 if road <= 5 else 95 * veiling / road**1.05
 
 

@@ -118,10 +118,55 @@ def test_the_threshold_increment_of_two_lux_at_ten_degrees(here, age, expected):
     step = math.tan(math.radians(10)) / 50
     frame = with_box(flat(1, 201, 121), (0, 0, 201, 30), 0.1)
     frame[60, 150] += 2 / (step**2 * math.cos(math.radians(10)) ** 4)
-    frame[60, 102] = 1e5  # within 1.5° of the axis
+    frame[58:63, 98:103] = 30  # a bright patch of road within 1.5° of the axis, which is no lamp
     fov = 2 * math.degrees(math.atan(100.5 * step))
     figures = worst(write_pfm("a.pfm", frame), scale=1, fov=fov, road=(50, 90, 100, 30), age=age)
     assert figures["threshold_increment"] == approx(expected, abs=0.02)
+
+
+def with_lamps(view, size, *lamps):
+    """A field of 1, with lamps of one pixel: their lux, and metres to the right, upward and ahead."""
+    frame, rays = flat(1, *size), view.directions(*size)
+    for lux, right, up, ahead in lamps:
+        at = np.unravel_index(np.tensordot([right, -up, ahead], rays, 1).argmax(), size[::-1])
+        frame[at] += lux / (view.solid_angles(*size)[at] * rays[2][at])
+    return write_pfm("a.pfm", frame)
+
+
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+def test_headlamps_near_the_axis_add_to_the_threshold_increment(here, device):
+    """400 cd each at 200 m, a little under the eye, whose axis is 1° down."""
+    up = 200 * math.tan(math.radians(1) - math.atan(0.85 / 200))
+    lamps = [(400 / 200**2, right, up, 200) for right in (2.9, 4.1)]
+    path = with_lamps(View.choose(None, 4, 2), (800, 400), *lamps)
+    figures = worst(path, scale=1, fov=4, road=(0, 300, 800, 100), age=23, device=device)
+    assert figures["threshold_increment"] == approx(11.3, abs=0.15)
+
+
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+@pytest.mark.parametrize(
+    ("right", "degrees", "counts"), [(0, 20.5, 1), (0, 21.5, 0), (1, 20.5, 1), (1, 21.5, 0)]
+)
+def test_the_roof_screens_what_is_above_a_plane(here, right, degrees, counts, device):
+    lamp = right, math.tan(math.radians(degrees)), 1
+    path = with_lamps(View.choose(None, 100, 2), (1000, 500), (20, *lamp))
+    figures = worst(path, scale=1, fov=100, road=(400, 300, 200, 100), age=23, device=device)
+    off_axis = math.degrees(math.atan(math.hypot(*lamp[:2])))
+    assert figures["threshold_increment"] == approx(counts * 130 * (10 / off_axis) ** 2, rel=0.01, abs=0.01)
+
+
+def test_one_street_through_other_lenses_has_the_same_increment_or_a_caution(here):
+    lamps, answers = [(3000 / (z * z + 60), 4, 6.5, z) for z in (9, 19, 49, 79)], []
+    for fov in (40, 75, 110):
+        view = View.choose(None, fov, 16 / 9)
+        held = [lamp for lamp in lamps if lamp[2] / lamp[3] < view.half_height]
+        path = with_lamps(view, (960, 540), *held)
+        (observer,) = hdrvid.assess_file(path, scale=1, fov=fov, road=(400, 400, 100, 50))["observers"]
+        answers.append((observer["worst"]["threshold_increment"], observer["worst_cautions"]))
+    (narrow, cautions), (middle, _), (wide, _) = answers
+    assert not narrow["in_range"] and cautions["threshold_increment"] == ["overhead"]
+    assert middle["in_range"] and wide["in_range"] and middle["value"] == approx(wide["value"], rel=0.02)
+    assert "* the frame does not reach 21°" in cli("assess", "a.pfm", "--road", "400,400,100,50").stdout
 
 
 @pytest.mark.parametrize(("degrees", "counts"), [(59, True), (61, False)])

@@ -188,7 +188,9 @@ def _measure(backend, picture):
     for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
         light = LuminanceMap(backend, plane, View.from_angles(projection, angle, min(angle, 180)))
         region = Region.of_box(Box(1, 1, 9, 3)).within(0, 0, *picture.size, wraps=light.view.wraps)
-        light.moments(light.patch(region)().direction, (0.1, 90), 20.0, region)()
+        light.moments(
+            light.patch(region)().direction, (0.1, 90), 20.0, region, least=40.0, screen=(0, -1, -0.2)
+        )()
         blob = Region.of_matte(np.outer([1, 3, 4, 2, 1], np.hanning(21)), wraps=False)
         for own in (region, blob.within(0, 0, *picture.size)):
             light.cells(own, grid_of(own, 0.25), [(0, 0), (-9, 0), (18, 1)])()
