@@ -5,19 +5,45 @@ sources may be taken as one, or not, when their gap is within about a degree of 
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from hdrvid.assessment.deferred import Deferred
 from hdrvid.assessment.sums import LuminanceMap
+from hdrvid.stages.rays import packed, rays
+from hdrvid.stages.scene import Scene
 from hdrvid.vision import glare_ratings
 
 _SOURCE, _PEAK = 2000.0, 50_000.0
 """cd/m²: pixels above the first are sources, and those above the second are sources of their own."""
+_OVER_BACKGROUND = 10.0
+"""Chosen: for UGR, a dimmer luminaire is a source too if it is so many times as bright as the background."""
 _GAP = 0.1
 """Radians. `evalglare` calls this 0.2, which is the width of the circle in which it searches."""
 _BLOCK = 2.0
 """Degrees."""
+
+
+def ugr_threshold(scene: Scene, axis: tuple[float, ...]) -> float:
+    """The luminance from which a pixel is a source for UGR, as CIE 117 sums every luminaire.
+
+    The background is the light that is no source, so the two are found in turn, from a sample of the pixels.
+    That starts from the median, since luminaires that give most of the light are not ten times the mean.
+    """
+    level = scene.sample_luminance
+    pixels = rays(packed(scene.view), level.shape)
+    weights = pixels[3] * np.tensordot(axis, pixels[:3], 1) / math.pi
+    is_lit = (weights > 0) & (level > 0)
+    order = level[is_lit].argsort()
+    level, weights = level[is_lit][order], weights[is_lit][order]
+    if not len(level):
+        return _SOURCE
+    backgrounds, shares = np.cumsum(level * weights), np.cumsum(weights)
+    threshold = _OVER_BACKGROUND * float(level[shares.searchsorted(shares[-1] / 2)])
+    for _ in range(20):
+        last = max(int(level.searchsorted(threshold, "right")) - 1, 0)
+        threshold = min(_OVER_BACKGROUND * float(backgrounds[last]), _SOURCE)
+    return threshold
 
 
 def _groups(directions: np.ndarray, radii: np.ndarray) -> np.ndarray:
@@ -52,16 +78,23 @@ def _strength(blocks: np.ndarray) -> float:
     return float((flux**2 / area / index**2).sum())
 
 
-def sources(light: LuminanceMap, turn: np.ndarray) -> Deferred[np.ndarray]:
-    side = max(round(_BLOCK * light.plane.width / light.view.fov), 1)
-    return light.bright_blocks(side, turn, _SOURCE, _PEAK)
+def ratings(scene: Scene, turn: np.ndarray, threshold: float | None) -> Callable[[float], dict[str, float]]:
+    """What gives `dgp` from the illuminance, and `ugr` unless there is nothing but sources.
 
+    `turn` is from the eye's axes to the scene's. A `threshold` is that of the sources of both.
+    """
+    light = LuminanceMap.of(scene)
+    side = max(round(_BLOCK * scene.width / scene.view.fov), 1)
+    lows = (threshold,) * 2 if threshold else (_SOURCE, ugr_threshold(scene, tuple(turn[:, 2].tolist())))
+    pending = {low: light.bright_blocks(side, turn, low, max(low, _PEAK)) for low in set(lows)}
 
-def ratings(blocks: np.ndarray, illuminance: float) -> dict[str, float]:
-    """From the `sources`: `dgp`, and `ugr` unless there is nothing else."""
-    strength = sum(map(_strength, blocks))
-    background = (illuminance - float(blocks[:, 4].sum(dtype=float))) / math.pi
-    figures = {"dgp": glare_ratings.daylight_glare_probability(illuminance, strength)}
-    if not strength or background > 1e-6 * illuminance:  # less is the rounding of the two sums
-        figures["ugr"] = glare_ratings.unified_glare_rating(background, strength)
-    return figures
+    def finished(illuminance: float) -> dict[str, float]:
+        strengths = {low: sum(map(_strength, blocks())) for low, blocks in pending.items()}
+        figures = {"dgp": glare_ratings.daylight_glare_probability(illuminance, strengths[lows[0]])}
+        background = (illuminance - float(pending[lows[1]]()[:, 4].sum(dtype=float))) / math.pi
+        if not strengths[lows[1]] or background > 1e-6 * illuminance:  # less is the rounding of the two sums
+            # Under 0, a faint source would seem better than none.
+            figures["ugr"] = max(glare_ratings.unified_glare_rating(background, strengths[lows[1]]), 0.0)
+        return figures
+
+    return finished

@@ -32,6 +32,8 @@ class Photometer:
     """What of it is in view, if the gaze moves. Regions stay where they are in the input."""
     without: Scene | None = None
     """The same scene without the targets, if that is known."""
+    source_threshold: float | None = None
+    """The luminance from which a pixel is a source of discomfort glare, if the user has set it."""
 
     @property
     def in_view(self) -> Scene:
@@ -71,11 +73,11 @@ class Photometer:
             scene.backend, scene.luminance if has_hemisphere else scene.coarse_luminance, scene.view
         )
         cone = light.mean_within(self._axis, _CONE) if self.in_view.holds(_CONE) else None
-        sources = discomfort.sources(light, self._turn) if has_hemisphere else None
+        ratings = discomfort.ratings(scene, self._turn, self.source_threshold) if has_hemisphere else None
         figures = {"illuminance": (yield light.moments(self._axis, (0, 90))).plain}
         if cone and not math.isnan(mean := cone()):
             figures["l20"] = mean
-        return figures | (discomfort.ratings(sources(), figures["illuminance"]) if sources else {})
+        return figures | (ratings(figures["illuminance"]) if ratings else {})
 
     def _read_road(self, road: Region) -> ReadSteps[RoadGlare | None]:
         level = (yield self._light.patch(self._in_scene(road))).mean

@@ -97,6 +97,8 @@ class Request:
         }
         for flag in (flag for flag, is_given in needing.items() if is_given and not self.has_targets):
             raise UsageError(f"{flag} needs a target; give --target or --targets")
+        if panels[0].settings.source_threshold and not (self.is_assessed or panels[0].settings.road):
+            raise UsageError("--source-threshold acts only on figures; give --stats or --report too")
         if self.output == "-" and sys.stdout.isatty():
             raise UsageError("- writes video to standard output; pipe it into a player, as in '| mpv -'")
         wanted = [*([] if self.output in (None, "-") else [output.name]), *self.side_files]

@@ -167,7 +167,7 @@ class Scenes:
         whole = self.whole(picture, settings, gain, size, lit)
         without = self.whole(picture.without, settings, gain, size, lit) if picture.without else None
         gaze_scene = self._gaze_scene(picture, settings, gain, time) if settings.is_looking else None
-        return Photometer(whole, margins(picture, size), gaze_scene, without)
+        return Photometer(whole, margins(picture, size), gaze_scene, without, settings.source_threshold)
 
     def brightness(self, picture: Picture) -> float:
         """The brightness by which a fade from black is detected. It does not depend on the settings."""

@@ -103,10 +103,16 @@ class Settings:
     road: tuple[float, ...] | None = option(
         None, BOX, "The road's surface, for the threshold increment.", "targets"
     )
+    source_threshold: float | None = option(
+        None,
+        number(1e-6, 1e9, "cd/m²"),
+        "For DGP and UGR, a brighter pixel is a source of glare. At 2000, both are those of evalglare.",
+        "targets",
+    )
     min_visibility: float | None = option(
         None,
         number(0, 1e6),
-        "The level that a target needs, in place of 1. If one falls under it, the exit status is 3.",
+        "The level that a target needs, in place of 1. If one does not pass, the exit status is 3.",
         "targets",
     )
 

@@ -47,7 +47,9 @@ def _words(options: Options) -> Iterator[str]:
 def _honoured(options: Options) -> dict[str, Any]:
     """The options without those that act only on figures, which `map` refuses unless there are targets."""
     if not (options.get("target") or options.get("targets")):
-        options = {name: value for name, value in options.items() if name != "without"}
+        options = {
+            name: value for name, value in options.items() if name not in ("without", "source_threshold")
+        }
     own = of_settings(options)
     idle = set(ignored_by_operator(resolve(own, assessed=True))) if len(own) == len(options) else set()
     presets = tuple(name for name in own.get("preset", ()) if not idle & expand({"preset": name}).keys())

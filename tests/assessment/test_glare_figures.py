@@ -11,7 +11,7 @@ import hdrvid
 from hdrvid.vision.view import View
 from helpers.making import flat, radiance, with_box, write_pfm
 from helpers.measuring import worst
-from helpers.running import cli, read_stats
+from helpers.running import cli, read_stats, refusal
 
 KINDS = {"a": "angular fisheye", "h": "hemispherical fisheye", "s": "stereographic fisheye"}
 
@@ -76,7 +76,8 @@ def test_sources_are_grouped_as_by_evalglare(here, discs):
 )
 def test_real_fisheyes_against_evalglare(media, name):
     path = media / "hdr" / f"{name}.hdr"
-    figures, (lux, dgp, ugr) = worst(path), by_evalglare(path)
+    figures, (lux, dgp, ugr) = worst(path, source_threshold=2000), by_evalglare(path)
+    assert worst(path)["dgp"] == figures["dgp"]
     assert figures["illuminance"] == approx(lux, rel=0.011)
     assert figures["dgp"] == approx(dgp, abs=0.001) and figures["ugr"] == approx(ugr, abs=0.2)
 
@@ -184,6 +185,23 @@ def test_the_threshold_increment_ends_at_sixty_degrees(here, degrees, counts):
 def test_a_source_of_glare_begins_where_evalglare_has_it(here, luminance):
     figures, (_, _, ugr) = worst(fisheye("a.hdr", "a", (luminance, 15, 0, 10))), by_evalglare("a.hdr")
     assert (ugr > 10) == (luminance > 2000) and figures["ugr"] == approx(ugr, abs=0.2)
+
+
+@pytest.mark.parametrize("device", ["auto", "numpy"])
+@pytest.mark.parametrize("radius", [3, 16])
+def test_panels_under_2000_count_for_ugr(here, radius, device):
+    """Panels of 1500 in a room of 20. The larger give most of its light."""
+    path = fisheye("a.hdr", "a", *[(37_500, radius, right, 35) for right in (-55, 0, 55)])
+    room = worst(path, scale=179 / 25, device=device)
+    # UGR is 8·log(L²/background), and so falls by 8·log(25) in a 25th of the light.
+    assert room["ugr"] == approx(by_evalglare(path)[2] - 8 * math.log10(25), abs=0.3)
+    assert worst(path, scale=179 / 25, source_threshold=2000)["ugr"] == 0
+    assert worst(path, scale=179 / 25, source_threshold=1000)["dgp"] > room["dgp"]
+
+
+def test_a_threshold_for_sources_needs_figures(here):
+    said = refusal("map", write_pfm("a.pfm", flat(1)), "o.png", "--source-threshold", 500, status=2)
+    assert "--stats" in said
 
 
 def test_a_figure_that_does_not_apply_is_empty(here):
