@@ -6,6 +6,7 @@
 // `read_run` takes a multiple of WIDTH. `pick_light` takes any columns of a `row_of_light`, and is much slower.
 // Each is `begin_light` or `begin_picked`, then `to_own_light`, then `to_working`. A loop for each step is faster.
 // Build options, for stored planes: LAYOUT is FLOATS, RGBE or CODES, and STORED_BITS is 8, 16 or 32.
+// CLIPPED is 1 to mend clipped pixels, or 2 for a light that is white on them and black elsewhere.
 
 #include "stages/colour.h"
 
@@ -50,8 +51,8 @@ EXPANDED(GATHERER, STORED, gather_stored)
                                 {light_stride_0, light_stride_1, light_stride_2, light_stride_3}, \
                                 light_width, light_height, light_numbers}
 
-enum { TO_WORKING = 0, CEILING = 9, IS_BOUNDED = 10, TO_SIGNAL = 11, OFFSETS = 20, SYSTEM_GAMMA = 23,
-       CHROMA_TOP = 24, REACH = 25, TRANSFER = 49 };
+enum { TO_WORKING = 0, CEILING = 9, CLIP_LEVEL = 10, MENDED = 11, IS_BOUNDED = 12, TO_SIGNAL = 13,
+       OFFSETS = 22, SYSTEM_GAMMA = 25, CHROMA_TOP = 26, REACH = 27, TRANSFER = 51 };
 
 typedef struct { global const STORED *planes[4]; int strides[4], width, height; global const float *numbers; } any_light;
 
@@ -153,6 +154,22 @@ INLINE colour get_stored(const light_row *r, int x) {
 #define begin_light get_stored
 #define begin_picked pick_stored
 #define to_own_light(c, numbers) (c)
+
+#endif
+
+#ifdef CLIPPED
+
+// A clipped pixel keeps its hue, and is raised to the luminance MENDED unless it has more.
+INLINE colour with_clipping(colour stored, global const float *numbers) {
+    const vfloat highest = at_least(at_least(stored.r, stored.g), stored.b);
+    if (CLIPPED == 2) return grey(highest >= numbers[CLIP_LEVEL] ? (vfloat)1.0f : (vfloat)0.0f);
+    const colour own = to_own_light(stored, numbers);
+    const vfloat level = luminance(to_working(own, numbers));
+    return times(own, highest >= numbers[CLIP_LEVEL] && level > 0.0f ? at_least(numbers[MENDED] / level, 1.0f) : (vfloat)1.0f);
+}
+
+#undef to_own_light
+#define to_own_light with_clipping
 
 #endif
 

@@ -16,6 +16,7 @@ CAUTIONS = {
     "pixels": f"the target is under {FEWEST_PIXELS} pixels thick, too few to measure its contrast",
     "shape": f"the target is over {LONGEST} times as long as it is wide, and Adrian's model is of discs",
     "clutter": "the ground is so uneven that an empty outline could have this level",
+    "clipped": "pixels are clipped, so glare is understated, or the target's own luminance is unknown",
     "illuminance": "the illuminance is of the frame alone, which holds less than a hemisphere",
     "threshold_increment": (
         f"the road is under {glare_ratings.DARKEST_ROAD:g} cd/m², "
@@ -32,6 +33,7 @@ CAUTIONS = {
     "ugr": "UGR is outside the range of its scale, {:g} to {:g}".format(*glare_ratings.UGR_SCALE),
 }
 
+CLIPPED_LAMPS = "some pixels are clipped, so glare is understated; --clipped-luminance mends that"
 UNCALIBRATED = (
     "the input is not calibrated, so every figure rests on a guess of its luminance; "
     "give --scale or --mean-luminance"

@@ -32,13 +32,11 @@ class RoadGlare:
     near_lamps: Moments
 
     @classmethod
-    def of(
-        cls, light: LuminanceMap, turn: np.ndarray, luminance: float, *, floor: float
-    ) -> Deferred["RoadGlare"]:
-        """Of the light above `floor`. `turn` is from the eye's axes to the picture's."""
+    def of(cls, light: LuminanceMap, turn: np.ndarray, luminance: float) -> Deferred["RoadGlare"]:
+        """Of the light above the road's. `turn` is from the eye's axes to the picture's."""
         axis, roof = (tuple(_above_axis(turn, angle).tolist()) for angle in (0, glare_ratings.ROOF + 90))
-        wide = light.moments(axis, glare_ratings.INCREMENT_ANGLES, floor, screen=roof)
-        near = light.moments(axis, glare_ratings.NEAR_LAMP_ANGLES, floor, least=_LAMP * floor)
+        wide = light.moments(axis, glare_ratings.INCREMENT_ANGLES, luminance, screen=roof)
+        near = light.moments(axis, glare_ratings.NEAR_LAMP_ANGLES, luminance, least=_LAMP * luminance)
         return lambda: cls(luminance, wide(), near())
 
     def threshold_increment(self, age: float) -> float:

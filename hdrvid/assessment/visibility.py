@@ -16,12 +16,14 @@ from hdrvid.assessment.regions import TARGET, Region
 from hdrvid.assessment.sums import Cells, LuminanceMap, Patch
 from hdrvid.state import Values
 from hdrvid.vision import adrian, glare_ratings
-from hdrvid.vision.glare_ratings import Moments
+from hdrvid.vision.glare_ratings import NO_LIGHT, Moments
 
 FEWEST_PIXELS = 3
 """Chosen: across a target. In a thinner one, most pixels are partly background."""
 LONGEST = 10
 """Chosen: a target's length over its width. Adrian's targets were discs."""
+CLIPPING_MATTERS = 0.1
+"""Chosen: the share by which clipped pixels must be able to change a figure, for it to get the caution."""
 _MOST_UNEVEN = 2.0
 """Chosen: for a surface's `unevenness`. It is passed when under a fifth of it has most of its light."""
 _FIREFLY = 3
@@ -142,12 +144,25 @@ class TargetPhotometry:
     thickness: int
     elongation: float
     pixels: int
+    clipped_glare: Moments
+    """The glare that clipped pixels could add."""
+    is_clipped: bool
+    """Whether some of the target itself is."""
 
     @classmethod
     def of(
-        cls, light: LuminanceMap, region: Region, without: LuminanceMap | None = None
+        cls,
+        light: LuminanceMap,
+        region: Region,
+        without: LuminanceMap | None = None,
+        clipped: LuminanceMap | None = None,
+        *,
+        is_mended: bool = False,
     ) -> ReadSteps["TargetPhotometry | None"]:
-        """None if the target or all of the ground around it is outside the scene."""
+        """None if the target or all of the ground around it is outside the scene.
+
+        `without` is the same light without the targets, and `clipped` what its clipped pixels could be.
+        """
         if region.is_empty:
             return None
         aspect = cells.pixel_aspect_at(light.view, light.size, *region.middle)
@@ -166,9 +181,21 @@ class TargetPhotometry:
             else Contrast.estimated(grid, read)
         )
         # Thresholds that were measured on an even field hold that field's scatter already.
-        glare = yield light.moments(patch.direction, glare_ratings.VEIL_ANGLES, contrast.background, region)
+        around = patch.direction, glare_ratings.VEIL_ANGLES, contrast.background, region
+        lost = clipped.moments(*around) if clipped and not is_mended else lambda: NO_LIGHT
+        within = clipped.patch(region) if clipped else Patch
+        glare = yield light.moments(*around)
         pixels = int(np.count_nonzero(region.labels == TARGET))
-        return cls(patch, contrast, glare, min(region.sides), region.elongation(aspect), pixels)
+        return cls(
+            patch,
+            contrast,
+            glare,
+            min(region.sides),
+            region.elongation(aspect),
+            pixels,
+            lost(),
+            within().mean > 0,
+        )
 
     @property
     def _is_uneven(self) -> bool:
@@ -179,6 +206,13 @@ class TargetPhotometry:
         if self.contrast.is_exact:
             return self.pixels < _FIREFLY * (1 + patch.unevenness**2) and patch.mean > 2 * background
         return patch.mean > abs(patch.mean - background) / 4
+
+    def _is_veil_clipped(self, observer: AdrianObserver, size: float) -> bool:
+        if not (lost := observer.veil(self.clipped_glare)):
+            return False
+        seen = self.contrast.background + observer.veil(self.glare)
+        now, mended = observer.threshold(np.array([seen, seen + lost]), size, darker=False)
+        return bool(mended > (1 + CLIPPING_MATTERS) * now)
 
     def figures(self, observer: AdrianObserver, elevation: Elevation) -> Values:
         """A row of the targets' statistics."""
@@ -201,6 +235,7 @@ class TargetPhotometry:
             "uneven": self._is_uneven,
             "pixels": self.thickness < FEWEST_PIXELS,
             "shape": round(self.elongation, 1) > LONGEST,
+            "clipped": self.is_clipped or self._is_veil_clipped(observer, size),
             "clutter": level < _CLEAR_OF_CLUTTER * noise and noise > _ROUNDING,
         }
         return {

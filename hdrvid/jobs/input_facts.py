@@ -9,6 +9,7 @@ from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media.read import open_source
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings
+from hdrvid.stages.linearise import DevicePicture, clipping
 from hdrvid.vision.colour import name_of, weigh
 
 
@@ -22,6 +23,7 @@ def inspect(name: str, settings: Settings) -> dict[str, Any]:
     scene = scenes.whole(picture, settings, gain, picture.size)
     level = weigh(scene.backend.download(scene.light))
     level = level[scene.inside(level)]
+    clip = clipping.clip_level(picture, settings.clip_level)
     is_own = settings.scale or settings.mean_luminance
     return {
         "width": picture.size[0],
@@ -38,6 +40,7 @@ def inspect(name: str, settings: Settings) -> dict[str, Any]:
         "bars": [round(share * side) for share, side in zip(picture.bar_shares, picture.size, strict=True)],
         "audio": source.has_sound,
         "notes": [*picture.notes, *picture.warnings],
+        "clipped_pixels": None if clip is None else DevicePicture(scene.backend, picture).count_clipped(clip),
         "luminance": {
             "min": float(level.min()),
             "median": float(np.median(level)),

@@ -25,6 +25,10 @@ def assumptions(job: Job) -> list[str]:
             lines.append(f"Light: {picture.calibration} (--scale or --mean-luminance changes that)")
         if settings.max_luminance:
             lines.append(f"Light: clamped at {settings.max_luminance:g} cd/m², lamps and their glare too")
+        if settings.clipped_luminance:
+            lines.append(
+                f"Light: clipped pixels are taken as {settings.clipped_luminance:g} cd/m², a bright sky too"
+            )
         origin = (
             "from --fov"
             if settings.fov

@@ -16,6 +16,7 @@ from hdrvid.painting.captions import caption
 from hdrvid.painting.layout import blank, paste
 from hdrvid.painting.legend import legend
 from hdrvid.painting.outlines import outline_targets
+from hdrvid.pipeline.clipped_lamps import ClippedLampWarning
 from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.job import Job
@@ -46,7 +47,7 @@ class Renderer:
         for driver, state in zip(self._drivers, states, strict=False):
             driver.state = state
         self._encodings = [replace(job.output.encoding, gamma=panel.settings.gamma) for panel in job.panels]
-        self._finder = RegionFinder(job.targets)
+        self._finder, self._clipped = RegionFinder(job.targets), ClippedLampWarning(job)
         self.seconds: dict[str, float] = defaultdict(float)
         """The seconds that this thread spent in each stage."""
 
@@ -120,6 +121,7 @@ class Renderer:
 
     def _start(self, frame: Frame, regions: Regions) -> None:
         timed = _timed_picture(frame)
+        self._clipped.see(frame)
         for driver in self._drivers:
             # During a fade a third picture is in use, and `Scenes` keeps only two.
             if self._job.is_assessed and not driver.is_fading_in(timed):

@@ -15,7 +15,8 @@ from hdrvid.pipeline import fade_in
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE, light_step
 from hdrvid.stages.environment_map import EnvironmentMap
-from hdrvid.stages.linearise import DevicePicture
+from hdrvid.stages.linearise import DevicePicture, clipping
+from hdrvid.stages.linearise.clipping import Clipping
 from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.picture import Picture, Size
 from hdrvid.stages.scene import Scene
@@ -29,7 +30,7 @@ T = TypeVar("T")
 LOOK_SIZE, LOOK_FOV = (1280, 720), 70.0
 
 _AS_STORED = Settings()
-_MOST_SCENES = 10
+_MOST_SCENES = 12
 
 
 def within_limits(size: Size, what: str) -> Size:
@@ -78,6 +79,23 @@ def view_of(picture: Picture, settings: Settings) -> View:
     return view
 
 
+def mending(picture: Picture, settings: Settings, lit: float = 1.0) -> Clipping | None:
+    """What `--clipped-luminance` does to this picture, under this gain of `--light`."""
+    if not settings.clipped_luminance:
+        return None
+    if (level := clipping.clip_level(picture, settings.clip_level)) is None:
+        raise UsageError(
+            "a picture of floats does not say where it is clipped; "
+            "give --clip-level with --clipped-luminance, as the value at which its lamps end"
+        )
+    return Clipping(level, settings.clipped_luminance * lit)
+
+
+def _without_bars(picture: Picture, size: Size) -> Size:
+    x, y = margins(picture, size)
+    return size[0] - 2 * x, size[1] - 2 * y
+
+
 class _PictureCache:
     """The scenes that were made of one picture. The least recently used is dropped first."""
 
@@ -120,18 +138,18 @@ class Scenes:
         `lit` is the gain of `--light`, which comes after `--max-luminance`.
         """
         scale, ceiling = (settings.scale or picture.scale) * gain * lit, (settings.max_luminance or 0) * lit
-        cache = self._cache_of(picture)
+        cache, mended = self._cache_of(picture), mending(picture, settings, lit)
 
         def make() -> Scene:
             if settings.lens_yellowing:
                 untinted = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, size, lit)
                 return untinted.tinted(settings.observer.lens_tint)
-            width, height = (side - 2 * bar for side, bar in zip(size, margins(picture, size), strict=True))
-            light, view = cache.stored.light(scale, width, height, ceiling), view_of(picture, settings)
+            light = cache.stored.light(scale, *_without_bars(picture, size), ceiling, mended)
+            view = view_of(picture, settings)
             return Scene(self.backend, light, view, sdr_gamma=SDR_GAMMAS.get(picture.transfer))
 
         return cache.get(
-            (scale, ceiling, settings.fov, settings.is_looking, size, settings.lens_yellowing), make
+            (scale, ceiling, mended, settings.fov, settings.is_looking, size, settings.lens_yellowing), make
         )
 
     def _gaze_scene(self, picture: Picture, settings: Settings, gain: float, time: float) -> GazeScene:
@@ -140,7 +158,7 @@ class Scenes:
             light_step(settings.light, time)[1],
             gaze_at(settings.look, time),
         )
-        key = (settings.scale, gain, settings.max_luminance, settings.fov)
+        key = (settings.scale, gain, settings.max_luminance, mending(picture, settings), settings.fov)
 
         def make_environment() -> EnvironmentMap:
             whole = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, picture.size)
@@ -161,13 +179,31 @@ class Scenes:
             return self._gaze_scene(picture, settings, gain, time)
         return self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
 
+    def _clipped(self, picture: Picture, settings: Settings, gain: float, lit: float) -> Scene | None:
+        """The light that clipped pixels could really have, alone. None if there are none."""
+        level, cache = clipping.clip_level(picture, settings.clip_level), self._cache_of(picture)
+        if level is None:
+            return None
+        luminance = clipping.plausible_luminance(picture, level, (settings.scale or picture.scale) * gain)
+        mask = Clipping(level, min(luminance, settings.max_luminance or math.inf) * lit, is_mask=True)
+
+        def make() -> Scene | None:
+            if not clipping.may_be_clipped(picture, level):
+                return None
+            light = cache.stored.light(1.0, *_without_bars(picture, picture.stored_size), clipping=mask)
+            return Scene(self.backend, light, view_of(picture, settings))
+
+        return cache.get((mask, settings.fov, settings.is_looking), make)
+
     def photometer(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Photometer:
         """A photometer for the picture in the input's own pixels, so that no figure depends on `--size`."""
         size, lit = picture.stored_size, light_step(settings.light, time)[1]
         whole = self.whole(picture, settings, gain, size, lit)
         without = self.whole(picture.without, settings, gain, size, lit) if picture.without else None
         gaze_scene = self._gaze_scene(picture, settings, gain, time) if settings.is_looking else None
-        return Photometer(whole, margins(picture, size), gaze_scene, without, settings.source_threshold)
+        clipped = self._clipped(picture, settings, gain, lit)
+        bars, is_mended = margins(picture, size), bool(settings.clipped_luminance)
+        return Photometer(whole, bars, gaze_scene, without, clipped, is_mended, settings.source_threshold)
 
     def brightness(self, picture: Picture) -> float:
         """The brightness by which a fade from black is detected. It does not depend on the settings."""
@@ -182,6 +218,7 @@ class Scenes:
         """The gain that `--mean-luminance` asks of a clip with this first picture, wherever the gaze is."""
         if settings.mean_luminance is None:
             return 1.0
+        wanted, settings = settings.mean_luminance, replace(settings, clipped_luminance=None)
         size = picture.size if settings.is_looking else self.size
         scene = self.whole(picture, replace(settings, max_luminance=None), 1.0, size)
         if not scene.cell_luminance[scene.inside(scene.cells)].any():
@@ -189,7 +226,7 @@ class Scenes:
                 f"{name}: it is black, throughout or for {fade_in.LONGEST:g} s, so --mean-luminance cannot "
                 "calibrate it; give --scale, or start later with --frames"
             )
-        gain = settings.mean_luminance / scene.mean_luminance
+        gain = wanted / scene.mean_luminance
         for _ in range(4 if settings.max_luminance else 0):  # what is clamped depends on the gain
-            gain *= settings.mean_luminance / self.whole(picture, settings, gain, size).mean_luminance
+            gain *= wanted / self.whole(picture, settings, gain, size).mean_luminance
         return gain

@@ -148,6 +148,18 @@ class Settings:
         "Dim each pixel that is brighter to this, as a render's fireflies need. Real lamps then glare less.",
         "scene",
     )
+    clipped_luminance: float | None = option(
+        None,
+        number(1e-7, 1e12, "cd/m²"),
+        "Give clipped pixels this luminance, so that lamps that a camera clipped glare as they should.",
+        "scene",
+    )
+    clip_level: float | None = option(
+        None,
+        number(1e-12, 1e12),
+        "Pixels are clipped from this signal, in place of 0.97; or from this float, or these cd/m² of PQ.",
+        "scene",
+    )
     light: LightSchedule = option(
         (), LIGHT, "From T observer seconds on, multiply the scene by GAIN.", "scene"
     )

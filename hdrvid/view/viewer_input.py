@@ -9,13 +9,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from hdrvid.assessment.cautions import UNCALIBRATED
+from hdrvid.assessment.cautions import CLIPPED_LAMPS, UNCALIBRATED
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.media.read import open_source
 from hdrvid.media.write.output import Output
 from hdrvid.operators import OPERATORS, plugins
 from hdrvid.pipeline.assumptions import assumptions
+from hdrvid.pipeline.clipped_lamps import understates_glare
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.preparation import prepared
 from hdrvid.pipeline.scenes import is_taken_as_panorama, view_of
@@ -93,7 +94,11 @@ class ViewerInput:
         return {
             "name": os.path.basename(os.path.abspath(source.name)),
             "assumptions": assumptions(job),
-            "warnings": [*source.first.warnings, *[UNCALIBRATED] * (not job.is_calibrated)],
+            "warnings": [
+                *source.first.warnings,
+                *[UNCALIBRATED] * (not job.is_calibrated),
+                *[CLIPPED_LAMPS] * understates_glare(source.first, job.settings),
+            ],
             "reach": self._reach(),
             "frames": len(self.times),
             "seconds": float(self.times[-1]),

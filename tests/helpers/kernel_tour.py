@@ -237,6 +237,13 @@ def tour(device, width, height, *, brief=False):
         Encoding("yuv", 10, False, 1.0, False),
     ]
     _watch(backend, first, encodings, operator="linear", max_luminance=20)
+    for picture, level in ((first, 8), (others[2], 0.5)):
+        _watch(
+            backend, picture, [Encoding("yuv")], operator="linear", clipped_luminance=5e3, clip_level=level
+        )
+        Scenes(backend, picture.size).photometer(picture, resolve({"clip_level": level}), 1.0).figures(
+            None, 25
+        )
     _watch(backend, first, [Encoding("yuv")], fov=0.5, scale=1e-6)
     for operator in OPERATORS:
         _watch(backend, first, [Encoding("yuv")], operator=operator, fov=1, light="0.5:1e-4,2:1")

@@ -8,9 +8,10 @@ import numpy as np
 from hdrvid.devices.backend import Backend, LightInput, Planes, Prologue, fixed, floats
 from hdrvid.stages.filters import resample
 from hdrvid.stages.linearise import codes
+from hdrvid.stages.linearise.clipping import Clipping
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.reduce import WithFours, block_sums
-from hdrvid.vision.colour import Primaries, to_working, weigh
+from hdrvid.vision.colour import PRIMARIES, Primaries, to_working, weigh
 
 _LAYOUTS = ("floats", "rgbe", "codes")
 
@@ -28,6 +29,15 @@ def _light(rgb: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     rgb, ceiling = _transform(rgb, numbers[:9]), numbers[9]
     rgb = np.clip(rgb, np.where(weigh(rgb) > 0, np.float32(-BRIGHTEST), np.float32(0)), BRIGHTEST)
     return rgb * (ceiling / np.maximum(weigh(rgb), ceiling)) if ceiling else rgb
+
+
+def _with_clipping(stored: np.ndarray, own: np.ndarray, numbers: np.ndarray, is_mask: bool) -> np.ndarray:
+    is_clipped = stored.max(axis=0) >= numbers[10]
+    if is_mask:
+        return np.stack([is_clipped] * 3, dtype=np.float32)
+    level = weigh(_light(own, numbers))
+    gain = np.divide(numbers[11], level, out=np.ones_like(level), where=is_clipped & (level > 0))
+    return own * np.maximum(gain, 1)
 
 
 def _repair(plane: np.ndarray) -> np.ndarray:
@@ -66,15 +76,22 @@ def _from_rgbe(planes: Planes) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _numbers(
-    primaries: Primaries, gains: tuple[float, ...], scale: float, ceiling: float, coding: tuple | None
+    primaries: Primaries,
+    gains: tuple[float, ...],
+    scale: float,
+    limits: tuple[float, float, float],
+    coding: tuple | None,
 ) -> np.ndarray:
-    """The kernel's constants, as `cl/stages/light.h` lays them out. `coding` is passed to `codes.numbers`."""
+    """The kernel's constants, as `cl/stages/light.h` lays them out.
+
+    `limits` are those from `CEILING` to `MENDED`, and `coding` is passed to `codes.numbers`.
+    """
     # Held where no product with a stored value overflows a float.
     matrix = np.clip(to_working(primaries) * gains * scale, -1e25, 1e25)
     if not coding:
-        return fixed(floats([*matrix.ravel(), ceiling]))
+        return fixed(floats([*matrix.ravel(), *limits]))
     is_bounded = 4 * np.abs(matrix).sum() * codes.peak(coding[0]) < BRIGHTEST and weigh(matrix).min() > 0
-    return fixed(floats([*matrix.ravel(), ceiling, is_bounded and not ceiling, *codes.numbers(*coding)]))
+    return fixed(floats([*matrix.ravel(), *limits, is_bounded and not any(limits), *codes.numbers(*coding)]))
 
 
 class DevicePicture:
@@ -89,15 +106,32 @@ class DevicePicture:
             self._planes.append(plane[y : plane.shape[0] - y, x : plane.shape[1] - x])
         self._placed = [backend.place(plane) for plane in self._planes]
 
-    def _prologue(self, scale: float, ceiling: float) -> Prologue:
+    def _stored(self) -> np.ndarray:
+        """R, G and B as the file has them: linear values, or signals if it has codes."""
+        planes, picture = tuple(self._planes), self.picture
+        if picture.layout == "codes":
+            return codes.signals(planes, picture)
+        return _from_rgbe(planes) if picture.layout == "rgbe" else _from_floats(planes)
+
+    def _decoded(self, numbers: np.ndarray, clipping: Clipping | None) -> np.ndarray:
+        stored = self._stored()
+        own = codes.linear(stored, self.picture) if self.picture.layout == "codes" else stored
+        return _with_clipping(stored, own, numbers, clipping.is_mask) if clipping else own
+
+    def _prologue(self, scale: float, ceiling: float, clipping: Clipping | None) -> Prologue:
         picture, planes, (height, width) = self.picture, tuple(self._planes), self._planes[0].shape
         coding = (
             (picture.transfer, picture.top, picture.to_signal, picture.siting[1])
             if picture.layout == "codes"
             else None
         )
-        numbers = _numbers(picture.primaries, picture.gains, scale, ceiling, coding)
         build = {"LAYOUT": _LAYOUTS.index(picture.layout) + 1, "STORED_BITS": 8 * planes[0].itemsize}
+        colour, limits = (picture.primaries, picture.gains, scale), (ceiling, 0.0, 0.0)
+        if clipping:
+            build["CLIPPED"] = 1 + clipping.is_mask
+            limits = ceiling, clipping.level, min(clipping.luminance, ceiling or BRIGHTEST)
+            colour = (PRIMARIES["bt709"], (1.0, 1.0, 1.0), limits[2]) if clipping.is_mask else colour
+        numbers = _numbers(*colour, limits, coding)
 
         def prologue(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Prologue:
             arguments = (*(self._placed * 2)[:4], width // step, height // step, numbers)
@@ -108,27 +142,26 @@ class DevicePicture:
                 lambda: _light(decode(), numbers),
             )
 
-        if not coding:
-            return prologue(partial(_from_rgbe if picture.layout == "rgbe" else _from_floats, planes))
-        build |= codes.build_options(picture)
-        whole = prologue(partial(codes.decoded, planes, picture))
-        if not all(picture.halved) or width % 2 or height % 2 or ceiling:
+        build |= codes.build_options(picture) if coding else {}
+        whole = prologue(partial(self._decoded, numbers, clipping))
+        if not (coding and all(picture.halved)) or width % 2 or height % 2 or ceiling or clipping:
             return whole
         return WithFours(
             **vars(whole), fours=prologue(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
         )
 
-    def light(self, scale: float, width: int, height: int, ceiling: float = 0.0) -> LightInput:
+    def light(
+        self, scale: float, width: int, height: int, ceiling: float = 0.0, clipping: Clipping | None = None
+    ) -> LightInput:
         """The light at `scale` cd/m² per unit, upright and at this size. It is an image only if it must be.
 
         A `ceiling` above 0 is the most luminance that a stored pixel may have.
         """
         backend, turn = self.backend, self.picture.orientation
-        prologue, size = (
-            self._prologue(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST)),
-            (height, width) if turn.swap else (width, height),
-        )
-        if turn == Orientation() and (prologue.width, prologue.height) == size:
+        prologue = self._prologue(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST), clipping)
+        size = (height, width) if turn.swap else (width, height)
+        is_mended = clipping and not clipping.is_mask  # as an image, or every kernel would be built anew
+        if turn == Orientation() and (prologue.width, prologue.height) == size and not is_mended:
             return prologue
         light = block_sums(backend, prologue, 1)
         if (light.width, light.height) != size:
@@ -138,3 +171,7 @@ class DevicePicture:
                 resample.reorient, (3, height, width), light, turn.swap, turn.flip_x, turn.flip_y
             )
         return light
+
+    def count_clipped(self, level: float) -> int:
+        """The pixels that are clipped, counted on the host."""
+        return int((self._stored().max(axis=0) >= level).sum())

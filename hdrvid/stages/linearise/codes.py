@@ -65,7 +65,7 @@ def _signal(codes: np.ndarray, picture: Picture) -> np.ndarray:
     return np.stack([weigh(codes, terms[3 * n : 3 * n + 3]) + terms[9 + n] for n in range(3)]).clip(0, 1)
 
 
-def _linear(signal: np.ndarray, picture: Picture) -> np.ndarray:
+def linear(signal: np.ndarray, picture: Picture) -> np.ndarray:
     table = _table(picture.transfer, picture.top)
     rgb = table[(signal * (len(table) - 1) + 0.5).astype(np.int32)]
     if picture.transfer != "hlg":
@@ -84,9 +84,9 @@ def full_chroma(planes: Planes, siting: tuple[float, float]) -> np.ndarray:
     return chroma
 
 
-def decoded(planes: Planes, picture: Picture) -> np.ndarray:
-    codes = np.concatenate([planes[0][None], full_chroma(planes, picture.siting)])
-    return _linear(_signal(codes, picture), picture)
+def signals(planes: Planes, picture: Picture) -> np.ndarray:
+    """R'G'B' at every pixel, as shares of the picture's `top`."""
+    return _signal(np.concatenate([planes[0][None], full_chroma(planes, picture.siting)]), picture)
 
 
 @cache
@@ -114,7 +114,7 @@ def sums_of_four(planes: Planes, picture: Picture) -> np.ndarray:
     shares = (
         np.maximum(1 + (lumas - most) / np.maximum(reach, 0.5), 0) ** 2 ** _CURVES[picture.transfer].squarings
     )
-    return _linear(signal, picture) * shares.sum(axis=0, dtype=np.float32)
+    return linear(signal, picture) * shares.sum(axis=0, dtype=np.float32)
 
 
 def build_options(picture: Picture) -> dict[str, int]:

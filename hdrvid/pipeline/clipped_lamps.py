@@ -1,0 +1,39 @@
+"""Warning that a picture's glare is understated, for a job with no figures to carry that caution."""
+
+import logging
+
+from hdrvid.assessment.cautions import CLIPPED_LAMPS
+from hdrvid.devices.backend import NumpyBackend
+from hdrvid.media.read.source import Frame
+from hdrvid.pipeline.job import Job
+from hdrvid.settings import Settings
+from hdrvid.stages.linearise import DevicePicture, clipping
+from hdrvid.stages.picture import Picture
+
+log = logging.getLogger("hdrvid")
+
+_EVERY = 12
+"""After the first so many frames, only one in so many is looked at, so that a plain run is no slower."""
+
+
+def understates_glare(picture: Picture, settings: Settings) -> bool:
+    """Whether the operator draws glare, and the picture has clipped pixels that are not mended."""
+    draws_glare = settings.glare and "straylight" in settings.operator_class.honours
+    level = clipping.clip_level(picture, settings.clip_level)
+    if level is None or settings.clipped_luminance or not draws_glare:
+        return False
+    if picture.layout == "codes":
+        return clipping.is_clipped_in_brightest_rows(picture, level)
+    return DevicePicture(NumpyBackend(), picture).count_clipped(level) > 0
+
+
+class ClippedLampWarning:
+    def __init__(self, job: Job) -> None:
+        self._job, self._is_done = job, job.is_assessed
+
+    def see(self, frame: Frame) -> None:
+        if self._is_done or (frame.index > _EVERY and frame.index % _EVERY):
+            return
+        if any(understates_glare(frame.picture, panel.settings) for panel in self._job.panels):
+            log.warning("%s: %s", self._job.source.name, CLIPPED_LAMPS)
+            self._is_done = True
