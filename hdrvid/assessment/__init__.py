@@ -26,11 +26,11 @@ class Assessment:
     """A scene, and an eye in its state of that moment. Each part is worked out when it is asked for."""
 
     scene: Scene
-    """The scene that the eye has measured, at the size of the output."""
+    """The scene that the eye has measured, whatever the size of the output."""
     eye: Eye
     state: EyeState
     photometers: Photometers
-    """The photometers, which read the same light at the input's own size."""
+    """The photometers, which read the same light in the input's own pixels."""
 
     @cached_property
     def _edges(self) -> Image:

@@ -65,10 +65,11 @@ class Driver:
         """
         self.scenes, self._settings, self._gain, self._fade_in = scenes, settings, gain, fade_in
         self._is_assessed = assessed or settings.overlay != "none"
-        self.panel = PanelPipeline(settings, needs_eye=self._is_assessed or with_eye)
+        self._has_figures = self._is_assessed or with_eye
+        self.panel = PanelPipeline(settings, needs_eye=self._has_figures)
         self._skips_fade_in = skips_fade_in(settings, has_eye=self.panel.eye is not None)
         for_edges: tuple[Reduction, ...] = ("veil",) if self._is_assessed and settings.glare else ()
-        self._reads = (*self.panel.reads, *for_edges)
+        self._reads_for_figures = (*self.panel.eye.reads, *for_edges) if self.panel.eye else ()
         self.state: PanelState | None = None
         """None before the first frame. Setting it to None makes the observer start again."""
         self._last_time = 0.0
@@ -88,6 +89,15 @@ class Driver:
     def _scene(self, picture: Picture, moment: float) -> Scene:
         return self.scenes.get(picture, self._settings, self._gain, moment)
 
+    def _started(self, picture: Picture, moment: float) -> tuple[Scene, Scene]:
+        """The scene for the operator and that for the figures, with the device at work on both."""
+        scene = unscaled = self._scene(picture, moment)
+        if self._has_figures:
+            unscaled = self.scenes.for_figures(picture, self._settings, self._gain, moment)
+        scene.start((*self.panel.reads, *self._reads_for_figures * (scene is unscaled)))
+        unscaled.start(self._reads_for_figures)
+        return scene, unscaled
+
     def _moment(self, frame: TimedPicture) -> float:
         """The time on the observer's clock."""
         return frame.time * self._settings.time_scale
@@ -98,11 +108,7 @@ class Driver:
     def prefetch(self, frame: TimedPicture) -> None:
         """Have the device begin on a frame that will be measured later."""
         if not self.is_fading_in(frame):
-            self._scene(frame.picture, self._moment(frame)).start(self._reads)
-
-    def _summary(self, scene: Scene, moment: float) -> PanelSummary:
-        scene.start(self._reads)
-        return self.panel.measure(scene, moment)
+            self._started(frame.picture, self._moment(frame))
 
     def _thumbnail(self, picture: Picture, scene: Scene) -> np.ndarray:
         """Cuts are detected on the whole panorama, so that a fast head turn is not taken for one."""
@@ -123,10 +129,10 @@ class Driver:
         now, before = self._moment(frame), (frame.time - (elapsed or 0)) * settings.time_scale
         if settings.adapted_to and elapsed is None:
             field = self.scenes.uniform(self._scene(picture, now), settings.adapted_to)
-            summaries.append(self._summary(field, now))
+            summaries.append(self.panel.measure(field, field, now))
         for moment in (*(at for at, _ in settings.light if before + 1e-9 < at < now - 1e-9), now):
-            scene = self._scene(picture, moment)
-            summary = self._summary(scene, moment)
+            scene, unscaled = self._started(picture, moment)
+            summary = self.panel.measure(scene, unscaled, moment)
             is_cut_sought = settings.cuts == "reset"
             summaries.append(
                 replace(summary, thumbnail=self._thumbnail(picture, scene)) if is_cut_sought else summary
@@ -155,7 +161,10 @@ class Driver:
     def assessment(self, frame: TimedPicture) -> Assessment:
         """The assessment of the frame that was adapted to last. The panel must have an eye."""
         assert self.panel.eye and self.state and self.state.eye
-        return Assessment(self.scene(frame), self.panel.eye, self.state.eye, self.photometers(frame))
+        scene = self.scenes.for_figures(frame.picture, self._settings, self._gain, self._moment(frame))
+        return Assessment(
+            scene, self.panel.eye, self.state.assessed_eye or self.state.eye, self.photometers(frame)
+        )
 
     def result(self, frame: TimedPicture) -> FrameResult:
         """The result of the frame that was adapted to last."""

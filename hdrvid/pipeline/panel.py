@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hdrvid.assessment import Assessment
-from hdrvid.eye import make_eye
+from hdrvid.eye import EyeState, Stimulus, make_eye
 from hdrvid.operators.base import WithEye
 from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.settings import Settings
@@ -25,22 +25,38 @@ class FrameResult:
 
 
 class PanelPipeline:
-    """The eye is measured and adapted once a frame, for the operator and the assessment alike."""
+    """The operator and the assessment share one eye, unless the picture is scaled.
+
+    A scaled picture has other quantiles of luminance, so the figures then have a second eye.
+    """
 
     def __init__(self, settings: Settings, *, needs_eye: bool) -> None:
         self.operator = settings.make_operator()
         self.eye = self.operator.eye or (make_eye(settings.viewing) if needs_eye else None)
-        self.reads = (*self.operator.reads, *(self.eye.reads if self.eye else ()))
+        self.reads = (*self.operator.reads, *(self.operator.eye.reads if self.operator.eye else ()))
 
-    def measure(self, scene: Scene, time: float) -> PanelSummary:
-        return PanelSummary(time, self.operator.measure(scene), self.eye.measure(scene) if self.eye else None)
+    def measure(self, scene: Scene, unscaled: Scene, time: float) -> PanelSummary:
+        own, stimulus = self.operator.measure(scene), self.eye.measure(unscaled) if self.eye else None
+        if self.operator.eye and scene is not unscaled:
+            return PanelSummary(time, own, self.operator.eye.measure(scene), assessed_stimulus=stimulus)
+        return PanelSummary(time, own, stimulus)
+
+    def _seen(
+        self, state: EyeState | None, stimulus: Stimulus, dt: float
+    ) -> tuple[EyeState | None, EyeState]:
+        """The eye in the instant before a frame appears, and in the instant after."""
+        assert self.eye
+        waited = self.eye.wait(state, dt) if state else None
+        return waited, self.eye.see(waited, stimulus)
 
     def adapt(self, before: PanelState | None, summary: PanelSummary) -> PanelState:
         """The state after a summary. `before` is None for an observer who is to be fully adapted."""
-        dt, given, eye = summary.time - (before or summary).time, summary.operator, None
+        dt, given, eye, assessed = summary.time - (before or summary).time, summary.operator, None, None
         if self.eye and summary.stimulus:
-            waited = self.eye.wait(before.eye, dt) if before and before.eye else None
-            eye = self.eye.see(waited, summary.stimulus)
+            waited, eye = self._seen(before.eye if before else None, summary.stimulus, dt)
             given = WithEye(given, waited, eye) if self.operator.eye else given
+            if summary.assessed_stimulus or (before and before.assessed_eye):
+                earlier = before.assessed_eye or before.eye if before else None
+                assessed = self._seen(earlier, summary.assessed_stimulus or summary.stimulus, dt)[1]
         operator = self.operator.adapt(before.operator if before else None, given, dt)
-        return PanelState(summary.time, operator, eye, summary.thumbnail)
+        return PanelState(summary.time, operator, eye, summary.thumbnail, assessed)

@@ -30,6 +30,8 @@ T = TypeVar("T")
 LOOK_SIZE, LOOK_FOV = (1280, 720), 70.0
 
 _AS_STORED = Settings()
+_GAZE_SIDE = 640
+"""The longer side of the view along a gaze, for the eye from which figures come."""
 _MOST_SCENES = 12
 
 
@@ -179,6 +181,14 @@ class Scenes:
             return self._gaze_scene(picture, settings, gain, time)
         return self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
 
+    def for_figures(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Scene:
+        """What the observer has in view, at a size that does not depend on `--size`."""
+        if not settings.is_looking:
+            return self.whole(picture, settings, gain, picture.size, light_step(settings.light, time)[1])
+        scene, factor = self._gaze_scene(picture, settings, gain, time), _GAZE_SIDE / max(self.size)
+        width, height = (max(round(factor * side), 1) for side in self.size)
+        return scene if factor == 1 else scene.cached("resized", None, lambda: scene.resized((width, height)))
+
     def _clipped(self, picture: Picture, settings: Settings, gain: float, lit: float) -> Scene | None:
         """The light that clipped pixels could really have, alone. None if there are none."""
         level, cache = clipping.clip_level(picture, settings.clip_level), self._cache_of(picture)
@@ -219,8 +229,7 @@ class Scenes:
         if settings.mean_luminance is None:
             return 1.0
         wanted, settings = settings.mean_luminance, replace(settings, clipped_luminance=None)
-        size = picture.size if settings.is_looking else self.size
-        scene = self.whole(picture, replace(settings, max_luminance=None), 1.0, size)
+        scene = self.whole(picture, replace(settings, max_luminance=None), 1.0, picture.size)
         if not scene.cell_luminance[scene.inside(scene.cells)].any():
             raise HdrvidError(
                 f"{name}: it is black, throughout or for {fade_in.LONGEST:g} s, so --mean-luminance cannot "
@@ -228,5 +237,5 @@ class Scenes:
             )
         gain = wanted / scene.mean_luminance
         for _ in range(4 if settings.max_luminance else 0):  # what is clamped depends on the gain
-            gain *= wanted / self.whole(picture, settings, gain, size).mean_luminance
+            gain *= wanted / self.whole(picture, settings, gain, picture.size).mean_luminance
         return gain

@@ -18,6 +18,8 @@ class PanelSummary:
     """None if the panel has no use for an eye."""
     thumbnail: np.ndarray | None = None
     """A small picture by which cuts are detected, if they reset the observer."""
+    assessed_stimulus: Stimulus | None = None
+    """The stimulus at the input's own size, if there are figures and the operator's eye sees another size."""
 
 
 @dataclass(frozen=True)
@@ -28,3 +30,5 @@ class PanelState:
     operator: Any
     eye: EyeState | None
     thumbnail: np.ndarray | None = None
+    assessed_eye: EyeState | None = None
+    """The eye from which figures come, if that is not `eye`."""

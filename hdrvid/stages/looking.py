@@ -107,14 +107,16 @@ def _field_of_vision(grid: _VeilGrid, without: View | None) -> np.ndarray:
     return weights[None].astype(np.float32)
 
 
+def _veil_size(view: View, width: int, height: int) -> tuple[int, int]:
+    columns, rows = view.cells(width, height)
+    density = min(2, _MOST_VEIL_POINTS / max(columns, rows))
+    return min(math.ceil(density * columns), width), min(math.ceil(density * rows), height)
+
+
 @lru_cache(maxsize=8)
 def _places(view: View, width: int, height: int, grid: _VeilGrid) -> np.ndarray:
     """Where on the grid the points of a view's veil are."""
-    cells = view.cells(width, height)
-    density = min(2, _MOST_VEIL_POINTS / max(cells))
-    columns, rows = (
-        min(math.ceil(density * n), most) for n, most in zip(cells, (width, height), strict=True)
-    )
+    columns, rows = _veil_size(view, width, height)
     u, v, *_ = grid.view.locate(view.directions(columns, rows))
     return (np.stack([(u + 1) * grid.columns, (v + 1) * grid.rows]) / 2 - 0.5).astype(np.float32)
 
@@ -158,6 +160,14 @@ class GazeScene(Scene):
         )
         self._turn = gaze.turn.astype(np.float32)
         self._masks: dict[tuple[int, ...], np.ndarray] = {}
+        self._same_view: GazeScene | None = None
+
+    def resized(self, size: tuple[int, int]) -> "GazeScene":
+        """The same view in other pixels. It shares this one's veil, unless that has too few for its grid."""
+        other = GazeScene(self._environment, self.view, size, self.gaze, self._gains, self.sdr_gamma)
+        if _veil_size(self.view, *size) == _veil_size(self.view, self.width, self.height):
+            other._same_view = self
+        return other
 
     def _are_held(self, directions: np.ndarray) -> np.ndarray:
         return self.source_view.locate(turned(self._turn, directions))[3]
@@ -219,6 +229,8 @@ class GazeScene(Scene):
 
     @cached_property
     def _veil(self) -> Sequence[Image]:
+        if self._same_view:
+            return self._same_view._veil
         return veil_from(self.backend, self._scattered(0.0, None))
 
     def beyond(self, floor: float) -> np.ndarray:

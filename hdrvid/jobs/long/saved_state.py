@@ -67,21 +67,37 @@ def _rebuilt_stimulus(eye: Values) -> Stimulus:
     return _rebuilt(Stimulus, _NOT_IN_FORMAT_1 | eye, populations=_rebuilt(Populations, eye))
 
 
+def _flattened_eye(own: Stimulus | EyeState | None) -> Values:
+    if isinstance(own, EyeState):
+        return _flattened(own, own.stimulus, own.populations, own.receptors)
+    return _flattened(own, own.populations) if own else {}
+
+
+def _rebuilt_eye(own: Values | None) -> EyeState | None:
+    if not own:
+        return None
+    receptors = _rebuilt(Receptors, own) if "cones" in own else None
+    return _rebuilt(EyeState, own, stimulus=_rebuilt_stimulus(own), receptors=receptors)
+
+
 def _saved(panel: PanelSummary | PanelState, operator: Any, eye: Values) -> Values:
-    saved = {"time": panel.time, "operator": operator} | ({"eye": eye} if eye else {})
+    assessed = _flattened_eye(
+        panel.assessed_eye if isinstance(panel, PanelState) else panel.assessed_stimulus
+    )
+    eyes = {"eye": eye, "assessed": assessed}
+    saved = {"time": panel.time, "operator": operator} | {key: own for key, own in eyes.items() if own}
     return saved if panel.thumbnail is None else saved | {"thumbnail": panel.thumbnail}
 
 
 def save_summary(summary: PanelSummary) -> Values:
-    eye = _flattened(summary.stimulus, summary.stimulus.populations) if summary.stimulus else {}
+    eye = _flattened_eye(summary.stimulus)
     if isinstance(summary.operator, Summary):
         return _saved(summary, {}, eye | _flattened_summary(summary.operator))
     return _saved(summary, summary.operator, eye)
 
 
 def save_state(state: PanelState, settings: Settings) -> Values:
-    own = state.eye
-    eye = _flattened(own, own.stimulus, own.populations, own.receptors) if own else {}
+    eye = _flattened_eye(state.eye)
     if isinstance(state.operator, mollis.State):
         return _saved(state, _flattened(state.operator), eye | _flattened_summary(state.operator.summary))
     if settings.plugin:
@@ -91,21 +107,22 @@ def save_state(state: PanelState, settings: Settings) -> Values:
 
 def load_summary(saved: Values, settings: Settings) -> PanelSummary:
     saved = upgraded(saved)
-    stimulus = _rebuilt_stimulus(saved["eye"]) if "eye" in saved else None
+    stimulus, assessed = (
+        _rebuilt_stimulus(saved[key]) if key in saved else None for key in ("eye", "assessed")
+    )
     operator = (
         _rebuilt_summary(saved["eye"]) if settings.operator == mollis.Mollis.name else saved["operator"]
     )
-    return PanelSummary(saved["time"], operator, stimulus, saved.get("thumbnail"))
+    return PanelSummary(saved["time"], operator, stimulus, saved.get("thumbnail"), assessed)
 
 
 def load_state(saved: Values, settings: Settings) -> PanelState:
     saved = upgraded(saved)
-    eye, operator = None, saved["operator"]
-    if own := saved.get("eye"):
-        receptors = _rebuilt(Receptors, own) if "cones" in own else None
-        eye = _rebuilt(EyeState, own, stimulus=_rebuilt_stimulus(own), receptors=receptors)
+    eye, operator = _rebuilt_eye(saved.get("eye")), saved["operator"]
     if settings.operator == mollis.Mollis.name:
         operator = _rebuilt(mollis.State, operator, summary=_rebuilt_summary(saved["eye"]), eye=eye)
     elif settings.plugin:
         operator = {"state": plugin_state.untagged(operator["state"])}
-    return PanelState(saved["time"], operator, eye, saved.get("thumbnail"))
+    return PanelState(
+        saved["time"], operator, eye, saved.get("thumbnail"), _rebuilt_eye(saved.get("assessed"))
+    )
