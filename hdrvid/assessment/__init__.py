@@ -31,6 +31,8 @@ class Assessment:
     state: EyeState
     photometers: Photometers
     """The photometers, which read the same light in the input's own pixels."""
+    is_coarse: bool = False
+    """Whether the eye is recovering from a step between frames that may have been a fade."""
 
     @cached_property
     def _edges(self) -> Image:
@@ -71,6 +73,7 @@ class Assessment:
             reading = self.photometers.through_lens.target(name, region).result()
             if reading and self.scene.shows(reading.patch.direction):
                 rows[name] = reading.figures(observer, partial(self._elevation, reading.patch.direction))
+                rows[name]["cautions"] += ["coarse"] * self.is_coarse
         return rows
 
     def _elevation(self, direction: tuple[float, ...], luminance: np.ndarray) -> np.ndarray:

@@ -17,6 +17,10 @@ CAUTIONS = {
     "shape": f"the target is over {LONGEST} times as long as it is wide, and Adrian's model is of discs",
     "clutter": "the ground is so uneven that an empty outline could have this level",
     "clipped": "pixels are clipped, so glare is understated, or the target's own luminance is unknown",
+    "coarse": (
+        "the light changes much between frames that are far apart, and a step dazzles more than a fade; "
+        "give --between smooth or --between step, or more frames"
+    ),
     "illuminance": "the illuminance is of the frame alone, which holds less than a hemisphere",
     "threshold_increment": (
         f"the road is under {glare_ratings.DARKEST_ROAD:g} cd/m², "

@@ -1,5 +1,6 @@
 """The interface of an eye, with the optics and the light adaptation that all eyes share."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
@@ -17,6 +18,9 @@ from hdrvid.vision.retina import pupil_diameter
 from hdrvid.vision.thresholds import equivalent_background
 from hdrvid.vision.timecourse import LIGHT_TAU, light_elevation
 from hdrvid.vision.viewing import ViewingConditions
+
+_FADE_STEP, _SHORTEST_FADE_STEP, _MOST_FADE_STEPS = 0.05, 0.01, 50
+"""A fade is followed in steps of this much ln L, but of no fewer seconds, and in no more steps."""
 
 
 class Eye(ABC):
@@ -74,6 +78,15 @@ class Eye(ABC):
         tau = self.viewing.tau(LIGHT_TAU)
         level = relax(state.log_adaptation_level, state.populations.log_luminance, dt, tau)
         return replace(self._recovery.wait(state, dt), log_adaptation_level=level)
+
+    def wait_through_fade(self, state: EyeState, end: Stimulus, dt: float) -> EyeState:
+        """As `wait`, but the light moves evenly in log from that of the frame to `end`."""
+        start = state.stimulus
+        change = float(np.abs(end.populations.ln_luminance - start.populations.ln_luminance).max())
+        count = max(math.ceil(min(change / _FADE_STEP, dt / _SHORTEST_FADE_STEP, _MOST_FADE_STEPS)), 1)
+        for index in range(count):
+            state = self.wait(self.see(state, start.toward(end, (index + 0.5) / count)), dt / count)
+        return replace(state, stimulus=start)
 
     def see(self, state: EyeState | None, stimulus: Stimulus) -> EyeState:
         """The state in the instant that a frame appears. With no earlier state, the eye is fully adapted."""

@@ -23,6 +23,16 @@ class Stimulus:
         """The stimulus whose populations have e^ln_gain times the light. The pupil stays as it is."""
         return replace(self, populations=self.populations.brightened(ln_gain))
 
+    def toward(self, other: "Stimulus", share: float) -> "Stimulus":
+        """The stimulus at this share of the way to another, in log luminance."""
+        start, end = self.populations, other.populations
+        populations = Populations(
+            start.ln_luminance + share * (end.ln_luminance - start.ln_luminance),
+            start.ln_mean + share * (end.ln_mean - start.ln_mean),
+        )
+        mean = self.mean_luminance ** (1 - share) * other.mean_luminance**share
+        return Stimulus(populations, mean, self.pupil_mm + share * (other.pupil_mm - self.pupil_mm))
+
 
 @dataclass(frozen=True)
 class Receptors:

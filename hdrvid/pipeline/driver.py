@@ -1,7 +1,7 @@
 """Stepping one observer through time. Jobs, `Mapper` and the viewer all do that with a `Driver`.
 
-Every rule about time is here: the first frame, `--adapted-to`, a fade from black, cuts, `--light` and
-`--time-scale`. After a seek, a new driver starts from that frame as if the clip began there.
+Every rule about time is here: the first frame, `--adapted-to`, a fade from black, cuts, `--light`,
+`--between` and `--time-scale`. After a seek, a new driver starts as if the clip began there.
 """
 
 from copy import deepcopy
@@ -13,7 +13,8 @@ import numpy as np
 from hdrvid.assessment import Assessment
 from hdrvid.assessment.photometry import Photometers
 from hdrvid.devices.backend import Backend, Image
-from hdrvid.pipeline import cuts
+from hdrvid.pipeline import between, cuts
+from hdrvid.pipeline.between import Fade
 from hdrvid.pipeline.fade_in import FadeIn, FadeInDetector
 from hdrvid.pipeline.panel import FrameResult, PanelPipeline
 from hdrvid.pipeline.scenes import Scenes
@@ -32,6 +33,15 @@ class TimedPicture(NamedTuple):
     """The index of its frame in the clip."""
     time: float = 0.0
     """Seconds of output since the first frame, before `--time-scale`."""
+
+
+class _Arrival(NamedTuple):
+    """How things stood when the frame in view first appeared."""
+
+    position: int
+    time: float
+    state: PanelState
+    settings: Settings
 
 
 def skips_fade_in(settings: Settings, *, has_eye: bool) -> bool:
@@ -73,6 +83,7 @@ class Driver:
         self.state: PanelState | None = None
         """None before the first frame. Setting it to None makes the observer start again."""
         self._last_time = 0.0
+        self._arrival: _Arrival | None = None
 
     def steer(self, gaze: Gaze | None, light: float | None) -> None:
         """Hold a gaze or a gain from now on, in place of `--look` or `--light`. None changes nothing."""
@@ -133,20 +144,40 @@ class Driver:
         for moment in (*(at for at, _ in settings.light if before + 1e-9 < at < now - 1e-9), now):
             scene, unscaled = self._started(picture, moment)
             summary = self.panel.measure(scene, unscaled, moment)
-            is_cut_sought = settings.cuts == "reset"
+            is_cut_sought = settings.cuts == "reset" or settings.between == "smooth"
             summaries.append(
                 replace(summary, thumbnail=self._thumbnail(picture, scene)) if is_cut_sought else summary
             )
         return summaries
 
-    def adapt(self, summaries: list[PanelSummary]) -> PanelState:
-        state = self.state
+    def _is_coarse(self, before: PanelState, after: PanelState, *, may_be_fade: bool) -> bool:
+        """Whether the figures may owe something to a step of light between frames that are far apart."""
+        old, new, eye = before.eye_for_figures, after.eye_for_figures, self.panel.eye
+        if not (self._has_figures and eye and old and new):
+            return False
+        if may_be_fade and after.time - before.time > between.COARSE_SECONDS + 1e-6:
+            fade = Fade.of(self._settings.light, before.time, after.time, after.time)
+            if fade and fade.is_large(old.stimulus, new.stimulus):
+                return True
+        return before.is_coarse and eye.mean_elevation(new) > between.RECOVERED
+
+    def adapt(self, summaries: list[PanelSummary], *, is_steered: bool = False) -> PanelState:
+        """If the light `is_steered`, any change since the last call is the user's, and so is a step."""
+        settings, before, due = self._settings, self.state, summaries[-1].time
+        is_cut = before is not None and cuts.is_cut(before.thumbnail, summaries[0].thumbnail)
+        state = before = None if is_cut and settings.cuts == "reset" else before
+        # No shot is one frame long, so a cut that follows a cut is fast motion.
+        is_step = settings.between != "smooth" or is_steered or bool(before and is_cut and not before.is_cut)
         for summary in summaries:
-            is_cut = state is not None and cuts.is_cut(state.thumbnail, summary.thumbnail)
-            state = self.panel.adapt(None if is_cut or self._settings.adaptation == "off" else state, summary)
+            if settings.adaptation == "off":
+                state = before = None
+            fade = Fade.of(settings.light, state.time, summary.time, due) if state and not is_step else None
+            state = self.panel.adapt(state, summary, fade)
         assert state
-        self.state = state
-        return state
+        may_be_fade = is_step and not is_steered and settings.between != "step"
+        is_coarse = before is not None and self._is_coarse(before, state, may_be_fade=may_be_fade)
+        self.state = replace(state, is_coarse=is_coarse, is_cut=is_cut and settings.between == "smooth")
+        return self.state
 
     def photometers(self, frame: TimedPicture) -> Photometers:
         lenses, moment = (self._settings, self._untinted), self._moment(frame)
@@ -160,11 +191,10 @@ class Driver:
 
     def assessment(self, frame: TimedPicture) -> Assessment:
         """The assessment of the frame that was adapted to last. The panel must have an eye."""
-        assert self.panel.eye and self.state and self.state.eye
+        assert self.panel.eye and self.state and self.state.eye_for_figures
         scene = self.scenes.for_figures(frame.picture, self._settings, self._gain, self._moment(frame))
-        return Assessment(
-            scene, self.panel.eye, self.state.assessed_eye or self.state.eye, self.photometers(frame)
-        )
+        eye = self.panel.eye, self.state.eye_for_figures
+        return Assessment(scene, *eye, self.photometers(frame), self.state.is_coarse)
 
     def result(self, frame: TimedPicture) -> FrameResult:
         """The result of the frame that was adapted to last."""
@@ -175,9 +205,24 @@ class Driver:
         marked = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
         return FrameResult(scene, drawn, scene.framed(marked), assessment)
 
+    def pause(self) -> None:
+        """Declare that the clip stands still, so that the time until its next frame is not that of a fade."""
+        self._arrival = None
+
     def advance(self, frame: TimedPicture) -> None:
-        """Measure the next frame, and adapt to it."""
-        self.adapt(self.measure(frame, frame.time - self._last_time if self.state else None))
+        """Measure the next frame, and adapt to it.
+
+        The viewer shows a frame several times. The next is then reached from where that one first appeared,
+        as in a job, unless the user has changed the gaze or the light since.
+        """
+        arrival, elapsed = self._arrival, frame.time - self._last_time if self.state else None
+        is_undisturbed = bool(self.state and arrival and arrival.settings == self._settings)
+        is_next = is_undisturbed and arrival is not None and arrival.position != frame.position
+        if is_next and arrival:
+            self.state, elapsed = arrival.state, frame.time - arrival.time
+        state = self.adapt(self.measure(frame, elapsed), is_steered=not is_next)
+        if is_next or not is_undisturbed:
+            self._arrival = _Arrival(frame.position, frame.time, state, self._settings)
         self._last_time = frame.time
 
     def step(self, frame: TimedPicture) -> FrameResult:
@@ -214,6 +259,7 @@ class StreamDriver(Driver):
         if before and self.state and not self.panel.operator.has_memory():
             # False colour keeps the decades of its first light.
             self.state = replace(self.state, operator=before.operator)
+            self.pause()
 
     def advance(self, frame: TimedPicture) -> None:
         is_settled = self._detector.is_over and self._has_seen_light

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from hdrvid.assessment import Assessment
 from hdrvid.eye import EyeState, Stimulus, make_eye
 from hdrvid.operators.base import WithEye
+from hdrvid.pipeline.between import Fade
 from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.settings import Settings
 from hdrvid.stages.scene import Scene
@@ -42,21 +43,29 @@ class PanelPipeline:
         return PanelSummary(time, own, stimulus)
 
     def _seen(
-        self, state: EyeState | None, stimulus: Stimulus, dt: float
+        self, state: EyeState | None, stimulus: Stimulus, dt: float, fade: Fade | None
     ) -> tuple[EyeState | None, EyeState]:
         """The eye in the instant before a frame appears, and in the instant after."""
         assert self.eye
-        waited = self.eye.wait(state, dt) if state else None
+        if state and fade:
+            waited: EyeState | None = self.eye.wait_through_fade(
+                state, fade.end(state.stimulus, stimulus), dt
+            )
+        else:
+            waited = self.eye.wait(state, dt) if state else None
         return waited, self.eye.see(waited, stimulus)
 
-    def adapt(self, before: PanelState | None, summary: PanelSummary) -> PanelState:
-        """The state after a summary. `before` is None for an observer who is to be fully adapted."""
+    def adapt(self, before: PanelState | None, summary: PanelSummary, fade: Fade | None = None) -> PanelState:
+        """The state after a summary. `before` is None for an observer who is to be fully adapted.
+
+        With no `fade`, the earlier light holds until the summary's time.
+        """
         dt, given, eye, assessed = summary.time - (before or summary).time, summary.operator, None, None
         if self.eye and summary.stimulus:
-            waited, eye = self._seen(before.eye if before else None, summary.stimulus, dt)
+            waited, eye = self._seen(before.eye if before else None, summary.stimulus, dt, fade)
             given = WithEye(given, waited, eye) if self.operator.eye else given
             if summary.assessed_stimulus or (before and before.assessed_eye):
-                earlier = before.assessed_eye or before.eye if before else None
-                assessed = self._seen(earlier, summary.assessed_stimulus or summary.stimulus, dt)[1]
+                earlier = before.eye_for_figures if before else None
+                assessed = self._seen(earlier, summary.assessed_stimulus or summary.stimulus, dt, fade)[1]
         operator = self.operator.adapt(before.operator if before else None, given, dt)
         return PanelState(summary.time, operator, eye, summary.thumbnail, assessed)

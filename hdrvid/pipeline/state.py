@@ -17,7 +17,7 @@ class PanelSummary:
     stimulus: Stimulus | None
     """None if the panel has no use for an eye."""
     thumbnail: np.ndarray | None = None
-    """A small picture by which cuts are detected, if they reset the observer."""
+    """A small picture by which cuts are detected, if the settings care about them."""
     assessed_stimulus: Stimulus | None = None
     """The stimulus at the input's own size, if there are figures and the operator's eye sees another size."""
 
@@ -32,3 +32,11 @@ class PanelState:
     thumbnail: np.ndarray | None = None
     assessed_eye: EyeState | None = None
     """The eye from which figures come, if that is not `eye`."""
+    is_coarse: bool = False
+    """Whether the eye is still recovering from a step between frames that may have been a fade."""
+    is_cut: bool = False
+    """Whether the frame looked like a cut. Only `--between smooth` keeps this."""
+
+    @property
+    def eye_for_figures(self) -> EyeState | None:
+        return self.assessed_eye or self.eye

@@ -19,7 +19,7 @@ _ALTERNATIVES = {"calibration": ("scale", "mean_luminance"), "straylight": ("str
 """Pairs of settings for one quantity. A later layer's replaces an earlier layer's other one."""
 _OF_THE_OBSERVER = {name for name, option in OPTIONS.items() if option.table == "observer"}
 _OPERATORS_CONCERN = _OF_THE_OBSERVER.union(*(operator.honours for operator in OPERATORS.values()))
-_OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY) - LENS
+_OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY | {"between"}) - LENS
 """The settings that act on the figures with any operator.
 
 The lens is not one, as it tints the picture too.
@@ -57,8 +57,8 @@ def expand(given: Mapping[str, Any]) -> dict[str, Any]:
 def ignored_by_operator(settings: Settings) -> list[str]:
     """The settings that were given, and that do not act on the operator's picture."""
     concern = _OPERATORS_CONCERN - settings.operator_class.honours
-    # An operator with no memory is always fully adapted, and so does what these two ask.
-    ask_nothing = (("adaptation", "off"), ("cuts", "reset"))
+    # An operator with no memory is always fully adapted, and so does what the first two ask.
+    ask_nothing = (("adaptation", "off"), ("cuts", "reset"), ("between", "step"))
     return [
         name
         for name, value in settings.changed().items()

@@ -125,6 +125,12 @@ class Settings:
     cuts: str = option(
         "keep", choice("keep", "reset"), "Whether the observer starts fully adapted after a cut.", "time"
     )
+    between: str | None = option(
+        None,
+        choice("step", "smooth"),
+        "Whether the light steps from frame to frame, as it does by default, or fades between them.",
+        "time",
+    )
     adapted_to: float | None = option(
         None,
         number(1e-7, 1e9, "cd/m²"),

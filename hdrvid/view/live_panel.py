@@ -58,6 +58,9 @@ class LivePanel:
     def forget(self) -> None:
         self._driver.state = None
 
+    def pause(self) -> None:
+        self._driver.pause()
+
     def described(self) -> Values:
         return {"age": self.settings.age, "operator": self.settings.operator, "legend": self._legend}
 

@@ -189,6 +189,8 @@ class Session:
         for panel in self._panels:
             panel.steer(frame, self._gaze, self._light)
         results = [panel.step(frame) for panel in self._panels]
+        for panel in () if playback.is_playing else self._panels:
+            panel.pause()
         regions = self._finder.regions(playback.number) | ({DRAWN: self._drawn} if self._drawn else {})
         self._scene = scene = results[0][0].scene
         facts = {

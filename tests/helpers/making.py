@@ -28,13 +28,13 @@ def at_level(frame, level):
 
 
 @cache
-def _tunnel(width, height, time):
+def tunnel(width, height, time):
     return scenes.render(scenes.tunnel, width, height, time)
 
 
 def scene(level=100.0, width=96, height=54, time=9.0):
     """A colourful picture with a wide range: the way out of the tunnel."""
-    return at_level(_tunnel(width, height, time), level)
+    return at_level(tunnel(width, height, time), level)
 
 
 def write_frames(folder, frames, name="f.%04d.exr", numbers=None):

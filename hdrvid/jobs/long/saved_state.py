@@ -86,6 +86,10 @@ def _saved(panel: PanelSummary | PanelState, operator: Any, eye: Values) -> Valu
     )
     eyes = {"eye": eye, "assessed": assessed}
     saved = {"time": panel.time, "operator": operator} | {key: own for key, own in eyes.items() if own}
+    if isinstance(panel, PanelState):
+        saved |= {
+            key: True for key, is_so in {"coarse": panel.is_coarse, "cut": panel.is_cut}.items() if is_so
+        }
     return saved if panel.thumbnail is None else saved | {"thumbnail": panel.thumbnail}
 
 
@@ -123,6 +127,5 @@ def load_state(saved: Values, settings: Settings) -> PanelState:
         operator = _rebuilt(mollis.State, operator, summary=_rebuilt_summary(saved["eye"]), eye=eye)
     elif settings.plugin:
         operator = {"state": plugin_state.untagged(operator["state"])}
-    return PanelState(
-        saved["time"], operator, eye, saved.get("thumbnail"), _rebuilt_eye(saved.get("assessed"))
-    )
+    optional = saved.get("thumbnail"), _rebuilt_eye(saved.get("assessed")), "coarse" in saved, "cut" in saved
+    return PanelState(saved["time"], operator, eye, *optional)

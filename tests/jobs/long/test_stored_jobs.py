@@ -156,7 +156,8 @@ class TestFromRelease03:
                 flattened(mollis_panels(plain_data.load(Path(folder, PART.name, name))))
                 for folder in ("new", "o")
             )
-            assert ours.keys() == theirs.keys()
+            # That release had no such caution, and a state without the key has none.
+            assert {key for key in ours if key[-1] != "coarse"} == theirs.keys()
             assert all(np.allclose(ours[key], theirs[key], rtol=1e-3, atol=1e-4) for key in theirs)
 
 
