@@ -8,7 +8,7 @@ from hdrvid.state import Values
 PASS, FAIL, CANNOT_TELL = "pass", "fail", "cannot tell"
 
 REMEDIES = {
-    "uneven": "The target is uneven: keep lamps out of its outline, or clamp fireflies with --max-luminance",
+    "uneven": "The target is uneven: keep lamps out of its outline, or give --without, or --max-luminance",
     "clutter": "The ground is cluttered: give --without, with frames that differ only by the targets",
     "clipped": "Pixels are clipped: give the lamps' --clipped-luminance, and expose so that no target clips",
 }

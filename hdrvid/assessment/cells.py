@@ -5,7 +5,7 @@ level, and its value, hardly depend on the picture's resolution.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -16,8 +16,10 @@ from hdrvid.vision.view import View
 
 ACROSS, ACROSS_IF_EXACT = 8, 24
 """Cells across the target's shorter side. If the ground is known, each costs far less."""
-PAD = 6
+_PAD, _PAD_OF_BOX = 6, 9
 """Cells beyond each side of the target."""
+_WIDE_MARGIN = 3
+"""Quarters of a box's shorter side."""
 _MOST = 96
 """Cells along a side."""
 
@@ -36,6 +38,8 @@ class Grid:
     blurs: tuple[np.ndarray, np.ndarray]
     """The matrices that smooth down the columns and along the rows."""
     is_box: bool
+    wider: "Grid | None" = None
+    """For a box: the same cells with a wider margin, to clear the arms if it is on a person's coat."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -48,8 +52,8 @@ class Grid:
         return sums / np.maximum(total, 1e-30)
 
 
-def _edges(start: float, pixels: float, cells: int) -> np.ndarray:
-    return np.floor(start + np.arange(-PAD, cells + PAD + 1) * pixels / cells + 0.5).astype(np.int32)
+def _edges(start: float, pixels: float, cells: int, pad: int) -> np.ndarray:
+    return np.floor(start + np.arange(-pad, cells + pad + 1) * pixels / cells + 0.5).astype(np.int32)
 
 
 def _shares(mask: np.ndarray, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -72,15 +76,22 @@ def _grid(stored: bytes, width: int, is_box: bool, pixel_aspect: float, across: 
     counts = [
         min(round(across * own), int(pixels), _MOST) for own, pixels in zip(sides, box[2:], strict=True)
     ]
-    columns, rows = _edges(box.x, box.w, counts[0]), _edges(box.y, box.h, counts[1])
+    pad = _PAD_OF_BOX if is_box else _PAD
+    columns, rows = _edges(box.x, box.w, counts[0], pad), _edges(box.y, box.h, counts[1], pad)
     quarter_x, quarter_y = (count / own / 4 for count, own in zip(counts, sides, strict=True))
     is_ground = _shares(region.labels != OUTSIDE, columns, rows) <= 0.5
-    if is_box:
-        x, y = (PAD - math.floor(quarter + 0.5) for quarter in (quarter_x, quarter_y))
-        is_ground[y:-y, x:-x] = False
     blurs = _gaussian(len(rows) - 1, quarter_y), _gaussian(len(columns) - 1, quarter_x)
     is_target = _shares(region.labels == TARGET, columns, rows) > 0
-    return Grid(fixed(columns), fixed(rows), is_target, is_ground, blurs, is_box)
+    grid = Grid(fixed(columns), fixed(rows), is_target, is_ground, blurs, is_box)
+
+    def beyond(quarters: int) -> np.ndarray:
+        x, y = (max(pad - math.floor(quarters * each + 0.5), 3) for each in (quarter_x, quarter_y))
+        own = is_ground.copy()
+        own[y:-y, x:-x] = False
+        return own
+
+    wider = replace(grid, is_ground=beyond(_WIDE_MARGIN))
+    return replace(grid, is_ground=beyond(1), wider=wider) if is_box else grid
 
 
 def grid_of(region: Region, pixel_aspect: float, across: int = ACROSS) -> Grid:

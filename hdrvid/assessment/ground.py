@@ -22,6 +22,8 @@ _LAMP = 30.0
 _NOISE, _MOST_BEND, _ONE_SIDED = 0.01 * LN10, 0.3 * LN10, 0.3 * LN10
 """In ln L: the least mismatch of a chord's ends, its most bend, and the mismatch if an end is missing."""
 _COHERENT, _FILLED = (0.6, 0.9), (0.45, 0.65)
+_AGREED, _BETTER = 0.03, (0.8, 1.25)
+"""The relative spread of chords that agree, and the ratios of spreads over which longer chords take over."""
 _BLACK = np.float32(1e-12)
 
 
@@ -112,7 +114,7 @@ def _share_of_grain(grid: Grid, coherence: np.ndarray, gaps: np.ndarray) -> np.n
     return smoothstep(*_COHERENT, coherence) * (1 - grid.is_box * smoothstep(*_FILLED, filled))
 
 
-def behind(grid: Grid, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _interpolated(grid: Grid, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The ground in the target's cells, and the standard deviation of the chords about it.
 
     Log luminance is interpolated along chords through each cell. A short chord whose ends agree counts most,
@@ -135,6 +137,25 @@ def behind(grid: Grid, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     result = np.zeros((2, *ground.shape), np.float32)
     result[:, :, grid.is_target] = level, np.sqrt(((levels - level[:, None]) ** 2 * weights).sum(axis=1))
     return result[0], result[1]
+
+
+def behind(grid: Grid, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ground in the target's cells at each place, and its standard deviation for the target itself.
+
+    A box on a person's coat has their arms, head and legs around it, and chords that end on those disagree
+    with the rest. If chords that end further out agree better, they are taken instead.
+    """
+    level, doubt = _interpolated(grid, ground)
+
+    def spread(level: np.ndarray, doubt: np.ndarray) -> float:
+        return float((doubt[0, grid.is_target] / (level[0, grid.is_target] + _BLACK)).mean())
+
+    if grid.wider and (near := spread(level, doubt)) > _AGREED:
+        wide = _interpolated(grid.wider, ground[:1])
+        share = smoothstep(*_BETTER, near / (spread(*wide) + _AGREED / _BETTER[0]))
+        for own, other in zip((level, doubt), wide, strict=True):
+            own[0] += share * (other[0] - own[0])
+    return level, doubt[:1]
 
 
 class Steps(NamedTuple):

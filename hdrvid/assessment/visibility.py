@@ -80,7 +80,7 @@ class Contrast:
         around, has_lamp = ground.without_lamps(read)
         behind, doubt = ground.behind(grid, around)
         steps = None if grid.is_box else ground.steps(grid, read, around)
-        return cls(grid, read, behind, doubt[:1], steps, has_lamp)
+        return cls(grid, read, behind, doubt, steps, has_lamp)
 
     @cached_property
     def background(self) -> float:

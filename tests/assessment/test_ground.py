@@ -99,6 +99,14 @@ def test_a_box_may_lie_within_its_object(here, whole):
     assert seen["background"] == approx(1, rel=0.15) and not cautions(seen)
 
 
+def test_a_box_on_a_coat_looks_past_the_arms_and_the_head(here):
+    coat, picture = (150, 60, 20, 40), flat(1, 320, 180)
+    for part in (coat, (141, 66, 38, 30), (153, 46, 14, 14), (150, 100, 20, 45)):
+        picture = with_box(picture, part, 3)
+    seen = sighting(write_pfm("a.pfm", picture), coat, fov=10)
+    assert seen["background"] == approx(1, rel=0.1) and not cautions(seen)
+
+
 def test_clutter_is_the_median_level_of_the_outline_beside_it(see):
     picture, places = np.ones(Y.shape), (110, 130, 170, 190)
     picture += 0.3 * np.kron(np.random.default_rng(2).uniform(-1, 1, (18, 32)), np.ones((10, 10)))
