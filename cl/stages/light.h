@@ -6,7 +6,7 @@
 // `read_run` takes a multiple of WIDTH. `pick_light` takes any columns of a `row_of_light`, and is much slower.
 // Each is `begin_light` or `begin_picked`, then `to_own_light`, then `to_working`. A loop for each step is faster.
 // Build options, for stored planes: LAYOUT is FLOATS, RGBE or CODES, and STORED_BITS is 8, 16 or 32.
-// CLIPPED is 1 to mend clipped pixels, or 2 for a light that is white on them and black elsewhere.
+// With MENDS, clipped pixels are given a luminance.
 
 #include "stages/colour.h"
 
@@ -157,19 +157,19 @@ INLINE colour get_stored(const light_row *r, int x) {
 
 #endif
 
-#ifdef CLIPPED
+#ifdef MENDS
 
 // A clipped pixel keeps its hue, and is raised to the luminance MENDED unless it has more.
-INLINE colour with_clipping(colour stored, global const float *numbers) {
+INLINE colour mended(colour stored, global const float *numbers) {
     const vfloat highest = at_least(at_least(stored.r, stored.g), stored.b);
-    if (CLIPPED == 2) return grey(highest >= numbers[CLIP_LEVEL] ? (vfloat)1.0f : (vfloat)0.0f);
     const colour own = to_own_light(stored, numbers);
     const vfloat level = luminance(to_working(own, numbers));
-    return times(own, highest >= numbers[CLIP_LEVEL] && level > 0.0f ? at_least(numbers[MENDED] / level, 1.0f) : (vfloat)1.0f);
+    const vfloat gain = at_least(numbers[MENDED] / level, 1.0f);
+    return times(own, highest >= numbers[CLIP_LEVEL] && level > 0.0f ? gain : (vfloat)1.0f);
 }
 
 #undef to_own_light
-#define to_own_light with_clipping
+#define to_own_light mended
 
 #endif
 

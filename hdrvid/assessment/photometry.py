@@ -1,19 +1,18 @@
 """What a light meter would read of a frame. Each reading is made once, however many observers there are."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from hdrvid.assessment import discomfort
+from hdrvid.assessment.clipped import MATTERS, ClippedPixels
 from hdrvid.assessment.deferred import DeferredRead, ReadSteps
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.road import RoadGlare, reaches_roof
 from hdrvid.assessment.sums import LuminanceMap, Patch
-from hdrvid.assessment.visibility import CLIPPING_MATTERS, TargetPhotometry
+from hdrvid.assessment.visibility import TargetPhotometry
 from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.scene import Scene
 from hdrvid.state import Values
@@ -21,10 +20,6 @@ from hdrvid.vision import glare_ratings
 
 _CONE = 10.0
 """Degrees from the axis, for CIE 88's L20."""
-
-
-def _started(steps: Callable[[Any], ReadSteps], given: Any) -> DeferredRead:
-    return DeferredRead(steps(given))
 
 
 @dataclass(frozen=True)
@@ -38,10 +33,7 @@ class Photometer:
     """What of it is in view, if the gaze moves. Regions stay where they are in the input."""
     without: Scene | None = None
     """The same scene without the targets, if that is known."""
-    clipped: Scene | None = None
-    """The light that its clipped pixels could really have, if it may have any."""
-    is_mended: bool = False
-    """Whether the user has given them a luminance, which is then trusted unless they are in a target."""
+    clipped: ClippedPixels | None = None
     source_threshold: float | None = None
     """The luminance from which a pixel is a source of discomfort glare, if the user has set it."""
 
@@ -62,10 +54,6 @@ class Photometer:
     def _light(self) -> LuminanceMap:
         return LuminanceMap.of(self.scene)
 
-    @property
-    def _unmended(self) -> Scene | None:
-        return None if self.is_mended else self.clipped
-
     def _in_scene(self, region: Region) -> Region:
         scene = self.scene
         return region.within(*self.margins, scene.width, scene.height, wraps=scene.view.wraps)
@@ -75,17 +63,15 @@ class Photometer:
 
     def target(self, name: str, region: Region) -> DeferredRead[TargetPhotometry | None]:
         def read() -> DeferredRead[TargetPhotometry | None]:
-            behind, clipped = (LuminanceMap.of(own) if own else None for own in (self.without, self.clipped))
+            behind = LuminanceMap.of(self.without) if self.without else None
             return DeferredRead(
-                TargetPhotometry.of(
-                    self._light, self._in_scene(region), behind, clipped, is_mended=self.is_mended
-                )
+                TargetPhotometry.of(self._light, self._in_scene(region), behind, self.clipped)
             )
 
         return self.scene.cached(("target", name, self.clipped), region, read)
 
-    def _read_ahead(self, scene: Scene) -> ReadSteps[Values]:
-        has_hemisphere = self.in_view.holds(90)
+    def _read_ahead(self) -> ReadSteps[Values]:
+        scene, has_hemisphere = self.scene, self.in_view.holds(90)
         # Sources are found pixel by pixel, and what is left of the illuminance without them must be exact.
         light = LuminanceMap(
             scene.backend, scene.luminance if has_hemisphere else scene.coarse_luminance, scene.view
@@ -97,43 +83,46 @@ class Photometer:
             figures["l20"] = mean
         return figures | (ratings(figures["illuminance"]) if ratings else {})
 
-    def _read_clipped(self, clipped: Scene) -> ReadSteps[Values]:
-        """What clipped pixels could add to the illuminance and to L20."""
-        light = LuminanceMap.of(clipped)
-        cone, whole = (light.moments(self._axis, (0, angle), least=1e-30) for angle in (_CONE, 90))
-        lux = (yield whole).plain
-        return {"illuminance": lux, "l20": cone().plain / (math.pi * math.sin(math.radians(_CONE)) ** 2)}
-
-    def _read_road(self, road: Region) -> ReadSteps[list[RoadGlare]]:
-        """Its glare, followed by what clipped pixels could add. Empty if the road is black."""
+    def _read_road(self, road: Region) -> ReadSteps[RoadGlare | None]:
         level = (yield self._light.patch(self._in_scene(road))).mean
-        scenes = filter(None, (self.scene, self._unmended)) if level > 0 else ()
-        pending = [RoadGlare.of(LuminanceMap.of(scene), self._turn, level) for scene in scenes]
-        return (yield lambda: [each() for each in pending])
+        return (yield RoadGlare.of(self._light, self._turn, level)) if level > 0 else None
 
-    def reads(self, road: Region | None) -> dict[str, DeferredRead]:
+    def reads(self, road: Region | None) -> list[DeferredRead]:
         """Those for `figures`."""
-        wanted: dict[str, tuple[Any, Callable[[Any], ReadSteps]]] = {
-            "ahead": (self.scene, self._read_ahead),
-            "road": (road, self._read_road),
-            "clipped": (self._unmended, self._read_clipped),
-        }
-        return {
-            name: self.in_view.cached((name, self.clipped), given, partial(_started, steps, given))
-            for name, (given, steps) in wanted.items()
-            if given
-        }
+        reads: list[DeferredRead] = [
+            self.in_view.cached("ahead", None, lambda: DeferredRead(self._read_ahead()))
+        ]
+        if road:
+            reads.append(self.in_view.cached("road", road, lambda: DeferredRead(self._read_road(road))))
+        return reads
+
+    def _clipped_figures(self, figures: Values, road: RoadGlare | None, age: float) -> list[str]:
+        """The figures that clipped pixels could change."""
+        if not self.clipped:
+            return []
+        cone, whole = (self.clipped.moments(self._axis, (0, angle))().plain for angle in (_CONE, 90))
+        added = {"illuminance": whole, "l20": cone / (math.pi * math.sin(math.radians(_CONE)) ** 2)}
+        if road:
+            lost = RoadGlare.of(self.clipped, self._turn, road.luminance)()
+            added["threshold_increment"] = lost.threshold_increment(age)
+        # DGP and UGR go by the square of a source's luminance, so any clipped pixel matters to them.
+        return [
+            name for name in figures if (added[name] > MATTERS * figures[name] if name in added else whole)
+        ]
 
     def figures(self, road: Region | None, age: float) -> Values:
         """Those that apply, for an eye that looks along the axis; and the `cautions` that go with them.
 
         A caution that has a figure's name is about that figure. `marks` has any others of each figure.
         """
-        read = {name: each.result() for name, each in self.reads(road).items()}
-        figures, lost = dict(read["ahead"]), dict(read.get("clipped", {}))
-        cautions = {"illuminance": not self.in_view.holds(90)}
-        for glare, into in zip(read.get("road", ()), (figures, lost), strict=False):
-            into["threshold_increment"] = glare.threshold_increment(age)
+        ahead, *roads = (read.result() for read in self.reads(road))
+        figures, cautions, glare = (
+            dict(ahead),
+            {"illuminance": not self.in_view.holds(90)},
+            next(iter(roads), None),
+        )
+        if glare:
+            figures["threshold_increment"] = glare.threshold_increment(age)
             cautions["threshold_increment"] = glare.luminance < glare_ratings.DARKEST_ROAD
             cautions["overhead"] = not reaches_roof(self.scene.view, self._turn)
         if "dgp" in figures:
@@ -141,12 +130,7 @@ class Photometer:
             cautions["dgp"] = is_dim or figures["dgp"] < glare_ratings.LEAST_DGP
         if "ugr" in figures:
             cautions["ugr"] = not glare_ratings.UGR_SCALE[0] <= figures["ugr"] <= glare_ratings.UGR_SCALE[1]
-        # The ratings go by the square of a source's luminance, so any clipped pixel matters to them.
-        marks = {
-            name: ["clipped"]
-            for name, value in figures.items()
-            if (lost[name] > CLIPPING_MATTERS * value if name in lost else lost.get("illuminance"))
-        }
+        marks = {name: ["clipped"] for name in self._clipped_figures(figures, glare, age)}
         cautions["clipped"] = bool(marks)
         if cautions.get("overhead"):
             marks.setdefault("threshold_increment", []).append("overhead")
@@ -169,5 +153,5 @@ class Photometers:
     def advance_to(self, step: int, regions: Mapping[str, Region], road: Region | None) -> None:
         """Give the device so many steps of each reading."""
         targets = [self.through_lens.target(name, region) for name, region in regions.items()]
-        for read in (*targets, *self.at_eye.reads(road).values()):
+        for read in (*targets, *self.at_eye.reads(road)):
             read.advance_to(step)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdrvid.assessment.clipped import ClippedPixels
 from hdrvid.assessment.deferred import Deferred
 from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.vision import glare_ratings
@@ -32,7 +33,9 @@ class RoadGlare:
     near_lamps: Moments
 
     @classmethod
-    def of(cls, light: LuminanceMap, turn: np.ndarray, luminance: float) -> Deferred["RoadGlare"]:
+    def of(
+        cls, light: LuminanceMap | ClippedPixels, turn: np.ndarray, luminance: float
+    ) -> Deferred["RoadGlare"]:
         """Of the light above the road's. `turn` is from the eye's axes to the picture's."""
         axis, roof = (tuple(_above_axis(turn, angle).tolist()) for angle in (0, glare_ratings.ROOF + 90))
         wide = light.moments(axis, glare_ratings.INCREMENT_ANGLES, luminance, screen=roof)

@@ -25,7 +25,7 @@ from hdrvid.vision.view import View
 T = TypeVar("T")
 
 AHEAD = (0.0, 0.0, 1.0)
-_NO_SCREEN = (0.0, 0.0, 0.0)
+NO_SCREEN = (0.0, 0.0, 0.0)
 
 _ROWS, _COLUMNS = 8, 16
 _NOWHERE: tuple[Argument, ...] = (np.zeros((1, 1), np.uint8), 0, 0, 0, 0)
@@ -236,7 +236,7 @@ class LuminanceMap:
         floor: float = 0.0,
         without: Region | None = None,
         least: float = 0.0,
-        screen: tuple[float, ...] = _NO_SCREEN,
+        screen: tuple[float, ...] = NO_SCREEN,
     ) -> Image:
         chords = (4 * math.sin(math.radians(angle) / 2) ** 2 for angle in angles)
         which: tuple[Argument, ...] = (
@@ -258,7 +258,7 @@ class LuminanceMap:
         without: Region | None = None,
         *,
         least: float = 0.0,
-        screen: tuple[float, ...] = _NO_SCREEN,
+        screen: tuple[float, ...] = NO_SCREEN,
     ) -> Deferred[Moments]:
         """Of the light above `floor` that is between two angles from the gaze, and not in a target.
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from hdrvid.assessment import cells, ground
 from hdrvid.assessment.cells import Grid
+from hdrvid.assessment.clipped import MATTERS, ClippedPixels
 from hdrvid.assessment.deferred import ReadSteps
 from hdrvid.assessment.observer import AdrianObserver
 from hdrvid.assessment.regions import TARGET, Region
@@ -22,8 +23,6 @@ FEWEST_PIXELS = 3
 """Chosen: across a target. In a thinner one, most pixels are partly background."""
 LONGEST = 10
 """Chosen: a target's length over its width. Adrian's targets were discs."""
-CLIPPING_MATTERS = 0.1
-"""Chosen: the share by which clipped pixels must be able to change a figure, for it to get the caution."""
 _MOST_UNEVEN = 2.0
 """Chosen: for a surface's `unevenness`. It is passed when under a fifth of it has most of its light."""
 _FIREFLY = 3
@@ -155,13 +154,11 @@ class TargetPhotometry:
         light: LuminanceMap,
         region: Region,
         without: LuminanceMap | None = None,
-        clipped: LuminanceMap | None = None,
-        *,
-        is_mended: bool = False,
+        clipped: ClippedPixels | None = None,
     ) -> ReadSteps["TargetPhotometry | None"]:
         """None if the target or all of the ground around it is outside the scene.
 
-        `without` is the same light without the targets, and `clipped` what its clipped pixels could be.
+        `without` is the same light without the targets.
         """
         if region.is_empty:
             return None
@@ -181,21 +178,11 @@ class TargetPhotometry:
             else Contrast.estimated(grid, read)
         )
         # Thresholds that were measured on an even field hold that field's scatter already.
-        around = patch.direction, glare_ratings.VEIL_ANGLES, contrast.background, region
-        lost = clipped.moments(*around) if clipped and not is_mended else lambda: NO_LIGHT
-        within = clipped.patch(region) if clipped else Patch
-        glare = yield light.moments(*around)
-        pixels = int(np.count_nonzero(region.labels == TARGET))
-        return cls(
-            patch,
-            contrast,
-            glare,
-            min(region.sides),
-            region.elongation(aspect),
-            pixels,
-            lost(),
-            within().mean > 0,
-        )
+        around = patch.direction, glare_ratings.VEIL_ANGLES, contrast.background
+        glare = yield light.moments(*around, region)
+        shape = min(region.sides), region.elongation(aspect), int(np.count_nonzero(region.labels == TARGET))
+        lost = (clipped.moments(*around)(), clipped.are_in(region)) if clipped else (NO_LIGHT, False)
+        return cls(patch, contrast, glare, *shape, *lost)
 
     @property
     def _is_uneven(self) -> bool:
@@ -212,7 +199,7 @@ class TargetPhotometry:
             return False
         seen = self.contrast.background + observer.veil(self.glare)
         now, mended = observer.threshold(np.array([seen, seen + lost]), size, darker=False)
-        return bool(mended > (1 + CLIPPING_MATTERS) * now)
+        return bool(mended > (1 + MATTERS) * now)
 
     def figures(self, observer: AdrianObserver, elevation: Elevation) -> Values:
         """A row of the targets' statistics."""

@@ -40,7 +40,9 @@ def inspect(name: str, settings: Settings) -> dict[str, Any]:
         "bars": [round(share * side) for share, side in zip(picture.bar_shares, picture.size, strict=True)],
         "audio": source.has_sound,
         "notes": [*picture.notes, *picture.warnings],
-        "clipped_pixels": None if clip is None else DevicePicture(scene.backend, picture).count_clipped(clip),
+        "clipped_pixels": None
+        if clip is None
+        else int(DevicePicture(scene.backend, picture).are_clipped(clip).sum()),
         "luminance": {
             "min": float(level.min()),
             "median": float(np.median(level)),

@@ -3,17 +3,17 @@
 import logging
 
 from hdrvid.assessment.cautions import CLIPPED_LAMPS
-from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media.read.source import Frame
 from hdrvid.pipeline.job import Job
 from hdrvid.settings import Settings
-from hdrvid.stages.linearise import DevicePicture, clipping
+from hdrvid.stages.linearise import clipping
 from hdrvid.stages.picture import Picture
 
 log = logging.getLogger("hdrvid")
 
 _EVERY = 12
 """After the first so many frames, only one in so many is looked at, so that a plain run is no slower."""
+_MOST_TRIED = 20_000
 
 
 def understates_glare(picture: Picture, settings: Settings) -> bool:
@@ -22,9 +22,7 @@ def understates_glare(picture: Picture, settings: Settings) -> bool:
     level = clipping.clip_level(picture, settings.clip_level)
     if level is None or settings.clipped_luminance or not draws_glare:
         return False
-    if picture.layout == "codes":
-        return clipping.is_clipped_in_brightest_rows(picture, level)
-    return DevicePicture(NumpyBackend(), picture).count_clipped(level) > 0
+    return bool(len(clipping.find(picture, level, most=_MOST_TRIED)[0]))
 
 
 class ClippedLampWarning:

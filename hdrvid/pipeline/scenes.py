@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hdrvid.assessment.clipped import ClippedPixels
 from hdrvid.assessment.photometry import Photometer
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, UsageError
@@ -15,8 +16,7 @@ from hdrvid.pipeline import fade_in
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE, light_step
 from hdrvid.stages.environment_map import EnvironmentMap
-from hdrvid.stages.linearise import DevicePicture, clipping
-from hdrvid.stages.linearise.clipping import Clipping
+from hdrvid.stages.linearise import DevicePicture, Mending, clipping
 from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.picture import Picture, Size
 from hdrvid.stages.scene import Scene
@@ -81,7 +81,7 @@ def view_of(picture: Picture, settings: Settings) -> View:
     return view
 
 
-def mending(picture: Picture, settings: Settings, lit: float = 1.0) -> Clipping | None:
+def mending(picture: Picture, settings: Settings, lit: float = 1.0) -> Mending | None:
     """What `--clipped-luminance` does to this picture, under this gain of `--light`."""
     if not settings.clipped_luminance:
         return None
@@ -90,7 +90,7 @@ def mending(picture: Picture, settings: Settings, lit: float = 1.0) -> Clipping 
             "a picture of floats does not say where it is clipped; "
             "give --clip-level with --clipped-luminance, as the value at which its lamps end"
         )
-    return Clipping(level, settings.clipped_luminance * lit)
+    return Mending(level, settings.clipped_luminance * lit)
 
 
 def _without_bars(picture: Picture, size: Size) -> Size:
@@ -189,21 +189,30 @@ class Scenes:
         width, height = (max(round(factor * side), 1) for side in self.size)
         return scene if factor == 1 else scene.cached("resized", None, lambda: scene.resized((width, height)))
 
-    def _clipped(self, picture: Picture, settings: Settings, gain: float, lit: float) -> Scene | None:
-        """The light that clipped pixels could really have, alone. None if there are none."""
+    def _clipped(self, picture: Picture, settings: Settings, gain: float, lit: float) -> ClippedPixels | None:
         level, cache = clipping.clip_level(picture, settings.clip_level), self._cache_of(picture)
         if level is None:
             return None
-        luminance = clipping.plausible_luminance(picture, level, (settings.scale or picture.scale) * gain)
-        mask = Clipping(level, min(luminance, settings.max_luminance or math.inf) * lit, is_mask=True)
+        plausible = clipping.plausible_luminance(picture, level, (settings.scale or picture.scale) * gain)
+        luminance, is_mended = (
+            min(plausible, settings.max_luminance or math.inf) * lit,
+            bool(settings.clipped_luminance),
+        )
 
-        def make() -> Scene | None:
-            if not clipping.may_be_clipped(picture, level):
-                return None
-            light = cache.stored.light(1.0, *_without_bars(picture, picture.stored_size), clipping=mask)
-            return Scene(self.backend, light, view_of(picture, settings))
+        def make() -> ClippedPixels | None:
+            y, x = cache.get(("clipped", level), lambda: clipping.find(picture, level))
+            (left, top), size = (
+                margins(picture, picture.stored_size),
+                _without_bars(picture, picture.stored_size),
+            )
+            y, x = y - top, x - left
+            is_in = (y >= 0) & (y < size[1]) & (x >= 0) & (x < size[0])
+            view = view_of(picture, settings)
+            return (
+                ClippedPixels(y[is_in], x[is_in], size, view, luminance, is_mended) if is_in.any() else None
+            )
 
-        return cache.get((mask, settings.fov, settings.is_looking), make)
+        return cache.get(("clipped", level, luminance, is_mended, settings.fov, settings.is_looking), make)
 
     def photometer(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Photometer:
         """A photometer for the picture in the input's own pixels, so that no figure depends on `--size`."""
@@ -212,8 +221,9 @@ class Scenes:
         without = self.whole(picture.without, settings, gain, size, lit) if picture.without else None
         gaze_scene = self._gaze_scene(picture, settings, gain, time) if settings.is_looking else None
         clipped = self._clipped(picture, settings, gain, lit)
-        bars, is_mended = margins(picture, size), bool(settings.clipped_luminance)
-        return Photometer(whole, bars, gaze_scene, without, clipped, is_mended, settings.source_threshold)
+        return Photometer(
+            whole, margins(picture, size), gaze_scene, without, clipped, settings.source_threshold
+        )
 
     def brightness(self, picture: Picture) -> float:
         """The brightness by which a fade from black is detected. It does not depend on the settings."""

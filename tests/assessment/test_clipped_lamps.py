@@ -1,13 +1,21 @@
 """Lamps that a camera has clipped: found, cautioned and mended."""
 
+import itertools
+from dataclasses import replace
+
+import av
 import numpy as np
 import pytest
 from PIL import Image
 from pytest import approx
 
 import hdrvid
-from hdrvid.media.read import stills
+from hdrvid.devices.backend import NumpyBackend
+from hdrvid.media.read import open_source, stills
+from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings
+from hdrvid.stages.linearise import clipping
+from hdrvid.stages.picture import Orientation
 from helpers.making import flat, grey_video_frame, video, with_box, write_pfm
 from helpers.measuring import cautions, sighting, worst
 from helpers.running import LUMA, ROOT, cli, info, light_of, read_picture, refusal
@@ -90,6 +98,25 @@ def test_a_lamp_that_comes_late_is_warned_of_once(here):
     for more in ((), ("--resume",)):
         assert cli("map", "a.mkv", "o.mp4", "-y", *more).stderr.count("understated") == 1
     assert "understated" not in cli("map", "a.mkv", "o.y4m", "--frames", "0-7").stderr
+
+
+@pytest.mark.parametrize("turn", list(itertools.product((False, True), repeat=3)), ids=str)
+@pytest.mark.parametrize("layout", ["yuv444p", "gbrp"])
+def test_the_quick_search_finds_the_pixels_that_are_mended(here, turn, layout):
+    colours = np.random.default_rng(3).integers(0, 256, (18, 32, 3), np.uint8)
+    colours[:9] //= 2
+    video(
+        "a.mkv",
+        [av.VideoFrame.from_ndarray(colours, "rgb24").reformat(format=layout)],
+        "libx265",
+        tags=(1, 1, 1),
+    )
+    picture = replace(open_source("a.mkv", Settings()).first, orientation=Orientation(*turn))
+    scenes = Scenes(NumpyBackend(), picture.size)
+    mended = scenes.get(picture, Settings(clipped_luminance=1e6), 1.0).luminance
+    expected = np.argwhere(scenes.backend.download(mended)[0] > 5e5).tolist()
+    found = np.transpose(clipping.find(picture, clipping.clip_level(picture, None))).tolist()
+    assert sorted(found) == expected and len(expected) > 3
 
 
 def test_info_counts_them(here):

@@ -241,9 +241,6 @@ def tour(device, width, height, *, brief=False):
         _watch(
             backend, picture, [Encoding("yuv")], operator="linear", clipped_luminance=5e3, clip_level=level
         )
-        Scenes(backend, picture.size).photometer(picture, resolve({"clip_level": level}), 1.0).figures(
-            None, 25
-        )
     _watch(backend, first, [Encoding("yuv")], fov=0.5, scale=1e-6)
     for operator in OPERATORS:
         _watch(backend, first, [Encoding("yuv")], operator=operator, fov=1, light="0.5:1e-4,2:1")

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hdrvid.devices.backend import Backend, LightInput, Planes, Prologue, fixed, floats
 from hdrvid.stages.filters import resample
 from hdrvid.stages.linearise import codes
-from hdrvid.stages.linearise.clipping import Clipping
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.reduce import WithFours, block_sums
-from hdrvid.vision.colour import PRIMARIES, Primaries, to_working, weigh
+from hdrvid.vision.colour import Primaries, to_working, weigh
 
 _LAYOUTS = ("floats", "rgbe", "codes")
 
@@ -19,6 +19,13 @@ BRIGHTEST = 1e12
 """A stored value beyond this is a fault, and light is held to it. The sun's disc is about 1.6e9 cd/m²."""
 
 _REPAIR_REACH = 32
+
+
+class Mending(NamedTuple):
+    level: float
+    """The value from which a channel is clipped, as `clipping.clip_level` gives it."""
+    luminance: float
+    """The cd/m² that clipped pixels are given."""
 
 
 def _transform(rgb: np.ndarray, matrix: np.ndarray) -> np.ndarray:
@@ -31,11 +38,8 @@ def _light(rgb: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     return rgb * (ceiling / np.maximum(weigh(rgb), ceiling)) if ceiling else rgb
 
 
-def _with_clipping(stored: np.ndarray, own: np.ndarray, numbers: np.ndarray, is_mask: bool) -> np.ndarray:
-    is_clipped = stored.max(axis=0) >= numbers[10]
-    if is_mask:
-        return np.stack([is_clipped] * 3, dtype=np.float32)
-    level = weigh(_light(own, numbers))
+def _mended(stored: np.ndarray, own: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    is_clipped, level = stored.max(axis=0) >= numbers[10], weigh(_light(own, numbers))
     gain = np.divide(numbers[11], level, out=np.ones_like(level), where=is_clipped & (level > 0))
     return own * np.maximum(gain, 1)
 
@@ -113,12 +117,12 @@ class DevicePicture:
             return codes.signals(planes, picture)
         return _from_rgbe(planes) if picture.layout == "rgbe" else _from_floats(planes)
 
-    def _decoded(self, numbers: np.ndarray, clipping: Clipping | None) -> np.ndarray:
+    def _decoded(self, numbers: np.ndarray, mending: Mending | None) -> np.ndarray:
         stored = self._stored()
         own = codes.linear(stored, self.picture) if self.picture.layout == "codes" else stored
-        return _with_clipping(stored, own, numbers, clipping.is_mask) if clipping else own
+        return _mended(stored, own, numbers) if mending else own
 
-    def _prologue(self, scale: float, ceiling: float, clipping: Clipping | None) -> Prologue:
+    def _prologue(self, scale: float, ceiling: float, mending: Mending | None) -> Prologue:
         picture, planes, (height, width) = self.picture, tuple(self._planes), self._planes[0].shape
         coding = (
             (picture.transfer, picture.top, picture.to_signal, picture.siting[1])
@@ -126,12 +130,10 @@ class DevicePicture:
             else None
         )
         build = {"LAYOUT": _LAYOUTS.index(picture.layout) + 1, "STORED_BITS": 8 * planes[0].itemsize}
-        colour, limits = (picture.primaries, picture.gains, scale), (ceiling, 0.0, 0.0)
-        if clipping:
-            build["CLIPPED"] = 1 + clipping.is_mask
-            limits = ceiling, clipping.level, min(clipping.luminance, ceiling or BRIGHTEST)
-            colour = (PRIMARIES["bt709"], (1.0, 1.0, 1.0), limits[2]) if clipping.is_mask else colour
-        numbers = _numbers(*colour, limits, coding)
+        limits = ceiling, 0.0, 0.0
+        if mending:
+            build["MENDS"], limits = 1, (ceiling, mending.level, min(mending.luminance, ceiling or BRIGHTEST))
+        numbers = _numbers(picture.primaries, picture.gains, scale, limits, coding)
 
         def prologue(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Prologue:
             arguments = (*(self._placed * 2)[:4], width // step, height // step, numbers)
@@ -143,25 +145,25 @@ class DevicePicture:
             )
 
         build |= codes.build_options(picture) if coding else {}
-        whole = prologue(partial(self._decoded, numbers, clipping))
-        if not (coding and all(picture.halved)) or width % 2 or height % 2 or ceiling or clipping:
+        whole = prologue(partial(self._decoded, numbers, mending))
+        if not (coding and all(picture.halved)) or width % 2 or height % 2 or ceiling or mending:
             return whole
         return WithFours(
             **vars(whole), fours=prologue(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
         )
 
     def light(
-        self, scale: float, width: int, height: int, ceiling: float = 0.0, clipping: Clipping | None = None
+        self, scale: float, width: int, height: int, ceiling: float = 0.0, mending: Mending | None = None
     ) -> LightInput:
         """The light at `scale` cd/m² per unit, upright and at this size. It is an image only if it must be.
 
         A `ceiling` above 0 is the most luminance that a stored pixel may have.
         """
         backend, turn = self.backend, self.picture.orientation
-        prologue = self._prologue(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST), clipping)
+        prologue = self._prologue(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST), mending)
         size = (height, width) if turn.swap else (width, height)
-        is_mended = clipping and not clipping.is_mask  # as an image, or every kernel would be built anew
-        if turn == Orientation() and (prologue.width, prologue.height) == size and not is_mended:
+        # A mended light is made an image, or every kernel would be built anew for it.
+        if turn == Orientation() and (prologue.width, prologue.height) == size and not mending:
             return prologue
         light = block_sums(backend, prologue, 1)
         if (light.width, light.height) != size:
@@ -172,6 +174,6 @@ class DevicePicture:
             )
         return light
 
-    def count_clipped(self, level: float) -> int:
-        """The pixels that are clipped, counted on the host."""
-        return int((self._stored().max(axis=0) >= level).sum())
+    def are_clipped(self, level: float) -> np.ndarray:
+        """Which of the stored pixels `Mending` would act on. It is worked out on the host."""
+        return self._stored().max(axis=0) >= level

@@ -1,10 +1,9 @@
 """Pixels that a camera or a format has clipped. One is clipped if any of its three channels is."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from hdrvid.stages.linearise import codes
+from hdrvid.devices.backend import NumpyBackend
+from hdrvid.stages.linearise import DevicePicture, codes
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.transfer import SDR_GAMMAS, luminance_to_pq, sdr_to_linear
 
@@ -12,16 +11,6 @@ _NEAR_TOP = 0.97
 """Chosen: the signal from which a code is clipped. A codec rings, so a lamp's codes are not all 1."""
 _PLAUSIBLE_LAMP, _PLAUSIBLE_EXCESS = 1e5, 100.0
 """Chosen: a clipped pixel may well have this luminance, or so many times its own."""
-_ROWS_TRIED = 16
-
-
-class Clipping(NamedTuple):
-    level: float
-    """From `clip_level`."""
-    luminance: float
-    """The cd/m² that clipped pixels are given."""
-    is_mask: bool = False
-    """Whether the light is to be white on those pixels, and black on all others."""
 
 
 def clip_level(picture: Picture, given: float | None) -> float | None:
@@ -44,31 +33,38 @@ def plausible_luminance(picture: Picture, level: float, scale: float) -> float:
     return max(_PLAUSIBLE_LAMP, _PLAUSIBLE_EXCESS * own * scale)
 
 
-def _row_bounds(picture: Picture) -> tuple[np.ndarray, np.ndarray]:
-    """For each row of codes, a signal that none of its channels exceeds; and its row of chroma."""
-    terms, height = np.divide(picture.to_signal, picture.top), len(picture.planes[0])
-    own = np.arange(height) >> picture.halved[0]
-    bounds = terms[9:, None] + np.zeros(height)
-    for index, (plane, weights) in enumerate(zip(picture.planes, terms[:9].reshape(3, 3).T, strict=True)):
-        rows = own if index else slice(None)
-        bounds += np.outer(weights.clip(min=0), plane.max(axis=1)[rows])
-        if weights.min() < 0:
-            bounds += np.outer(weights.clip(max=0), plane.min(axis=1)[rows])
-    return bounds.max(axis=0), own
+def _in_codes(picture: Picture, level: float, most: int | None) -> tuple[np.ndarray, np.ndarray]:
+    """Only those pixels are decoded that the most colourful sample of their row would take to `level`."""
+    terms, (first, *others) = np.divide(picture.to_signal, picture.top), picture.planes
+    matrix, (down, across), height = terms[:9].reshape(3, 3), picture.halved, len(first)
+    added = terms[9:, None] + np.zeros(len(others[0]))
+    for plane, weights in zip(others, matrix.T[1:], strict=True):
+        added += np.outer(weights.clip(min=0), plane.max(axis=1))
+        added += np.outer(weights.clip(max=0), plane.min(axis=1)) if weights.min() < 0 else 0
+    least = np.ceil(((level - added) / np.maximum(matrix[:, :1], 1e-12)).min(axis=0))[
+        np.arange(height) >> down
+    ]
+    rows = np.flatnonzero(first.max(axis=1) >= least)
+    own = first[rows]
+    at = np.flatnonzero(own >= least[rows, None].clip(min=0).astype(first.dtype))
+    if most and len(at) > most:
+        at = np.append(at[:: len(at) // most + 1], own.argmax())
+    y, x = rows[at // first.shape[1]], at % first.shape[1]
+    found = np.array([first[y, x], *(plane[y >> down, x >> across] for plane in others)], np.float32)
+    is_clipped = codes.signal_of(found, picture).max(axis=0) >= level
+    return y[is_clipped], x[is_clipped]
 
 
-def may_be_clipped(picture: Picture, level: float) -> bool:
-    """False if no pixel is. For codes this is quick, so that a frame with none is spared a pass."""
-    return picture.layout != "codes" or bool(_row_bounds(picture)[0].max() >= level)
+def find(picture: Picture, level: float, *, most: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of the clipped pixels, in the upright picture. Each has its nearest chroma.
 
-
-def is_clipped_in_brightest_rows(picture: Picture, level: float) -> bool:
-    """For codes: a quick test that is never true without a clipped pixel, and seldom misses a lamp."""
-    bounds, chroma_rows = _row_bounds(picture)
-    if bounds.max() < level:
-        return False
-    rows = np.union1d(*(each.argsort()[-_ROWS_TRIED:] for each in (bounds, picture.planes[0].max(axis=1))))
-    luma, *chroma = picture.planes
-    return bool(
-        codes.signals((luma[rows], *(plane[chroma_rows[rows]] for plane in chroma)), picture).max() >= level
-    )
+    With `most`, only about so many pixels are tried, and the brightest is among them.
+    """
+    if picture.layout == "codes":
+        y, x = _in_codes(picture, level, most)
+    else:
+        y, x = np.nonzero(DevicePicture(NumpyBackend(), picture).are_clipped(level))
+        y, x = y + picture.bars[1], x + picture.bars[0]
+    turn, (width, height) = picture.orientation, picture.stored_size
+    y, x = (x, y) if turn.swap else (y, x)
+    return height - 1 - y if turn.flip_y else y, width - 1 - x if turn.flip_x else x

@@ -60,7 +60,7 @@ def peak(name: str) -> float:
     return float(_CURVES[name].to_linear(np.array(top_of(name, is_limited=True))))
 
 
-def _signal(codes: np.ndarray, picture: Picture) -> np.ndarray:
+def signal_of(codes: np.ndarray, picture: Picture) -> np.ndarray:
     terms = np.divide(picture.to_signal, picture.top).tolist()
     return np.stack([weigh(codes, terms[3 * n : 3 * n + 3]) + terms[9 + n] for n in range(3)]).clip(0, 1)
 
@@ -86,7 +86,7 @@ def full_chroma(planes: Planes, siting: tuple[float, float]) -> np.ndarray:
 
 def signals(planes: Planes, picture: Picture) -> np.ndarray:
     """R'G'B' at every pixel, as shares of the picture's `top`."""
-    return _signal(np.concatenate([planes[0][None], full_chroma(planes, picture.siting)]), picture)
+    return signal_of(np.concatenate([planes[0][None], full_chroma(planes, picture.siting)]), picture)
 
 
 @cache
@@ -108,7 +108,7 @@ def sums_of_four(planes: Planes, picture: Picture) -> np.ndarray:
     """For 4:2:0 with even sides: an estimate of the sum of each four pixels that share their chroma."""
     lumas = np.array([planes[0][y::2, x::2] for y in (0, 1) for x in (0, 1)], np.float32)
     most = lumas.max(axis=0)
-    signal = _signal(np.stack([most, *planes[1:]]), picture)
+    signal = signal_of(np.stack([most, *planes[1:]]), picture)
     reach = piecewise.evaluated(_reaches(picture.transfer, picture.top), signal.max(axis=0))
     reach *= picture.top / picture.to_signal[0]
     shares = (
