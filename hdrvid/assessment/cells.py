@@ -36,7 +36,7 @@ class Grid:
     is_ground: np.ndarray
     """Which cells show what is behind the target. Those in the margin of a box do not."""
     blurs: tuple[np.ndarray, np.ndarray]
-    """The matrices that smooth down the columns and along the rows."""
+    """The matrices that smooth down the columns and along the rows, within the target's box."""
     is_box: bool
     wider: "Grid | None" = None
     """For a box: the same cells with a wider margin, to clear the arms if it is on a person's coat."""
@@ -45,8 +45,13 @@ class Grid:
     def shape(self) -> tuple[int, int]:
         return len(self.rows) - 1, len(self.columns) - 1
 
+    def cropped(self, values: np.ndarray) -> np.ndarray:
+        """The values of the cells within the target's box."""
+        pad = _PAD_OF_BOX if self.is_box else _PAD
+        return values[..., pad:-pad, pad:-pad].copy()
+
     def smoothed(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The weighted mean around each cell, in a Gaussian with σ a quarter of the shorter side."""
+        """The weighted mean around each `cropped` cell. Its Gaussian has σ a quarter of the shorter side."""
         down, across = self.blurs
         sums, total = down @ np.stack([values * weights, weights]) @ across
         return sums / np.maximum(total, 1e-30)
@@ -80,7 +85,7 @@ def _grid(stored: bytes, width: int, is_box: bool, pixel_aspect: float, across: 
     columns, rows = _edges(box.x, box.w, counts[0], pad), _edges(box.y, box.h, counts[1], pad)
     quarter_x, quarter_y = (count / own / 4 for count, own in zip(counts, sides, strict=True))
     is_ground = _shares(region.labels != OUTSIDE, columns, rows) <= 0.5
-    blurs = _gaussian(len(rows) - 1, quarter_y), _gaussian(len(columns) - 1, quarter_x)
+    blurs = _gaussian(counts[1], quarter_y), _gaussian(counts[0], quarter_x)
     is_target = _shares(region.labels == TARGET, columns, rows) > 0
     grid = Grid(fixed(columns), fixed(rows), is_target, is_ground, blurs, is_box)
 

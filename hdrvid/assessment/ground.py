@@ -115,7 +115,7 @@ def _share_of_grain(grid: Grid, coherence: np.ndarray, gaps: np.ndarray) -> np.n
 
 
 def _interpolated(grid: Grid, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ground in the target's cells, and the standard deviation of the chords about it.
+    """The ground in a row of the target's cells, and the chords' standard deviation at the first place.
 
     Log luminance is interpolated along chords through each cell. A short chord whose ends agree counts most,
     so the estimate follows a horizon, a kerb or a marking that passes behind the target.
@@ -134,13 +134,11 @@ def _interpolated(grid: Grid, ground: np.ndarray) -> tuple[np.ndarray, np.ndarra
     usual = (levels * weights).sum(axis=1)
     share = _share_of_grain(grid, coherence, np.abs(np.log((levels[:, -1] + _BLACK) / (usual + _BLACK))))
     level = usual + share[:, None] * (levels[:, -1] - usual)
-    result = np.zeros((2, *ground.shape), np.float32)
-    result[:, :, grid.is_target] = level, np.sqrt(((levels - level[:, None]) ** 2 * weights).sum(axis=1))
-    return result[0], result[1]
+    return level, np.sqrt(((levels[0] - level[0]) ** 2 * weights[0]).sum(axis=0))
 
 
 def behind(grid: Grid, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ground in the target's cells at each place, and its standard deviation for the target itself.
+    """The ground in the `cropped` cells at each place, and its standard deviation for the target itself.
 
     A box on a person's coat has their arms, head and legs around it, and chords that end on those disagree
     with the rest. If chords that end further out agree better, they are taken instead.
@@ -148,14 +146,17 @@ def behind(grid: Grid, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     level, doubt = _interpolated(grid, ground)
 
     def spread(level: np.ndarray, doubt: np.ndarray) -> float:
-        return float((doubt[0, grid.is_target] / (level[0, grid.is_target] + _BLACK)).mean())
+        return float((doubt / (level[0] + _BLACK)).mean())
 
     if grid.wider and (near := spread(level, doubt)) > _AGREED:
         wide = _interpolated(grid.wider, ground[:1])
         share = smoothstep(*_BETTER, near / (spread(*wide) + _AGREED / _BETTER[0]))
-        for own, other in zip((level, doubt), wide, strict=True):
-            own[0] += share * (other[0] - own[0])
-    return level, doubt[:1]
+        level[0] += share * (wide[0][0] - level[0])
+        doubt += share * (wide[1] - doubt)
+    is_target = grid.cropped(grid.is_target)
+    result = np.zeros((len(level) + 1, *is_target.shape), np.float32)
+    result[:, is_target] = np.vstack([level, doubt])
+    return result[:-1], result[-1:]
 
 
 class Steps(NamedTuple):
@@ -182,4 +183,4 @@ def steps(grid: Grid, cells: Cells, ground: np.ndarray) -> Steps:
     result, sides = np.zeros((3, *flat.shape), np.float32), is_side.sum(axis=1)
     result[:2, :, at] = np.where(is_side, [difference, near], 0).sum(axis=2) / np.maximum(sides, 1)
     result[2][:, at] = sides
-    return Steps(*result.reshape(3, *ground.shape))
+    return Steps(*grid.cropped(result.reshape(3, *ground.shape)))

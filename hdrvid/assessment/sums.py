@@ -164,6 +164,9 @@ class Cells:
             self.target_area[places], self.target[places], self.ground_area[places], self.ground[places]
         )
 
+    def cropped(self, grid: Grid) -> "Cells":
+        return Cells(*map(grid.cropped, (self.target_area, self.target, self.ground_area, self.ground)))
+
     def mean(self, values: np.ndarray) -> np.ndarray:
         """The mean within the outline, by solid angle, at as many places as there are values for."""
         area = self.target_area[: len(values)]

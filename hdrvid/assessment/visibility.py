@@ -71,15 +71,17 @@ class Contrast:
 
     @classmethod
     def exact(cls, grid: Grid, read: Cells, without: Cells, upright_places: int) -> "Contrast":
-        doubt = np.zeros_like(read.target[:1])
-        return cls(grid, read, without.target, doubt, None, False, True, upright_places)
+        behind = grid.cropped(without.target)
+        return cls(
+            grid, read.cropped(grid), behind, np.zeros_like(behind[:1]), None, False, True, upright_places
+        )
 
     @classmethod
     def estimated(cls, grid: Grid, read: Cells) -> "Contrast":
         around, has_lamp = ground.without_lamps(read)
         behind, doubt = ground.behind(grid, around)
         steps = None if grid.is_box else ground.steps(grid, read, around)
-        return cls(grid, read, behind, doubt, steps, has_lamp)
+        return cls(grid, read.cropped(grid), behind, doubt, steps, has_lamp)
 
     @cached_property
     def background(self) -> float:
