@@ -52,7 +52,7 @@ ASSESSMENT = (
     "assess SAMPLES/headlights --targets SAMPLES/headlights.csv "
     "--panel age=25 --panel age=75 --min-visibility 7"
 )
-"""The README's example, in which the older observer fails."""
+"""The verdict of Getting started, in which the older observer fails."""
 CLIPS = (
     Clip(
         "tunnel",
@@ -125,6 +125,17 @@ CLIPS = (
         "--targets SAMPLES/headlights.csv --overlay targets --min-visibility 7",
         48,
         (30, 10),
+        status=3,
+    ),
+    Clip(
+        "night-road",
+        "A pedestrian crosses a lit road, with the exact level",
+        "night-road/frames",
+        _AGES,
+        "--target walker=mask:SAMPLES/night-road/mattes --without SAMPLES/night-road/without "
+        "--overlay targets --min-visibility 7",
+        12,
+        (7, 11),
         status=3,
     ),
     Clip(
@@ -214,7 +225,7 @@ def _frame_of(video: Path, index: int) -> np.ndarray:
 _STILLS = {
     "tunnel-in": [("tunnel-lit", 110), ("tunnel-unlit", 110)],
     "passing-car": [("passing-car", 76)],
-    "targets": [("targets", 46)],
+    "targets": [("night-road", 7)],
     "lost-edges": [("lost-edges", 110)],
     "low-vision": [("low-vision", 0)],
 }

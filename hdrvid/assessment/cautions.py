@@ -37,7 +37,7 @@ CAUTIONS = {
     "ugr": "UGR is outside the range of its scale, {:g} to {:g}".format(*glare_ratings.UGR_SCALE),
 }
 
-CLIPPED_LAMPS = "some pixels are clipped, so glare is understated; --clipped-luminance mends that"
+CLIPPED_LAMPS = "some pixels are clipped, so glare is understated unless --clipped-luminance is given"
 UNCALIBRATED = (
     "the input is not calibrated, so every figure rests on a guess of its luminance; "
     "give --scale or --mean-luminance"

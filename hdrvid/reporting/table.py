@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from hdrvid.assessment.answers import CANNOT_TELL, FAIL, PASS, REMEDIES, level_in_words
-from hdrvid.assessment.cautions import UNCALIBRATED
+from hdrvid.assessment.cautions import CLIPPED_LAMPS, UNCALIBRATED
 from hdrvid.errors import VisibilityError
 from hdrvid.state import Values
 
@@ -87,6 +87,7 @@ def light_notes(verdict: Values, *, worst_only: bool = True) -> Iterator[str]:
         count = max(each["cautions"].get(name, 0) for each in observers)
         is_marked = any(name in keys for each in observers for keys in each["worst_cautions"].values())
         if is_marked or (count and not worst_only):
+            text = CLIPPED_LAMPS if name == "clipped" else text
             yield text + "," * (count < verdict["frames"]) + _of_frames(count, verdict["frames"])
 
 
