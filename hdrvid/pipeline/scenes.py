@@ -186,8 +186,11 @@ class Scenes:
         if not settings.is_looking:
             return self.whole(picture, settings, gain, picture.size, light_step(settings.light, time)[1])
         scene, factor = self._gaze_scene(picture, settings, gain, time), _GAZE_SIDE / max(self.size)
+        if factor == 1:
+            return scene
         width, height = (max(round(factor * side), 1) for side in self.size)
-        return scene if factor == 1 else scene.cached("resized", None, lambda: scene.resized((width, height)))
+        # It refers to `scene`. Kept there, the two would hold their images until the garbage collector ran.
+        return self._cache_of(picture).get((scene, "resized"), lambda: scene.resized((width, height)))
 
     def _clipped(self, picture: Picture, settings: Settings, gain: float, lit: float) -> ClippedPixels | None:
         level, cache = clipping.clip_level(picture, settings.clip_level), self._cache_of(picture)

@@ -1,9 +1,13 @@
 """Figures come from the input's own pixels, whatever is done to the picture."""
 
+import gc
+
 import numpy as np
 import pytest
 from pytest import approx
 
+import hdrvid
+from hdrvid.stages.looking import GazeScene
 from helpers.making import exr, flat, with_box, write_frames, write_pfm
 from helpers.measuring import sighting
 from helpers.running import cli, read_picture, read_stats
@@ -47,3 +51,17 @@ def test_the_size_of_the_picture_changes_no_figure(here, look, cluster):
     assert plain[0] < 0.3 * plain[9]
     for more in ((), ("--resume",), ("--scheduler", cluster.address), ("--operator", "linear")):
         assert figures("map", "in", "o.mp4", "--size", "160x", *more) == approx(plain, rel=1e-4)
+
+
+def test_views_along_a_moving_gaze_are_freed_without_the_garbage_collector():
+    mapper = hdrvid.Mapper(fov=360, look="0:0:0,9:90:0", size="320x")
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(each) is GazeScene for each in gc.get_objects())
+        for number in range(10):
+            mapper.push(flat(1, 200, 100), number / 10)
+        # Two pictures are kept, each with its view for the operator and that for the figures.
+        assert sum(type(each) is GazeScene for each in gc.get_objects()) - before <= 4
+    finally:
+        gc.enable()
