@@ -80,12 +80,13 @@ def test_a_firefly_is_doubted_and_a_reflective_band_is_not(here):
 
 def test_each_frame_has_its_own(clips):
     write_frames("shifted", clips, numbers=range(100, 110))
+    write_frames("from-0", clips, numbers=range(10))
     write_frames("some", clips[2:6], numbers=range(3, 7))
     assert backgrounds("assess", "in", "--without", "bare") == behind(clips)
     assert backgrounds("map", "in", "o.mp4", "--without", "bare", "--resume", "--size", "80x") == behind(
         clips
     )
-    for other in ("bare", "shifted", "some"):
+    for other in ("bare", "shifted", "from-0", "some"):
         assert backgrounds("assess", "in", "--without", other, "--frames", "3-6") == behind(clips[2:6])
     assert backgrounds("assess", "in", "--without", "bare/f.0002.exr") == behind([clips[1]] * 10)
     held = ("in/f.0002.exr", "--without", "bare/f.0002.exr", "--duration", 0.125)

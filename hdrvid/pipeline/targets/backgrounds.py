@@ -29,28 +29,35 @@ def with_background(picture: Picture, background: Picture, name: str) -> Picture
     return replace(picture, without=replace(background, view=picture.view, pixel_aspect=aspect, bars=bars))
 
 
-def _places(own: Source, source: Source, settings: Settings) -> dict[int, int] | None:
-    """The index in `own` for each number of a sequence. None if they are the same, as for video."""
-    is_whole = not (settings.frames or settings.duration)
-    if not isinstance(source, ImageSequence):
-        if not source.files:  # standard input, whose length is not known
-            return None
-        source.index()
-        count, places = source.numbers[-1] + 1, None
-        if own.count == count or (own.count > count and not is_whole):
-            return None
-    else:
-        numbers = [0] if source.held else list(source.paths)
-        count, places = len(numbers), {number: index for index, number in enumerate(own.numbers)}
-        if isinstance(own, ImageSequence) and not source.held and places.keys() >= set(source.numbers):
-            return places
-        if own.count == count and set(numbers) >= set(source.numbers):
-            log.info("Without: the first frame of %s goes with frame %d, and so on", own.name, numbers[0])
-            return {number: index for index, number in enumerate(numbers)}
-    raise UsageError(
+def _mismatch(own: Source, source: Source, count: int) -> UsageError:
+    return UsageError(
         f"{own.name}: it has {own.count} frames, which do not match the {count} of {source.name}; "
         "--without takes the same frames, or one picture for all"
     )
+
+
+def _check_against_video(own: Source, source: Source, settings: Settings) -> None:
+    if source.files:  # the length of standard input is not known
+        source.index()
+        count, is_whole = source.numbers[-1] + 1, not (settings.frames or settings.duration)
+        if own.count < count or (own.count > count and is_whole):
+            raise _mismatch(own, source, count)
+
+
+def _places(own: Source, source: ImageSequence) -> dict[int, int]:
+    """The index in `own` for each of the sequence's numbers.
+
+    As with mattes, frames that are as many but numbered otherwise go in order, whichever `--frames` chooses.
+    """
+    numbers = [0] if source.held else list(source.paths)
+    is_numbered = isinstance(own, ImageSequence) and not source.held
+    if own.count == len(numbers) and not (is_numbered and list(own.numbers) == numbers):
+        log.info("Without: the first frame of %s goes with frame %d, and so on", own.name, numbers[0])
+    elif is_numbered:
+        numbers = list(own.numbers)
+    if own.count != len(numbers) or not set(numbers) >= set(source.numbers):
+        raise _mismatch(own, source, 1 if source.held else len(source.paths))
+    return {number: index for index, number in enumerate(numbers)}
 
 
 @dataclass(frozen=True)
@@ -70,16 +77,17 @@ class Backgrounds:
         own.index()
         if own.first.transfer != source.first.transfer and settings.scale:
             log.warning("%s: its transfer is not the input's, and yet --scale acts on both", own.name)
-        return cls(own, _places(own, source, settings) if own.count > 1 else None)
+        if own.count == 1:
+            return cls(own, None)
+        if isinstance(source, ImageSequence):
+            return cls(own, _places(own, source))
+        _check_against_video(own, source, settings)
+        return cls(own, None)
 
     def _place(self, frame: Frame) -> int:
-        place = (
-            0
-            if self.source.count == 1
-            else frame.number
-            if self.places is None
-            else self.places[frame.number]
-        )
+        if self.source.count == 1:
+            return 0
+        place = frame.number if self.places is None else self.places[frame.number]
         if place >= self.source.count:
             raise HdrvidError(f"{self.source.name}: it ends before frame {frame.number} of the input")
         return place
