@@ -215,13 +215,16 @@ class Driver:
         The viewer shows a frame several times. The next is then reached from where that one first appeared,
         as in a job, unless the user has changed the gaze or the light since.
         """
-        arrival, elapsed = self._arrival, frame.time - self._last_time if self.state else None
-        is_undisturbed = bool(self.state and arrival and arrival.settings == self._settings)
-        is_next = is_undisturbed and arrival is not None and arrival.position != frame.position
-        if is_next and arrival:
-            self.state, elapsed = arrival.state, frame.time - arrival.time
-        state = self.adapt(self.measure(frame, elapsed), is_steered=not is_next)
-        if is_next or not is_undisturbed:
+        arrival, since = self._arrival, self._last_time
+        if not (self.state and arrival and arrival.settings == self._settings):
+            arrival = None
+        is_next = arrival is not None and arrival.position != frame.position
+        if arrival and is_next:
+            self.state, since = arrival.state, arrival.time
+        state = self.adapt(
+            self.measure(frame, frame.time - since if self.state else None), is_steered=not is_next
+        )
+        if is_next or not arrival:
             self._arrival = _Arrival(frame.position, frame.time, state, self._settings)
         self._last_time = frame.time
 

@@ -80,33 +80,27 @@ def _rebuilt_eye(own: Values | None) -> EyeState | None:
     return _rebuilt(EyeState, own, stimulus=_rebuilt_stimulus(own), receptors=receptors)
 
 
-def _saved(panel: PanelSummary | PanelState, operator: Any, eye: Values) -> Values:
-    assessed = _flattened_eye(
-        panel.assessed_eye if isinstance(panel, PanelState) else panel.assessed_stimulus
-    )
-    eyes = {"eye": eye, "assessed": assessed}
-    saved = {"time": panel.time, "operator": operator} | {key: own for key, own in eyes.items() if own}
-    if isinstance(panel, PanelState):
-        saved |= {
-            key: True for key, is_so in {"coarse": panel.is_coarse, "cut": panel.is_cut}.items() if is_so
-        }
+def _saved(panel: PanelSummary | PanelState, operator: Any, **optional: Any) -> Values:
+    """What is empty or false among `optional` is left out."""
+    saved = {"time": panel.time, "operator": operator} | {key: own for key, own in optional.items() if own}
     return saved if panel.thumbnail is None else saved | {"thumbnail": panel.thumbnail}
 
 
 def save_summary(summary: PanelSummary) -> Values:
-    eye = _flattened_eye(summary.stimulus)
-    if isinstance(summary.operator, Summary):
-        return _saved(summary, {}, eye | _flattened_summary(summary.operator))
-    return _saved(summary, summary.operator, eye)
+    eye, operator = _flattened_eye(summary.stimulus), summary.operator
+    if isinstance(operator, Summary):
+        eye, operator = eye | _flattened_summary(operator), {}
+    return _saved(summary, operator, eye=eye, assessed=_flattened_eye(summary.assessed_stimulus))
 
 
 def save_state(state: PanelState, settings: Settings) -> Values:
-    eye = _flattened_eye(state.eye)
-    if isinstance(state.operator, mollis.State):
-        return _saved(state, _flattened(state.operator), eye | _flattened_summary(state.operator.summary))
-    if settings.plugin:
-        return _saved(state, {"state": plugin_state.tagged(state.operator["state"], settings.operator)}, eye)
-    return _saved(state, state.operator, eye)
+    eye, operator = _flattened_eye(state.eye), state.operator
+    if isinstance(operator, mollis.State):
+        eye, operator = eye | _flattened_summary(operator.summary), _flattened(operator)
+    elif settings.plugin:
+        operator = {"state": plugin_state.tagged(operator["state"], settings.operator)}
+    assessed = _flattened_eye(state.assessed_eye)
+    return _saved(state, operator, eye=eye, assessed=assessed, coarse=state.is_coarse, cut=state.is_cut)
 
 
 def load_summary(saved: Values, settings: Settings) -> PanelSummary:
