@@ -54,7 +54,7 @@ def with_saved_straylight(job: Job, saved: dict[str, Any]) -> Job:
 def has_corrected_figures(job: Job) -> bool:
     """Whether it has a figure that releases up to 0.3 had wrong: a level, a threshold increment or a UGR."""
     views = (view_of(job.source.first, panel.settings) for panel in job.panels)
-    return bool(job.targets or job.road) or (job.is_assessed and any(view.fov >= 179 for view in views))
+    return bool(job.targets or job.road) or (job.is_assessed and any(view.holds(90) for view in views))
 
 
 def _as_begun(settings: Settings) -> Settings:
