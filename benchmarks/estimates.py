@@ -133,7 +133,7 @@ def _line(name: str, found: Sequence[Trial]) -> str:
 @click.option("--seed", default=0)
 def main(pictures: tuple[Path, ...], places: int, seed: int) -> None:
     """Print shares in per cent, each for a box, a matte and a loose box."""
-    click.echo("| Scene | Empty outlines that pass | Within 0.2 log | Plain walkers who pass |")
+    click.echo("| Scene | Empty outlines that pass | Within 0.2 log | Pass, of those plain to see |")
     click.echo("|---" * 4 + "|")
     every: list[Trial] = []
     for name, ground in {

@@ -88,6 +88,8 @@ def _grid(stored: bytes, width: int, is_box: bool, pixel_aspect: float, across: 
     blurs = _gaussian(counts[1], quarter_y), _gaussian(counts[0], quarter_x)
     is_target = _shares(region.labels == TARGET, columns, rows) > 0
     grid = Grid(fixed(columns), fixed(rows), is_target, is_ground, blurs, is_box)
+    if not is_box:
+        return grid
 
     def beyond(quarters: int) -> np.ndarray:
         x, y = (max(pad - math.floor(quarters * each + 0.5), 3) for each in (quarter_x, quarter_y))
@@ -96,7 +98,7 @@ def _grid(stored: bytes, width: int, is_box: bool, pixel_aspect: float, across: 
         return own
 
     wider = replace(grid, is_ground=beyond(_WIDE_MARGIN))
-    return replace(grid, is_ground=beyond(1), wider=wider) if is_box else grid
+    return replace(grid, is_ground=beyond(1), wider=wider)
 
 
 def grid_of(region: Region, pixel_aspect: float, across: int = ACROSS) -> Grid:

@@ -116,9 +116,3 @@ class Region:
         moments = (np.cov(x, y, bias=True) + np.eye(2) / 12) * np.outer(scales, scales)
         short, long = np.linalg.eigvalsh(moments)
         return math.sqrt(long / short)
-
-
-def grown(mask: np.ndarray, reach: int) -> np.ndarray:
-    """Dilate a mask by `reach` rows, and add that many rows at each end."""
-    counts = np.pad(mask, ((2 * reach + 1, 2 * reach), (0, 0))).cumsum(axis=0, dtype=np.int16)
-    return counts[2 * reach + 1 :] > counts[: -2 * reach - 1]

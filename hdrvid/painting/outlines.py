@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from hdrvid.assessment import answers
-from hdrvid.assessment.regions import TARGET, Region, grown
+from hdrvid.assessment.regions import TARGET, Region
 from hdrvid.devices.backend import Planes
 from hdrvid.painting.fonts import fitted, font_for
 from hdrvid.stages.picture import Size
@@ -68,6 +68,12 @@ def _paint(
         part[...] = part * (1 - share) + ink[0, 0] * share + 0.5 * (encoding.coding != "linear")
 
 
+def _grown(mask: np.ndarray, reach: int) -> np.ndarray:
+    """Dilate a mask by `reach` rows, and add that many rows at each end."""
+    counts = np.pad(mask, ((2 * reach + 1, 2 * reach), (0, 0))).cumsum(axis=0, dtype=np.int16)
+    return counts[2 * reach + 1 :] > counts[: -2 * reach - 1]
+
+
 def _shape(region: Region, placing: Placing) -> tuple[np.ndarray, int, int]:
     """The target's pixels on the picture, and their left and top."""
     own = Image.fromarray(region.labels == TARGET).convert("L")
@@ -125,7 +131,7 @@ def outline_targets(
         shape, left, top = _shape(regions[name], placing)
         colours.append(_COLOURS[answers.answer(figures, needed)])
         gap, inner, outer = (
-            np.pad(grown(grown(shape, reach).T, reach).T, 4 * line - reach)
+            np.pad(_grown(_grown(shape, reach).T, reach).T, 4 * line - reach)
             for reach in (2 * line, 3 * line, 4 * line)
         )
         left, top = left - 4 * line, top - 4 * line
