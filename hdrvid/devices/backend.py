@@ -162,14 +162,14 @@ class Backend(ABC):
         """Run a stage into a new image of this shape, or into this image. `build` has the kernel's macros."""
 
     def replayed(
-        self, key: Hashable, stages: Callable[[Image], Sequence[Image]], image: Image
+        self, key: Hashable, stages: Callable[..., Sequence[Image]], *images: Image
     ) -> Sequence[Image]:
-        """Call `stages(image)`, which runs stages without waiting for any.
+        """Call `stages(*images)`, which runs stages without waiting for any.
 
         The same `key` must always lead to the same launches. A device may then replay them, which saves the
         host the work of setting them up.
         """
-        return stages(image)
+        return stages(*images)
 
     @abstractmethod
     def run_fused(

@@ -165,24 +165,24 @@ class OpenCLBackend(Backend):
         return image
 
     def replayed(
-        self, key: Hashable, stages: Callable[[Image], Sequence[Image]], image: Image
+        self, key: Hashable, stages: Callable[..., Sequence[Image]], *images: Image
     ) -> Sequence[Image]:
-        key = key, image.shape, image.first_row
+        key = key, *((image.shape, image.first_row) for image in images)
         if key not in self._sequences:
             if len(self._sequences) >= _MOST_SEQUENCES:
                 self._sequences.clear()
             self._recording = launches = list[Launch]()
             try:
-                results = stages(image)
+                results = stages(*images)
             finally:
                 self._recording = None
             with self._programs.lock:
-                self._sequences[key] = LaunchSequence(launches, image, results)
+                self._sequences[key] = LaunchSequence(launches, images, results)
             return results
         sequence = self._sequences[key]
         results = [self.empty(shape) for shape in sequence.shapes]
-        self._borrow(image.data, sequence)
-        sequence.run(self._queue, image, results)
+        self._borrow(*(image.data for image in images), sequence)
+        sequence.run(self._queue, images, results)
         return results
 
     def run_fused(

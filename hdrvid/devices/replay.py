@@ -17,11 +17,11 @@ class Launch(NamedTuple):
 
 
 class LaunchSequence:
-    """Launches whose arguments are set. The intermediate images are kept; the input and results change."""
+    """Launches whose arguments are set. The intermediate images are kept; the inputs and results change."""
 
-    def __init__(self, launches: Sequence[Launch], given: Image, results: Sequence[Image]) -> None:
+    def __init__(self, launches: Sequence[Launch], given: Sequence[Image], results: Sequence[Image]) -> None:
         self.shapes = [image.shape for image in results]
-        ends = {id(image.data): index for index, image in enumerate([given, *results])}
+        ends = {id(image.data): index for index, image in enumerate([*given, *results])}
         self._launches, self._open = [], []
         for kernel, values, extent, group in launches:
             own, kept = cl.Kernel(kernel.program, kernel.function_name), []
@@ -33,8 +33,8 @@ class LaunchSequence:
                     kept.append(value)
             self._launches.append(Launch(own, kept, extent, group))
 
-    def run(self, queue: cl.CommandQueue, given: Image, results: Sequence[Image]) -> None:
-        images = [given, *results]
+    def run(self, queue: cl.CommandQueue, given: Sequence[Image], results: Sequence[Image]) -> None:
+        images = [*given, *results]
         for kernel, place, index in self._open:
             kernel.set_arg(place, images[index].data)
         for kernel, _, extent, group in self._launches:

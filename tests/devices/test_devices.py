@@ -14,6 +14,7 @@ from hdrvid.devices.backend import NumpyBackend
 from hdrvid.devices.choice import DeviceChooser
 from hdrvid.devices.variants import AVX2, AVX512, PORTABLE, SCALAR
 from hdrvid.stages.backends import CHOOSER
+from hdrvid.stages.filters.pyramid import add_to
 from hdrvid.stages.screen import gamma_terms
 from helpers.making import scene
 from helpers.needs import MESA_AS_GPU, need
@@ -236,3 +237,12 @@ def test_heavy_libraries_load_only_when_needed(picture, arguments, unwanted):
     )
     loaded = {line.rpartition("|")[2].strip() for line in said.stderr.splitlines()}
     assert said.returncode == 0 and "click" in loaded and not loaded & unwanted
+
+
+def test_a_replayed_sequence_reads_each_of_its_new_inputs(opencl):
+    def stages(term, total):
+        return [opencl.run(add_to, term.shape, opencl.run(add_to, term.shape, term, term, 1.0), total, 5.0)]
+
+    for first, second in ((1, 2), (3, 4), (5, 7)):
+        images = (opencl.upload(np.full((1, 3, 20), value)) for value in (first, second))
+        assert np.all(opencl.download(opencl.replayed("sum", stages, *images)[0]) == 10 * first + second)
