@@ -8,16 +8,8 @@ from numpy.typing import ArrayLike
 
 from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.glare_ratings import Moments
-from hdrvid.vision.observer import Observer, acuity_from_logmar, threshold_from_pelli_robson, with_loss
+from hdrvid.vision.observer import acuity_from_logmar, threshold_from_pelli_robson, with_loss
 from hdrvid.vision.viewing import ViewingConditions
-
-
-def _veil_age_term(eye: Observer) -> float:
-    young = glare_ratings.veil_age_term(Observer.age)
-    if eye.is_straylight_given:
-        return young * eye.straylight
-    by_age = glare_ratings.veil_age_term(eye.age)
-    return max(by_age, young) + young * eye.added_straylight if eye.added_straylight else by_age
 
 
 @dataclass(frozen=True)
@@ -39,11 +31,11 @@ class AdrianObserver:
         eye = viewing.observer
         is_blurred = viewing.acuity and math.isfinite(eye.acuity_limit)
         return cls(
-            eye.age_factor if eye.is_threshold_given else adrian.age_factor(eye.age),
+            eye.adrian_age_factor,
             threshold_from_pelli_robson(eye.contrast_sensitivity),
             acuity_from_logmar(0) / eye.acuity_limit if is_blurred else 1.0,
             viewing.glance,
-            _veil_age_term(eye) if viewing.glare else None,
+            eye.veil_age_term if viewing.glare else None,
             not (eye.is_threshold_given or adrian.AGES[0] <= eye.age <= adrian.AGES[1]),
         )
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.glare import YOUNG_SCATTER
 
@@ -66,6 +67,20 @@ class Observer:
     def threshold(self) -> float:
         """The factor on a young eye's thresholds, for a model that has one factor in any light."""
         return float(with_loss(self.age_factor, threshold_from_pelli_robson(self.contrast_sensitivity)))
+
+    @property
+    def adrian_age_factor(self) -> float:
+        """G of Adrian's model."""
+        return self.age_factor if self.is_threshold_given else adrian.age_factor(self.age)
+
+    @property
+    def veil_age_term(self) -> float:
+        """The age's term in the veil of CIE 146. How straylight enters it is chosen."""
+        young = glare_ratings.veil_age_term(Observer.age)
+        if self.is_straylight_given:
+            return young * self.straylight
+        by_age = glare_ratings.veil_age_term(self.age)
+        return max(by_age, young) + young * self.added_straylight if self.added_straylight else by_age
 
     def with_added_straylight(self, added: float) -> "Observer":
         """This observer with a condition that scatters so many times a young eye's share of the light."""
