@@ -103,12 +103,16 @@ class Eye(ABC):
         the input's axes, or is None for no place in particular. Populations adapt by their luminance alone,
         so the answer of both eyes is the same in every direction.
         """
+        return np.add(*self.elevations(state, luminance))
+
+    def elevations(self, state: EyeState, luminance: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """The two parts of `threshold_elevation`: that of dark adaptation, and that of light adaptation."""
         populations, level = state.populations, np.log(np.maximum(luminance, DARKEST))
         dark, light = populations.pooled(level, state.dark_elevation, light_elevation(state.log_rise))
         # Beyond the scene's darkest and brightest, earlier light adds the same cd/m² to the threshold.
         nearest = np.clip(level, populations.ln_luminance[0], populations.ln_luminance[-1])
         ratio = 10 ** (log_tvi(nearest / LN10) - log_tvi(level / LN10))
-        return np.log10(1 + np.maximum(10**dark - 1, 0) * ratio) + light
+        return np.log10(1 + np.maximum(10**dark - 1, 0) * ratio), light
 
     def threshold(self, state: EyeState, luminance: ArrayLike) -> np.ndarray:
         """The just noticeable difference of a brief flash on a background of this luminance, in cd/m²."""

@@ -15,7 +15,7 @@ import numpy as np
 from hdrvid.stages.curves import LN_KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.vision import thresholds
-from hdrvid.vision.maths import DARKEST, LN10
+from hdrvid.vision.maths import DARKEST, LN10, smoothstep
 
 POPULATIONS = 100
 RANKS = (np.arange(POPULATIONS) + 0.5) / POPULATIONS
@@ -129,3 +129,13 @@ class Populations:
         """A young eye's threshold in cd/m² on the scene's log-average, given that of each population."""
         raised = self.mean(log_threshold - self.log_adapted_threshold)
         return 10 ** float(log_tvi(self.ln_mean / LN10) + raised)
+
+
+def change_of_light(before: Populations, after: Populations) -> tuple[float, float]:
+    """The shift in ln L that most populations share, and the share of the scene that changed otherwise."""
+    moves = np.sort((after.ln_luminance - before.ln_luminance)[before.is_lit & after.is_lit])
+    if not len(moves):
+        return 0.0, 1.0
+    shift = float(moves[len(moves) // 2] + moves[(len(moves) - 1) // 2]) / 2
+    others = smoothstep(0.2, 0.6, np.abs(after.ln_luminance - before.brightened(shift).ln_luminance))
+    return shift, float(others.sum()) / len(others)

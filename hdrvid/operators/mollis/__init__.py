@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hdrvid.devices.backend import floats
 from hdrvid.eye import Eye, EyeState, make_eye
 from hdrvid.eye.low_vision import without_faint_detail
-from hdrvid.eye.populations import distribution, veiled_cells
+from hdrvid.eye.populations import change_of_light, distribution, veiled_cells
 from hdrvid.eye.retina import daylight
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, WithEye
@@ -85,7 +85,7 @@ class Mollis(Operator):
         if state is None or before is None:
             (curve,) = self._curves_for((after, own))
             return State(own, after, curve, np.zeros_like(curve))
-        shift, changed = stabilisation.change_of_light(before.populations, after.populations)
+        shift, changed = change_of_light(before.populations, after.populations)
         relit = self.eye.see(before, before.stimulus.brightened(shift)), state.summary.brightened(shift)
         curve, expected = self._curves_for((after, own), relit)
         offset = stabilisation.decay(state.ln_offset, state.curve, before.populations.ln_luminance, dt)

@@ -7,15 +7,10 @@ Both forms here are chosen, and leave the curve's thresholds alone.
 import numpy as np
 
 from hdrvid.eye import EyeState
-from hdrvid.eye.populations import POPULATIONS
-from hdrvid.operators.mollis.reference import exposed
+from hdrvid.eye.dazzle import exposed, exposure_gain, smooth_rise
 from hdrvid.vision.maths import smoothstep
 from hdrvid.vision.timecourse import light_elevation
 
-_NEIGHBOURS = np.array(
-    [np.convolve(np.pad(row, 10, "edge"), np.hanning(21) / 10, "valid") for row in np.eye(POPULATIONS)]
-)
-"""A row of values for each population, times this, is smoothed over their ranks."""
 _MILD = 2.5
 """Chosen: the gain up to which colours keep their purity. It is that of ten times the light."""
 
@@ -27,7 +22,7 @@ def over_exposed(curve: np.ndarray, eye: EyeState) -> tuple[np.ndarray, np.ndarr
     that is left for each channel on its own. So a strong dazzle bleaches colours, as it does on film;
     through the curve alone they would clip to garish yellows and cyans.
     """
-    gain = eye.populations.table(10 ** (2 * light_elevation(eye.log_rise @ _NEIGHBOURS)))
+    gain = eye.populations.table(exposure_gain(eye))
     mild = np.minimum(gain, _MILD)
     return np.maximum.accumulate(exposed(curve, mild)), np.maximum.accumulate(gain / mild)
 
@@ -38,6 +33,6 @@ def wash(eye: EyeState) -> np.ndarray:
     It is 1 − 10^(−elevation/2), which lowers contrast about as much as the thresholds would. That fades
     out for rises under 1 log, or every passing cloud would fog the blacks.
     """
-    risen = eye.log_rise @ _NEIGHBOURS
+    risen = smooth_rise(eye)
     elevation = light_elevation(risen) * smoothstep(0.1, 1, risen)
     return np.maximum.accumulate(eye.populations.table(1 - 10 ** (-elevation / 2)))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hdrvid.devices.backend import stage
+from hdrvid.eye.dazzle import exposed
 from hdrvid.stages.curves import look_up
 from hdrvid.stages.filters.pyramid import descend
 from hdrvid.stages.filters.resample import get_field
@@ -10,11 +11,6 @@ from hdrvid.vision.colour import into_gamut, lose_colour, weigh
 
 NO_DAZZLE, WASH, EXPOSURE = range(3)
 """What the table `dazzle` holds: nothing, white to add, or a gain for `exposed`."""
-
-
-def exposed(shown: np.ndarray, gain: np.ndarray) -> np.ndarray:
-    """Display values with more exposure, and a shoulder that keeps them under 1."""
-    return shown * gain / (1 + (gain - 1) * shown)
 
 
 def with_dazzle(shown: np.ndarray, dazzle: np.ndarray, kind: int) -> np.ndarray:

@@ -10,7 +10,6 @@ import math
 
 import numpy as np
 
-from hdrvid.eye.populations import Populations
 from hdrvid.stages.curves import LN_KNOTS
 from hdrvid.vision.maths import smoothstep
 
@@ -19,16 +18,6 @@ _FASTEST = 0.15
 """The most that the offset moves the picture in a second, in 2.2-gamma signal: 1.6 codes at 24 frames/s."""
 _TOE = 1e-4
 """Added to display values, so that ratios of them are tame near black."""
-
-
-def change_of_light(before: Populations, after: Populations) -> tuple[float, float]:
-    """The shift in ln L that most populations share, and the share of the scene that changed otherwise."""
-    moves = np.sort((after.ln_luminance - before.ln_luminance)[before.is_lit & after.is_lit])
-    if not len(moves):
-        return 0.0, 1.0
-    shift = float(moves[len(moves) // 2] + moves[(len(moves) - 1) // 2]) / 2
-    others = smoothstep(0.2, 0.6, np.abs(after.ln_luminance - before.brightened(shift).ln_luminance))
-    return shift, float(others.sum()) / len(others)
 
 
 def apply(curve: np.ndarray, offset: np.ndarray) -> np.ndarray:

@@ -1,0 +1,27 @@
+"""Light adaptation, or dazzle, as the over-exposure that operators show it by. The form is chosen."""
+
+import numpy as np
+
+from hdrvid.eye.populations import POPULATIONS
+from hdrvid.eye.state import EyeState
+from hdrvid.vision.timecourse import light_elevation
+
+_NEIGHBOURS = np.array(
+    [np.convolve(np.pad(row, 10, "edge"), np.hanning(21) / 10, "valid") for row in np.eye(POPULATIONS)]
+)
+"""A row of values for each population, times this, is smoothed over their ranks."""
+
+
+def smooth_rise(eye: EyeState) -> np.ndarray:
+    """Each population's `log_rise`, smoothed over their ranks."""
+    return eye.log_rise @ _NEIGHBOURS
+
+
+def exposure_gain(eye: EyeState) -> np.ndarray:
+    """The gain for `exposed`, 10^(2 × elevation), for each population."""
+    return 10 ** (2 * light_elevation(smooth_rise(eye)))
+
+
+def exposed(shown: np.ndarray, gain: np.ndarray) -> np.ndarray:
+    """Display values with more exposure, and a shoulder that keeps them under 1."""
+    return shown * gain / (1 + (gain - 1) * shown)
