@@ -177,7 +177,7 @@ class OpenCLBackend(Backend):
             finally:
                 self._recording = None
             with self._programs.lock:
-                self._sequences[key] = LaunchSequence(launches, images, results)
+                self._sequences[key] = LaunchSequence(self._programs, launches, images, results)
             return results
         sequence = self._sequences[key]
         results = [self.empty(shape) for shape in sequence.shapes]

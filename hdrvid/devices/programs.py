@@ -4,6 +4,7 @@ import hashlib
 import logging
 import re
 import threading
+import weakref
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -49,6 +50,7 @@ class Programs:
         self._context, self._device, self._variant = context, device, variant
         self._programs: dict[tuple, cl.Program] = {}
         self._kernels: dict[tuple, cl.Kernel] = {}
+        self._spare: dict[int, list[cl.Kernel]] = {}
         self._has_built = False
         self.lock = threading.Lock()
         """This is held from setting a kernel's arguments until it is queued.
@@ -69,6 +71,17 @@ class Programs:
                 kernel.set_scalar_arg_dtypes([SCALARS.get(type(value)) for value in values])
             self._kernels[key] = kernel
         return self._kernels[key]
+
+    def lend(self, kernel: cl.Kernel, borrower: object) -> cl.Kernel:
+        """A copy of a kernel, whose arguments stay as they are set for as long as `borrower` lives.
+
+        Copies are used again, because pyopencl keeps the code that it generates for each one for ever, and
+        takes longer for each new one. The caller holds the `lock`.
+        """
+        spare = self._spare.setdefault(id(kernel), [])
+        own = spare.pop() if spare else cl.Kernel(kernel.program, kernel.function_name)
+        weakref.finalize(borrower, spare.append, own).atexit = False
+        return own
 
     def _build(self, source: str, build: dict[str, int]) -> cl.Program:
         text = _with_headers("common.h", source)

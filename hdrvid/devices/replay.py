@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pyopencl as cl
 
 from hdrvid.devices.backend import Image, Shape
-from hdrvid.devices.programs import SCALARS
+from hdrvid.devices.programs import SCALARS, Programs
 
 
 class Launch(NamedTuple):
@@ -19,12 +19,14 @@ class Launch(NamedTuple):
 class LaunchSequence:
     """Launches whose arguments are set. The intermediate images are kept; the inputs and results change."""
 
-    def __init__(self, launches: Sequence[Launch], given: Sequence[Image], results: Sequence[Image]) -> None:
+    def __init__(
+        self, programs: Programs, launches: Sequence[Launch], given: Sequence[Image], results: Sequence[Image]
+    ) -> None:
         self.shapes = [image.shape for image in results]
         ends = {id(image.data): index for index, image in enumerate([*given, *results])}
         self._launches, self._open = [], []
         for kernel, values, extent, group in launches:
-            own, kept = cl.Kernel(kernel.program, kernel.function_name), []
+            own, kept = programs.lend(kernel, self), []
             for place, value in enumerate(values):
                 if id(value) in ends:
                     self._open.append((own, place, ends[id(value)]))

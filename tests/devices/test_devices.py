@@ -1,6 +1,8 @@
 """A machine whose OpenCL is absent or broken still does the job."""
 
+import gc
 import json
+import linecache
 import os
 import subprocess
 import sys
@@ -246,3 +248,13 @@ def test_a_replayed_sequence_reads_each_of_its_new_inputs(opencl):
     for first, second in ((1, 2), (3, 4), (5, 7)):
         images = (opencl.upload(np.full((1, 3, 20), value)) for value in (first, second))
         assert np.all(opencl.download(opencl.replayed("sum", stages, *images)[0]) == 10 * first + second)
+
+
+def test_observers_that_come_and_go_leave_no_generated_code_behind(opencl):
+    def generated_after(count):
+        for _ in range(count):
+            still(scene(), device="opencl")
+            gc.collect()
+        return sum(name.startswith("<generated") for name in linecache.cache)
+
+    assert 0 < generated_after(2) == generated_after(3)
