@@ -17,9 +17,9 @@ def smooth_rise(eye: EyeState) -> np.ndarray:
     return eye.log_rise @ _NEIGHBOURS
 
 
-def exposure_gain(eye: EyeState) -> np.ndarray:
-    """The gain for `exposed`, 10^(2 × elevation), for each population."""
-    return 10 ** (2 * light_elevation(smooth_rise(eye)))
+def exposure_gain(log_rise: np.ndarray) -> np.ndarray:
+    """The gain for `exposed`: 10^(2 × elevation)."""
+    return 10 ** (2 * light_elevation(log_rise))
 
 
 def exposed(shown: np.ndarray, gain: np.ndarray) -> np.ndarray:

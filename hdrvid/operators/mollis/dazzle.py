@@ -22,7 +22,7 @@ def over_exposed(curve: np.ndarray, eye: EyeState) -> tuple[np.ndarray, np.ndarr
     that is left for each channel on its own. So a strong dazzle bleaches colours, as it does on film;
     through the curve alone they would clip to garish yellows and cyans.
     """
-    gain = eye.populations.table(exposure_gain(eye))
+    gain = eye.populations.table(exposure_gain(smooth_rise(eye)))
     mild = np.minimum(gain, _MILD)
     return np.maximum.accumulate(exposed(curve, mild)), np.maximum.accumulate(gain / mild)
 
