@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hdrvid.errors import UnreadableError, naming
-from hdrvid.media.read.annotations.spreadsheet import Numbers, read_table
+from hdrvid.spreadsheet import Numbers, read_table
 from hdrvid.text import read_limited
 
 log = logging.getLogger("hdrvid")
