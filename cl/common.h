@@ -14,7 +14,8 @@
 #define UNROLLED _Pragma("unroll")  // PoCL unrolls no loop unless it is told to
 
 // EACH_LANE lists f(lane). EVENS and ODDS have every second value of a followed by b. Lane n of HALVES_k(v) is
-// v[(k + n) / 2]. SHIFTED_IN has the last value of `before`, and then all but the last of v.
+// v[(k + n) / 2]. SHIFTED_IN has the last value of `before`, and then all but the last of v. SHIFTED_OUT has
+// all but the first of v, and then the first of `after`. FIRST_WOVEN and SECOND_WOVEN undo EVENS and ODDS.
 #if WIDTH == 1
 #define VECTOR(name) name
 #define EACH_LANE(f) f(0)
@@ -25,6 +26,9 @@
 #define EVENS(a, b) (a)
 #define ODDS(a, b) (b)
 #define SHIFTED_IN(before, v) (before)
+#define SHIFTED_OUT(v, after) (after)
+#define FIRST_WOVEN(evens, odds) (evens)
+#define SECOND_WOVEN(evens, odds) (odds)
 #else
 #if WIDTH == 8
 #define VECTOR(name) name##8
@@ -33,6 +37,9 @@
 #define HALVES_1(v) (v).s01122334
 #define HALVES_3(v) (v).s12233445
 #define SHIFTED_IN(before, v) (float8)((before).s7, (v).s012, (v).s3456)
+#define SHIFTED_OUT(v, after) (float8)((v).s1234, (v).s567, (after).s0)
+#define FIRST_WOVEN(evens, odds) ((float8)((evens).lo, (odds).lo)).s04152637
+#define SECOND_WOVEN(evens, odds) ((float8)((evens).hi, (odds).hi)).s04152637
 #elif WIDTH == 16
 #define VECTOR(name) name##16
 #define EACH_LANE(f) f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7), f(8), f(9), f(10), f(11), f(12), f(13), f(14), f(15)
@@ -40,6 +47,9 @@
 #define HALVES_1(v) (v).s0112233445566778
 #define HALVES_3(v) (v).s1223344556677889
 #define SHIFTED_IN(before, v) (float16)((before).sf, (v).s012, (v).s3456, (v).s789abcde)
+#define SHIFTED_OUT(v, after) (float16)((v).s12345678, (v).s9abc, (v).sdef, (after).s0)
+#define FIRST_WOVEN(evens, odds) ((float16)((evens).lo, (odds).lo)).s08192a3b4c5d6e7f
+#define SECOND_WOVEN(evens, odds) ((float16)((evens).hi, (odds).hi)).s08192a3b4c5d6e7f
 #else
 #error "WIDTH must be 1, 8 or 16"
 #endif
@@ -55,6 +65,10 @@
 #define LOAD(p) VECTOR(vload)(0, p)
 #define LOAD_TWO(p) vload2(0, p)
 #define ANY(mask) any(mask)
+#endif
+
+#ifndef FETCH_AHEAD
+#define FETCH_AHEAD(p) (void)0  // a hint that the floats some way past p will be read
 #endif
 
 typedef VECTOR(float) vfloat;
@@ -76,6 +90,10 @@ INLINE vfloat within(vfloat v, float low, float high) { return at_most(at_least(
 INLINE vfloat unit(vfloat v) { return within(v, 0.0f, 1.0f); }
 INLINE vfloat magnitude(vfloat v) { return FROM_BITS(BITS_OF(v) & 0x7fffffff); }
 INLINE vfloat blend(vfloat a, vfloat b, vfloat share_of_b) { return a + (b - a) * share_of_b; }
+INLINE vfloat smooth_step(float low, float high, vfloat v) {
+    const vfloat t = unit((v - low) * (1.0f / (high - low)));
+    return t * t * (3.0f - 2.0f * t);
+}
 INLINE vint index_within(vint i, int last) { i = i > 0 ? i : 0; return i < last ? i : last; }
 INLINE float lane_of(vfloat v, int lane) {
     float lanes[WIDTH];
@@ -118,6 +136,11 @@ INLINE vfloat inverse_root(vfloat v) {
 #else
     return 1.0f / sqrt(v);
 #endif
+}
+
+INLINE vfloat root(vfloat v) {
+    v = at_least(v, 1e-36f);
+    return v * inverse_root(v);
 }
 
 #ifndef WIDEN_HALVES

@@ -39,6 +39,7 @@ WHOLE(global, uchar) WHOLE(global, ushort) WHOLE(global, int) WHOLE(global, floa
 WHOLE(constant, float) WHOLE(private, float)
 LOADER(load_two, float2, global, float) LOADER(load_eight, float8, global, float)
 
+#define FETCH_AHEAD(p) __builtin_prefetch((const void *)(size_t)((p) + 256))
 #define LOAD(p) load_whole(p)
 #define LOAD_TWO(p) load_two(p)
 #define ANY(mask) (SIGNS(mask) != 0)

@@ -27,8 +27,7 @@ kernel void collect_faint(IMAGE(out), IMAGE(fine), IMAGE(coarser), IMAGE(energy)
     OPEN(out); OPEN(fine); OPEN(coarser); OPEN(energy); OPEN(lost);
     const int y = get_global_id(1);
     EACH_COLUMN(x, out.width) {
-        vfloat faint = unit((high - sqrt(2.0f * get_doubled(energy, 0, x, y))) * (1.0f / (high - low)));
-        vfloat share = faint * faint * (3.0f - 2.0f * faint);
+        const vfloat share = smooth_step(high, low, sqrt(2.0f * get_doubled(energy, 0, x, y)));
         put(out, 0, x, y, get_doubled(lost, 0, x, y) + share * band(fine, coarser, x, y));
     }
 }
