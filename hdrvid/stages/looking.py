@@ -1,7 +1,7 @@
 """The scene along a gaze: a perspective view, and the glare from all that is around it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from hdrvid.stages.filters.pyramid import add_to
 from hdrvid.stages.rays import packed, rays, unpacked
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
-from hdrvid.stages.veil import scattered, veil_from
+from hdrvid.stages.veil import THESIS_SPREAD, PointSpread, scattered, veil_from
 from hdrvid.vision.colour import weigh
 from hdrvid.vision.gaze import Gaze
 from hdrvid.vision.maths import smoothstep
@@ -114,9 +114,8 @@ def _veil_size(view: View, width: int, height: int) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=8)
-def _places(view: View, width: int, height: int, grid: _VeilGrid) -> np.ndarray:
+def _places(view: View, columns: int, rows: int, grid: _VeilGrid) -> np.ndarray:
     """Where on the grid the points of a view's veil are."""
-    columns, rows = _veil_size(view, width, height)
     u, v, *_ = grid.view.locate(view.directions(columns, rows))
     return (np.stack([(u + 1) * grid.columns, (v + 1) * grid.rows]) / 2 - 0.5).astype(np.float32)
 
@@ -124,6 +123,11 @@ def _places(view: View, width: int, height: int, grid: _VeilGrid) -> np.ndarray:
 @lru_cache(maxsize=32)
 def _directions(view: View, columns: int, rows: int) -> np.ndarray:
     return view.directions(columns, rows).astype(np.float32)
+
+
+@lru_cache(maxsize=2)
+def _ones(width: int, height: int) -> np.ndarray:
+    return np.broadcast_to(np.float32(1), (3, height, width))
 
 
 @lru_cache(maxsize=4)
@@ -204,28 +208,47 @@ class GazeScene(Scene):
             return picture
         return Shading(show_held, (picture.shaded(self.backend), *self._geometry(self.view)))
 
-    def _on(self, grid: _VeilGrid, floor: float, without: View | None) -> Image:
-        backend, places = self.backend, _places(self.view, self.width, self.height, grid)
+    @property
+    def coverage(self) -> Image | None:
+        if self._is_filled:
+            return None
+        ones = self.backend.constant(_ones(self.width, self.height))
+        return Shading(show_held, (ones, *self._geometry(self.view))).shaded(self.backend)
+
+    def _weighed(self, grid: _VeilGrid, floor: float = 0.0, without: View | None = None) -> Image:
+        """The light above `floor` times ω, and that ω, of what is in the field of vision."""
         light = self._environment.seen(grid.view, grid.columns, grid.rows, self.gaze, self._gains)
-        weights, geometry = backend.constant(_field_of_vision(grid, without)), self._geometry(grid.view)
-        weighed = backend.run(weigh_surround, (4, grid.rows, grid.columns), light, weights, *geometry, floor)
+        weights, geometry = self.backend.constant(_field_of_vision(grid, without)), self._geometry(grid.view)
+        return self.backend.run(
+            weigh_surround, (4, grid.rows, grid.columns), light, weights, *geometry, floor
+        )
+
+    def _on(self, grid: _VeilGrid, weighed: Image, size: tuple[int, int], function: PointSpread) -> Image:
+        backend, places = self.backend, _places(self.view, *size, grid)
 
         def stages(sources: Image) -> list[Image]:
             if grid.span[0]:
                 tall = resample.down(backend, sources, _sharpening(grid.rows))
                 sources = resample.across(backend, tall, _sharpening(grid.columns))
-            sums, shape = (
-                scattered(backend, sources, grid.view, *grid.span),
-                (4, places.shape[1], places.shape[2]),
-            )
-            return [backend.run(pick_smoothly, shape, sums, backend.constant(places))]
+            sums = scattered(backend, sources, grid.view, *grid.span, spread=function)
+            return [backend.run(pick_smoothly, (4, size[1], size[0]), sums, backend.constant(places))]
 
-        return backend.replayed((grid, self.view, places.shape), stages, weighed)[0]
+        return backend.replayed((grid, self.view, size, function), stages, weighed)[0]
+
+    def _summed(
+        self, sources: Callable[[_VeilGrid], Image], size: tuple[int, int], function: PointSpread
+    ) -> Image:
+        side = min(max(math.ceil(1.5 * math.pi * self._environment.density), 12), _VEIL_SIDE)
+        near, far = (self._on(grid, sources(grid), size, function) for grid in _grids(self.view, side))
+        return self.backend.run(add_to, near.shape, near, far, 1.0)
 
     def _scattered(self, floor: float, without: View | None) -> Image:
-        side = min(max(math.ceil(1.5 * math.pi * self._environment.density), 12), _VEIL_SIDE)
-        near, far = (self._on(grid, floor, without) for grid in _grids(self.view, side))
-        return self.backend.run(add_to, near.shape, near, far, 1.0)
+        size = _veil_size(self.view, self.width, self.height)
+        return self._summed(lambda grid: self._weighed(grid, floor, without), size, THESIS_SPREAD)
+
+    def spread(self, function: PointSpread, sources: Callable[[Image], Image]) -> Image:
+        size = self.weighed_light.width, self.weighed_light.height
+        return self._summed(lambda grid: sources(self._weighed(grid)), size, function)
 
     @cached_property
     def _veil(self) -> Sequence[Image]:

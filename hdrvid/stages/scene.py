@@ -14,7 +14,8 @@ from hdrvid.stages.filters.seam import across_seam, narrowed, widened
 from hdrvid.stages.matrix import combined
 from hdrvid.stages.reduce import MOST_SIDE, Blocks, block_sums, samples
 from hdrvid.stages.screen import Aperture, Shading
-from hdrvid.stages.veil import veil_field, veil_from, veil_sums
+from hdrvid.stages.straylight import smooth_light
+from hdrvid.stages.veil import PointSpread, scattered, veil_field, veil_from, veil_sums
 from hdrvid.vision.colour import LUMINANCE, weigh
 from hdrvid.vision.maths import log_average
 from hdrvid.vision.view import View
@@ -32,6 +33,11 @@ Reduction = Literal["cells", "samples", "patches", "veil", "cell_veil", "sample_
 @lru_cache(maxsize=32)
 def _inside(view: View, columns: int, rows: int) -> np.ndarray:
     return view.inside(columns, rows)
+
+
+@lru_cache(maxsize=4)
+def _coverage(view: View, width: int, height: int) -> np.ndarray:
+    return view.inside(width, height)[None]
 
 
 @lru_cache(maxsize=8)
@@ -133,6 +139,11 @@ class Scene:
         return picture
 
     @property
+    def coverage(self) -> Image | None:
+        """1 for each pixel that is part of the scene, and 0 for the others; or None if there are none."""
+        return self.backend.constant(_coverage(self.view, self.width, self.height)) if self.aperture else None
+
+    @property
     def aperture(self) -> Aperture:
         radius, view = self.view.image_circle, self.view
         if math.isinf(radius):
@@ -216,11 +227,28 @@ class Scene:
             "veil", lambda blocks: veil_from(backend, veil_sums(backend, blocks, self.view))
         )
 
+    @cached_property
+    def weighed_light(self) -> Image:
+        """R, G and B times ω, and that ω, on the grid of `spread`."""
+        return self._from_blocks("weighed", lambda blocks: [smooth_light(self.backend, blocks, self.view)])[0]
+
+    def spread(self, function: PointSpread, sources: Callable[[Image], Image]) -> Image:
+        """Four planes through a point spread function. `sources` makes them of any `weighed_light`."""
+        return self.backend.replayed(
+            ("spread", function, self.view),
+            lambda image: [scattered(self.backend, image, self.view, spread=function)],
+            sources(self.weighed_light),
+        )[0]
+
+    def grid_size(self, name: Reduction) -> tuple[int, int]:
+        """The columns and the rows of a reduction."""
+        return _grid(name, self.view, self.width, self.height)
+
     def _reduced(self, name: Reduction) -> Image:
         backend = self.backend
         if name == "veil":
             return self._veil[1]
-        size = _grid(name, self.view, self.width, self.height)
+        size = self.grid_size(name)
         if name == "samples":
             return samples(backend, self.source, *size)
         if name in ("cells", "patches"):

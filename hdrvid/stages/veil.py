@@ -13,13 +13,15 @@ own grid, or the grid would show in the halo.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hdrvid.devices.backend import Backend, Image, fixed, floats, pitch, stage
+from hdrvid.devices.backend import Backend, Image, Stage, fixed, floats, pitch, stage
 from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.multigrid import for_blocks, prolong, restrict
 from hdrvid.stages.matrix import combine
@@ -49,12 +51,27 @@ def _neighbours(grid: np.ndarray, window: tuple[int, ...]) -> np.ndarray:
     return sliding_window_view(np.pad(grid, ((0, 0), (window[0] // 2,) * 2, (0, 0))), window, axis=(1, 2))
 
 
-@lru_cache(maxsize=8)
-def _weights(packed: bytes, shape: tuple[int, ...], window: tuple[int, ...]) -> np.ndarray:
+@lru_cache(maxsize=16)
+def _weights(
+    packed: bytes,
+    shape: tuple[int, ...],
+    window: tuple[int, ...],
+    weight: Callable[..., np.ndarray],
+    *terms: float,
+) -> np.ndarray:
     others = _neighbours(np.frombuffer(packed, np.float32).reshape(shape), window)
     own = others[:3, :, :, window[0] // 2, window[1] // 2, None, None]
     squared = sum((others[axis] - own[axis]) ** 2 for axis in range(3))
-    return rounded_veil_weight(2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1)))
+    return weight(2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1)), *terms)
+
+
+def band_sums(
+    light: np.ndarray, rays: np.ndarray, band: np.ndarray, weight: Callable[..., np.ndarray], *terms: float
+) -> np.ndarray:
+    """The reference of `cl/stages/veil.h`. `weight` takes angles in radians, and then the terms."""
+    shares = band[:, :-_SPARE]
+    weights = _weights(rays.tobytes(), rays.shape, shares.shape, weight, *terms)
+    return np.einsum("pyxvu,yxvu->pyx", _neighbours(light, shares.shape), weights * shares)
 
 
 @stage("stages/veil.cl")
@@ -72,9 +89,19 @@ def scatter(
     reach_y: int,
     core: float,
 ) -> np.ndarray:
-    shares = band[:, :-_SPARE]
-    weights = _weights(rays.tobytes(), rays.shape, shares.shape)
-    return wider + np.einsum("pyxvu,yxvu->pyx", _neighbours(light, shares.shape), weights * shares)
+    return wider + band_sums(light, rays, band, rounded_veil_weight)
+
+
+class PointSpread(NamedTuple):
+    """A point spread function, as the stage that sums one band of it and that stage's last arguments."""
+
+    stage: Stage
+    terms: tuple[float, ...]
+    pole: int
+    """The highest power of 1/θ in it."""
+
+
+THESIS_SPREAD = PointSpread(scatter, (VEIL_CORE**2,), 2)
 
 
 @dataclass(frozen=True)
@@ -88,12 +115,16 @@ class _Band:
     """The directions of the points, including those margins."""
 
 
-def _share_beyond(radius: float, squared: np.ndarray) -> np.ndarray:
-    """The part of 1/θ² that is left to wider bands: all of it from `radius` on, and a dome within."""
-    return 1 - np.maximum(1 - squared / radius**2, 0) ** 3 if radius else np.ones_like(squared)
+def _share_beyond(radius: float, squared: np.ndarray, pole: int) -> np.ndarray:
+    """The part of 1/θ^pole that is left to wider bands: all of it from `radius` on, and a dome within."""
+    return (
+        (1 - np.maximum(1 - squared / radius**2, 0) ** 3) ** (pole / 2) if radius else np.ones_like(squared)
+    )
 
 
-def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: float, outer: float) -> _Band:
+def _band(
+    view: View, size: tuple[int, int], steps: tuple[float, float], inner: float, outer: float, pole: int
+) -> _Band:
     """Plan one band. `steps` are this grid's; they and the radii are in steps of the finest grid."""
     farthest = size[0] // 2 if view.wraps else size[0] - 1, size[1] - 1
     reach_x, reach_y = (
@@ -103,7 +134,7 @@ def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: 
     # Points are kept half a step apart: each from itself, and all where they meet at a pole.
     apart = np.maximum(across**2 + down[:, None] ** 2, math.prod(steps) / 4)
     closest = view.solid_angles(*size) / 4 + 1e-12
-    shares = _share_beyond(inner, apart) - _share_beyond(outer, apart)
+    shares = _share_beyond(inner, apart, pole) - _share_beyond(outer, apart, pole)
     if view.wraps and 2 * reach_x == size[0]:
         shares[:, [0, -1]] /= 2  # these are one column, reached both ways round
     columns = np.arange(-reach_x, pitch(size[0] + 2 * reach_x) - reach_x, dtype=np.int32)
@@ -122,7 +153,7 @@ def _band(view: View, size: tuple[int, int], steps: tuple[float, float], inner: 
 
 
 @lru_cache(maxsize=8)
-def _bands(view: View, columns: int, rows: int, span: tuple[float, float]) -> list[_Band]:
+def _bands(view: View, columns: int, rows: int, span: tuple[float, float], pole: int) -> list[_Band]:
     """The bands of distance, from the innermost outward."""
     bands: list[_Band] = []
     width, height, inner = columns, rows, span[0]
@@ -130,7 +161,7 @@ def _bands(view: View, columns: int, rows: int, span: tuple[float, float]) -> li
     while True:
         steps, last = (columns / width, rows / height), width * height <= _ALL_PAIRS or span[1] < _FAR
         outer = span[1] if last else reach * min(steps)
-        bands.append(_band(view, (width, height), steps, inner, outer))
+        bands.append(_band(view, (width, height), steps, inner, outer, pole))
         if last:
             return bands
         width, height, inner = (width + 1) // 2, (height + 1) // 2, outer
@@ -138,15 +169,15 @@ def _bands(view: View, columns: int, rows: int, span: tuple[float, float]) -> li
 
 @lru_cache(maxsize=8)
 def _gathering(
-    view: View, width: int, height: int, side: int
+    view: View, width: int, height: int, side: int, points_a_cell: int
 ) -> tuple[resample.Taps, resample.Taps, np.ndarray]:
     """How blocks are summed into the finest grid; and there, the solid angle of one pixel and of them all."""
     cells = view.cells(width, height)
     # Toward the edge of a wide perspective view, a cell is far under a degree.
     density = (
-        _POINTS_A_CELL * min(max(max(view.fov, _PLAIN_FOV) / cells[0], 0.5), 1)
+        points_a_cell * min(max(max(view.fov, _PLAIN_FOV) / cells[0], 0.5), 1)
         if view.projection == "perspective"
-        else _POINTS_A_CELL
+        else points_a_cell
     )
     columns, rows = (
         min(max(round(density * count), 1), pixels)
@@ -166,21 +197,32 @@ def _enlarged(backend: Backend, image: Image, columns: int, rows: int, wraps: bo
     return resample.down(backend, wide, prolong(image.height, rows))
 
 
+def weighed_light(backend: Backend, blocks: Blocks, view: View, points_a_cell: int = _POINTS_A_CELL) -> Image:
+    """R, G and B times ω, and that ω, on a grid with so many points a degree."""
+    across, down, areas = _gathering(view, blocks.width, blocks.height, blocks.side, points_a_cell)
+    sums = resample.across(backend, resample.down(backend, blocks.sums, down), across)
+    return backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.constant(areas))
+
+
 def veil_sums(backend: Backend, blocks: Blocks, view: View) -> Image:
     """∫ w·L for R, G and B, and ∫ w, on a grid with two points a degree."""
-    across, down, areas = _gathering(view, blocks.width, blocks.height, blocks.side)
-    sums = resample.across(backend, resample.down(backend, blocks.sums, down), across)
-    return scattered(
-        backend, backend.run(weigh_sources, (4, *sums.shape[1:]), sums, backend.constant(areas)), view
-    )
+    return scattered(backend, weighed_light(backend, blocks, view), view)
 
 
-def scattered(backend: Backend, weighed: Image, view: View, inner: float = 0.0, outer: float = _FAR) -> Image:
+def scattered(
+    backend: Backend,
+    weighed: Image,
+    view: View,
+    inner: float = 0.0,
+    outer: float = _FAR,
+    *,
+    spread: PointSpread = THESIS_SPREAD,
+) -> Image:
     """The sums of `veil_sums` on any grid. `weighed` has each point's light times its ω, and that ω.
 
     With radii, in steps of the grid, it is only the part that bands between those two would give.
     """
-    lights, bands = [weighed], _bands(view, weighed.width, weighed.height, (inner, outer))
+    lights, bands = [weighed], _bands(view, weighed.width, weighed.height, (inner, outer), spread.pole)
     for band in bands[1:]:
         (columns, rows), finer = band.size, lights[-1]
         short = resample.down(backend, finer, restrict(finer.height, rows))
@@ -191,7 +233,9 @@ def scattered(backend: Backend, weighed: Image, view: View, inner: float = 0.0, 
         if total.shape != sources.shape:
             total = _enlarged(backend, total, sources.width, sources.height, view.wraps)
         wide, rays = resample.across(backend, sources, band.margins), backend.constant(band.rays)
-        total = backend.run(scatter, sources.shape, wide, rays, total, band.shares, *band.reach, VEIL_CORE**2)
+        total = backend.run(
+            spread.stage, sources.shape, wide, rays, total, band.shares, *band.reach, *spread.terms
+        )
     return total
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -86,11 +85,6 @@ class Mipmap:
     """The field of levels wanted."""
 
 
-@lru_cache(maxsize=64)
-def _cells_to_level(cells: int, width: int, level: int, size: int) -> resample.Taps:
-    return resample.tent_at(((np.arange(size) << level) + 0.5) * cells / width - 0.5)
-
-
 def top_level(image: LightInput, wanted: np.ndarray) -> int:
     """The highest level that a grid of levels needs, of those that the image has."""
     return min(math.ceil(wanted.max()), max(image.shape[1:]).bit_length())
@@ -112,7 +106,7 @@ def mipmap(backend: Backend, image: LightInput, wanted: np.ndarray) -> Mipmap | 
     grid = backend.upload(wanted[None])
 
     def levels_at(level: int, width: int) -> Image:
-        return resample.across(backend, grid, _cells_to_level(grid.width, image.width, level, width))
+        return resample.across(backend, grid, resample.to_level(grid.width, image.width, level, width))
 
     result = pyramid.pop()
     for level, fine in reversed(list(enumerate(pyramid, 1))):

@@ -64,6 +64,22 @@ def box(source: int, size: int) -> Taps:
 
 
 @lru_cache(maxsize=16)
+def gaussian(size: int, sigma: float, wraps: bool = False) -> Taps:
+    """Blur, and keep the size."""
+    taps = _taps(
+        np.arange(size, dtype=float), 4 * sigma, lambda distance: np.exp(-0.5 * (distance / sigma) ** 2)
+    )
+    return replace(taps, wraps=wraps)
+
+
+@lru_cache(maxsize=64)
+def to_level(cells: int, pixels: int, level: int, size: int, wraps: bool = False) -> Taps:
+    """From a grid that covers so many pixels, to the `size` samples of a level of their pyramid."""
+    centres = ((np.arange(size) << level) + 0.5) * cells / pixels - 0.5
+    return replace(tent_at(centres), wraps=wraps)
+
+
+@lru_cache(maxsize=16)
 def blocks(source: int, side: int) -> Taps:
     """The sum of each so many inputs. The last may have fewer."""
     size = math.ceil(source / side)
