@@ -94,4 +94,4 @@ def list_command(what: str, as_json: bool) -> None:
     """Show the operators, the presets or the devices."""
     with console():
         facts, texts = zip(*_LISTS[what](), strict=True)
-    show(json.dumps(facts, indent=2) if as_json else "\n".join(texts).rstrip())
+    show(json.dumps(facts, indent=2, default=str) if as_json else "\n".join(texts).rstrip())

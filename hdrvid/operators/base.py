@@ -15,6 +15,7 @@ from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.vision.viewing import ViewingConditions
+from hdrvid.vision.visual_field import VisualField
 
 # Groups of settings that an operator may be able to honour; see `Operator.honours`.
 THRESHOLDS = frozenset({"age", "threshold", "contrast_sensitivity"})
@@ -22,6 +23,8 @@ GLARE = frozenset({"age", "straylight", "added_straylight"})
 ACUITY = frozenset({"acuity_logmar"})
 TIME_CONSTANTS = frozenset({"age", "cone_tau", "rod_slope"})
 LENS = frozenset({"lens_yellowing"})
+FIELD = frozenset({"gaze", "field_loss"})
+SPECTRUM = frozenset({"color_vision", "sp_ratio"})
 MEMORY = frozenset({"adaptation", "cuts", "adapted_to"})
 
 
@@ -88,6 +91,9 @@ class Operator(ABC):
         """Whether its picture depends on what the observer saw earlier."""
         return "adapted_to" in cls.honours
 
+    def start(self, scene: Scene) -> None:  # noqa: B027 (optional)
+        """Have the device begin on what `measure` needs beyond `reads`."""
+
     @abstractmethod
     def measure(self, scene: Scene) -> Any:
         """A small summary of a frame."""
@@ -103,6 +109,10 @@ class Operator(ABC):
     @abstractmethod
     def render(self, scene: Scene, state: Any) -> Shading:
         """The picture, in linear display values."""
+
+    def render_fixated(self, scene: Scene, state: Any, visual_field: VisualField | None) -> Shading:
+        """The picture for an eye with this visual field. Only an operator that honours `FIELD` reads that."""
+        return self.render(scene, state)
 
     def inspect(self, scene: Scene, state: Any) -> dict[str, ArrayLike]:
         """Those arrays of `Mapper.inspect` that this operator has. One number may stand for every cell."""

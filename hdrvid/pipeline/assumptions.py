@@ -1,9 +1,30 @@
 """A job's assumptions, as lines for the user."""
 
+from collections.abc import Iterator
+
+from hdrvid.pipeline.fixation import gaze_pixels
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.scenes import LOOK_FOV, is_taken_as_panorama, view_of
-from hdrvid.settings import OPTIONS, ignored_by_operator
+from hdrvid.settings import OPTIONS, Settings, ignored_by_operator
 from hdrvid.vision.colour import name_of
+
+
+def _about_the_eye(job: Job, settings: Settings) -> Iterator[str]:
+    if isinstance(settings.gaze, tuple):
+        whose = "the view of --look" if settings.is_looking else "the input"
+        (x, y), (width, height) = settings.gaze, gaze_pixels(job.source.first, settings)
+        yield f"Gaze: fixed on {x:g},{y:g} of {whose}, which has {width}x{height} pixels"
+    if settings.field_loss:
+        around = (
+            "the gaze"
+            if settings.gaze
+            else "the middle (--gaze changes that, and adds the periphery's own loss)"
+        )
+        yield f"Field loss: {settings.field_loss}, around {around}"
+    if settings.color_vision:
+        yield "Colour vision: only hues change, in the picture alone; a protan would also see reds dimmer"
+    if settings.sp_ratio and job.is_assessed:
+        yield "Light: --sp-ratio acts on the picture alone, as the figures are of photopic luminance"
 
 
 def assumptions(job: Job) -> list[str]:
@@ -39,6 +60,7 @@ def assumptions(job: Job) -> list[str]:
         lines.append(f"View: {view.projection}, {view.fov:.3g}° across, {origin}")
         if settings.is_looking:
             lines.append(f"Look: a view {settings.look_fov or LOOK_FOV:g}° wide, with glare from all around")
+        lines += _about_the_eye(job, settings)
         if flags := [OPTIONS[name].flag for name in ignored_by_operator(settings) if name != "glance"]:
             lines += [
                 f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"

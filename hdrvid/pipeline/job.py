@@ -19,6 +19,7 @@ from hdrvid.operators import falsecolor
 from hdrvid.operators.base import NoParameters
 from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.painting.layout import PanelGrid
+from hdrvid.pipeline.fixation import given_place
 from hdrvid.pipeline.scenes import mending, output_size, view_of, within_limits
 from hdrvid.pipeline.targets import Target
 from hdrvid.pipeline.targets.backgrounds import Backgrounds
@@ -74,6 +75,7 @@ class Job:
             view_of(source.first, min((panel.settings for panel in panels), key=lambda own: own.fov or 0))
             for panel in panels:
                 mending(source.first, panel.settings)
+                given_place(source.first, panel.settings)
         except UsageError as error:
             raise UsageError(f"{source.name}: {error}") from None
         output = output.for_one_frame() if source.count == 1 else output

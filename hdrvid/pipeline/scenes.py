@@ -81,6 +81,18 @@ def view_of(picture: Picture, settings: Settings) -> View:
     return view
 
 
+def _view_along_gaze(settings: Settings, size: Size) -> View:
+    half = math.tan(math.radians(settings.look_fov or LOOK_FOV) / 2)
+    return View("perspective", half, half * size[1] / size[0])
+
+
+def view_in_sight(picture: Picture, settings: Settings) -> View:
+    """The view of what a panel shows."""
+    if settings.is_looking:
+        return _view_along_gaze(settings, output_size(picture, settings))
+    return view_of(picture, settings)
+
+
 def mending(picture: Picture, settings: Settings, lit: float = 1.0) -> Mending | None:
     """What `--clipped-luminance` does to this picture, under this gain of `--light`."""
     if not settings.clipped_luminance:
@@ -167,8 +179,7 @@ class Scenes:
             return EnvironmentMap(self.backend, whole.light, whole.view)
 
         def make() -> GazeScene:
-            half = math.tan(math.radians(settings.look_fov or LOOK_FOV) / 2)
-            view = View("perspective", half, half * self.size[1] / self.size[0])
+            view = _view_along_gaze(settings, self.size)
             tint = settings.observer.lens_tint if settings.lens_yellowing else np.ones(3)
             environment = cache.environment(key, make_environment)
             return GazeScene(environment, view, self.size, gaze, lit * tint, SDR_GAMMAS.get(picture.transfer))

@@ -91,7 +91,7 @@ def _targets(data: _PageData, verdict: Values) -> Iterator[Values]:
 
 
 def _shown(value: Any, separator: str = ", ") -> str:
-    if isinstance(value, tuple):
+    if type(value) is tuple:  # a named one has its own text
         return separator.join(_shown(part, ":") for part in value)
     if isinstance(value, float):
         return f"{value:g}"

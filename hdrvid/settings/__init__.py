@@ -7,7 +7,7 @@ from typing import Any
 
 from hdrvid.errors import UsageError, suggest
 from hdrvid.operators import OPERATORS
-from hdrvid.operators.base import LENS, MEMORY
+from hdrvid.operators.base import LENS, MEMORY, SPECTRUM
 from hdrvid.operators.parameters import normalise
 from hdrvid.operators.plugins import find_operator, plugin_for
 from hdrvid.settings import presets
@@ -19,10 +19,10 @@ _ALTERNATIVES = {"calibration": ("scale", "mean_luminance"), "straylight": ("str
 """Pairs of settings for one quantity. A later layer's replaces an earlier layer's other one."""
 _OF_THE_OBSERVER = {name for name, option in OPTIONS.items() if option.table == "observer"}
 _OPERATORS_CONCERN = _OF_THE_OBSERVER.union(*(operator.honours for operator in OPERATORS.values()))
-_OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY | {"between"}) - LENS
+_OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY | {"between"}) - LENS - SPECTRUM
 """The settings that act on the figures with any operator.
 
-The lens is not one, as it tints the picture too.
+The lens is not one, as it tints the picture too. Nor is colour vision, as the figures are of luminance.
 """
 
 

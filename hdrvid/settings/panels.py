@@ -14,7 +14,7 @@ from hdrvid.settings.table import OPTIONS, SHARED_TABLES, Settings
 MAX_PANELS = 64
 
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.kind is SWITCH}
-_WITH_COMMAS = ("label", "light", "look", "illuminant", "set")
+_WITH_COMMAS = ("label", "light", "look", "gaze", "field_loss", "illuminant", "set")
 
 
 @dataclass(frozen=True)

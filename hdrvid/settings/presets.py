@@ -11,6 +11,7 @@ from hdrvid.operators.parameters import Option, normalise
 from hdrvid.operators.plugins import find_operator, parameter_names
 from hdrvid.resources import PRESETS
 from hdrvid.settings.table import OPTIONS
+from hdrvid.settings.values import names_a_file
 from hdrvid.text import decode, read_limited
 
 FORMAT = 1
@@ -50,7 +51,7 @@ def load(name: str | os.PathLike[str]) -> Preset:
     is_unicode = True
     try:
         text, is_unicode = decode(data)
-        return _interpret(tomllib.loads(text))
+        return _interpret(tomllib.loads(text), path.parent)
     except (ValueError, RecursionError) as error:
         cause = str(error) if isinstance(error, UsageError) else f"not a TOML preset: {error}"
         if not is_unicode:
@@ -59,7 +60,8 @@ def load(name: str | os.PathLike[str]) -> Preset:
         raise UsageError(f"{path}: {cause}") from None
 
 
-def _interpret(document: dict[str, Any]) -> Preset:
+def _interpret(document: dict[str, Any], folder: Path) -> Preset:
+    """A file that it names is looked for from `folder`, so that the two can be moved together."""
     if not document:
         raise UsageError("it is empty")
     document = {normalise(key): value for key, value in document.items()}
@@ -80,7 +82,8 @@ def _interpret(document: dict[str, Any]) -> Preset:
         for written, value in entries.items():
             key = normalise(written)
             if option := TABLES[table].get(key) or TABLES[table].get(key.removeprefix(f"{table}_")):
-                values[option.name] = option.parse(value, f"[{table}] {written}")
+                own = folder / value if option.name == "field_loss" and names_a_file(value) else value
+                values[option.name] = option.parse(own, f"[{table}] {written}")
             elif table == "operator":
                 values["parameters"][key] = _parameter(entries.get("name"), key, value)
             else:

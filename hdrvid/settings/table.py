@@ -9,11 +9,25 @@ from hdrvid.eye import EYES
 from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
 from hdrvid.operators.plugins import OPERATOR, Plugin, find_operator
-from hdrvid.settings.values import BOX, FRAMES, LIGHT, LONGEST_DURATION, LOOK, RATE, SIZE, LightSchedule
+from hdrvid.settings.values import (
+    BOX,
+    DEFICIENCY,
+    FIELD_LOSS,
+    FRAMES,
+    GAZE,
+    LIGHT,
+    LONGEST_DURATION,
+    LOOK,
+    RATE,
+    SIZE,
+    LightSchedule,
+)
+from hdrvid.vision.colour_deficiency import ColourDeficiency
 from hdrvid.vision.gaze import GazePath
 from hdrvid.vision.observer import Observer, acuity_from_logmar
 from hdrvid.vision.transfer import SCALES
 from hdrvid.vision.viewing import ViewingConditions
+from hdrvid.vision.visual_field import FieldLoss
 
 
 @dataclass(frozen=True)
@@ -28,7 +42,7 @@ class Settings:
     eye: str = option(
         "retina",
         choice(*EYES),
-        "How the eye of mollis recovers and ages: as measured eyes do, or down the thesis's one slow curve.",
+        "How the eye recovers and ages: as measured eyes do, or down the thesis's one slow curve.",
         "observer",
     )
     age: float = option(
@@ -81,6 +95,15 @@ class Settings:
         number(0, 2.3, "Pelli-Robson"),
         "Less raises all thresholds, and takes away faint detail.",
         "observer",
+    )
+    gaze: tuple[float, ...] | str | None = option(
+        None, GAZE, "The eye fixates here, and sees less the farther a thing is from it.", "observer"
+    )
+    field_loss: FieldLoss | None = option(
+        None, FIELD_LOSS, "Sensitivity that is lost around the gaze, or else around the middle.", "observer"
+    )
+    color_vision: ColourDeficiency | None = option(
+        None, DEFICIENCY, "Deficient colour vision: the colours that are confused look alike.", "observer"
     )
     glance: float = option(
         0.2,
@@ -168,6 +191,12 @@ class Settings:
     )
     light: LightSchedule = option(
         (), LIGHT, "From T observer seconds on, multiply the scene by GAIN.", "scene"
+    )
+    sp_ratio: float | None = option(
+        None,
+        number(0.1, 10),
+        "The lamps' S/P ratio: 0.65 for sodium, 2 for a cool LED. More shows more at night.",
+        "scene",
     )
     fov: float | None = option(
         None,
@@ -259,6 +288,7 @@ class Settings:
             is_break_given=self.rod_cone_break is not None,
             lens_yellowing=self.lens_yellowing,
             acuity_limit=math.inf if self.acuity_logmar is None else acuity_from_logmar(self.acuity_logmar),
+            colour_deficiency=self.color_vision,
         )
 
     @property
@@ -273,6 +303,7 @@ class Settings:
             self.gamma,
             self.eye,
             self.glance,
+            self.sp_ratio,
         )
 
     @property

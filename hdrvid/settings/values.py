@@ -1,16 +1,24 @@
-"""Settings whose values have parts: `--light`, `--look`, `--fps`, `--frames`, `--size` and boxes."""
+"""Settings whose values have parts, such as `--light`, `--look`, `--size`, `--field-loss` and boxes."""
 
+import os
 import re
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
-from hdrvid.operators.parameters import Kind, number
+from hdrvid.operators.parameters import Kind, choice, number
+from hdrvid.settings.perimetry import DEEPEST, read_perimetry
+from hdrvid.vision import colour_deficiency
+from hdrvid.vision.colour_deficiency import ColourDeficiency
 from hdrvid.vision.gaze import GazePath
+from hdrvid.vision.visual_field import FieldLoss, RoundLoss
 
 MAX_SIDE = 16384
 MAX_PIXELS = 2**27
 LONGEST_DURATION = 1e7
+MIDDLE = "middle"
+"""A value of `--gaze` that needs no pixels."""
 
 LightSchedule = tuple[tuple[float, float], ...]
 """Times and gains, in the order of time."""
@@ -86,6 +94,51 @@ def _parse_box(value: Any) -> tuple[float, ...]:
     return *map(number(-1e9, 1e9).parse, (x, y)), *map(number(1e-3, 1e9).parse, (w, h))
 
 
+def _parse_gaze(value: Any) -> tuple[float, ...] | str:
+    if isinstance(value, str) and value.strip().lower() == MIDDLE:
+        return MIDDLE
+    x, y = map(number(0, 1e9).parse, _parts(value, "([^,]+),([^,]+)"))
+    return x, y
+
+
+def names_a_file(field_loss: Any) -> bool:
+    """Whether a value of `--field-loss` is a path. If it is no file, nor like one, it is a mistyped loss."""
+    if not isinstance(field_loss, str):
+        return isinstance(field_loss, os.PathLike)
+    is_like_a_path = re.search(r"[/\\]|\.[a-z]\w*$", field_loss, re.IGNORECASE) is not None
+    return is_like_a_path or (":" not in field_loss and os.path.exists(field_loss))
+
+
+def _parse_field_loss(value: Any) -> FieldLoss:
+    if isinstance(value, FieldLoss):
+        return value
+    if names_a_file(value):
+        return read_perimetry(Path(value))
+    where, radius, depth = _parts(value, "([^:]+):([^:]+):([^:]+)")
+    kinds = choice("central", "peripheral"), number(0.1, 90), number(0, DEEPEST)
+    return RoundLoss(*(kind.parse(part) for kind, part in zip(kinds, (where, radius, depth), strict=True)))
+
+
+def _parse_deficiency(value: Any) -> ColourDeficiency:
+    kind, severity = _parts(value, "([^:]+)(?::([^:]+))?")
+    return ColourDeficiency(
+        choice(*colour_deficiency.KINDS).parse(kind),
+        1.0 if severity is None else number(0, 1).parse(severity),
+    )
+
+
+GAZE = Kind(_parse_gaze, f"a place from the top left, as in 960,540, or {MIDDLE}", "X,Y", "pixels")
+FIELD_LOSS = Kind(
+    _parse_field_loss,
+    f"central:RADIUS:DB or peripheral:RADIUS:DB, with 0.1 to 90 degrees and 0 to {DEEPEST:g} dB, "
+    "or a CSV file of x,y,db",
+    "LOSS",
+)
+DEFICIENCY = Kind(
+    _parse_deficiency,
+    "protan, deutan or tritan, perhaps with a severity from 0 to 1, as in deutan:0.6",
+    "KIND[:SEVERITY]",
+)
 BOX = Kind(_parse_box, "a box from the top left, as in 40,300,200,60", "X,Y,W,H", "pixels")
 LIGHT = Kind(_parse_light, "times from 0 with their gains, each time once, as in 2:1e-6,60:1", "T:GAIN,...")
 LOOK = Kind(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.colour import weigh
+from hdrvid.vision.colour_deficiency import ColourDeficiency
 from hdrvid.vision.glare import YOUNG_SCATTER
 
 NORMAL_SCORE = 2.0
@@ -46,6 +47,7 @@ class Observer:
     """0 for a young lens, 1 for that of a 75-year-old."""
     acuity_limit: float = math.inf
     """The best acuity in any light, in cycles per degree."""
+    colour_deficiency: ColourDeficiency | None = None
 
     @classmethod
     def aged(cls, age: float) -> "Observer":

@@ -22,6 +22,8 @@ class ViewingConditions:
     """The name of the model of the eye, as `--eye` takes it."""
     glance: float = 0.2
     """Seconds for which a target is looked at."""
+    sp_ratio: float | None = None
+    """The scotopic over the photopic luminance of the scene's lamps, if that is known."""
 
     def tau(self, own: float) -> float:
         """A time constant of the model, or the short one under `--adaptation fast`."""
