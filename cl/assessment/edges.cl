@@ -1,6 +1,7 @@
 // Edges that a reference observer sees and another does not. assessment/edges.py explains the test.
 
 #include "stages/screen.h"
+#include "vision/visual_field.h"
 
 #ifndef CODING
 
@@ -73,7 +74,7 @@ INLINE vfloat noise_at(image steps, int x, int y) {
 // `reference` and `thresholds` have a table over luminance for each size.
 kernel void find_edges(IMAGE(out), IMAGE(steps), IMAGE(squares), int sizes, IMAGE(fields), float reference_scatter,
                        global const float *reference, float scatter, global const float *thresholds,
-                       global const float *raised) {
+                       global const float *raised, int has_field, float finest) {
     OPEN(out); OPEN(steps); OPEN(squares); OPEN(fields);
     const int y = get_global_id(1);
     const between rows = field_rows(fields, y, out.height);
@@ -108,7 +109,10 @@ kernel void find_edges(IMAGE(out), IMAGE(steps), IMAGE(squares), int sizes, IMAG
                     }
                 }
                 by_reference = at_least(step / value_at(reference + n * KNOTS, &young), by_reference);
-                by_observer = at_least(step / value_at(thresholds + n * KNOTS, &own), by_observer);
+                vfloat threshold = value_at(thresholds + n * KNOTS, &own);
+                if (has_field)
+                    threshold *= field_factor(get_field(fields, 2, x, rows), get_field(fields, 3, x, rows), finest / (1 << n));
+                by_observer = at_least(step / threshold, by_observer);
             }
             by_reference = ramp(0.9f, 1.1f, by_reference);
             by_observer = ramp(0.9f, 1.1f, by_observer / look_up(raised, level));

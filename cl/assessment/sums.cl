@@ -97,8 +97,8 @@ kernel void sum_cells(IMAGE(out), IMAGE(light), constant float *view, int wraps,
 // `nearest` and `farthest` are squared chords, as acos loses all precision at small angles. What is under `least`
 // is passed over, so the area is summed only if there is none.
 kernel void sum_around(IMAGE(out), IMAGE(light), constant float *view, int rows, constant float *gaze,
-                       constant float *screen, float nearest, float farthest, float floor, float least,
-                       global const uchar *labels, int labels_stride, int left, int top, int columns, int lines) {
+                       constant float *screen, constant float *facing, float nearest, float farthest, float floor,
+                       float least, global const uchar *labels, int labels_stride, int left, int top, int columns, int lines) {
     OPEN(out); OPEN(light);
     EACH_COLUMN(first, out.width) {
         vfloat sums[6] = {0.0f, 0.0f, 0.0f, 0.0f, 0.0f, 0.0f};
@@ -116,7 +116,7 @@ kernel void sum_around(IMAGE(out), IMAGE(light), constant float *view, int rows,
             const vfloat shrink = 1.0f + c * (-0.04187f + c * (-0.00239f + c * -0.00079f));
             const vfloat inverse = (M_PI_F / 180.0f) * shrink * inverse_root(at_least(c, 1e-8f));
             const vfloat level = level_at(light, x, y, r), flux = level > least ? (level - floor) * area : 0.0f;
-            const vfloat lux = flux * (1.0f - 0.5f * c);
+            const vfloat lux = flux * at_least(along(r, facing), 0.0f);
             sums[0] += least > 0.0f ? 0.0f : area;
             sums[1] += flux;
             sums[2] += lux;

@@ -43,6 +43,7 @@ class Assessment:
             AdrianObserver.of(viewing),
             self.eye.scatter,
             10 ** self.eye.threshold_elevation(self.state, KNOTS),
+            self.photometers.through_lens.visual_field,
         )
         veil = self.scene.veil_luminance if viewing.glare else np.zeros_like(self.scene.cell_luminance)
         return edges.lost_edges(self.photometers.through_lens.in_view, veil, reference, observer)

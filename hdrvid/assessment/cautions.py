@@ -1,7 +1,7 @@
 """What must be said with a figure that is in doubt, or outside its model's range."""
 
 from hdrvid.assessment.visibility import FEWEST_PIXELS, LONGEST
-from hdrvid.vision import adrian, glare_ratings
+from hdrvid.vision import adrian, glare_ratings, visual_field
 
 CAUTIONS = {
     "age": "the age is outside the range of Adrian's model, {:g} to {:g}".format(*adrian.AGES),
@@ -10,6 +10,10 @@ CAUTIONS = {
     ),
     "background": "the background is outside the range of Adrian's model, {:.0e} to {:.0f} cd/m²".format(
         *adrian.BACKGROUNDS
+    ),
+    "field": (
+        f"the target is over {visual_field.MEASURED_ECCENTRICITY:g}° from the gaze, "
+        "where the data on the periphery end; or it is beyond the perimeter's points"
     ),
     "lamp": "a lamp beside the target is counted as glare, and not as its background",
     "uneven": "a lamp or highlight decides the mean, so the level may be far too high",

@@ -60,6 +60,7 @@ class ClippedPixels:
         *,
         least: float = 0.0,
         screen: tuple[float, ...] = NO_SCREEN,
+        facing: tuple[float, ...] | None = None,
     ) -> Deferred[Moments]:
         """As `LuminanceMap.moments`, of the light that the scene lacks. That is none once they are mended."""
         directions, flux = self._sources
@@ -67,5 +68,6 @@ class ClippedPixels:
         theta = np.degrees(np.arccos(cosines))
         counts = (theta >= angles[0]) & (theta <= angles[1]) & (np.dot(screen, directions) <= 0)
         counts &= self.luminance > max(least, floor) and not self.is_mended
-        lux, inverse = (flux * cosines)[counts], 1 / np.maximum(theta[counts], 1e-3)
+        admitted = np.maximum(np.dot(facing or gaze, directions), 0)
+        lux, inverse = (flux * admitted)[counts], 1 / np.maximum(theta[counts], 1e-3)
         return lambda: Moments(*(float(lux @ inverse**power) for power in range(4)))

@@ -24,6 +24,8 @@ from hdrvid.stages.filters.seam import narrowed, widened
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.vision.maths import ramp
+from hdrvid.vision.view import View
+from hdrvid.vision.visual_field import VisualField, frequency_of_target, log_elevation
 
 _INK = floats([1.0, 0.0, 1.0])
 """Magenta is rare in scenes, and stands out on both black and white."""
@@ -41,6 +43,7 @@ class EdgeObserver:
     scatter: float
     raised: np.ndarray
     """The factor on the adapted threshold, as a table over luminance."""
+    visual_field: VisualField | None = None
 
 
 def _shifted(plane: np.ndarray, x: int, y: int) -> np.ndarray:
@@ -106,7 +109,13 @@ def find_edges(
     scatter: float,
     thresholds: np.ndarray,
     raised: np.ndarray,
+    has_field: bool,
+    finest: float,
 ) -> np.ndarray:
+    """`fields` has the veil and 1 inside the scene; and if it `has_field`, the eccentricity and the loss.
+
+    `finest` is the frequency that stands for the smallest size.
+    """
     across, down, level, chequer = steps.astype(float)
     first = np.abs(across) + np.abs(down)  # which is the height of a straight edge at any angle
     wider = [
@@ -125,7 +134,7 @@ def find_edges(
     )
     noise = (roots / np.maximum(count, 1)) ** 2 / 1.47  # the standard deviation, if it is white
     clearest = np.maximum(first, 1.5 * np.minimum(first, found[1]) * is_same_edge)
-    veil, inside = resample.get_field(fields, len(level))
+    veil, inside, *in_field = resample.get_field(fields, len(level))
     edge = (
         _ridge(across, down)
         * ramp(3.5, 4.5, clearest / np.maximum(noise, 1e-30))
@@ -133,15 +142,22 @@ def find_edges(
         * _inner(level)
     )
 
-    def seen(share: float, tables: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
+    def seen(
+        share: float, tables: np.ndarray, found: list[np.ndarray], factor: np.ndarray | float
+    ) -> np.ndarray:
         background = level + share * np.maximum(veil - level, 0)
         pairs = zip(found, tables.reshape(sizes, -1), strict=True)
         return ramp(
             0.9, 1.1, np.max([step / look_up(table, background) for step, table in pairs], axis=0) / factor
         )
 
-    by_reference = seen(reference_scatter, reference, 1)
-    lost = np.maximum(by_reference - seen(scatter, thresholds, look_up(raised, level)), 0)
+    by_reference = seen(reference_scatter, reference, found, 1)
+    if has_field:
+        found = [
+            step / 10 ** log_elevation(in_field[0], in_field[1], finest / 2**n)
+            for n, step in enumerate(found)
+        ]
+    lost = np.maximum(by_reference - seen(scatter, thresholds, found, look_up(raised, level)), 0)
     return edge * np.stack([by_reference, lost])
 
 
@@ -170,6 +186,11 @@ def _thresholds(thresholds: AdrianObserver, sizes: tuple[float, ...]) -> np.ndar
     return fixed(floats([thresholds.threshold(KNOTS, size) for size in sizes]))
 
 
+@lru_cache(maxsize=8)
+def _in_field(field: VisualField, view: View, columns: int, rows: int) -> np.ndarray:
+    return field.at(view.directions(columns, rows))
+
+
 def _squares_and_steps(backend: Backend, levels: Image, count: int) -> list[Image]:
     """The means of squares of 2, 4, 8... points a side, one size below another; and the `fine_steps`."""
     stacked, smaller = backend.empty((1, count * levels.height, levels.width)), levels
@@ -188,6 +209,8 @@ def lost_edges(scene: Scene, veil: np.ndarray, reference: EdgeObserver, observer
     sizes = tuple(smallest * 2**n for n in range(count))
 
     grid = np.stack([veil, scene.inside(veil)])
+    if field := observer.visual_field:
+        grid = np.concatenate([grid, _in_field(field, scene.view, veil.shape[1], veil.shape[0])])
     fields = widened(backend, resample.field(backend, grid, levels.width, wraps=scene.view.wraps), margin)
     levels = widened(backend, levels, margin)
     squares, steps = backend.replayed(
@@ -195,7 +218,9 @@ def lost_edges(scene: Scene, veil: np.ndarray, reference: EdgeObserver, observer
     )
     observers = [(each.scatter, _thresholds(each.thresholds, sizes)) for each in (reference, observer)]
     arguments = (steps, squares, count, fields, *observers[0], *observers[1], floats(observer.raised))
-    edges = backend.run(find_edges, (2, *levels.shape[1:]), *arguments)
+    edges = backend.run(
+        find_edges, (2, *levels.shape[1:]), *arguments, bool(field), frequency_of_target(smallest)
+    )
     return narrowed(backend, backend.run(keep_lines, edges.shape, edges), margin)
 
 

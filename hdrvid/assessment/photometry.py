@@ -17,6 +17,7 @@ from hdrvid.stages.looking import GazeScene
 from hdrvid.stages.scene import Scene
 from hdrvid.state import Values
 from hdrvid.vision import glare_ratings
+from hdrvid.vision.visual_field import VisualField
 
 _CONE = 10.0
 """Degrees from the axis, for CIE 88's L20."""
@@ -36,6 +37,8 @@ class Photometer:
     clipped: ClippedPixels | None = None
     source_threshold: float | None = None
     """The luminance from which a pixel is a source of discomfort glare, if the user has set it."""
+    visual_field: VisualField | None = None
+    """Within what is `in_view`."""
 
     @property
     def in_view(self) -> Scene:
@@ -65,10 +68,13 @@ class Photometer:
         def read() -> DeferredRead[TargetPhotometry | None]:
             behind = LuminanceMap.of(self.without) if self.without else None
             return DeferredRead(
-                TargetPhotometry.of(self._light, self._in_scene(region), behind, self.clipped)
+                TargetPhotometry.of(self._light, self._in_scene(region), behind, self.clipped, field)
             )
 
-        return self.scene.cached(("target", name, self.clipped), region, read)
+        field = self.visual_field
+        if field and self.gaze_scene:
+            field = field.within(self.gaze_scene.gaze)
+        return self.scene.cached(("target", name, self.clipped, field), region, read)
 
     def _read_ahead(self) -> ReadSteps[Values]:
         scene, has_hemisphere = self.scene, self.in_view.holds(90)

@@ -99,6 +99,7 @@ def sum_around(
     rows: int,
     gaze: np.ndarray,
     screen: np.ndarray,
+    facing: np.ndarray,
     nearest: float,
     farthest: float,
     floor: float,
@@ -118,7 +119,7 @@ def sum_around(
         area[top : top + lines, np.arange(left, left + columns) % light.shape[2]] *= labels == OUTSIDE
     theta = np.degrees(2 * np.arcsin(np.sqrt(squared.clip(1e-8, 4)) / 2))
     flux = np.where(light[0] > least, light[0] - floor, 0) * area
-    lux = flux * (1 - squared / 2)
+    lux = flux * np.maximum(np.tensordot(facing, pixels[:3], 1), 0)
     return _partial_sums([area * (least <= 0), flux, *(lux / theta**n for n in range(4))], rows, _COLUMNS)
 
 
@@ -240,11 +241,13 @@ class LuminanceMap:
         without: Region | None = None,
         least: float = 0.0,
         screen: tuple[float, ...] = NO_SCREEN,
+        facing: tuple[float, ...] | None = None,
     ) -> Image:
         chords = (4 * math.sin(math.radians(angle) / 2) ** 2 for angle in angles)
         which: tuple[Argument, ...] = (
             floats(gaze),
             floats(screen),
+            floats(facing or gaze),
             *chords,
             float(floor),
             float(max(least, floor)),
@@ -262,12 +265,14 @@ class LuminanceMap:
         *,
         least: float = 0.0,
         screen: tuple[float, ...] = NO_SCREEN,
+        facing: tuple[float, ...] | None = None,
     ) -> Deferred[Moments]:
         """Of the light above `floor` that is between two angles from the gaze, and not in a target.
 
         Only pixels above `least` count, and none on that side of a plane to which its normal `screen` points.
+        A source's illuminance is that on a plane whose normal is `facing`, or else the gaze.
         """
-        sums = self._around(gaze, angles, floor, without, least, screen)
+        sums = self._around(gaze, angles, floor, without, least, screen, facing)
         return self._totals(sums, lambda totals: Moments(*totals[2:]))
 
     def mean_within(self, gaze: tuple[float, ...], angle: float) -> Deferred[float]:

@@ -12,12 +12,14 @@ from hdrvid.assessment import cells, ground
 from hdrvid.assessment.cells import Grid
 from hdrvid.assessment.clipped import MATTERS, ClippedPixels
 from hdrvid.assessment.deferred import ReadSteps
+from hdrvid.assessment.in_field import PlaceInField
 from hdrvid.assessment.observer import AdrianObserver
 from hdrvid.assessment.regions import TARGET, Region
 from hdrvid.assessment.sums import Cells, LuminanceMap, Patch
 from hdrvid.state import Values
 from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.glare_ratings import NO_LIGHT, Moments
+from hdrvid.vision.visual_field import VisualField
 
 FEWEST_PIXELS = 3
 """Chosen: across a target. In a thinner one, most pixels are partly background."""
@@ -137,7 +139,7 @@ def _mismatch(beside: list[float], upright: list[float]) -> float:
 
 @dataclass(frozen=True)
 class TargetPhotometry:
-    """The light at a target and around it, which is the same for every observer."""
+    """The light at a target and around it, which is the same for all observers with one visual field."""
 
     patch: Patch
     contrast: Contrast
@@ -149,6 +151,7 @@ class TargetPhotometry:
     """The glare that clipped pixels could add."""
     is_clipped: bool
     """Whether some of the target itself is."""
+    in_field: PlaceInField | None = None
 
     @classmethod
     def of(
@@ -157,6 +160,7 @@ class TargetPhotometry:
         region: Region,
         without: LuminanceMap | None = None,
         clipped: ClippedPixels | None = None,
+        field: VisualField | None = None,
     ) -> ReadSteps["TargetPhotometry | None"]:
         """None if the target or all of the ground around it is outside the scene.
 
@@ -181,10 +185,16 @@ class TargetPhotometry:
         )
         # Thresholds that were measured on an even field hold that field's scatter already.
         around = patch.direction, glare_ratings.VEIL_ANGLES, contrast.background
-        glare = yield light.moments(*around, region)
+        in_field = PlaceInField.of(field, region, light.view, light.size) if field else None
+        facing = in_field.facing(patch.direction) if in_field else None
+        glare = yield light.moments(*around, region, facing=facing)
         shape = min(region.sides), region.elongation(aspect), int(np.count_nonzero(region.labels == TARGET))
-        lost = (clipped.moments(*around)(), clipped.are_in(region)) if clipped else (NO_LIGHT, False)
-        return cls(patch, contrast, glare, *shape, *lost)
+        lost = (
+            (clipped.moments(*around, facing=facing)(), clipped.are_in(region))
+            if clipped
+            else (NO_LIGHT, False)
+        )
+        return cls(patch, contrast, glare, *shape, *lost, in_field)
 
     @property
     def _is_uneven(self) -> bool:
@@ -209,6 +219,7 @@ class TargetPhotometry:
         size = 60 * math.degrees(math.sqrt(patch.solid_angle))
         veil, background, knots = observer.veil(self.glare), contrast.background, contrast.knots
         table = observer.threshold(knots + veil, size, darker=[[False], [True]]) * 10 ** elevation(knots)
+        table *= 10 ** self.in_field.log_elevation(size) if self.in_field else 1
         (level, *others), doubt = contrast.levels(_Thresholds(np.log(knots), *np.log(table)))
         beside = others[: len(others) - contrast.upright_places]
         clutter, difference = _clutter(beside), patch.mean - background
@@ -220,6 +231,7 @@ class TargetPhotometry:
             "age": observer.is_age_out_of_range,
             "size": not adrian.SIZES[0] <= size / observer.size_divisor <= adrian.SIZES[1],
             "background": not adrian.BACKGROUNDS[0] <= background + veil <= adrian.BACKGROUNDS[1],
+            "field": self.in_field and self.in_field.is_beyond_data,
             "lamp": contrast.has_lamp,
             "uneven": self._is_uneven,
             "pixels": self.thickness < FEWEST_PIXELS,

@@ -13,7 +13,7 @@ import numpy as np
 from hdrvid.assessment import Assessment
 from hdrvid.assessment.photometry import Photometers
 from hdrvid.devices.backend import Backend, Image
-from hdrvid.pipeline import between, cuts
+from hdrvid.pipeline import between, cuts, fixation
 from hdrvid.pipeline.between import Fade
 from hdrvid.pipeline.fade_in import FadeIn, FadeInDetector
 from hdrvid.pipeline.panel import FrameResult, PanelPipeline
@@ -23,6 +23,7 @@ from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.vision.gaze import Gaze
+from hdrvid.vision.visual_field import VisualField
 
 
 class TimedPicture(NamedTuple):
@@ -84,6 +85,8 @@ class Driver:
         """None before the first frame. Setting it to None makes the observer start again."""
         self._last_time = 0.0
         self._arrival: _Arrival | None = None
+        self.fixated: fixation.Place | None = None
+        """What is looked at, in place of `--gaze`. It changes what is seen, but not the eye's state."""
 
     def steer(self, gaze: Gaze | None, light: float | None) -> None:
         """Hold a gaze or a gain from now on, in place of `--look` or `--light`. None changes nothing."""
@@ -106,6 +109,7 @@ class Driver:
         if self._has_figures:
             unscaled = self.scenes.for_figures(picture, self._settings, self._gain, moment)
         scene.start((*self.panel.reads, *self._reads_for_figures * (scene is unscaled)))
+        self.panel.operator.start(scene)
         unscaled.start(self._reads_for_figures)
         return scene, unscaled
 
@@ -179,11 +183,15 @@ class Driver:
         self.state = replace(state, is_coarse=is_coarse, is_cut=is_cut and settings.between == "smooth")
         return self.state
 
+    def _visual_field(self, frame: TimedPicture) -> VisualField | None:
+        return fixation.visual_field(frame.picture, self._settings, self.fixated)
+
     def photometers(self, frame: TimedPicture) -> Photometers:
-        lenses, moment = (self._settings, self._untinted), self._moment(frame)
-        return Photometers(
-            *(self.scenes.photometer(frame.picture, own, self._gain, moment) for own in lenses)
+        through_lens, at_eye = (
+            self.scenes.photometer(frame.picture, own, self._gain, self._moment(frame))
+            for own in (self._settings, self._untinted)
         )
+        return Photometers(replace(through_lens, visual_field=self._visual_field(frame)), at_eye)
 
     def scene(self, frame: TimedPicture) -> Scene:
         """What the observer has in view."""
@@ -200,7 +208,7 @@ class Driver:
         """The result of the frame that was adapted to last."""
         assert self.state
         scene = self.scene(frame)
-        drawn = self.panel.operator.render(scene, self.state.operator)
+        drawn = self.panel.operator.render_fixated(scene, self.state.operator, self._visual_field(frame))
         assessment = self.assessment(frame) if self._is_assessed else None
         marked = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
         return FrameResult(scene, drawn, scene.framed(marked), assessment)
