@@ -8,7 +8,18 @@ from hdrvid.operators.falsecolor import FalseColour
 from hdrvid.operators.krawczyk import Krawczyk
 from hdrvid.operators.ledda import Ledda
 from hdrvid.operators.linear import Linear
+from hdrvid.operators.local import Local
 from hdrvid.operators.mollis import Mollis
 
-_ALL: tuple[type[Operator], ...] = (Mollis, Durand, Ledda, Krawczyk, Ashikhmin, Bt2390, Linear, FalseColour)
+_ALL: tuple[type[Operator], ...] = (
+    Mollis,
+    Local,
+    Durand,
+    Ledda,
+    Krawczyk,
+    Ashikhmin,
+    Bt2390,
+    Linear,
+    FalseColour,
+)
 OPERATORS = {operator.name: operator for operator in _ALL}

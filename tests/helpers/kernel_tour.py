@@ -32,7 +32,7 @@ from hdrvid.stages.looking import HEMISPHERE, _VeilGrid
 from hdrvid.stages.matrix import through
 from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.stages.screen import Encoding, Shading
-from hdrvid.stages.veil import veil_field
+from hdrvid.stages.veil import THESIS_SPREAD, veil_field
 from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.gaze import Gaze
 from hdrvid.vision.view import PROJECTIONS, View
@@ -41,11 +41,12 @@ from hdrvid.vision.view import PROJECTIONS, View
 TOLERANCES = {
     # These read video codes, for which the references have a table.
     **dict.fromkeys(("sum_blocks", "pick_samples", "halve_light", "combine"), (3e-3, 0)),
-    "scatter": (5e-3, 0),  # a series for the angle
+    **dict.fromkeys(("scatter", "scatter_straylight"), (5e-3, 0)),  # a series for the angle
     "count_into_grid": (2e-3, 0),  # a polynomial for the logarithm
     "adapt_receptors": (2e-3, 0.1),  # where no gap is left, the clock is a ratio of two roundings
     "collect_faint": (2e-3, 0),  # a small difference of logarithms, through a steep knee
     "find_edges": (2e-3, 0.01),  # steep knees, and a choice between two directions
+    "halos_and_cones": (1e-3, 0),  # a weight near 0 is a small difference
     "fine_steps": (2e-3, 0),  # the root of a small difference
     **dict.fromkeys(
         ("sum_region", "sum_cells", "sum_around", "sum_sources"), (1e-3, 0)
@@ -91,7 +92,7 @@ class Checked(Backend):
             scale = np.abs(expected) + 1e-3 * np.abs(expected).max(axis=(1, 2), keepdims=True)
             for first in {"sum_region": [3], "sum_sources": [2, 7]}.get(name, ()):
                 scale[first : first + 3] = scale[first : first + 3].max(axis=0)
-        if name == "scatter":  # a channel may be negative, so its sum can cancel where the others do not
+        if name.startswith("scatter"):  # a channel may be negative, so its sum alone can cancel
             scale[:3] = np.maximum(scale[:3], 0.1 * np.abs(expected[:3]).max(axis=0))
         wrong = ~(
             np.abs(self.download(image) - expected)
@@ -217,6 +218,17 @@ def _show_without_an_image(backend, picture):
     Shading(show_mollis, arguments).encoded(backend, Encoding("yuv"))
 
 
+def _match_visibility(backend, picture):
+    """`local` across a seam, in a fisheye, and for an observer who has every loss."""
+    _watch(backend, picture, [Encoding("yuv")], operator="local", fov=360, glare=False, color_loss=False)
+    fisheye = replace(picture, view=View.from_angles("angular fisheye", 180, 100))
+    _watch(backend, fisheye, [Encoding("yuv")], operator="local", glare=False)
+    eye = {"age": 75, "preset": "low-vision-mild", "color_vision": "protan", "sp_ratio": 0.6}
+    field = {"gaze": "3,2", "field_loss": "central:0.3:10", "overlay": "visibility"}
+    story = {"light": "0.5:1e-2", "parameters": {"afterimages": True}}
+    _watch(backend, picture, [Encoding("yuv")], operator="local", fov=2, **eye, **field, **story)
+
+
 def tour(device, width, height, *, brief=False):
     """Gives the names of the kernels that ran. A `brief` tour has the usual job, and the x86 helpers."""
     backend, (first, *others) = Checked(device), _pictures(width, height)
@@ -256,13 +268,15 @@ def tour(device, width, height, *, brief=False):
     )
     _watch(backend, first, [Encoding("yuv")], contrast_sensitivity=0.5, fov=1, scale=0.01)
     _watch(backend, first, [Encoding("yuv")], fov=360)
+    _match_visibility(backend, first)
     _watch(backend, _wide_strip(), [Encoding("yuv")], fov=360, acuity_logmar=2.5, glare=False)
     _watch(backend, first, [Encoding("yuv")], eye="thesis", fov=1, adapted_to=0.01)
     _watch(backend, others[-1], [Encoding("yuv")], operator="bt2390", scale=100)
     _watch(backend, first, [Encoding("yuv")], operator="durand", fov=360)
     _watch(backend, first, [Encoding("yuv")], fov=360, look="0:170:80", size="13x7", glare=False)
     fisheye = Scenes(backend, (9, 5)).get(first, resolve({"fov": 180, "look": "0:70:10"}), 1.0)
-    fisheye._on(_VeilGrid(HEMISPHERE, 7, 6, (1.5,)), 2.0, fisheye.view)
+    grid = _VeilGrid(HEMISPHERE, 7, 6, (1.5,))
+    fisheye._on(grid, fisheye._weighed(grid, 2.0, fisheye.view), (9, 5), THESIS_SPREAD)
     fisheye.framed(through(fisheye.light, np.eye(3) / 20)).encoded(backend, Encoding("yuv"))
     for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
         light = Scenes(backend, first.size).get(first, resolve(), 1.0).light

@@ -87,11 +87,13 @@ def check_same(ours, theirs):
     assert ours.levels == approx(theirs.levels, rel=0.005, abs=0.005)  # the viewer shows three digits
 
 
-@pytest.mark.parametrize("operator", ["mollis", "durand", "ledda"])
+@pytest.mark.parametrize("operator", ["mollis", "local", "durand", "ledda"])
 @pytest.mark.parametrize("story", STORIES)
 def test_all_three_give_the_same_pictures_and_numbers(here, by_viewer, story, operator):
     frames, settings, first = STORIES[story]
-    settings = {name: value for name, value in settings.items() if name != "eye" or operator == "mollis"}
+    settings = {
+        name: value for name, value in settings.items() if name != "eye" or operator in ("mollis", "local")
+    }
     write_frames("in", frames)
     mapped = by_map(operator=operator, **settings)
     check_same(by_viewer(len(frames), operator=operator, **settings), mapped)

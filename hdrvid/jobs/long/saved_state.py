@@ -11,12 +11,13 @@ from hdrvid.eye.populations import Populations
 from hdrvid.eye.state import EyeState, Receptors, Stimulus
 from hdrvid.jobs.long import plugin_state
 from hdrvid.jobs.long.migration import upgraded
-from hdrvid.operators import mollis
+from hdrvid.operators import local, mollis
 from hdrvid.operators.mollis.summary import Histogram, Summary, YoungView
 from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.settings import Settings
 from hdrvid.state import Values
 
+_OF_LOCAL = {"ln_anchor": "anchor", "ln_curve": "curve", "ln_illuminant": "illuminant", "cells": "cells"}
 _KEYS: dict[type, dict[str, str]] = {
     Populations: {"ln_luminance": "populations", "ln_mean": "mean"},
     Stimulus: {"mean_luminance": "luminance", "pupil_mm": "pupil"},
@@ -30,6 +31,8 @@ _KEYS: dict[type, dict[str, str]] = {
     },
     Histogram: {"shares": "shares", "ln_ends": "ends", "ln_range": "range"},
     mollis.State: {"curve": "curve", "ln_offset": "carry"},
+    local.Summary: {**_OF_LOCAL, "rod_gain": "rods"},
+    local.State: {**_OF_LOCAL, "ln_adapted_anchor": "adapted"},
 }
 """For each dataclass, the key under which each of its numbers and arrays is saved."""
 _NOT_IN_FORMAT_1 = {"luminance": math.nan, "pupil": math.nan}
@@ -90,6 +93,8 @@ def save_summary(summary: PanelSummary) -> Values:
     eye, operator = _flattened_eye(summary.stimulus), summary.operator
     if isinstance(operator, Summary):
         eye, operator = eye | _flattened_summary(operator), {}
+    elif isinstance(operator, local.Summary):
+        operator = _flattened(operator)
     return _saved(summary, operator, eye=eye, assessed=_flattened_eye(summary.assessed_stimulus))
 
 
@@ -97,6 +102,8 @@ def save_state(state: PanelState, settings: Settings) -> Values:
     eye, operator = _flattened_eye(state.eye), state.operator
     if isinstance(operator, mollis.State):
         eye, operator = eye | _flattened_summary(operator.summary), _flattened(operator)
+    elif isinstance(operator, local.State):
+        operator = _flattened(operator) | {"summary": _flattened(operator.summary)}
     elif settings.plugin:
         operator = {"state": plugin_state.tagged(operator["state"], settings.operator)}
     assessed = _flattened_eye(state.assessed_eye)
@@ -108,9 +115,11 @@ def load_summary(saved: Values, settings: Settings) -> PanelSummary:
     stimulus, assessed = (
         _rebuilt_stimulus(saved[key]) if key in saved else None for key in ("eye", "assessed")
     )
-    operator = (
-        _rebuilt_summary(saved["eye"]) if settings.operator == mollis.Mollis.name else saved["operator"]
-    )
+    operator = saved["operator"]
+    if settings.operator == mollis.Mollis.name:
+        operator = _rebuilt_summary(saved["eye"])
+    elif settings.operator_class is local.Local:
+        operator = _rebuilt(local.Summary, operator)
     return PanelSummary(saved["time"], operator, stimulus, saved.get("thumbnail"), assessed)
 
 
@@ -119,6 +128,10 @@ def load_state(saved: Values, settings: Settings) -> PanelState:
     eye, operator = _rebuilt_eye(saved.get("eye")), saved["operator"]
     if settings.operator == mollis.Mollis.name:
         operator = _rebuilt(mollis.State, operator, summary=_rebuilt_summary(saved["eye"]), eye=eye)
+    elif settings.operator_class is local.Local:
+        operator = _rebuilt(
+            local.State, operator, summary=_rebuilt(local.Summary, operator["summary"]), eye=eye
+        )
     elif settings.plugin:
         operator = {"state": plugin_state.untagged(operator["state"])}
     optional = saved.get("thumbnail"), _rebuilt_eye(saved.get("assessed")), "coarse" in saved, "cut" in saved
