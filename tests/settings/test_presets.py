@@ -31,7 +31,8 @@ def test_all_are_shipped_with_descriptions_and_sources():
     wanted = [f"age-{age}" for age in (25, 50, 65, 75, 85)] + [
         f"low-vision-{level}" for level in ("mild", "moderate", "severe")
     ]
-    assert listed.keys() == {*wanted, "cataract", "display-crt", "display-lcd", "footage"}
+    of_the_field = "macular-degeneration", "glaucoma"
+    assert listed.keys() == {*wanted, "cataract", "display-crt", "display-lcd", "footage", *of_the_field}
     assert all(preset["description"] for preset in listed.values())
     assert all(path.read_text("utf-8").startswith("# ") for path in presets.shipped().values())
 

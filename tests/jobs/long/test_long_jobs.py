@@ -96,6 +96,16 @@ def test_resume_refuses_a_changed_job(clip, monkeypatch):
     assert len(read_pictures("o")) == 16 and not PART.exists()
 
 
+def test_resume_refuses_a_changed_table_of_field_loss(clip, monkeypatch):
+    table, command = Path("f.csv"), ("map", "in", "o/%02d.png", "--frames", "1-16", "--operator", "local")
+    table.write_text("x,y,db\n0,0,9\n5,0,1\n0,5,4\n")
+    stop_at(monkeypatch, 12, *command, "--field-loss", table)
+    table.write_text("x,y,db\n0,0,9\n5,0,1\n0,5,5\n")
+    assert "field_loss was 3 points of 1 to 9 dB" in refusal(*command, "--field-loss", table, "--resume")
+    table.write_text("x;y;db\n0;5;4\n0;0;9\n5;0;1\n")
+    assert "8 of 16 frames are done" in cli(*command, "--field-loss", table, "--resume").stderr
+
+
 def test_the_frame_that_stopped_a_job_may_be_mended(plain):
     whole = Path("in/f.0040.exr").read_bytes()
     Path("in/f.0040.exr").write_bytes(whole[:500])
@@ -127,7 +137,14 @@ def test_a_cluster_gives_the_frames_of_a_plain_run(plain, cluster):
     )  # no result is as large as a frame
 
 
-@pytest.mark.parametrize("second", ["age=75,overlay=visibility,cuts=reset", "operator=ledda"])
+@pytest.mark.parametrize(
+    "second",
+    [
+        "age=75,overlay=visibility,cuts=reset",
+        "operator=ledda",
+        "preset=glaucoma,age=70,afterimages=true,gaze=30,20,sp-ratio=0.7,color-vision=tritan",
+    ],
+)
 def test_a_comparison_on_a_cluster(clip, cluster, second):
     options = (
         *OPTIONS,
