@@ -74,6 +74,7 @@ _SHARE = number(0, 1)
 _CONTROLS: dict[str, Callable[[Any], Any]] = {
     "gaze": lambda value: Gaze(*_numbers("the gaze", number(-1e6, 1e6), number(-90, 90))(value) or ()),
     "pointer": _numbers("the pointer", _SHARE, _SHARE, optional=True),
+    "fixation": _numbers("the place looked at", _SHARE, _SHARE, optional=True),
     "target": _numbers("the target", *[_SHARE] * 4, optional=True),
     "observers": _observers,
     "light": _checked("the light's gain", number(0, 1e15)),

@@ -15,6 +15,7 @@ from hdrvid.operators import falsecolor
 from hdrvid.painting.legend import legend
 from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.fade_in import FadeIn
+from hdrvid.pipeline.fixation import Place
 from hdrvid.pipeline.panel import FrameResult
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import resolve
@@ -62,10 +63,20 @@ class LivePanel:
         self._driver.pause()
 
     def described(self) -> Values:
-        return {"age": self.settings.age, "operator": self.settings.operator, "legend": self._legend}
+        settings = self.settings
+        draws_gaze = "gaze" in settings.operator_class.honours
+        return {
+            "age": settings.age,
+            "operator": settings.operator,
+            "legend": self._legend,
+            "draws_gaze": draws_gaze,
+        }
 
-    def steer(self, frame: TimedPicture, gaze: Gaze | None, light: float | None) -> None:
-        """Set the gaze and the light for this frame, and have the device begin on it."""
+    def steer(
+        self, frame: TimedPicture, gaze: Gaze | None, light: float | None, fixated: Place | None
+    ) -> None:
+        """Set the head's turn, the light and the place looked at, and have the device begin on the frame."""
+        self._driver.fixated = fixated
         self._driver.steer(gaze, light)
         self._driver.prefetch(frame)
 

@@ -16,6 +16,7 @@ from hdrvid.assessment.regions import Box, Region
 from hdrvid.devices.backend import Planes
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, UsageError
+from hdrvid.pipeline import fixation
 from hdrvid.pipeline.driver import TimedPicture
 from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.scenes import Scenes, margins
@@ -72,6 +73,7 @@ class Session:
         # Until they are touched, the gaze and the light follow the command line.
         self._gaze: Gaze | None = None
         self._light: float | None = None
+        self._fixated: fixation.Place | None = None
         self._pointer: tuple[float, ...] | None = (0.5, 0.5)
         self._drawn: Region | None = None
         self._scene: Scene | None = None
@@ -126,6 +128,9 @@ class Session:
         playback = self._playback
         if name in ("gaze", "light", "pointer", "speed"):
             setattr(self, f"_{name}", value)
+        elif name == "fixation":
+            if value is None or fixation.is_in_scene(playback.picture, self._given, value):
+                self._fixated = value
         elif name == "target":
             self._draw_target(value)
         elif name in ("observers", "restart"):
@@ -187,7 +192,7 @@ class Session:
         self._fit_size()
         frame = TimedPicture(picture, playback.index, self._time)
         for panel in self._panels:
-            panel.steer(frame, self._gaze, self._light)
+            panel.steer(frame, self._gaze, self._light, self._fixated)
         results = [panel.step(frame) for panel in self._panels]
         for panel in () if playback.is_playing else self._panels:
             panel.pause()
@@ -199,6 +204,7 @@ class Session:
             "clip_time": playback.time,
             "playing": playback.is_playing,
             "gaze": gaze,
+            "fixation": self._fixated or fixation.given_place(picture, self._given),
             "fov": scene.view.fov,
             "light": light,
             "speed": self._speed,
@@ -240,11 +246,17 @@ class Session:
                 "target": (*targets, f"{DRAWN}={','.join(map(str, self._drawn.box))}"),
                 "overlay": "targets",
             }
+        if self._fixated:
+            sides = fixation.gaze_pixels(self._playback.picture, self._given)
+            own["gaze"] = ",".join(
+                f"{share * side:.1f}" for share, side in zip(self._fixated, sides, strict=True)
+            )
         panels = [
             {key: value for key, value in (panel.options | own).items() if value != ()}
             for panel in self._panels
         ]
-        remark = "The pauses are left out." * self._recording.has_pauses
+        remarks = ["The pauses are left out."] * self._recording.has_pauses
+        remark = " ".join(remarks + ["The gaze stays where it is now."] * bool(self._fixated))
         return {"command": command_line(self._job.source.name, panels), "remark": remark}
 
     def step(self, asked: Mapping[str, Any]) -> tuple[list[Values], PictureAndFacts | None]:

@@ -110,3 +110,24 @@ def test_a_clip_for_two_observers_with_a_target(page):
         expect(page.get_by_role("alert")).to_contain_text("must be a number")
         page.get_by_label("Operator").last.select_option("falsecolor")
         expect(page.get_by_alt_text("The scale of luminance")).to_be_visible()
+
+
+def test_the_gaze_can_follow_the_pointer(page):
+    write_frames("in", [scene(100, 160, 90, 6)])
+    with viewer("in", "--no-browser") as (_, address):
+        page.goto(address)
+        shown(page)
+        page.get_by_role("button", name="Gaze follows the pointer").click()
+        expect(page.locator("#gaze-note")).to_contain_text("Only the operator local draws it")
+        page.get_by_label("Preset").select_option("glaucoma")
+        expect(page.locator("#gaze-note")).to_be_empty()
+        middle, box = shown(page), page.locator("#stage").bounding_box()
+        page.mouse.move(box["x"] + box["width"] / 8, box["y"] + box["height"] / 2)
+        wait_for(
+            lambda: np.abs(shown(page).mean(axis=(0, 2))[:9].std() - middle.mean(axis=(0, 2))[:9].std()) > 0.5
+        )
+        page.keyboard.press("c")
+        assert page.locator(".fixation").bounding_box()["x"] < box["x"] + box["width"] / 6
+        page.locator("#stage").focus()
+        page.keyboard.press("g")
+        expect(page.locator(".fixation")).to_be_hidden()

@@ -183,3 +183,25 @@ def test_the_resolution_falls_while_pictures_are_slow_but_not_for_one_stall():
             resolution.took(each)
         shares.append(resolution.share)
     assert shares[0] == shares[2] == 1 and shares[1] < 0.5
+
+
+@pytest.mark.parametrize("is_panorama", [False, True])
+def test_the_gaze_follows_the_pointer_and_the_command_keeps_it(tab, is_panorama):
+    noise = (
+        np.random.default_rng(0)
+        .lognormal(0, 0.3, (45, 90 if is_panorama else 80, 1))
+        .repeat(4, 0)
+        .repeat(4, 1)
+    )
+    write_frames("in", [50 * noise * np.ones(3)])
+    ask = tab("in", operator="local", field_loss="central:12:40", size="320x180")
+
+    def detail(seen):
+        return [(seen.picture @ LUMA)[80:100, x - 10 : x + 10].std() for x in (64, 160)]
+
+    middle, left = ask(), ask(fixation=[0.2, 0.5], copy=True)
+    assert (middle.fixation, left.fixation) == (None, (0.2, 0.5))
+    assert detail(middle)[0] > 3 * detail(left)[0] and detail(left)[1] > 3 * detail(middle)[1]
+    assert "--gaze 64.0,90.0" in left.said["command"] and "gaze stays" in left.said["remark"]
+    assert distance(last_frame_of(left.said["command"]), left.picture) < 2
+    assert distance(ask(fixation=None).picture, middle.picture) < 0.5

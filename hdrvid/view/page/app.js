@@ -82,7 +82,7 @@ function showObservers() {
     const values = { age, years: age, operator, preset: choice.preset ?? "" };
     for (const [name, value] of Object.entries(values)) parts[index].querySelector(`.${name}`).value = value;
     const panel = make("div", { className: "panel" });
-    panel.append(make("div", { className: "boxes" }));
+    panel.append(make("div", { className: "boxes" }), make("div", { className: "fixation", hidden: true }));
     const textContent = [`age ${age}`, choice.preset, operator].filter(Boolean).join(" · ");
     if (observers.length > 1) panel.append(make("p", { className: "caption", textContent }));
     if (legend) panel.append(make("img", { src: `data:image/png;base64,${legend}`, alt: "The scale of luminance" }));
@@ -117,6 +117,16 @@ function showTargets() {
   $("clear").hidden = !("drawn" in facts.boxes);
 }
 
+function showFixation() {
+  const [x, y] = facts.fixation ?? [];
+  for (const mark of $("marks").querySelectorAll(".fixation")) {
+    mark.hidden = !facts.fixation;
+    if (facts.fixation) Object.assign(mark.style, { left: `${100 * x}%`, top: `${100 * y}%` });
+  }
+  const isUndrawn = facts.fixation && observers.some((observer) => !observer.draws_gaze);
+  write($("gaze-note"), isUndrawn ? "The gaze acts on the targets' levels. Only the operator local draws it." : "");
+}
+
 function showSpeed() {
   const speeds = [...new Set([...SPEEDS, facts.speed])].sort((a, b) => a - b);
   const words = (speed) => (speed === 1 ? "as in life" : `${speed} × as fast`);
@@ -141,6 +151,7 @@ function showFacts() {
   });
   plot.add(facts.observers.map((observer) => observer.elevation));
   showTargets();
+  showFixation();
 }
 
 // A picture comes as the length of its facts, those as JSON, and a JPEG. The next is made once this one is on show,
@@ -203,6 +214,14 @@ function setDrawing(isOn) {
   stage.classList.toggle("draws", isOn);
 }
 
+// The gaze stays where the pointer left the picture, so that the controls can be used.
+let pointer = [0.5, 0.5];
+const isFollowing = () => $("follow").ariaPressed === "true";
+$("follow").onclick = () => {
+  $("follow").ariaPressed = !isFollowing();
+  send({ fixation: isFollowing() ? pointer : null });
+};
+
 let drag = null;
 const corners = ({ start }, end) => [Math.min(start.x, end.x), Math.min(start.y, end.y), Math.max(start.x, end.x), Math.max(start.y, end.y)];
 
@@ -217,7 +236,8 @@ stage.onpointermove = (event) => {
   if (!facts) return;
   const at = placeOf(event, drag?.start.panel);
   write($("where"), "Under the pointer");
-  send({ pointer: [at.x, at.y] });
+  pointer = [at.x, at.y];
+  send(isFollowing() ? { pointer, fixation: pointer } : { pointer });
   if (drag?.draws) {
     place($("band"), corners(drag, at).map((share, side) => (side % 2 ? share : (share + at.panel) / observers.length)));
     $("band").hidden = false;
@@ -238,7 +258,8 @@ stage.onpointerup = (event) => {
 stage.onlostpointercapture = () => ([drag, $("band").hidden] = [null, true]);
 stage.onpointerleave = () => {
   $("where").textContent = "In the middle";
-  send({ pointer: [0.5, 0.5] });
+  pointer = [0.5, 0.5];
+  send({ pointer });
 };
 
 // With no pointer, the target is a box in the middle, which Shift and the arrow keys move.
@@ -272,7 +293,7 @@ function keepTurning(before) {
   });
 }
 
-const SHORTCUTS = { l: () => $("lights").click(), c: () => $("copy").click(), t: () => markMiddle(), escape: () => setDrawing(false) };
+const SHORTCUTS = { l: () => $("lights").click(), g: () => $("follow").click(), c: () => $("copy").click(), t: () => markMiddle(), escape: () => setDrawing(false) };
 
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("#gain, select, textarea")) return;
