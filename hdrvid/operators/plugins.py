@@ -7,6 +7,7 @@ loading one at import would be circular, and it would cost every run some start-
 import logging
 import sys
 from contextlib import redirect_stdout
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from hdrvid.errors import HdrvidError, UsageError
@@ -23,6 +24,9 @@ log = logging.getLogger("hdrvid")
 GROUP = "hdrvid.operators"
 Plugin = type[NumpyOperator]
 
+_ONCE_FREE = {"local"}
+"""Built-in operators whose names a plug-in could have in an earlier release. It then keeps that name."""
+
 
 def _entry_points() -> list["EntryPoint"]:
     from importlib.metadata import entry_points  # late, as it is slow to import
@@ -33,7 +37,7 @@ def _entry_points() -> list["EntryPoint"]:
 def _checked(plugin: Any) -> Plugin:
     if not (isinstance(plugin, type) and issubclass(plugin, NumpyOperator)):
         raise UsageError(f"{plugin!r:.80} is not a subclass of hdrvid.NumpyOperator")
-    if (name := adapter_for(plugin).name).lower() in OPERATORS:
+    if (name := adapter_for(plugin).name).lower() in OPERATORS.keys() - _ONCE_FREE:
         raise UsageError(f"{plugin.__name__} has the name of the built-in operator {name}; give it another")
     return plugin
 
@@ -77,11 +81,19 @@ def _named(name: str) -> Plugin | None:
     return found[0] if found else None
 
 
+@cache
+def _with_entry_point(name: str) -> Plugin | None:
+    """This loads no other plug-in, and asks only once, as the answer is wanted for every frame."""
+    return _named(name) if any(entry.name.lower() == name for entry in _entry_points()) else None
+
+
 def plugin_for(operator: str | Plugin) -> Plugin | None:
     """The class behind a checked value of `--operator`, or None for a built-in operator."""
-    if isinstance(operator, str):
-        return None if operator in OPERATORS else _named(operator)
-    return operator
+    if not isinstance(operator, str):
+        return operator
+    if operator in _ONCE_FREE:
+        return _with_entry_point(operator)
+    return None if operator in OPERATORS else _named(operator)
 
 
 def find_operator(operator: str | Plugin) -> type[Operator]:

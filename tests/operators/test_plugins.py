@@ -193,6 +193,16 @@ def test_every_command_knows_an_installed_plugin(installed):
     assert facts["frame"] == 0
 
 
+def test_a_plugin_from_before_local_was_built_in_keeps_that_name(installed):
+    (installed / "good-1.0.dist-info/entry_points.txt").write_text(
+        "[hdrvid.operators]\nlocal = good_plugin:Operator\n"
+    )
+    (installed / "good_plugin.py").write_text(dedent(PACKAGES["good"][1]).replace('"half"', '"local"'))
+    command = "map", "in", "o/%d.exr", "--operator", "local", "--resume", "--device", "numpy"
+    assert finish(start(*command, env={"PYTHONPATH": str(installed)}))[0] == 0
+    assert read_picture("o/10.exr") == approx(0.5)
+
+
 def test_a_broken_plugin_is_named_and_stops_nothing_else(installed):
     listing = cli("list", "operators", "--json")
     *_, half = json.loads(listing.stdout)
