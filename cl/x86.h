@@ -39,7 +39,14 @@ WHOLE(global, uchar) WHOLE(global, ushort) WHOLE(global, int) WHOLE(global, floa
 WHOLE(constant, float) WHOLE(private, float)
 LOADER(load_two, float2, global, float) LOADER(load_eight, float8, global, float)
 
-#define FETCH_AHEAD(p) __builtin_prefetch((const void *)(size_t)((p) + 256))
+#define FETCH(p) __builtin_prefetch(p)
+// As swizzles, these are stored in parts, and a load of the whole vector then has to wait.
+#undef FIRST_WOVEN
+#undef SECOND_WOVEN
+#define WOVEN_FIRST(n) n / 2 + n % 2 * WIDTH
+#define WOVEN_SECOND(n) WIDTH / 2 + WOVEN_FIRST(n)
+#define FIRST_WOVEN(evens, odds) __builtin_shufflevector(evens, odds, EACH_LANE(WOVEN_FIRST))
+#define SECOND_WOVEN(evens, odds) __builtin_shufflevector(evens, odds, EACH_LANE(WOVEN_SECOND))
 #define LOAD(p) load_whole(p)
 #define LOAD_TWO(p) load_two(p)
 #define ANY(mask) (SIGNS(mask) != 0)

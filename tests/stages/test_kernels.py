@@ -86,6 +86,16 @@ def test_whole_pictures_agree_by_day_and_by_night(opencl, monkeypatch, operator,
         assert np.abs(pictures(backend) - expected).max() <= (1 if operator == "mollis" else 2)
 
 
+@pytest.mark.parametrize("fov", [40, 360])
+def test_local_agrees_where_a_row_has_several_spans(opencl, fov):
+    frame = scene(0.3, 2103, 9) * np.random.default_rng(2).lognormal(0, 0.3, (9, 2103, 3))
+    ours, theirs = (
+        hdrvid.Mapper(operator="local", fov=fov, age=70, device=device).push(frame, 0, linear=True)
+        for device in ("opencl", "numpy")
+    )
+    assert np.abs(ours - theirs).max() < 1e-3
+
+
 @pytest.mark.parametrize("variant", ["scalar", "portable"])
 def test_oclgrind_finds_no_bad_access_or_race(tmp_path, variant):
     need(shutil.which("oclgrind"), "oclgrind is not installed")

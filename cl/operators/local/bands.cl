@@ -31,21 +31,23 @@ kernel void band_energies(IMAGE(out), IMAGE(level), IMAGE(coarser), int wraps) {
     if (top % ROWS) return;
     EACH_SPAN(first, out.width) {
         // The columns are smoothed first, from two vectors before this span.
-        vfloat tall[2 * SPAN + 2], squares[2 * SPAN + 2];
+        vfloat tall[2 * SPAN + 2], smooth[2 * SPAN + 2];
         const int left = greater(2 * (first - WIDTH), 0), right = lesser(2 * (first + SPAN * WIDTH), level.width);
         for (int y = 2 * top - 1; y < 2 * lesser(top + ROWS, out.height); y++) {
             const int line = clamped(y, level.height - 1);
-            expand(squares, coarser, plane, left, right, line, wraps);
-            for (int i = 0, x = left; x < right; i++, x += WIDTH) {
-                FETCH_AHEAD(row(level, plane, line) + x);
-                const vfloat band = get(level, plane, x, line) - squares[i];
-                squares[i] = band * band;
-                if (y >= 2 * top) tall[i] += (y & 1 ? 1.0f : 2.0f) * squares[i];
+            expand(smooth, coarser, plane, left, right, line, wraps);
+#define EACH_SQUARE(statement) \
+            for (int i = 0, x = left; x < right; i++, x += WIDTH) { \
+                FETCH(row(level, plane, line) + x + PITCH(level.width)); \
+                const vfloat band = get(level, plane, x, line) - smooth[i], square = band * band; \
+                statement; \
             }
-            if (!(y & 1)) continue;
-            if (y > 2 * top) {
-                const vfloat *two = first ? tall + 2 : tall;
-                vfloat earlier = first ? tall[1] : lane_of(tall[0], 0);
+            if (y < 2 * top) EACH_SQUARE(tall[i] = square)
+            else if (!(y & 1)) EACH_SQUARE(tall[i] += 2.0f * square)
+            else {
+                EACH_SQUARE(smooth[i] = tall[i] + square; tall[i] = square)
+                const vfloat *two = first ? smooth + 2 : smooth;
+                vfloat earlier = first ? smooth[1] : lane_of(smooth[0], 0);
                 EACH_IN_SPAN(i, x, first, out.width) {
                     const vfloat on = EVENS(two[2 * i], two[2 * i + 1]);
                     const vfloat after = 2 * (x + LANES) + 1 < level.width ? ODDS(two[2 * i], two[2 * i + 1]) : on;
@@ -53,7 +55,6 @@ kernel void band_energies(IMAGE(out), IMAGE(level), IMAGE(coarser), int wraps) {
                     earlier = after;
                 }
             }
-            for (int i = 0, x = left; x < right; i++, x += WIDTH) tall[i] = squares[i];
         }
     }
 }

@@ -13,7 +13,7 @@ INLINE void with_band(colour *span, image level, image coarser, image result, im
     expand(smooth, coarser, plane, left, right, y, wraps); \
     expand(rest, result, plane, left, right, y, wraps); \
     EACH_IN_SPAN(i, x, left, right) { \
-        FETCH_AHEAD(row(level, plane, y) + x); \
+        FETCH(row(level, plane, y) + x + AHEAD); \
         span[i].part = rest[i] + gain[i] * (get(level, plane, x, y) - smooth[i]); \
     }
     expand(gain, gains, 0, left, right, y, wraps);

@@ -11,13 +11,14 @@ INLINE vfloat mesopic_luminance(colour c, vfloat cones, vfloat rods) {
 }
 
 kernel void finest_level(IMAGE(out), LIGHT, IMAGE(halos), float rod_gain, global const float *tones,
-                         constant float *matrix, int color_loss, global const float *colourless) {
+                         constant float *matrix, float full_colour, global const float *colour_shares) {
     OPEN(out); OPEN_LIGHT; OPEN(halos);
     const int y = get_global_id(1);
     const between rows = field_rows(halos, y, out.height);
     EACH_RUN(left, out.width) {
         colour run[RUN];
-        table_place seen[RUN], levels[RUN];
+        table_place places[RUN];
+        vfloat darkest = full_colour;
         read_run(run, &light, left, y, lesser(RUN, (out.width - left + WIDTH - 1) / WIDTH));
         EACH_IN_RUN(i, x, left, out.width) {
 #define HALO(plane) at_least(get_field(halos, plane, x, rows), 0.0f)
@@ -25,17 +26,26 @@ kernel void finest_level(IMAGE(out), LIGHT, IMAGE(halos), float rod_gain, global
             const vfloat cones = at_most(HALO(3), 1.0f), rods = rod_gain - rod_gain * cones;
             run[i] = plus(own, (colour){HALO(0), HALO(1), HALO(2)});
             put(out, 3, x, y, mesopic_luminance(own, cones, rods));
-            seen[i] = place_in_table(mesopic_luminance(run[i], cones, rods));
-            levels[i] = place_in_table(luminance(run[i]));
+            places[i] = place_in_table(mesopic_luminance(run[i], cones, rods));
         }
-        EACH_IN_RUN(i, x, left, out.width) put(out, 0, x, y, value_at(tones, seen + i));
+        EACH_IN_RUN(i, x, left, out.width) put(out, 0, x, y, value_at(tones, places + i));
         EACH_IN_RUN(i, x, left, out.width) {
             colour c = transform(run[i], matrix);
             c = (colour){at_least(c.r, 0.5f * DIMMEST), at_least(c.g, 0.5f * DIMMEST), at_least(c.b, 0.5f * DIMMEST)};
             const vfloat level = luminance(run[i]), per_level = 1.0f / luminance(c);
-            const vfloat share = color_loss ? level / (level + value_at(colourless, levels + i)) : 1.0f;
-            put(out, 1, x, y, blend(NIGHT(0.84f), c.r * per_level, share));
-            put(out, 2, x, y, blend(NIGHT(1.38f), c.b * per_level, share));
+            darkest = at_most(level, darkest);
+            run[i] = (colour){c.r * per_level, level, c.b * per_level};
+        }
+        if (ANY(darkest < full_colour)) {
+            EACH_IN_RUN(i, x, left, out.width) places[i] = place_in_table(run[i].g);
+            EACH_IN_RUN(i, x, left, out.width) {
+                const vfloat share = value_at(colour_shares, places + i);
+                run[i] = (colour){blend(NIGHT(0.84f), run[i].r, share), 0.0f, blend(NIGHT(1.38f), run[i].b, share)};
+            }
+        }
+        EACH_IN_RUN(i, x, left, out.width) {
+            put(out, 1, x, y, run[i].r);
+            put(out, 2, x, y, run[i].b);
         }
     }
 }

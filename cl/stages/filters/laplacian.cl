@@ -27,7 +27,7 @@ kernel void reduce_level(IMAGE(out), IMAGE(source), int wraps) {
         const vfloat right = u + WIDTH < width ? DOWN_FIVE(ALIGNED, u + WIDTH) : left, evens = EVENS(left, right);
         vfloat odds = ODDS(left, right), after;
         if (u + 2 * WIDTH < width) {
-            UNROLLED for (int t = 3; t < 5; t++) FETCH_AHEAD(rows[t] + u), FETCH_AHEAD(rows[t] + u + WIDTH);
+            UNROLLED for (int t = 3; t < 5; t++) FETCH(rows[t] + u + 2 * PITCH(width)), FETCH(rows[t] + u + WIDTH + 2 * PITCH(width));
             left = DOWN_FIVE(ALIGNED, u + 2 * WIDTH);
             after = SHIFTED_OUT(evens, left);
         } else {

@@ -7,6 +7,8 @@
     for (int left = get_global_id(0) * SPAN * WIDTH; left < (width); left += get_global_size(0) * SPAN * WIDTH)
 #define EACH_IN_SPAN(i, x, left, width) for (int i = 0, x = left; i < SPAN && x < (width); i++, x += WIDTH)
 
+#define AHEAD 256  // floats along a row
+
 // A plane of a level, at the size of the one below: row y, from `left` up to `right`. That is filled to an even
 // number of vectors, and `left` is a multiple of two. The level repeats its edges, or wraps around.
 INLINE void expand(vfloat *span, image coarse, int plane, int left, int right, int y, int wraps) {
@@ -21,7 +23,7 @@ INLINE void expand(vfloat *span, image coarse, int plane, int left, int right, i
     for (; 2 * u < right; u += WIDTH, span += 2) {
         vfloat next = here, after;
         if (u + WIDTH <= last) {
-            FETCH_AHEAD(below + u);
+            FETCH(below + u + AHEAD);
             next = COLUMNS(u + WIDTH);
             after = SHIFTED_OUT(here, next);
         } else {

@@ -23,7 +23,7 @@ from hdrvid.operators.local.summary import Summary, measured, started
 from hdrvid.operators.local.tones import tones_of
 from hdrvid.operators.local.veil import veil_of
 from hdrvid.operators.parameters import SWITCH, option
-from hdrvid.stages.curves import LN_KNOTS
+from hdrvid.stages.curves import KNOTS, LN_KNOTS
 from hdrvid.stages.filters import laplacian, resample
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
@@ -138,8 +138,8 @@ class Local(Operator):
             state.summary.rod_gain,
             floats(ln_shown),
             floats(self._colour_matrix(state, tones.saturation)),
-            viewing.color_loss,
-            floats(tones.colourless),
+            float(KNOTS[1:][tones.colour_shares[:-1] < 1].max(initial=0)),
+            floats(tones.colour_shares),
         )
         if mask := scene.coverage:  # or the rim of a fisheye would be the strongest edge in the scene
             finest = laplacian.filled(backend, finest, mask, wraps)

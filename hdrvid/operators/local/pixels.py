@@ -24,18 +24,19 @@ def finest_level(
     rod_gain: float,
     tones: np.ndarray,
     matrix: np.ndarray,
-    color_loss: bool,
-    colourless: np.ndarray,
+    full_colour: float,
+    colour_shares: np.ndarray,
 ) -> np.ndarray:
-    """`matrix` is the eye's adaptation to the light's colour, followed by any deficiency."""
+    """`matrix` is the eye's adaptation to the light's colour, followed by any deficiency.
+
+    `full_colour` is the luminance from which the table of `colour_shares` is 1.
+    """
     field = np.maximum(get_field(halos, light.shape[1]), 0)
     own, cones = into_gamut(light) + _DIMMEST, np.minimum(field[3], 1)
     retinal = own + field[:3]
     tint = np.maximum([weigh(retinal, row) for row in matrix.reshape(3, 3)], _DIMMEST / 2)
     tint /= weigh(tint)
-    if color_loss:
-        level = weigh(retinal)
-        tint = _NIGHT + (tint - _NIGHT) * (level / (level + look_up(colourless, level)))
+    tint = _NIGHT + (tint - _NIGHT) * look_up(colour_shares, weigh(retinal))
     tone = look_up(tones, mesopic_luminance(retinal, cones, rod_gain))
     return np.stack([tone, tint[0], tint[2], mesopic_luminance(own, cones, rod_gain)])
 

@@ -22,6 +22,8 @@ _MOST_EXPOSURE = 30.0
 """The gain of the strongest dazzle. Nearer to white, the display would lack room for what is still seen."""
 _HALF_COLOUR = 0.1
 """In cd/m², for a young and adapted eye."""
+_MOST_COLOUR = 1.02
+"""With this factor, colour is whole from 50 times that luminance on, as the cones' weight is."""
 
 
 class Tones(NamedTuple):
@@ -31,8 +33,8 @@ class Tones(NamedTuple):
     """The linear display value of a mesopic luminance."""
     raised: np.ndarray
     """The factor by which the eye's lag raises the threshold."""
-    colourless: np.ndarray
-    """At a luminance L, the share of the colour that is seen is L/(L + this)."""
+    colour_shares: np.ndarray
+    """The share of the colour that is seen."""
     saturation: float
     """One number: the share of the colour that dazzle leaves."""
 
@@ -80,9 +82,11 @@ def tones_of(state: State, eye: Eye, age_factor: float) -> Tones:
     # Populations of nearly one luminance may differ in their past, which must not put kinks in the curve.
     dark, light = map(blurred, eye.elevations(state.eye, levels))
     dimmed, exposure = _dimmed(state, dark, age_factor), _exposure(state)
-    colourless = _HALF_COLOUR * 10**dark * contrast.age_factor(age_factor, 0, levels)
+    half_colour = _HALF_COLOUR * 10**dark * contrast.age_factor(age_factor, 0, levels)
     # Dazzle bleaches colours, as it does on film, by the root of what it takes from their contrast.
     saturation = float(1 + (exposure[MIDDLE] - 1) * dimmed[MIDDLE]) ** -0.5
-    tables = dazzle.exposed(dimmed, exposure), _never_falling(10**dark, levels) * 10**light, colourless
-    shown, raised, colourless = (np.interp(LN_KNOTS, knots, table) for table in tables)
-    return Tones(shown * _ABOVE_ABSOLUTE_THRESHOLD, raised, colourless, saturation)
+    tables = dazzle.exposed(dimmed, exposure), _never_falling(10**dark, levels) * 10**light, half_colour
+    shown, raised, half_colour = (np.interp(LN_KNOTS, knots, table) for table in tables)
+    shares = np.minimum(_MOST_COLOUR * KNOTS / (KNOTS + half_colour), 1)
+    shares = shares if eye.viewing.color_loss else np.ones_like(shares)
+    return Tones(shown * _ABOVE_ABSOLUTE_THRESHOLD, raised, shares, saturation)
