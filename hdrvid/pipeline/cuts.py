@@ -13,7 +13,8 @@ _PAN = 3
 
 def thumbnail(scene: Scene) -> np.ndarray:
     """A small picture of log luminance relative to the scene's average. It is the same in any light."""
-    level = weigh(scene.means(_COLUMNS, _ROWS)).astype(float)
+    # A tinted lens can make the luminance of a colour outside Rec. 709 negative.
+    level = np.maximum(weigh(scene.means(_COLUMNS, _ROWS)), 0, dtype=float)
     if not level.any():
         return level
     return np.log10(level / log_average(level) + 0.01)

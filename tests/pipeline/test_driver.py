@@ -118,3 +118,10 @@ def test_the_viewer_is_not_dazzled_after_a_black_leader(here, by_viewer):
     viewed = by_viewer(5)
     assert luma(viewed.pictures[-1]) == approx(luma(hdrvid.Mapper().push(ROAD, 0)), abs=1)
     assert max(viewed.elevations) < 1e-3
+
+
+def test_a_colour_that_a_lens_turns_negative_does_not_spoil_the_search_for_cuts():
+    frame = scene(10)
+    frame[:20, :30] = 0, -9, 100
+    mapper = hdrvid.Mapper(lens_yellowing=3, cuts="reset")
+    assert np.array_equal(mapper.push(frame, 0), mapper.push(frame, 1))
