@@ -120,7 +120,7 @@ def test_each_parameter_acts_and_is_documented(operator):
     for name, option in options_of(OPERATORS[operator].Parameters).items():
         assert f"| `{name}` | {option.help} | {limits(option)} |" in manual
         words = option.kind.accepts.replace(",", "").split()
-        other = {"illuminant": "2,1,1", "night": True, "peak": 400, "min": 1}.get(
+        other = {"illuminant": "2,1,1", "night": True, "afterimages": True, "peak": 400, "min": 1}.get(
             name, words[-3] if "number" in words else words[-1]
         )
         other = words[-1] if name == "key" else other

@@ -98,6 +98,23 @@ def test_in_moonlight_a_level_of_half_is_unseen_and_one_of_2_is_seen(settings):
         )
 
 
+@pytest.mark.parametrize(
+    ("ground", "settings", "factor"),
+    [
+        (0.003, {}, 3),
+        (30, {"age": 75}, 4),
+        (1000, {}, 3),
+        (1, {"preset": "low-vision-moderate"}, 10),
+        (3, {"field_loss": "central:10:30"}, 10),
+    ],
+    ids=str,
+)
+def test_where_the_two_models_part_they_agree_within_a_factor(ground, settings, factor):
+    low, one, high = (shown_level(ground, 30, level=level, **settings) for level in (1 / factor, 1, factor))
+    print(f"\nOn {ground} cd/m² with {settings}, a level of 1 shows as {one:.2f}")
+    assert low < 1 < high
+
+
 @pytest.mark.parametrize("age", [25, 75])
 def test_a_target_beside_a_lamp_is_just_visible_too(age):
     errors = []
