@@ -169,3 +169,11 @@ def test_a_sequence_that_was_begun_without_bars_goes_on_without(here):
     hdrvid.compare_file("in", "o/%02d.png", panels, labels=False, resume=True)
     assert np.abs(read_pictures("o") - read_pictures("whole")).max() <= 2
     assert np.abs(read_pictures("new") - read_pictures("whole")).mean() > 2
+
+
+def test_local_goes_on_from_release_05(here):
+    """It stopped with one piece done and the next one measured. `whole` is what it made of the whole job."""
+    unpack("resume-2-local")
+    panels = ["age=70,afterimages=true", "gaze=6,4,field-loss=field.csv,color-vision=deutan:0.5,sp-ratio=0.7"]
+    hdrvid.compare_file("in", "o/%02d.png", panels, operator="local", labels=False, resume=True)
+    assert np.abs(read_pictures("o") - read_pictures("whole")).max() <= 2
