@@ -104,6 +104,7 @@ class Benchmark:
             self._map(source, "-", *night) for source in (*self._videos.values(), clips.exr, clips.radiance)
         ]
         commands += [self._map(clips.hdr10, "-", "--operator", "bt2390"), self._map(clips.small, "o.png")]
+        commands += [self._map(source, "-", "--operator", "local") for source in self._videos.values()]
         commands += [self._map(clips.small, "-", "--fov", "360", "--look", "0:0:0")]
         commands += [self._assess(clips.hdr10), self._assess(clips.exr)]
         in_turns(
@@ -112,10 +113,11 @@ class Benchmark:
 
     def stream(self) -> Iterator[Row]:
         for name, clip in self._videos.items():
-            ours = self._map(clip), self._map(clip, "-", "--operator", "bt2390")
+            ours = [self._map(clip, "-", "--operator", own) for own in ("mollis", "local", "bt2390")]
             peers = [self._ffmpeg(clip, filters, encodes=False) for filters in (_FROM_HDR10, _NO_MAPPING)]
-            mollis, plain, theirs, floor = self._seconds(ours, peers)
+            mollis, local, plain, theirs, floor = self._seconds(ours, peers)
             yield _ratios(f"HDR10 → Y4M, {name}, against FFmpeg's `zscale` and `tonemap`", mollis, theirs)
+            yield _ratios("The same with `local`", local, theirs)
             yield _ratios("The same with `bt2390`", plain, theirs)
             yield _ratios("FFmpeg itself with no tone mapping, against the same", floor, theirs)
 
@@ -178,6 +180,9 @@ class Benchmark:
         jobs = {
             "EXR → Y4M": (self._map(clips.exr), self._map(clips.exr_long)),
             "HDR10 → H.264": (self._map(clips.hdr10, "o.mp4"), self._map(clips.hdr10_long, "o.mp4")),
+            "HDR10 → Y4M with `local`": tuple(
+                self._map(clip, "-", "--operator", "local") for clip in (clips.hdr10, clips.hdr10_long)
+            ),
             "`assess` of HDR10": (self._assess(clips.hdr10), self._assess(clips.hdr10_long)),
         }
         for name, commands in jobs.items():

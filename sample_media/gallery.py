@@ -46,6 +46,7 @@ def _words(options: str, samples: Path) -> list[str]:
 
 
 _AGES = ("age=25", "age=75")
+_BOTH = tuple(f"operator={name},{age}" for age in _AGES for name in ("mollis", "local"))
 _MARKED = tuple(f"{age},overlay=visibility,label={age.replace('=', ' ')}: lost edges" for age in _AGES)
 _LEVELS = tuple(f"mean-luminance={level},label={level} cd/m²" for level in (1000, 10, 0.04, 0.001))
 ASSESSMENT = (
@@ -166,11 +167,54 @@ CLIPS = (
         (59, 24),
     ),
     Clip(
+        "local-road",
+        "The lit road by mollis and by local, at 25 and 75",
+        "night-road/frames",
+        _BOTH,
+        "--columns 2 --light 1.7:0.03",
+        12,
+        (7, 11),
+    ),
+    Clip(
+        "local-tunnel",
+        "Through the tunnel and out again, by mollis and by local",
+        "tunnel.mp4",
+        _BOTH,
+        "--columns 2 --size 400x --frames 24-287",
+        264,
+        (256, 36),
+    ),
+    Clip(
+        "visual-field",
+        "The periphery, macular degeneration, glaucoma and two kinds of colour blindness, by local",
+        "room.exr",
+        (
+            "label=normal",
+            "gaze=middle",
+            "preset=macular-degeneration",
+            "preset=glaucoma",
+            "color-vision=deutan",
+            "color-vision=tritan",
+        ),
+        "--operator local --look 1:0:0,1.5:110:-5 --duration 3 --fps 8 --size 400x --columns 3",
+        24,
+        (23, 0),
+    ),
+    Clip(
+        "afterimages",
+        "Passing headlights by local, without and with afterimages",
+        "passing-car",
+        ("label=local", "afterimages=true,label=afterimages"),
+        "--operator local",
+        90,
+        (89, 0),
+    ),
+    Clip(
         "operators",
         "Every operator",
         "tunnel.mp4",
         tuple(f"operator={name}" for name in OPERATORS),
-        "--columns 4 --size 320x --frames 24-275",
+        "--columns 3 --size 320x --frames 24-275",
         252,
         (251, 56),
     ),
@@ -228,6 +272,8 @@ _STILLS = {
     "targets": [("night-road", 7)],
     "lost-edges": [("lost-edges", 110)],
     "low-vision": [("low-vision", 0)],
+    "mollis-and-local": [("local-road", 7)],
+    "visual-field": [("visual-field", 14)],
 }
 
 
