@@ -38,8 +38,8 @@
 #define HALVES_3(v) (v).s12233445
 #define SHIFTED_IN(before, v) (float8)((before).s7, (v).s012, (v).s3456)
 #define SHIFTED_OUT(v, after) (float8)((v).s1234, (v).s567, (after).s0)
-#define FIRST_WOVEN(evens, odds) ((float16)(evens, odds)).s08192a3b
-#define SECOND_WOVEN(evens, odds) ((float16)(evens, odds)).s4c5d6e7f
+#define FIRST_WOVEN(evens, odds) ((float8)((evens).lo, (odds).lo)).s04152637
+#define SECOND_WOVEN(evens, odds) ((float8)((evens).hi, (odds).hi)).s04152637
 #elif WIDTH == 16
 #define VECTOR(name) name##16
 #define EACH_LANE(f) f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7), f(8), f(9), f(10), f(11), f(12), f(13), f(14), f(15)
