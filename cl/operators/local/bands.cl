@@ -80,7 +80,7 @@ INLINE vfloat scene_threshold(vfloat centre, vfloat light, image conditions, ima
     const vfloat loss = get(conditions, FIELD_LOSS, x, y);
     vfloat by_field = field_factor(get(conditions, ECCENTRICITY, x, y), 0.0f, centre);
     if (ANY(loss > 0.0f)) {
-        const vfloat ground = at_most(fast_exp2(get(conditions, LOG2_GROUND, x, y)), retinal);
+        const vfloat ground = at_most(at_least(fast_exp2(get(conditions, LOG2_GROUND, x, y)), terms[ANCHOR]), retinal);
         const vfloat share = ground * gabor_threshold(frequency, ground) / (retinal * young);
         by_field *= 1.0f + (fast_exp2(0.1f * LOG2_OF_10 * loss) - 1.0f) * share;
     }

@@ -83,12 +83,11 @@ def _scene_threshold(
     by_age = contrast.age_factor(terms.age_factor, frequency, np.minimum(retinal, terms.anchor))
     by_scores = terms.contrast_loss * contrast.gabor_threshold(blurred, retinal) / young
     # A loss of field adds to the threshold of the log-average ground. On the mean, which holds a lamp's own
-    # light, a loss of 20 dB would hide any lamp, however bright.
-    ground = np.minimum(2**log2_ground, retinal)
+    # light, a loss of 20 dB would hide any lamp, however bright. The anchor keeps black from lowering it.
+    ground = np.minimum(np.maximum(2**log2_ground, terms.anchor), retinal)
     share = ground * contrast.gabor_threshold(frequency, ground) / (retinal * young)
-    by_field = 10 ** visual_field.log_elevation(eccentricity, 0, centre) * (
-        1 + (10 ** (loss / 10) - 1) * share
-    )
+    by_loss = 1 + (10 ** (loss / 10) - 1) * share
+    by_field = by_loss * 10 ** visual_field.log_elevation(eccentricity, 0, centre)
     return retinal * young * with_loss(by_age, by_scores) * look_up(raised, light) * by_field
 
 

@@ -50,6 +50,13 @@ def test_a_lost_region_is_filled_in_and_never_black(preset, kept):
     )
 
 
+@pytest.mark.parametrize("glare", [True, False])
+def test_pure_black_does_not_undo_a_dense_scotoma(glare):
+    """The bars are so wide that some of them is filled in from around the scotoma."""
+    page = np.where(np.arange(640) % 64 < 24, 0.0, 100.0) * np.ones((360, 1))
+    assert stripes_at([(320, 180)], page, field_loss="central:5:30", glare=glare)[0] < 0.1
+
+
 def test_a_street_lamp_is_still_seen_through_20_decibels():
     frame = np.full((180, 320), 0.5)
     frame[88:92, 38:42] = 1e4
