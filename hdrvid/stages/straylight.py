@@ -23,7 +23,8 @@ _BLUR = 0.7
 def _weight(theta: np.ndarray, age_term: float, core: float) -> np.ndarray:
     """The veil from a source so many radians away, for each unit of its L·ω."""
     inverse = 1 / np.sqrt(np.degrees(theta) ** 2 + core**2)
-    return np.maximum(np.cos(theta), 0) * glare_ratings.veil_of_lux(inverse, age_term)
+    one_lux = glare_ratings.Moments(*(inverse**power for power in range(4)))
+    return np.maximum(np.cos(theta), 0) * glare_ratings.veil(one_lux, age_term)
 
 
 @stage("stages/straylight.cl")

@@ -46,11 +46,6 @@ def veil(light: Moments, age_term: float) -> float:
     return 10 * light.third + (5 * light.second + 0.05 * light.first) * age_term + 0.00125 * light.plain
 
 
-def veil_of_lux(inverse: np.ndarray, age_term: float) -> np.ndarray:
-    """The `veil` of each single source that puts 1 lx on the eye, from 1/θ."""
-    return ((10 * inverse + 5 * age_term) * inverse + 0.05 * age_term) * inverse + 0.00125
-
-
 def threshold_increment(light: Moments, road: float, age: float, near_lamps: Moments = NO_LIGHT) -> float:
     """The threshold increment in per cent, for a road of this mean luminance."""
     veiling = 9.86 * (1 + (age / 66.4) ** 4) * light.second
