@@ -170,6 +170,11 @@ class View:
         down = self._look(u, v + dv) - self._look(u, v - dv)
         return np.linalg.norm(np.cross(across, down, axis=0), axis=0)
 
+    def pixels_per_degree(self, width: int, height: int, columns: int, rows: int) -> np.ndarray:
+        """At each point of a grid over a picture. Where the stretch differs by direction, it is the mean."""
+        square_degrees = self.solid_angles(columns, rows) * math.degrees(1) ** 2
+        return np.sqrt(width * height / (columns * rows) / np.maximum(square_degrees, 1e-9))
+
     def sampling_rates(self, width: int, height: int) -> np.ndarray:
         """Pixels per degree in each foveal cell.
 
@@ -179,6 +184,5 @@ class View:
         columns, rows = self.cells(width, height)
         if self.projection not in ("hemispherical fisheye", "stereographic fisheye"):
             return np.full((rows, columns), width / self.fov)
-        square_degrees = self.solid_angles(columns, rows) * math.degrees(1) ** 2
-        local = np.sqrt(width * height / (columns * rows) / np.maximum(square_degrees, 1e-6))
+        local = self.pixels_per_degree(width, height, columns, rows)
         return np.where(self.inside(columns, rows), local, local.min())

@@ -1,6 +1,5 @@
 """What differs over the view whatever its light: the pixels per degree, and the visual field."""
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -11,13 +10,8 @@ from hdrvid.vision.visual_field import VisualField
 
 @lru_cache(maxsize=8)
 def _geometry(view: View, size: tuple[int, int], columns: int, rows: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's direction, and the pixels per degree there.
-
-    A projection may stretch more one way than the other. A band has no direction, so it gets their mean.
-    """
-    square_degrees = view.solid_angles(columns, rows) * math.degrees(1) ** 2
-    rates = np.sqrt(math.prod(size) / (columns * rows) / np.maximum(square_degrees, 1e-9))
-    inside = view.inside(columns, rows)
+    """Each point's direction, and the pixels per degree there: a mean, as a band has no direction."""
+    rates, inside = view.pixels_per_degree(*size, columns, rows), view.inside(columns, rows)
     return view.directions(columns, rows), np.where(inside, rates, rates[inside].min(initial=rates.max()))
 
 
