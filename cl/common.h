@@ -90,8 +90,9 @@ INLINE vfloat within(vfloat v, float low, float high) { return at_most(at_least(
 INLINE vfloat unit(vfloat v) { return within(v, 0.0f, 1.0f); }
 INLINE vfloat magnitude(vfloat v) { return FROM_BITS(BITS_OF(v) & 0x7fffffff); }
 INLINE vfloat blend(vfloat a, vfloat b, vfloat share_of_b) { return a + (b - a) * share_of_b; }
+INLINE vfloat ramp(float low, float high, vfloat v) { return unit((v - low) * (1.0f / (high - low))); }
 INLINE vfloat smooth_step(float low, float high, vfloat v) {
-    const vfloat t = unit((v - low) * (1.0f / (high - low)));
+    const vfloat t = ramp(low, high, v);
     return t * t * (3.0f - 2.0f * t);
 }
 INLINE vint index_within(vint i, int last) { i = i > 0 ? i : 0; return i < last ? i : last; }

@@ -5,7 +5,6 @@
 
 #ifndef CODING
 
-INLINE vfloat ramp(float low, float high, vfloat v) { return unit((v - low) * (1.0f / (high - low))); }
 INLINE vfloat nonzero(vfloat v) { return v == 0.0f ? (vfloat)1.0f : v; }
 
 // 1 for a corner whose smallest quadrants are in the picture, along one axis.

@@ -102,7 +102,7 @@ kernel void find_gains(IMAGE(out), IMAGE(level), IMAGE(energies), IMAGE(conditio
         const vfloat in_picture = root(get(energies, 0, x, y)), uncompressed = in_picture * per_slope;
         const vfloat linear = root(get(energies, 1, x, y)) * per_drawn;
         const vfloat of_halo = uncompressed * get(conditions, DRAWN_VEIL, x, y) * per_drawn;
-        const vfloat amplitude = blend(at_most(linear + of_halo, uncompressed), linear, unit((centre - 0.7f) * (1.0f / 0.7f)));
+        const vfloat amplitude = blend(at_most(linear + of_halo, uncompressed), linear, ramp(0.7f, 1.4f, centre));
         const vfloat share = in_scene / at_least(AMPLITUDE * amplitude, in_scene);
         const vfloat matching = blend(at_most(on_display / in_scene, 2.0f), 1.0f, (1.0f - share) * (1.0f - share * share));
 
