@@ -132,10 +132,13 @@ class Populations:
 
 
 def change_of_light(before: Populations, after: Populations) -> tuple[float, float]:
-    """The shift in ln L that most populations share, and the share of the scene that changed otherwise."""
+    """The shift in ln L that most populations share, and how much of any other change a curve may delay.
+
+    That is 1 if little of the scene changed otherwise, and 0 if much of it did, as at a cut.
+    """
     moves = np.sort((after.ln_luminance - before.ln_luminance)[before.is_lit & after.is_lit])
     if not len(moves):
-        return 0.0, 1.0
+        return 0.0, 0.0
     shift = float(moves[len(moves) // 2] + moves[(len(moves) - 1) // 2]) / 2
     others = smoothstep(0.2, 0.6, np.abs(after.ln_luminance - before.brightened(shift).ln_luminance))
-    return shift, float(others.sum()) / len(others)
+    return shift, float(smoothstep(0.3, 0.1, float(others.sum()) / len(others)))

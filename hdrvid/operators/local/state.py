@@ -8,7 +8,7 @@ import numpy as np
 from hdrvid.eye import EyeState
 from hdrvid.eye.populations import change_of_light
 from hdrvid.operators.local.summary import Summary
-from hdrvid.vision.maths import relax, smoothstep
+from hdrvid.vision.maths import relax
 from hdrvid.vision.timecourse import LIGHT_TAU
 from hdrvid.vision.viewing import ViewingConditions
 
@@ -51,8 +51,7 @@ class State:
         and is let in slowly, so that the rest of the picture does not pump.
         """
         earlier, tau = self.summary, viewing.tau(_CURVE_TAU)
-        shift, changed = change_of_light(before.populations, after.populations)
-        held = float(smoothstep(0.3, 0.1, changed))
+        shift, held = change_of_light(before.populations, after.populations)
         # Only this frame's change may pass at once. If the lag so far went with it, the picture would jump.
         anchor_lag = relax(self.ln_anchor - earlier.ln_anchor, 0, dt, tau)
         curve_lag = relax(self.ln_curve - earlier.ln_curve, 0, dt, tau)

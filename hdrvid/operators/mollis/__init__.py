@@ -85,11 +85,11 @@ class Mollis(Operator):
         if state is None or before is None:
             (curve,) = self._curves_for((after, own))
             return State(own, after, curve, np.zeros_like(curve))
-        shift, changed = change_of_light(before.populations, after.populations)
+        shift, held = change_of_light(before.populations, after.populations)
         relit = self.eye.see(before, before.stimulus.brightened(shift)), state.summary.brightened(shift)
         curve, expected = self._curves_for((after, own), relit)
         offset = stabilisation.decay(state.ln_offset, state.curve, before.populations.ln_luminance, dt)
-        return State(own, after, curve, stabilisation.compensate(offset, expected, curve, shift, changed))
+        return State(own, after, curve, stabilisation.compensate(offset, expected, curve, shift, held))
 
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
         """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""

@@ -11,7 +11,6 @@ import math
 import numpy as np
 
 from hdrvid.stages.curves import LN_KNOTS
-from hdrvid.vision.maths import smoothstep
 
 _TAU = 0.5
 _FASTEST = 0.15
@@ -36,8 +35,8 @@ def decay(offset: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: fl
 
 
 def compensate(
-    offset: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, changed: float
+    offset: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, held: float
 ) -> np.ndarray:
-    """The offset that makes `curve` look as `expected` would have, unless much of the scene has changed."""
+    """The offset that makes `curve` look as `expected` would have, times `held` of `change_of_light`."""
     moved = np.interp(LN_KNOTS - shift, LN_KNOTS, offset)
-    return (moved + np.log((expected + _TOE) / (curve + _TOE))) * smoothstep(0.3, 0.1, changed)
+    return (moved + np.log((expected + _TOE) / (curve + _TOE))) * held
