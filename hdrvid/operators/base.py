@@ -26,6 +26,9 @@ LENS = frozenset({"lens_yellowing"})
 FIELD = frozenset({"gaze", "field_loss"})
 SPECTRUM = frozenset({"color_vision", "sp_ratio"})
 MEMORY = frozenset({"adaptation", "cuts", "adapted_to"})
+EYE_AND_DISPLAY = frozenset({"eye", "between", "rod_cone_break", "display_max", "display_range"}).union(
+    THRESHOLDS, GLARE, ACUITY, TIME_CONSTANTS, LENS, MEMORY
+)
 
 
 @dataclass(frozen=True)

@@ -55,16 +55,7 @@ class Local(Operator):
         "What is just visible in the scene is just visible in the picture, at any age and anywhere in view."
     )
     Parameters = Parameters
-    honours = frozenset({"eye", "between", "rod_cone_break", "display_max", "display_range"}).union(
-        base.THRESHOLDS,
-        base.GLARE,
-        base.ACUITY,
-        base.TIME_CONSTANTS,
-        base.LENS,
-        base.MEMORY,
-        base.FIELD,
-        base.SPECTRUM,
-    )
+    honours = base.EYE_AND_DISPLAY | base.FIELD | base.SPECTRUM
     eye: Eye
 
     def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:

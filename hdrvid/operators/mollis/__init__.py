@@ -46,9 +46,7 @@ class Mollis(Operator):
     name = "mollis"
     source = "Mollis 2004"
     description = "What can be seen: glare, acuity, colour loss, dazzle, slow dark adaptation, and age."
-    honours = frozenset({"eye", "between", "rod_cone_break", "display_max", "display_range"}).union(
-        base.THRESHOLDS, base.GLARE, base.ACUITY, base.TIME_CONSTANTS, base.LENS, base.MEMORY
-    )
+    honours = base.EYE_AND_DISPLAY
     eye: Eye
 
     def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:
