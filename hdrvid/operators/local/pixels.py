@@ -6,13 +6,13 @@ from hdrvid.devices.backend import stage
 from hdrvid.operators.local.bands import add_band
 from hdrvid.stages.curves import look_up
 from hdrvid.stages.filters.resample import get_field
+from hdrvid.stages.matrix import combine
 from hdrvid.vision.colour import LUMINANCE, into_gamut, weigh
 from hdrvid.vision.mesopic import mesopic_luminance
 
-_NIGHT = np.array([0.84, 1.01, 1.38], np.float32)[:, None, None] / np.float32(
-    weigh(np.array([0.84, 1.01, 1.38]))
-)
+_ROD_TINT = np.array([0.84, 1.01, 1.38])
 """Chosen: the colour of what only rods see. It stands in for their intrusion into the cones' pathways."""
+_NIGHT = _ROD_TINT.astype(np.float32)[:, None, None] / np.float32(weigh(_ROD_TINT))
 _DIMMEST = np.float32(1e-9)
 """Added to each channel, so that black has a colour."""
 
@@ -34,7 +34,7 @@ def finest_level(
     field = np.maximum(get_field(halos, light.shape[1]), 0)
     own, cones = into_gamut(light) + _DIMMEST, np.minimum(field[3], 1)
     retinal = own + field[:3]
-    tint = np.maximum([weigh(retinal, row) for row in matrix.reshape(3, 3)], _DIMMEST / 2)
+    tint = np.maximum(combine.reference(retinal, matrix), _DIMMEST / 2)
     tint /= weigh(tint)
     tint = _NIGHT + (tint - _NIGHT) * look_up(colour_shares, weigh(retinal))
     tone = look_up(tones, mesopic_luminance(retinal, cones, rod_gain))

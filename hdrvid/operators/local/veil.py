@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, stage
+from hdrvid.devices.backend import Image, stage
 from hdrvid.stages import straylight
 from hdrvid.stages.filters import resample
 from hdrvid.stages.scene import Scene
@@ -101,10 +101,6 @@ class Veil(NamedTuple):
     """Of the veil that is drawn, and of all of it."""
 
 
-def _no_veil(backend: Backend, like: Image) -> Image:
-    return backend.upload(np.zeros(like.shape, np.float32))
-
-
 def veil_of(scene: Scene, age_term: float | None) -> Veil:
     """For an eye with this term in the formula of CIE 146, or for one without glare."""
     backend, weighed = scene.backend, scene.weighed_light
@@ -114,7 +110,7 @@ def veil_of(scene: Scene, age_term: float | None) -> Veil:
 
     def make() -> Veil:
         if age_term is None:
-            spread, own_share = _no_veil(backend, weighed), 0.0
+            spread, own_share = backend.upload(np.zeros(weighed.shape, np.float32)), 0.0
         else:
             spread = scene.spread(straylight.point_spread(age_term), sources)
             own_share = straylight.scattered_share(age_term)
