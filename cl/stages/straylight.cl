@@ -13,5 +13,5 @@ INLINE vfloat weight_at(vfloat c, float2 shape) {
 kernel void scatter_straylight(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global const float *band,
                                int band_stride, int reach_x, int reach_y, float age_term, float core) {
     OPEN(out); OPEN(light); OPEN(rays); OPEN(wider);
-    add_band(out, light, rays, wider, band, band_stride, reach_x, reach_y, (float2)(age_term, core * core));
+    sum_band(out, light, rays, wider, band, band_stride, reach_x, reach_y, (float2)(age_term, core * core));
 }

@@ -24,7 +24,7 @@ INLINE vfloat weight_at(vfloat c, float2 core) {
 kernel void scatter(IMAGE(out), IMAGE(light), IMAGE(rays), IMAGE(wider), global const float *band,
                     int band_stride, int reach_x, int reach_y, float core) {
     OPEN(out); OPEN(light); OPEN(rays); OPEN(wider);
-    add_band(out, light, rays, wider, band, band_stride, reach_x, reach_y, (float2)(core, 1.0f / core));
+    sum_band(out, light, rays, wider, band, band_stride, reach_x, reach_y, (float2)(core, 1.0f / core));
 }
 
 // From sums to means, and those through each row of `matrix`.

@@ -16,7 +16,7 @@ INLINE vfloat chord_between(bearing own, bearing source) {
 // columns, and then 16 zeros. `light` and `rays` have `reach_x` more columns at each side.
 //
 // A view's lower half mirrors its upper half, so each weight serves two points.
-INLINE void add_band(image out, image light, image rays, image wider, global const float *band, int band_stride,
+INLINE void sum_band(image out, image light, image rays, image wider, global const float *band, int band_stride,
                      int reach_x, int reach_y, float2 shape) {
     const int y = get_global_id(1), last = out.height - 1;
     if (2 * y > last) return;
