@@ -168,7 +168,7 @@ CLIPS = (
     ),
     Clip(
         "local-road",
-        "The lit road by mollis and by local, at 25 and 75",
+        "The lit road, then at 3% of its light, by mollis and by local, at 25 and 75",
         "night-road/frames",
         _BOTH,
         "--columns 2 --light 1.7:0.03",
