@@ -4,36 +4,19 @@ Direct light is traced for each pixel. Light that has bounced is traced at scatt
 between them, since Radiance's own cache of it needs far longer to be free of blotches.
 """
 
-import os
-import subprocess
 import tempfile
 from itertools import product
 from pathlib import Path
 
 import numpy as np
-import pyradiance
 
 from sample_media import room
+from sample_media.radiance import EFFICACY, run, trace
 
-_RADIANCE = Path(pyradiance.__file__).parent
-_EFFICACY = 179
 _EYE = (0.0, 0.0, 1.45)
 _POINTS, _CELL, _SMOOTHING = 4000, 0.1, 0.33
 _OUTDOORS = (6.0, 7.5, 9.0)
 """Chosen: the light from the sky and the ground on things in the garden, as Radiance's ambient value."""
-
-
-def _run(folder: str, command: str, data: bytes = b"") -> bytes:
-    tool, *arguments = command.split()
-    env = {**os.environ, "RAYPATH": f".{os.pathsep}{_RADIANCE / 'lib'}"}
-    return subprocess.check_output([_RADIANCE / "bin" / tool, *arguments], input=data, cwd=folder, env=env)
-
-
-def _trace(folder: str, options: str, rays: np.ndarray) -> np.ndarray:
-    command = f"rtrace -h -fff -w -n {os.cpu_count()} -dj 0 {options}"
-    return np.frombuffer(_run(folder, command, rays.astype(np.float32).tobytes()), np.float32).reshape(
-        len(rays), -1
-    )
 
 
 def _facing(normals: np.ndarray) -> np.ndarray:
@@ -71,15 +54,15 @@ def panorama(width: int) -> np.ndarray:
     toward = -np.sin(yaw) * np.cos(pitch), -np.cos(yaw) * np.cos(pitch), np.sin(pitch)
     rays = np.stack(np.broadcast_arrays(*_EYE, *toward), axis=-1).reshape(-1, 6)
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "room.cal").write_text(room.PATTERNS)
+        Path(folder, "scene.cal").write_text(room.PATTERNS)
         surfaces, sky = (
             room.surfaces().encode(),
-            _run(folder, "gensky -ang 33 28 +s") + room.daylight().encode(),
+            run(folder, "gensky -ang 33 28 +s") + room.daylight().encode(),
         )
-        Path(folder, "unlit.oct").write_bytes(_run(folder, "oconv -f -", surfaces))
-        Path(folder, "lit.oct").write_bytes(_run(folder, "oconv -f -", sky + surfaces))
-        light = _trace(folder, "-ds .35 -dt .01 lit.oct", rays).copy()
-        reflectance, hits = np.split(_trace(folder, "-av 1 1 1 -ovpn unlit.oct", rays), [3], axis=1)
+        Path(folder, "unlit.oct").write_bytes(run(folder, "oconv -f -", surfaces))
+        Path(folder, "lit.oct").write_bytes(run(folder, "oconv -f -", sky + surfaces))
+        light = trace(folder, "-ds .35 -dt .01 lit.oct", rays).copy()
+        reflectance, hits = np.split(trace(folder, "-av 1 1 1 -ovpn unlit.oct", rays), [3], axis=1)
         indoors = np.all(
             (hits[:, :3] > np.subtract(room.BOUNDS[0], 0.01)) & (hits[:, :3] < np.add(room.BOUNDS[1], 0.01)),
             axis=1,
@@ -91,9 +74,9 @@ def panorama(width: int) -> np.ndarray:
         areas = np.cos(pitch).ravel()[indoors] * ((hits[:, :3] - _EYE) ** 2).sum(axis=1)
         points = hits[np.random.default_rng(0).choice(len(hits), _POINTS, p=areas / areas.sum())]
         lifted = np.c_[points[:, :3] + 0.002 * points[:, 3:], points[:, 3:]]
-        bounced = _trace(folder, "-I -ab 4 -aa 0 -ad 384 -as 0 -lw 1.5e-3 -ds 0 lit.oct", lifted) - _trace(
+        bounced = trace(folder, "-I -ab 4 -aa 0 -ad 384 -as 0 -lw 1.5e-3 -ds 0 lit.oct", lifted) - trace(
             folder, "-I -ds 0 lit.oct", lifted
         )
     light[indoors] += reflectance[indoors] * _smoothed(bounced.clip(0) / np.pi, points, hits)
     light[~indoors] += reflectance[~indoors] * _OUTDOORS
-    return _EFFICACY * light.reshape(*yaw.shape, 3)
+    return EFFICACY * light.reshape(*yaw.shape, 3)

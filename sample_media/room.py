@@ -4,9 +4,10 @@ Lengths are in metres: x is east, y is north and z is up. The window is in the s
 """
 
 from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
+
+from sample_media.radiance import ball, box
 
 _WEST, _EAST, _SOUTH, _NORTH, _CEILING = -2.4, 2.4, -2.9, 4.6, 2.7
 BOUNDS = (_WEST, _SOUTH, 0), (_EAST, _NORTH, _CEILING)
@@ -33,45 +34,31 @@ _COLOURS = {
     "brick": (0.42, 0.22, 0.15),
     "card": (0.07, 0.11, 0.09),
 }
-_names = count()
-
-
-def _box(material: str, x: tuple[float, float], y: tuple[float, float], z: tuple[float, float]) -> str:
-    corners = np.array(np.meshgrid(x, y, z, indexing="ij")).reshape(3, 8).T
-    faces = ((0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3))
-    return "".join(
-        f"{material} polygon p{next(_names)} 0 0 12 {' '.join(map(str, corners[list(face)].ravel()))}\n"
-        for face in faces
-    )
-
-
-def _ball(material: str, x: float, y: float, z: float, radius: float) -> str:
-    return f"{material} sphere s{next(_names)} 0 0 4 {x} {y} {z} {radius}\n"
 
 
 def _shell() -> Iterator[str]:
     across, along, up, outer = (_WEST, _EAST), (_SOUTH, _NORTH), (0.0, _CEILING), (_SOUTH - 0.25, _SOUTH)
-    yield _box("floor", across, along, (-0.1, 0))
-    yield _box("white", across, along, (_CEILING, _CEILING + 0.1))
-    yield _box("wall", (_WEST - 0.1, _WEST), along, up) + _box("wall", (_EAST, _EAST + 0.1), along, up)
-    yield _box("green", across, (_NORTH, _NORTH + 0.1), up)
+    yield box("floor", across, along, (-0.1, 0))
+    yield box("white", across, along, (_CEILING, _CEILING + 0.1))
+    yield box("wall", (_WEST - 0.1, _WEST), along, up) + box("wall", (_EAST, _EAST + 0.1), along, up)
+    yield box("green", across, (_NORTH, _NORTH + 0.1), up)
     for x, z in (((_WEST, _LEFT), up), ((_RIGHT, _EAST), up)):
-        yield _box("wall", x, outer, z)
+        yield box("wall", x, outer, z)
     for z in ((0.0, _SILL), (_LINTEL, _CEILING)):
-        yield _box("wall", (_LEFT, _RIGHT), outer, z)
+        yield box("wall", (_LEFT, _RIGHT), outer, z)
     frame = (_SOUTH - 0.2, _SOUTH - 0.15)
-    yield from (_box("white", (x - 0.025, x + 0.025), frame, (_SILL, _LINTEL)) for x in (_LEFT, 0, _RIGHT))
-    yield from (_box("white", (_LEFT, _RIGHT), frame, (z - 0.02, z + 0.02)) for z in (_SILL, 1.8, _LINTEL))
+    yield from (box("white", (x - 0.025, x + 0.025), frame, (_SILL, _LINTEL)) for x in (_LEFT, 0, _RIGHT))
+    yield from (box("white", (_LEFT, _RIGHT), frame, (z - 0.02, z + 0.02)) for z in (_SILL, 1.8, _LINTEL))
     # A partition shades the north-east corner.
-    yield _box("wall", (0.9, _EAST), (2.2, 2.3), up) + _box("green", (_EAST - 0.01, _EAST), (2.3, _NORTH), up)
+    yield box("wall", (0.9, _EAST), (2.2, 2.3), up) + box("green", (_EAST - 0.01, _EAST), (2.3, _NORTH), up)
     for x in ((_WEST, _WEST + 0.02), (_EAST - 0.02, _EAST)):
-        yield _box("white", x, along, (0, 0.1))
+        yield box("white", x, along, (0, 0.1))
 
 
 def _chart(left: float, top: float) -> Iterator[str]:
     """Rows of tumbling Es on the north wall, each a third smaller than the one above."""
     random, face = np.random.default_rng(3), (_NORTH - 0.025, _NORTH)
-    yield _box("white", (left, left + 0.8), (_NORTH - 0.02, _NORTH), (top - 1.05, top))
+    yield box("white", (left, left + 0.8), (_NORTH - 0.02, _NORTH), (top - 1.05, top))
     for row in range(5):
         side, letters = 0.25 / 1.5**row, row + 1
         top -= side + 0.07
@@ -79,41 +66,41 @@ def _chart(left: float, top: float) -> Iterator[str]:
             x, step = left + 0.4 + (1.5 * (place - (letters - 1) / 2) - 0.5) * side, side / 5
             letter = np.rot90(np.array([[1] * 5, [1, 0, 0, 0, 0]] * 2 + [[1] * 5]), int(random.integers(4)))
             for j, i in np.argwhere(letter) * step:
-                yield _box("ink", (x + i, x + i + step), face, (top + j, top + j + step))
+                yield box("ink", (x + i, x + i + step), face, (top + j, top + j + step))
 
 
 def _furniture() -> Iterator[str]:
     random = np.random.default_rng(1)
     yield "rug ring carpet 0 0 8 .2 .6 .005 0 0 1 0 1.2\n"
-    yield _box("oak", (-2.2, -0.9), (-2.5, -1.7), (0.72, 0.76))
+    yield box("oak", (-2.2, -0.9), (-2.5, -1.7), (0.72, 0.76))
     yield from (
-        _box("oak", (x, x + 0.05), (y, y + 0.05), (0, 0.72)) for x in (-2.18, -0.97) for y in (-2.48, -1.77)
+        box("oak", (x, x + 0.05), (y, y + 0.05), (0, 0.72)) for x in (-2.18, -0.97) for y in (-2.48, -1.77)
     )
     yield from (
-        _ball(c, -1.25 - 0.13 * n, -2 - 0.07 * (n % 2), 0.81, 0.05)
+        ball(c, -1.25 - 0.13 * n, -2 - 0.07 * (n % 2), 0.81, 0.05)
         for n, c in enumerate(("red", "yellow", "leaf"))
     )
     # A sofa under three pictures, and shelves of books.
-    yield _box("blue", (1.5, 2.35), (-1.6, 0.6), (0.1, 0.45)) + _box(
+    yield box("blue", (1.5, 2.35), (-1.6, 0.6), (0.1, 0.45)) + box(
         "blue", (2.1, 2.38), (-1.6, 0.6), (0.45, 0.9)
     )
-    yield from (_box("blue", (1.5, 2.35), (y, y + 0.2), (0.1, 0.65)) for y in (-1.8, 0.6))
-    yield _box("yellow", (1.95, 2.1), (-1.4, -1.0), (0.45, 0.8))
+    yield from (box("blue", (1.5, 2.35), (y, y + 0.2), (0.1, 0.65)) for y in (-1.8, 0.6))
+    yield box("yellow", (1.95, 2.1), (-1.4, -1.0), (0.45, 0.8))
     for y, colour in ((-1.4, "red"), (-0.75, "yellow"), (-0.1, "leaf")):
-        yield _box("walnut", (2.37, _EAST), (y, y + 0.5), (1.3, 1.95)) + _box(
+        yield box("walnut", (2.37, _EAST), (y, y + 0.5), (1.3, 1.95)) + box(
             "white", (2.365, _EAST), (y + 0.02, y + 0.48), (1.32, 1.93)
         )
-        yield _box(colour, (2.36, _EAST), (y + 0.1, y + 0.4), (1.42, 1.83))
-    yield from (_box("oak", (_WEST, -2.08), (y, y + 0.03), (0, 2.03)) for y in (0, 1.0, 2.0))
+        yield box(colour, (2.36, _EAST), (y + 0.1, y + 0.4), (1.42, 1.83))
+    yield from (box("oak", (_WEST, -2.08), (y, y + 0.03), (0, 2.03)) for y in (0, 1.0, 2.0))
     for z in np.arange(0, 2.1, 0.4):
-        yield _box("oak", (_WEST, -2.08), (0, 2.03), (z, z + 0.03))
+        yield box("oak", (_WEST, -2.08), (0, 2.03), (z, z + 0.03))
         for y in np.arange(0.05, 1.95, 0.05)[random.random(38) < 0.75 * (z < 1.9)]:
             colour = str(random.choice(["red", "blue", "yellow", "white", "leaf", "walnut"]))
-            yield _box(colour, (_WEST, -2.14), (y, y + 0.045), (z, z + random.uniform(0.22, 0.34)))
+            yield box(colour, (_WEST, -2.14), (y, y + 0.045), (z, z + random.uniform(0.22, 0.34)))
     # In the dim corner: a faint card, and a case on the floor to trip over.
     yield from _chart(-1.3, 2.1)
-    yield _box("card", (1.0, 1.4), (_NORTH - 0.01, _NORTH), (1.3, 1.7))
-    yield _box("walnut", (0.7, 1.3), (3.3, 3.55), (0, 0.42)) + _box(
+    yield box("card", (1.0, 1.4), (_NORTH - 0.01, _NORTH), (1.3, 1.7))
+    yield box("walnut", (0.7, 1.3), (3.3, 3.55), (0, 0.42)) + box(
         "ink", (0.9, 1.1), (3.4, 3.44), (0.42, 0.47)
     )
 
@@ -121,14 +108,14 @@ def _furniture() -> Iterator[str]:
 def _garden() -> Iterator[str]:
     random = np.random.default_rng(2)
     yield "grass ring lawn 0 0 8 0 -63.2 -.2 0 0 1 0 60\n"
-    yield _box("brick", (-14, -2), (-36, -28), (-0.2, 5.5))
+    yield box("brick", (-14, -2), (-36, -28), (-0.2, 5.5))
     yield from (
-        _box("white", (x, x + 1.2), (-28, -27.9), (z, z + 1.3)) for x in (-10, -7, -4.3) for z in (0.8, 3.3)
+        box("white", (x, x + 1.2), (-28, -27.9), (z, z + 1.3)) for x in (-10, -7, -4.3) for z in (0.8, 3.3)
     )
     for x, y, size in ((3.2, -16, 1.0), (1.5, -38, 1.4), (9, -30, 1.3)):
-        yield _box("walnut", (x - 0.12, x + 0.12), (y, y + 0.24), (-0.2, 2.5 * size))
+        yield box("walnut", (x - 0.12, x + 0.12), (y, y + 0.24), (-0.2, 2.5 * size))
         for offset in random.normal(0, 0.6 * size, (150, 3)):
-            yield _ball("foliage", x + offset[0], y + offset[1], 3 * size + offset[2], 0.25 * size)
+            yield ball("foliage", x + offset[0], y + offset[1], 3 * size + offset[2], 0.25 * size)
 
 
 def _materials() -> Iterator[str]:
@@ -139,12 +126,12 @@ def _materials() -> Iterator[str]:
         ("foliage", "leaves leaves leaves", ".09 .2 .04"),
         ("grass", "leaves leaves leaves", ".1 .18 .04"),
     ):
-        yield f"void colorfunc {name}_pattern 4 {functions} room.cal 0 0\n"
+        yield f"void colorfunc {name}_pattern 4 {functions} scene.cal 0 0\n"
         yield f"{name}_pattern plastic {name} 0 0 5 {colour} 0 0\n"
 
 
 def surfaces() -> str:
-    """They need `PATTERNS` in a file room.cal."""
+    """They need `PATTERNS` in a file scene.cal."""
     return "".join([*_materials(), *_shell(), *_furniture(), *_garden()])
 
 
