@@ -1,13 +1,15 @@
 """The functions that do what the commands do."""
 
 import logging
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
 from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.jobs.execution import run
-from hdrvid.jobs.request import Name, Request
+from hdrvid.jobs.request import Request
+from hdrvid.pipeline.inputs import Name
 from hdrvid.reporting import table
 from hdrvid.settings import resolve
 from hdrvid.settings.panels import Panel, make_panels
@@ -35,7 +37,8 @@ def _panels(request: Request, options: dict[str, Any], specs: PanelSpecs | None)
     if specs is None:
         settings = resolve(options, assessed=assessed)
         return (Panel(settings, settings.operator),)
-    return make_panels(options, [specs] if isinstance(specs, str) else specs, assessed=assessed)
+    specs = [specs] if isinstance(specs, str) else specs
+    return make_panels(options, specs, os.fspath(request.input), assessed=assessed)
 
 
 def _draw(request: Request, panels: tuple[Panel, ...]) -> int:
@@ -71,7 +74,10 @@ def compare_file(
     labels: bool = True,
     **options: Any,
 ) -> int:
-    """Do what `hdrvid compare` does. A panel is its text, or a dict of settings that may have a `label`."""
+    """Do what `hdrvid compare` does. A panel is its text, or a dict of settings.
+
+    That may also have a `label`, and an `input` of its own.
+    """
     request = Request(input, output, columns=columns, captions=labels, **_take_run_options(options))
     return _draw(request, _panels(request, options, panels))
 

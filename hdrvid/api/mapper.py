@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import UsageError
 from hdrvid.pipeline.driver import StreamDriver, TimedPicture
+from hdrvid.pipeline.inputs.backgrounds import with_background
 from hdrvid.pipeline.scenes import Scenes, output_size, view_of, within_limits
-from hdrvid.pipeline.targets.backgrounds import with_background
 from hdrvid.pipeline.targets.parsing import check_measurable, regions_from_arrays
 from hdrvid.settings import OPTIONS, resolve
 from hdrvid.settings.table import SHARED_TABLES

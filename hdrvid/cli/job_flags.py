@@ -87,5 +87,7 @@ def panel_flag() -> Flag:
         table="compare",
         metavar="SPEC",
         multiple=True,
-        help="Settings of map, as in age=75,overlay=visibility,label=Driver. Repeatable.",
+        help="Settings of map, as in age=75,overlay=visibility,label=Driver. "
+        "With input=PATH it shows another design, whose frames without the targets are without=PATH. "
+        "Repeatable.",
     )

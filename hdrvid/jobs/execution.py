@@ -44,10 +44,15 @@ def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
     request.check(output, panels)
     if request.cluster and "://" not in str(name):
         name = os.path.abspath(name)  # workers have other working folders
-    job = Job.plan(open_source(name, settings), panels, output, request.columns, captions=request.captions)
+    source = open_source(name, settings)
+    if request.cluster:
+        source.name = os.fspath(request.input)  # so that the data are those of a plain run
+    job = Job.plan(
+        source, panels, output, request.columns, captions=request.captions, without=request.without
+    )
     job = replace(job, figures=request.figures, key_frames=request.report is not None)
     table = None if request.targets is None else Path(request.targets)
-    return job.with_targets(request.target, table, request.without)
+    return job.with_targets(request.target, table)
 
 
 def _run_whole(
@@ -107,8 +112,8 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> R
     job = saved.job if saved else prepared(job, backend)
     for line in assumptions(job) + [f"Device: {backend.name}"] * (not request.cluster):
         log.info("%s", line)
-    if (job.is_assessed or any(job.legends)) and not job.is_calibrated:
-        log.warning("%s: %s", job.source.name, UNCALIBRATED)
+    for name in job.uncalibrated if job.is_assessed or any(job.legends) else ():
+        log.warning("%s: %s", name, UNCALIBRATED)
 
     with outputs.scratch() as scratch:
         with progress.shown(job.source.count, request.progress) as advance:

@@ -10,12 +10,11 @@ from hdrvid import reporting
 from hdrvid.errors import UsageError
 from hdrvid.media.write.output import Output
 from hdrvid.operators.parameters import number
+from hdrvid.pipeline.inputs import Name
 from hdrvid.pipeline.targets.parsing import Specs
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
 from hdrvid.stages.screen import Encoding
-
-Name = str | os.PathLike[str]
 
 MAX_WORKERS = 256
 
@@ -91,7 +90,7 @@ class Request:
             )
         needing = {
             "--target-stats": self.target_stats is not None,
-            "--without": self.without is not None,
+            "--without": self.without is not None or any(panel.without for panel in panels),
             "--min-visibility": panels[0].settings.min_visibility is not None,
             "--overlay targets": any(panel.settings.overlay == "targets" for panel in panels),
         }

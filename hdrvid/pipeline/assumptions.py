@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hdrvid.media.read.source import Source
 from hdrvid.pipeline.fixation import gaze_pixels
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.scenes import LOOK_FOV, is_taken_as_panorama, view_of
@@ -27,18 +28,26 @@ def _about_the_eye(job: Job, settings: Settings) -> Iterator[str]:
         yield "Light: --sp-ratio acts on the picture alone, as the figures are of photopic luminance"
 
 
-def assumptions(job: Job) -> list[str]:
-    """What was assumed about the input, and how to change it."""
-    source, picture = job.source, job.source.first
+def _about_an_input(source: Source) -> str:
+    picture = source.first
     count = f"{source.count} frame{'s' * (source.count != 1)}" if source.count else "frames"
     facts = ["{}x{}".format(*picture.size), f"{count} at {float(source.rate):.5g} fps"]
     facts += [f"{picture.transfer} {name_of(picture.primaries)}", *picture.notes]
     if any(picture.bars):
         facts.append(f"black bars of {max(picture.bars)} pixels left out")
-    lines = [f"Input: {source.name}: {', '.join(facts)}"]
+    return f"Input: {source.name}: {', '.join(facts)}"
 
-    for panel, gain in zip(job.panels, job.gains, strict=True):
-        settings, view = panel.settings, view_of(picture, panel.settings)
+
+def assumptions(job: Job) -> list[str]:
+    """What was assumed about the inputs, and how to change it."""
+    source, lines = job.source, [_about_an_input(own.source) for own in job.inputs]
+    for panel, own, gain in zip(job.panels, job.inputs, job.gains, strict=True):
+        settings, picture = panel.settings, own.source.first
+        view = view_of(picture, settings)
+        if settings.mean_luminance and own.source is not source and not panel.is_calibrated_apart:
+            lines.append(
+                f"Light: --mean-luminance is measured on {source.name}, and all designs share its factor"
+            )
         if settings.scale or settings.mean_luminance:
             flag = "--scale" if settings.scale else "--mean-luminance"
             lines.append(f"Light: {(settings.scale or picture.scale) * gain:.4g} cd/m² per unit, from {flag}")
@@ -66,17 +75,19 @@ def assumptions(job: Job) -> list[str]:
                 f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"
             ] * job.is_drawn
 
-    if job.without:
-        lines.append(f"Targets: the ground behind each is that of {job.without.source.name}")
-    elif job.targets:
-        lines.append("Targets: the ground behind each is estimated (--without makes it exact)")
+    for own in job.inputs:
+        each = "each" + f" in {own.source.name}" * job.has_designs
+        if own.without:
+            lines.append(f"Targets: the ground behind {each} is that of {own.without.source.name}")
+        elif job.targets:
+            lines.append(f"Targets: the ground behind {each} is estimated (--without makes it exact)")
     if (job.targets or job.road) and picture.stored_size != picture.size:
         lines.append(
             "Targets: the pixels are not square; boxes count the stored ones, {}x{}, "
             "and not the {}x{} that are shown".format(*picture.stored_size, *picture.size)
         )
-    if job.fade_end:
-        frames = f"{job.fade_end} frame{'s' * (job.fade_end != 1)}"
+    for end in filter(None, job.fade_ends):
+        frames = f"{end} frame{'s' * (end != 1)}"
         lines.append(
             f"Opening: black or a fade for {frames}, taken as an edit; "
             "what follows counts as the first picture (--adapted-to changes that)"

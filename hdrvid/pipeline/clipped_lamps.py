@@ -3,7 +3,7 @@
 import logging
 
 from hdrvid.assessment.cautions import CLIPPED_LAMPS
-from hdrvid.media.read.source import Frame
+from hdrvid.pipeline.inputs import JobFrame
 from hdrvid.pipeline.job import Job
 from hdrvid.settings import Settings
 from hdrvid.stages.linearise import clipping
@@ -29,9 +29,10 @@ class ClippedLampWarning:
     def __init__(self, job: Job) -> None:
         self._job, self._is_done = job, job.is_assessed
 
-    def see(self, frame: Frame) -> None:
+    def see(self, frame: JobFrame) -> None:
         if self._is_done or (frame.index > _EVERY and frame.index % _EVERY):
             return
-        if any(understates_glare(frame.picture, panel.settings) for panel in self._job.panels):
-            log.warning("%s: %s", self._job.source.name, CLIPPED_LAMPS)
-            self._is_done = True
+        for panel, own, picture in zip(self._job.panels, self._job.inputs, frame.pictures, strict=True):
+            if not self._is_done and understates_glare(picture, panel.settings):
+                log.warning("%s: %s", own.source.name, CLIPPED_LAMPS)
+                self._is_done = True

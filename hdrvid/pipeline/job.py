@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Generator
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
 
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.errors import UsageError
 from hdrvid.media.read.sequence import ImageSequence
-from hdrvid.media.read.source import Frame, Source
+from hdrvid.media.read.source import Source
 from hdrvid.media.write.clip import Clip
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.pictures import one_picture_only
@@ -20,9 +18,9 @@ from hdrvid.operators.base import NoParameters
 from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.painting.layout import PanelGrid
 from hdrvid.pipeline.fixation import given_place
+from hdrvid.pipeline.inputs import JobFrame, Name, PanelInput, job_frames, open_inputs
 from hdrvid.pipeline.scenes import mending, output_size, view_of, within_limits
 from hdrvid.pipeline.targets import Target
-from hdrvid.pipeline.targets.backgrounds import Backgrounds
 from hdrvid.pipeline.targets.parsing import Specs, misfit, open_targets
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
@@ -49,7 +47,10 @@ def _hold_for_gaze_path(source: Source, panels: tuple[Panel, ...], output: Outpu
 @dataclass(frozen=True)
 class Job:
     source: Source
+    """The input. It has the job's times and its sound, whatever the panels look at."""
     panels: tuple[Panel, ...]
+    inputs: tuple[PanelInput, ...]
+    """What each panel looks at."""
     output: Output
     size: Size
     """The size of one panel's picture."""
@@ -59,23 +60,26 @@ class Job:
     key_frames: bool = False
     gains: tuple[float, ...] = ()
     """For each panel, the factor that `--mean-luminance` puts on the calibration."""
-    fade_end: int = 0
-    """The index of the frame on which a fade from black ends, or 0 if there is no such fade."""
+    fade_ends: tuple[int, ...] = ()
+    """For each panel, the index of the frame on which a fade from black ends, or 0 if there is none."""
     targets: tuple[Target, ...] = ()
-    without: Backgrounds | None = None
     decades: Ends = (1.0, 10.0)
     """The whole decades that cover the clip's light, if a panel in false colour needs them."""
 
     @classmethod
     def plan(
-        cls, source: Source, panels: tuple[Panel, ...], output: Output, columns: int | None, *, captions: bool
+        cls,
+        source: Source,
+        panels: tuple[Panel, ...],
+        output: Output,
+        columns: int | None,
+        *,
+        captions: bool,
+        without: Name | None = None,
     ) -> "Job":
         size = output_size(source.first, panels[0].settings)
         try:
             view_of(source.first, min((panel.settings for panel in panels), key=lambda own: own.fov or 0))
-            for panel in panels:
-                mending(source.first, panel.settings)
-                given_place(source.first, panel.settings)
         except UsageError as error:
             raise UsageError(f"{source.name}: {error}") from None
         output = output.for_one_frame() if source.count == 1 else output
@@ -88,7 +92,14 @@ class Job:
             within_limits(grid.size, "the comparison")
         if output.kind == "pictures" and not output.pattern and source.count > 1:
             raise UsageError(f"{output.name}: {one_picture_only(output)}")
-        return cls(source, panels, output, size, grid)
+        inputs = open_inputs(source, panels, without)
+        for panel, own in zip(panels, inputs, strict=True):
+            try:
+                mending(own.source.first, panel.settings)
+                given_place(own.source.first, panel.settings)
+            except UsageError as error:
+                raise UsageError(f"{own.source.name}: {error}") from None
+        return cls(source, panels, inputs, output, size, grid)
 
     @property
     def legends(self) -> list[Ends | None]:
@@ -100,21 +111,22 @@ class Job:
             for panel in self.panels
         ]
 
-    def with_targets(self, specs: Specs, table: Path | None, without: str | PathLike[str] | None) -> "Job":
+    def with_targets(self, specs: Specs, table: Path | None) -> "Job":
         source, road = self.source, self.settings.road
         wraps = all(view_of(source.first, panel.settings).wraps for panel in self.panels)
         if road and (cause := misfit(Box(*road), source.first.stored_size, wraps=wraps)):
             raise UsageError(f"{source.name}: --road: {cause}")
-        return replace(
-            self,
-            targets=open_targets(specs, table, source, self.settings, wraps=wraps),
-            without=None if without is None else Backgrounds.open(without, source, self.settings),
-        )
+        return replace(self, targets=open_targets(specs, table, source, self.settings, wraps=wraps))
 
-    def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
-        """The source's frames, with those of `--without`."""
-        with closing(self.source.frames(start, stop)) as frames:
-            yield from self.without.added_to(frames) if self.without else frames
+    def frames(self, start: int = 0, stop: int | None = None, *, plain: bool = False) -> Generator[JobFrame]:
+        """The frames. If they are to be `plain`, nothing is read but their own light."""
+        inputs = [PanelInput(own.source) for own in self.inputs] if plain else self.inputs
+        return job_frames(self.source, inputs, start, stop)
+
+    @property
+    def has_designs(self) -> bool:
+        """Whether the panels look at more than one input."""
+        return any(own.source is not self.inputs[0].source for own in self.inputs)
 
     @cached_property
     def road(self) -> Region | None:
@@ -149,21 +161,27 @@ class Job:
         ]
 
     @property
-    def is_calibrated(self) -> bool:
-        return self.source.first.is_calibrated or all(
-            panel.settings.scale or panel.settings.mean_luminance for panel in self.panels
+    def uncalibrated(self) -> list[str]:
+        """The names of the inputs whose luminance is a guess."""
+        names = (
+            own.source.name
+            for panel, own in zip(self.panels, self.inputs, strict=True)
+            if not (own.source.first.is_calibrated or panel.settings.scale or panel.settings.mean_luminance)
         )
+        return list(dict.fromkeys(names))
 
     @property
-    def target_files(self) -> tuple[Path, ...]:
-        """The mattes, and the frames of `--without`."""
-        backgrounds = self.without.source.files if self.without else ()
-        return (*(path for target in self.targets for path in target.files), *backgrounds)
+    def mattes(self) -> tuple[Path, ...]:
+        return tuple(path for target in self.targets for path in target.files)
 
     @property
     def files(self) -> tuple[Path, ...]:
         """All the files that are read during the job."""
-        return (*self.source.files, *self.target_files)
+        return (
+            *self.source.files,
+            *self.mattes,
+            *(path for own in dict.fromkeys(self.inputs) for path in own.files),
+        )
 
     @property
     def settings(self) -> Settings:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from hdrvid.devices.backend import Backend
+from hdrvid.media.read.source import Source
 from hdrvid.operators import falsecolor
 from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.pipeline.driver import skips_fade_in
@@ -14,6 +15,7 @@ from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.pipeline.targets.parsing import check_measurable
+from hdrvid.settings.panels import Panel
 
 log = logging.getLogger("hdrvid")
 
@@ -38,26 +40,36 @@ def _check_regions(job: Job, scenes: Scenes) -> None:
 def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:
     """The extremes of every frame, in the light of each false-colour panel whose ends are not yet known."""
     open_ended = [
-        (panel.settings, gain)
-        for panel, gain in zip(job.panels, job.gains, strict=True)
+        (index, panel.settings, gain)
+        for index, (panel, gain) in enumerate(zip(job.panels, job.gains, strict=True))
         if panel.settings.operator == FalseColour.name and not panel.settings.parameters.is_complete
     ]
     if not (open_ended and job.is_drawn):
         return
     if job.source.count > 1:
         log.info("Reading the clip once for its range of light (--set min= and max= spare that)")
-    with closing(job.source.frames()) as frames:
-        for frame, (settings, gain) in ((frame, each) for frame in frames for each in open_ended):
-            scene = scenes.get(frame.picture, settings, gain, float(frame.time) * settings.time_scale)
+    with closing(job.frames(plain=True)) as frames:
+        for frame, (index, settings, gain) in ((frame, each) for frame in frames for each in open_ended):
+            scene = scenes.get(frame.pictures[index], settings, gain, float(frame.time) * settings.time_scale)
             yield scene.cached("extremes", None, partial(falsecolor.extremes, scene))
 
 
 def prepared(job: Job, backend: Backend) -> Job:
     """The job with the end of any fade from black, its gains and the range of its false colours."""
-    scenes, source = Scenes(backend, job.size), job.source
-    fade_in = FadeIn.find(source, scenes.brightness, source.first) if _reads_its_opening(job) else None
-    picture = fade_in.picture if fade_in else source.first
-    gains = tuple(scenes.calibrate(picture, panel.settings, source.name) for panel in job.panels)
+    scenes, sources, fades = Scenes(backend, job.size), [own.source for own in job.inputs], {}
+    for source in {id(each): each for each in (job.source, *sources)}.values():
+        fades[id(source)] = (
+            FadeIn.find(source, scenes.brightness, source.first) if _reads_its_opening(job) else None
+        )
+
+    def gain(panel: Panel, own: Source) -> float:
+        """Designs share one factor, since calibrating each by itself would hide which is the brighter."""
+        source = own if panel.is_calibrated_apart else job.source
+        fade_in = fades[id(source)]
+        return scenes.calibrate(fade_in.picture if fade_in else source.first, panel.settings, source.name)
+
+    gains = tuple(map(gain, job.panels, sources))
     _check_regions(job, scenes)
-    job = replace(job, gains=gains, fade_end=fade_in.end if fade_in else 0)
+    ends = tuple(fade_in.end if (fade_in := fades[id(source)]) else 0 for source in sources)
+    job = replace(job, gains=gains, fade_ends=ends)
     return replace(job, decades=falsecolor.decades(_extremes(job, scenes)))

@@ -13,10 +13,10 @@ from hdrvid.assessment.deferred import Deferred
 from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Pending, Planes
 from hdrvid.errors import naming
-from hdrvid.media.read.source import Frame
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.painting.outlines import outline_targets
 from hdrvid.pipeline import snapshots
+from hdrvid.pipeline.inputs import JobFrame
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.panel import FrameResult
 from hdrvid.pipeline.targets.placement import placed
@@ -90,7 +90,7 @@ class Recorder:
 
         return finished
 
-    def add(self, frame: Frame, regions: Mapping[str, Region], outcomes: Sequence[PanelOutcome]) -> None:
+    def add(self, frame: JobFrame, regions: Mapping[str, Region], outcomes: Sequence[PanelOutcome]) -> None:
         rows = [row for _, row in outcomes]
         self._write({"frame": frame.number, "output_time": float(frame.time), "rows": rows})
         if self._job.key_frames:
@@ -98,7 +98,7 @@ class Recorder:
             for index, (result, row) in enumerate(outcomes):
                 self._keep_least_seen(frame, regions, index, result, row)
 
-    def _keep_key_frame(self, frame: Frame, outcomes: Sequence[PanelOutcome]) -> None:
+    def _keep_key_frame(self, frame: JobFrame, outcomes: Sequence[PanelOutcome]) -> None:
         elevation = max(row["threshold_elevation"] for _, row in outcomes)
         is_worst = elevation > self._worst["elevation"]
         if is_worst or frame.index in self._spread:
@@ -113,7 +113,7 @@ class Recorder:
                 self._worst = {**snapshot, "elevation": elevation}
 
     def _keep_least_seen(
-        self, frame: Frame, regions: Mapping[str, Region], index: int, result: FrameResult, row: Values
+        self, frame: JobFrame, regions: Mapping[str, Region], index: int, result: FrameResult, row: Values
     ) -> None:
         job, codes, gamma = self._job, Planes(), self._job.panels[index].settings.gamma
         for name, figures in row["targets"].items():
@@ -123,7 +123,7 @@ class Recorder:
             codes = codes or snapshots.small_codes(result, gamma, _WORST_FRAME_SIDE)
             factors = np.divide(codes[0].shape[::-1], (result.scene.width, result.scene.height))
             own = tuple(map(np.copy, codes))
-            placing, where = placed(result.scene, frame.picture, job.size, regions, factors.tolist())
+            placing, where = placed(result.scene, frame.pictures[index], job.size, regions, factors.tolist())
             outline_targets(own, Encoding("rgb"), placing, where, {name: figures}, job.settings.needed_level)
             self._least[index, name] = {
                 "target": name,

@@ -10,7 +10,6 @@ from functools import partial
 
 from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Backend, Pending, Planes
-from hdrvid.media.read.source import Frame
 from hdrvid.media.write.clip import Write
 from hdrvid.painting.captions import caption
 from hdrvid.painting.layout import blank, paste
@@ -19,6 +18,7 @@ from hdrvid.painting.outlines import outline_targets
 from hdrvid.pipeline.clipped_lamps import ClippedLampWarning
 from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.fade_in import FadeIn
+from hdrvid.pipeline.inputs import JobFrame, PanelInput
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.recorder import PanelOutcome, Recorder
 from hdrvid.pipeline.scenes import Scenes, margins
@@ -31,19 +31,23 @@ Regions = dict[str, Region]
 Summaries = list[list[PanelSummary]]
 
 
-def _timed_picture(frame: Frame) -> TimedPicture:
-    return TimedPicture(frame.picture, frame.index, float(frame.time))
+def _timed_pictures(frame: JobFrame) -> list[TimedPicture]:
+    return [TimedPicture(picture, frame.index, float(frame.time)) for picture in frame.pictures]
+
+
+def _drivers(job: Job, backend: Backend) -> Iterator[Driver]:
+    """Panels with the same input share its scenes."""
+    shared: dict[PanelInput, tuple[Scenes, FadeIn | None]] = {}
+    for settings, own, gain, end in zip(job.drawing, job.inputs, job.gains, job.fade_ends, strict=True):
+        fade_in = FadeIn(end, partial(own.source.picture, end)) if end else None
+        scenes, fade_in = shared.setdefault(own, (Scenes(backend, job.size), fade_in))
+        yield Driver(settings, scenes, gain, fade_in, assessed=job.is_assessed)
 
 
 class Renderer:
     def __init__(self, job: Job, backend: Backend, states: Sequence[PanelState] = ()) -> None:
         """`states` has each panel's state before the first frame to come. It is empty at the clip's start."""
-        self._job, self._backend, scenes = job, backend, Scenes(backend, job.size)
-        fade_in = FadeIn(job.fade_end, partial(job.source.picture, job.fade_end)) if job.fade_end else None
-        self._drivers = [
-            Driver(settings, scenes, gain, fade_in, assessed=job.is_assessed)
-            for settings, gain in zip(job.drawing, job.gains, strict=True)
-        ]
+        self._job, self._backend, self._drivers = job, backend, list(_drivers(job, backend))
         for driver, state in zip(self._drivers, states, strict=False):
             driver.state = state
         self._encodings = [replace(job.output.encoding, gamma=panel.settings.gamma) for panel in job.panels]
@@ -55,19 +59,21 @@ class Renderer:
     def states(self) -> list[PanelState]:
         return [driver.state for driver in self._drivers if driver.state]
 
-    def measure(self, frame: Frame) -> Summaries:
+    def measure(self, frame: JobFrame) -> Summaries:
         elapsed = float(frame.elapsed) if frame.index else None
-        return [driver.measure(_timed_picture(frame), elapsed) for driver in self._drivers]
+        pairs = zip(self._drivers, _timed_pictures(frame), strict=True)
+        return [driver.measure(timed, elapsed) for driver, timed in pairs]
 
     def adapt(self, summaries: Summaries) -> None:
         for driver, own in zip(self._drivers, summaries, strict=True):
             driver.adapt(own)
 
-    def render(self, frame: Frame, regions: Regions, recorder: Recorder | None) -> Pending:
+    def render(self, frame: JobFrame, regions: Regions, recorder: Recorder | None) -> Pending:
         """Render the frame that was adapted to last. The device may still be at work when this returns."""
         job, times, drawn, rows = self._job, [state.time for state in self.states], [], []
-        for driver, encoding, moment in zip(self._drivers, self._encodings, times, strict=True):
-            result = driver.result(_timed_picture(frame))
+        panels = zip(self._drivers, _timed_pictures(frame), self._encodings, times, strict=True)
+        for driver, timed, encoding, moment in panels:
+            result = driver.result(timed)
             drawn.append(
                 result.shown.started(self._backend, encoding, result.scene.aperture)
                 if job.is_drawn
@@ -77,35 +83,35 @@ class Renderer:
                 rows.append((result, recorder.row(result, moment, regions, drawn[-1], encoding)))
 
         def finished() -> Planes:
-            bars = margins(frame.picture, job.size)
+            bars = [margins(picture, job.size) for picture in frame.pictures]
             if recorder:
                 recorder.add(frame, regions, outcomes := [(result, row()) for result, row in rows])
                 self._outline(frame, regions, outcomes, drawn)
-            if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars)):
+            if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars[0])):
                 return drawn[0]()
             return self._laid_out(drawn, bars, times)
 
         return finished
 
     def _outline(
-        self, frame: Frame, regions: Regions, outcomes: list[PanelOutcome], drawn: list[Pending]
+        self, frame: JobFrame, regions: Regions, outcomes: list[PanelOutcome], drawn: list[Pending]
     ) -> None:
         job = self._job
-        for panel, (result, row), pending, encoding in zip(
-            job.panels, outcomes, drawn, self._encodings, strict=True
+        for panel, picture, (result, row), pending, encoding in zip(
+            job.panels, frame.pictures, outcomes, drawn, self._encodings, strict=True
         ):
             if panel.settings.overlay == "targets" and job.is_drawn:
-                placing, own = placed(result.scene, frame.picture, job.size, regions)
+                placing, own = placed(result.scene, picture, job.size, regions)
                 outline_targets(pending(), encoding, placing, own, row["targets"], job.settings.needed_level)
 
-    def _laid_out(self, drawn: list[Pending], bars: Size, times: list[float]) -> Planes:
+    def _laid_out(self, drawn: list[Pending], bars: list[Size], times: list[float]) -> Planes:
         job, grid = self._job, self._job.grid
         canvas, (width, height) = blank(job.output.encoding, grid.size), grid.panel
         for index, (pending, encoding, ends) in enumerate(
             zip(drawn, self._encodings, job.legends, strict=True)
         ):
             x, y = grid.corner(index)
-            paste(canvas, pending(), encoding, x + bars[0], y + bars[1])
+            paste(canvas, pending(), encoding, x + bars[index][0], y + bars[index][1])
             if ends:
                 paste(canvas, legend(ends, (width, grid.legend_height), encoding), encoding, x, y + height)
             if grid.caption_height:
@@ -119,21 +125,20 @@ class Renderer:
         yield
         self.seconds[stage] += time.perf_counter() - start
 
-    def _start(self, frame: Frame, regions: Regions) -> None:
-        timed = _timed_picture(frame)
+    def _start(self, frame: JobFrame, regions: Regions) -> None:
         self._clipped.see(frame)
-        for driver in self._drivers:
+        for driver, timed in zip(self._drivers, _timed_pictures(frame), strict=True):
             # During a fade a third picture is in use, and `Scenes` keeps only two.
             if self._job.is_assessed and not driver.is_fading_in(timed):
                 driver.photometers(timed).advance_to(1, regions, self._job.road)
             driver.prefetch(timed)
 
-    def _started(self, frames: Iterator[Frame]) -> Iterator[tuple[Frame, Regions]]:
+    def _started(self, frames: Iterator[JobFrame]) -> Iterator[tuple[JobFrame, Regions]]:
         """The frames with their regions.
 
         Each is yielded once the device has been given the next to measure.
         """
-        earlier: list[tuple[Frame, Regions]] = []
+        earlier: list[tuple[JobFrame, Regions]] = []
         while True:
             with self._timed("waiting to decode"):
                 frame = next(frames, None)

@@ -57,6 +57,7 @@ class _TargetHistory:
 
 class _Observer:
     def __init__(self, job: Job, panel: Panel) -> None:
+        self._input = panel.input or job.source.name
         self._panel, self._needed, self._is_alone = panel, job.settings.needed_level, len(job.panels) == 1
         self._histories = {target.name: _TargetHistory() for target in job.targets}
         self._worst: dict[str, Values] = {}
@@ -80,6 +81,7 @@ class _Observer:
         return {
             "panel": label,
             "name": f"age {settings.age:g}" if self._is_alone and label == settings.operator else label,
+            "input": self._input,
             "age": settings.age,
             "targets": [history.summary(name, self._needed) for name, history in self._histories.items()],
             "worst": {name: self._worst.get(name) for name in LIGHT_FIGURES},
@@ -107,7 +109,7 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
     return {
         "input": job.source.name,
         "frames": frames,
-        "calibrated": job.is_calibrated,
+        "calibrated": not job.uncalibrated,
         "min_visibility": job.settings.min_visibility,
         "needed_level": job.settings.needed_level,
         "passed": all(target["passed"] for target in targets) if is_any_in_view else None,

@@ -1,7 +1,9 @@
 """The panels of a comparison."""
 
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +16,19 @@ from hdrvid.settings.table import OPTIONS, SHARED_TABLES, Settings
 MAX_PANELS = 64
 
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.kind is SWITCH}
-_WITH_COMMAS = ("label", "light", "look", "gaze", "field_loss", "illuminant", "set")
+_FILES = ("input", "without")
+_WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "illuminant", "set")
 
 
 @dataclass(frozen=True)
 class Panel:
     settings: Settings
     label: str
+    input: str | None = None
+    """The panel's own, in place of the job's. So is `without`."""
+    without: str | None = None
+    is_calibrated_apart: bool = False
+    """Whether `--mean-luminance` was given in the panel, and so is measured on the panel's input."""
 
 
 def split_assignment(text: str) -> tuple[str, str]:
@@ -55,12 +63,14 @@ def _parse(spec: str) -> dict[str, Any]:
             given["parameters"].update([split_assignment(value)])
         elif key in _SWITCHES:
             given[_SWITCHES[key]] = not OPTIONS[_SWITCHES[key]].parse(value, key)
-        elif key in OPTIONS or key == "label":
+        elif key in OPTIONS or key in ("label", *_FILES):
             given[key] = value
         elif key in parameter_names(key):
             given["parameters"][key] = value
         else:
-            raise UsageError(f"unknown setting '{key}': {suggest(key, [*OPTIONS, 'preset', 'set', 'label'])}")
+            raise UsageError(
+                f"unknown setting '{key}': {suggest(key, [*OPTIONS, 'preset', 'set', 'label', *_FILES])}"
+            )
     return given
 
 
@@ -77,17 +87,39 @@ def _describe(given: Mapping[str, Any]) -> str:
     return ", ".join(words)
 
 
+def _take_files(given: dict[str, Any]) -> dict[str, str]:
+    files = {key: value for key in _FILES if (value := given.pop(key, None)) is not None}
+    for key, value in files.items():
+        if not (isinstance(value, str | os.PathLike) and os.fspath(value)):
+            raise UsageError(f"{key} must be a path, not {value!r:.80}")
+    return {key: os.fspath(value) for key, value in files.items()}
+
+
+def _design_names(paths: Sequence[str]) -> list[str]:
+    """A short name for each input: the parts of its path that the others do not share."""
+    parts = [Path(os.path.abspath(path)).parts for path in paths]
+    if len(set(parts)) == 1:
+        return [""] * len(paths)
+    from_both_ends = (zip(*(own[::step] for own in parts), strict=False) for step in (1, -1))
+    start, end = (len(list(takewhile(lambda each: len(set(each)) == 1, row))) for row in from_both_ends)
+    return ["/".join(own[start : len(own) - end]) or own[-1] for own in parts]
+
+
 def make_panels(
-    common: Mapping[str, Any], specs: Sequence[str | Mapping[str, Any]], *, assessed: bool = False
+    common: Mapping[str, Any],
+    specs: Sequence[str | Mapping[str, Any]],
+    input_name: str = "",
+    *,
+    assessed: bool = False,
 ) -> tuple[Panel, ...]:
     """Make the panels. Each has the common settings, overridden by its own."""
     if not 1 <= len(specs) <= MAX_PANELS:
         raise UsageError(f"a comparison takes 1 to {MAX_PANELS} panels, as in --panel age=25 --panel age=75")
-    common, panels = expand(common), []
+    common, panels, labels = expand(common), [], []
     for spec in specs:
         try:
             given = _parse(spec) if isinstance(spec, str) else dict(spec)
-            label = given.pop("label", None)
+            label, files = given.pop("label", None), _take_files(given)
             own = expand(given)
             for name in own.keys() & OPTIONS.keys():
                 if OPTIONS[name].table in SHARED_TABLES:
@@ -95,9 +127,15 @@ def make_panels(
             settings = resolve(common, own, assessed=assessed)
         except UsageError as error:
             raise UsageError(f"panel '{spec}': {error}") from None
-        panels.append(
-            Panel(settings, (_describe(given) or settings.operator) if label is None else str(label))
-        )
+        panels.append(Panel(settings, _describe(given), **files, is_calibrated_apart="mean_luminance" in own))
+        labels.append(label)
     if len({panel.settings.is_looking for panel in panels}) > 1:
         raise UsageError("all panels have one shape, so give --look to all of them or to none")
-    return tuple(panels)
+    designs = _design_names([panel.input or input_name for panel in panels])
+    defaults = (
+        ", ".join(filter(None, (design, panel.label))) for design, panel in zip(designs, panels, strict=True)
+    )
+    return tuple(
+        replace(panel, label=default or panel.settings.operator if label is None else str(label))
+        for panel, label, default in zip(panels, labels, defaults, strict=True)
+    )

@@ -4,7 +4,7 @@ import time
 from collections.abc import Generator
 
 from hdrvid.errors import HdrvidError
-from hdrvid.media.read.source import Frame
+from hdrvid.pipeline.inputs import JobFrame
 from hdrvid.view.viewer_input import ViewerInput
 
 _CATCH_UP = 0.02
@@ -16,9 +16,9 @@ class Playback:
 
     def __init__(self, viewer_input: ViewerInput) -> None:
         self._job, self._source, self._times = viewer_input.job, viewer_input.job.source, viewer_input.times
-        self._frames: Generator[Frame] | None = None
+        self._frames: Generator[JobFrame] | None = None
         self.picture, self.index, self.time, self.is_playing = self._source.first, 0, 0.0, False
-        if self._job.without:
+        if self._job.inputs[0].without:
             self.seek(0)
 
     @property
@@ -33,7 +33,7 @@ class Playback:
         self.index += 1
         try:
             self._frames = self._frames or self._job.frames(self.index, len(self._times))
-            self.picture = next(self._frames).picture
+            self.picture = next(self._frames).pictures[0]
         except HdrvidError:
             self.close()
             self.time, self.is_playing = float(self._times[self.index]), False

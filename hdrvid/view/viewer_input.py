@@ -60,13 +60,16 @@ class ViewerInput:
                 source = open_source(name, settings) if any(source.first.bars) else source
             times = source.index()[: 1 if getattr(source, "held", False) else None]
             job = Job.plan(
-                source, (Panel(settings, ""),), Output("", "none", Encoding("rgb")), None, captions=False
+                source,
+                (Panel(settings, ""),),
+                Output("", "none", Encoding("rgb")),
+                None,
+                captions=False,
+                without=options.get("without"),
             )
             table = Path(options["targets"]) if "targets" in options else None
             backend = open_backend(settings.device, source.first.layout)
-            job = prepared(
-                job.with_targets(options.get("target", ()), table, options.get("without")), backend
-            )
+            job = prepared(job.with_targets(options.get("target", ()), table), backend)
         for line in [*assumptions(job), f"Device: {backend.name}"]:
             log.info("%s", line)
         return cls(job, options, times)
@@ -96,7 +99,7 @@ class ViewerInput:
             "assumptions": assumptions(job),
             "warnings": [
                 *source.first.warnings,
-                *[UNCALIBRATED] * (not job.is_calibrated),
+                *[UNCALIBRATED] * bool(job.uncalibrated),
                 *[CLIPPED_LAMPS] * understates_glare(source.first, job.settings),
             ],
             "reach": self._reach(),

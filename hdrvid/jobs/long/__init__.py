@@ -69,7 +69,7 @@ def run_in_pieces(
             raise  # the folder is another run's now
         if JobStore.has_work(staging):
             if isinstance(error, BadFrameError):
-                manifest.allow_repair(staging, error.path)
+                manifest.allow_repair(staging, job, error.path)
             error.add_note(f"Finished work is kept in {staging.folder}; --resume goes on from it.")
         else:
             staging.clear()

@@ -111,6 +111,9 @@ def _check_worker(order: _TaskInput) -> None:
     first = order.store.job.source.files[0]
     if not os.access(first, os.R_OK) or first.stat().st_size != order.input_size:
         raise HdrvidError(f"{first}: {here} cannot see this input; {shared}")
+    for path in (path for own in order.store.job.inputs for path in (own.files[0], own.files[-1])):
+        if not os.access(path, os.R_OK):
+            raise HdrvidError(f"{path}: {here} cannot see this input; {shared}")
     if not os.access(order.store.folder / MANIFEST, os.R_OK):
         raise HdrvidError(f"{order.store.folder.parent}: {here} cannot see the output's folder; {shared}")
 

@@ -27,7 +27,9 @@ def _settings(job: Job) -> dict[str, Any]:
         settings |= {name + suffix: value for name, value in own.items() if name != "device"}
     settings |= {"stats or report": job.figures, "report": job.key_frames}
     settings |= {f"target {target.name}": target.identity for target in job.targets}
-    settings |= {"without": True} if job.without else {}
+    settings |= {"without": True} if any(own.without for own in job.inputs) else {}
+    if len(inputs := list(dict.fromkeys(job.inputs))) > 1:
+        settings["panels' inputs"] = [inputs.index(own) + 1 for own in job.inputs]
     return json.loads(json.dumps(settings, default=str))
 
 
@@ -41,9 +43,19 @@ def _matte_key(path: Path) -> str:
     return f"{path.parent.name}/{path.name}"
 
 
+def _paths(job: Job) -> dict[str, Path]:
+    """Every file that the job reads, by a key that does not depend on where the folders are."""
+    paths = {path.name: path for path in job.source.files} | {_matte_key(path): path for path in job.mattes}
+    for number, own in enumerate(dict.fromkeys(job.inputs), 1):
+        if own.source is not job.source:
+            paths |= {f"{path.name} of input {number}": path for path in own.source.files}
+        for path in own.without.source.files if own.without else ():
+            paths[_matte_key(path) + f" of input {number}" * (number > 1)] = path
+    return paths
+
+
 def _files(job: Job) -> dict[str, list[int]]:
-    mattes = {_matte_key(path): stamp(path) for path in job.target_files}
-    return {path.name: stamp(path) for path in job.source.files} | mattes
+    return {key: stamp(path) for key, path in _paths(job).items()}
 
 
 def identity(job: Job) -> dict[str, Any]:
@@ -68,7 +80,8 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
         **identity(job),
         "piece_length": piece_length,
         "gains": job.gains,
-        "arrival": job.fade_end,
+        "arrival": job.fade_ends[0],
+        "arrivals": job.fade_ends,
         "decades": job.decades,
         "release": VERSION,
         "method": _METHOD,
@@ -87,12 +100,10 @@ def refresh(staging: Staging, job: Job) -> None:
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
 
 
-def allow_repair(staging: Staging, unreadable: Path) -> None:
+def allow_repair(staging: Staging, job: Job, unreadable: Path) -> None:
     """Allow the file that stopped the job to be replaced. No finished work can have come from it."""
     saved = _load(staging)
-    saved["files"][
-        _matte_key(unreadable) if _matte_key(unreadable) in saved["files"] else unreadable.name
-    ] = None
+    saved["files"] |= {key: None for key, path in _paths(job).items() if path == unreadable}
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(saved).encode())
 
 
@@ -128,7 +139,7 @@ def read(staging: Staging, job: Job) -> tuple[Job, int]:
             job,
             decades=(low, high),
             gains=tuple(map(float, saved["gains"])),
-            fade_end=int(saved.get("arrival", 0)),
+            fade_ends=tuple(map(int, saved.get("arrivals", [saved.get("arrival", 0)] * len(job.panels)))),
         )
         return migration.from_format_1(job) if saved["format"] == 1 else job, max(
             int(saved["piece_length"]), 1

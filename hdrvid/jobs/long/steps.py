@@ -25,7 +25,7 @@ def _state_before(store: JobStore, piece: int) -> list[PanelState]:
 def measure(store: JobStore, piece: int, backend: Backend) -> None:
     if not store.summaries(piece).exists():
         renderer = Renderer(store.job, backend)
-        with closing(store.job.source.frames(*store.span(piece))) as frames:
+        with closing(store.job.frames(*store.span(piece), plain=True)) as frames:
             saved = [
                 [list(map(save_summary, steps)) for steps in renderer.measure(frame)] for frame in frames
             ]
