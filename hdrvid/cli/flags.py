@@ -51,8 +51,9 @@ def limits(option: Option) -> str:
 def _flag(option: Option) -> Flag:
     # Values stay text here. The library checks them, as it does those of presets and panels.
     if option.kind is SWITCH:
+        given = not option.default
         return Flag(
-            option.flag, option.name, table=option.table, flag_value=False, default=None, help=option.help
+            option.flag, option.name, table=option.table, flag_value=given, default=None, help=option.help
         )
     facts = f" [{limits(option)}]" if limits(option) else ""
     return Flag(option.flag, table=option.table, metavar=option.kind.metavar, help=option.help + facts)

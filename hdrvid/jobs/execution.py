@@ -114,6 +114,8 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> R
         log.info("%s", line)
     for name in job.uncalibrated if job.is_assessed or any(job.legends) else ():
         log.warning("%s: %s", name, UNCALIBRATED)
+    if job.is_assessed and job.settings.moments and any(panel.settings.max_luminance for panel in job.panels):
+        log.warning("--max-luminance dims the sun too, so the hours of glare may be far too few")
 
     with outputs.scratch() as scratch:
         with progress.shown(job.source.count, request.progress) as advance:

@@ -28,10 +28,15 @@ def _about_the_eye(job: Job, settings: Settings) -> Iterator[str]:
         yield "Light: --sp-ratio acts on the picture alone, as the figures are of photopic luminance"
 
 
-def _about_an_input(source: Source) -> str:
+def _about_an_input(source: Source, settings: Settings) -> str:
     picture = source.first
     count = f"{source.count} frame{'s' * (source.count != 1)}" if source.count else "frames"
-    facts = ["{}x{}".format(*picture.size), f"{count} at {float(source.rate):.5g} fps"]
+    timing = (
+        "as separate moments, with an eye that is adapted to each"
+        if settings.moments
+        else f"at {float(source.rate):.5g} fps"
+    )
+    facts = ["{}x{}".format(*picture.size), f"{count} {timing}"]
     facts += [f"{picture.transfer} {name_of(picture.primaries)}", *picture.notes]
     if any(picture.bars):
         facts.append(f"black bars of {max(picture.bars)} pixels left out")
@@ -40,7 +45,7 @@ def _about_an_input(source: Source) -> str:
 
 def assumptions(job: Job) -> list[str]:
     """What was assumed about the inputs, and how to change it."""
-    source, lines = job.source, [_about_an_input(own.source) for own in job.inputs]
+    source, lines = job.source, [_about_an_input(own.source, job.settings) for own in job.inputs]
     for panel, own, gain in zip(job.panels, job.inputs, job.gains, strict=True):
         settings, picture = panel.settings, own.source.first
         view = view_of(picture, settings)

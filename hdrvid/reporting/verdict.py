@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import chain, pairwise
 from pathlib import Path
 
@@ -10,63 +9,26 @@ from hdrvid.assessment.answers import doubts
 from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
-from hdrvid.reporting.stats import LIGHT_FIGURES, TARGET_FIGURES, read_records
+from hdrvid.reporting.histories import GlareHistory, TargetHistory
+from hdrvid.reporting.stats import LIGHT_FIGURES, read_records
 from hdrvid.settings.panels import Panel
 from hdrvid.state import Values
-
-
-@dataclass
-class _TargetHistory:
-    """One target through the clip, for one observer."""
-
-    frames: int = 0
-    seconds: float = 0.0
-    seconds_under: float = 0.0
-    lowest: Values | None = None
-    lowest_cautions: list[str] = field(default_factory=list)
-    cautions: Counter[str] = field(default_factory=Counter)
-    undecided: set[str] = field(default_factory=set)
-    """The doubts of the frames that would pass without them."""
-
-    def add(self, figures: Values, when: Values, seconds: float, needed: float) -> None:
-        level = figures["visibility_level"]
-        self.frames += 1
-        self.seconds += seconds
-        self.seconds_under += seconds * (level < needed)
-        self.cautions.update(figures["cautions"])
-        self.undecided.update(doubts(figures["cautions"]) if level >= needed else ())
-        if self.lowest is None or level < self.lowest["visibility_level"]:
-            self.lowest = when | {name: figures[name] for name in TARGET_FIGURES}
-            self.lowest_cautions = figures["cautions"]
-
-    def summary(self, name: str, needed: float) -> Values:
-        is_enough = self.lowest["visibility_level"] >= needed if self.lowest else None
-        return {
-            "name": name,
-            "passed": is_enough and not self.undecided,
-            "undecided": doubts(self.undecided),
-            "lowest": self.lowest,
-            "lowest_cautions": self.lowest_cautions,
-            "frames": self.frames,
-            "seconds": self.seconds,
-            "seconds_under": self.seconds_under,
-            "share_under": self.seconds_under / self.seconds if self.lowest else None,
-            "cautions": dict(self.cautions),
-        }
 
 
 class _Observer:
     def __init__(self, job: Job, panel: Panel) -> None:
         self._input = panel.input or job.source.name
         self._panel, self._needed, self._is_alone = panel, job.settings.needed_level, len(job.panels) == 1
-        self._histories = {target.name: _TargetHistory() for target in job.targets}
+        self._histories = {target.name: TargetHistory() for target in job.targets}
         self._worst: dict[str, Values] = {}
         self._marks: dict[str, list[str]] = {}
         self._cautions = Counter[str]()
+        self._glare = GlareHistory()
 
     def add(self, frame: int, row: Values, output_seconds: float) -> None:
         when, cautions = {"frame": frame, "time": row["time"]}, row.get("cautions", ())
         self._cautions.update(cautions)
+        self._glare.add(row)
         for name, figures in row.get("targets", {}).items():
             self._histories[name].add(
                 figures, when, output_seconds * self._panel.settings.time_scale, self._needed
@@ -87,7 +49,13 @@ class _Observer:
             "worst": {name: self._worst.get(name) for name in LIGHT_FIGURES},
             "worst_cautions": {name: self._marks[name] for name in LIGHT_FIGURES if self._marks.get(name)},
             "cautions": dict(self._cautions),
+            "dgp_over": self._glare.summary() if settings.moments else None,
         }
+
+
+def _most_glare(shares: Sequence[Values | None]) -> Values | None:
+    known = [each for each in shares if each]
+    return {limit: max(each[limit] for each in known) for limit in known[0]} if known else None
 
 
 def verdict(job: Job, records: Sequence[Path]) -> Values:
@@ -114,6 +82,8 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
         "needed_level": job.settings.needed_level,
         "passed": all(target["passed"] for target in targets) if is_any_in_view else None,
         "undecided": doubts(name for target in targets for name in target["undecided"]),
+        "moments": job.settings.moments,
+        "dgp_over": _most_glare([summary["dgp_over"] for summary in summaries]),
         "observers": summaries,
         "cautions": {name: text for name, text in CAUTIONS.items() if name in raised},
         "assumptions": assumptions(job),

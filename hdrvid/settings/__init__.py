@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from hdrvid.errors import UsageError, suggest
@@ -24,6 +25,8 @@ _OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY | {"between"}) - LENS - SPECTRUM
 
 The lens is not one, as it tints the picture too. Nor is colour vision, as the figures are of luminance.
 """
+_ASK_NOTHING = (("adaptation", "off"), ("cuts", "reset"), ("between", "step"))
+"""What an observer with no memory does anyway."""
 
 
 def _merge(values: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
@@ -57,13 +60,22 @@ def expand(given: Mapping[str, Any]) -> dict[str, Any]:
 def ignored_by_operator(settings: Settings) -> list[str]:
     """The settings that were given, and that do not act on the operator's picture."""
     concern = _OPERATORS_CONCERN - settings.operator_class.honours
-    # An operator with no memory is always fully adapted, and so does what the first two ask.
-    ask_nothing = (("adaptation", "off"), ("cuts", "reset"), ("between", "step"))
     return [
         name
         for name, value in settings.changed().items()
-        if name in concern and (name, value) not in ask_nothing
+        if name in concern and (name, value) not in _ASK_NOTHING
     ]
+
+
+def _as_moments(settings: Settings) -> Settings:
+    """The settings of an observer who has no past."""
+    given = settings.changed()
+    for name in ("adaptation", "adapted_to", "between"):
+        if name in given and (name, given[name]) not in _ASK_NOTHING:
+            raise UsageError(
+                f"--moments are unrelated in time, so {OPTIONS[name].flag} has nothing to act on"
+            )
+    return replace(settings, adaptation="off")
 
 
 def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bool = False) -> Settings:
@@ -80,6 +92,7 @@ def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bo
     operator = find_operator(plugin or chosen)
     settings = Settings(operator.name, operator.parse_parameters(values.pop("parameters")), plugin, **values)
 
+    settings = _as_moments(settings) if settings.moments else settings
     if (settings.mean_luminance or 0) >= (settings.max_luminance or math.inf):
         raise UsageError("--max-luminance must be above --mean-luminance")
     if settings.adapted_to is not None and settings.adaptation == "off":

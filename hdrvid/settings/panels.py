@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import UsageError, suggest
-from hdrvid.operators.parameters import SWITCH, normalise
+from hdrvid.operators.parameters import normalise
 from hdrvid.operators.plugins import parameter_names
 from hdrvid.settings import expand, resolve
 from hdrvid.settings.table import OPTIONS, SHARED_TABLES, Settings
 
 MAX_PANELS = 64
 
-_SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.kind is SWITCH}
+_SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.default is True}
 _FILES = ("input", "without")
 _WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "illuminant", "set")
 

@@ -228,6 +228,12 @@ class Settings:
     frames: tuple[int, int] | None = option(
         None, FRAMES, "Only these frames, by the files' own numbers, or from 0 for video.", "input"
     )
+    moments: bool = option(
+        False,
+        SWITCH,
+        "The frames are separate moments, such as the hours of a year. The observer is adapted to each.",
+        "input",
+    )
     layer: str | None = option(
         None, TEXT, "The OpenEXR layer or part, in place of the main picture.", "input"
     )

@@ -30,8 +30,8 @@ def _pairs(options: Options) -> Iterator[tuple[str, str | None]]:
             yield from (("set", f"{key}={_text(own)}") for key, own in value.items())
         elif name in ("preset", "target"):
             yield from ((name, own) for own in value)
-        elif value is False:
-            yield OPTIONS[name].flag[2:], None
+        elif isinstance(value, bool):
+            yield from [(OPTIONS[name].flag[2:], None)] * (value != OPTIONS[name].default)
         elif value != ():
             yield name.replace("_", "-"), _text(value)
 

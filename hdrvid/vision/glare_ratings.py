@@ -21,6 +21,11 @@ DARKEST_ROAD = 0.05
 LEAST_DGP, LEAST_DGP_LUX = 0.2, 380.0
 """Below these values, a rating is outside the range that it was fitted to."""
 UGR_SCALE = (10.0, 30.0)
+GLARE_PROTECTION = {"high": 0.35, "medium": 0.40, "minimum": 0.45}
+"""EN 17037's levels, each with the DGP that may be exceeded for `GLARE_ALLOWANCE` of the hours of use.
+
+Unconfirmed: the standard's own text was not at hand."""
+GLARE_ALLOWANCE = 0.05
 
 
 class Moments(NamedTuple):

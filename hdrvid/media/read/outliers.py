@@ -105,7 +105,8 @@ class Fireflies:
         if self._warnings <= _MOST_WARNINGS:
             log.warning(
                 "%s: the pixel at column %d, row %d is far brighter than all around it and than in the "
-                "frames beside; if it is a firefly, --max-luminance keeps it from dazzling the eye%s",
+                "frames beside; if it is a firefly, --max-luminance keeps it from dazzling the eye; "
+                "if it is the sun in frames that are hours apart, give --moments%s",
                 name,
                 peak.column,
                 peak.row,

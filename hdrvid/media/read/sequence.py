@@ -23,6 +23,7 @@ LONGEST_GAP = 10_000
 """The most frames that `--missing hold` fills. A longer gap is taken for a stray number."""
 
 _HOLD = "--missing hold repeats the frame before"
+_MOMENTS = "--moments takes the frames as separate moments"
 
 
 class BadFrameError(HdrvidError):
@@ -35,7 +36,6 @@ def _as_they_are(name: str, numbers: list[int], wanted: tuple[int, int] | None) 
     first, last = wanted or (numbers[0], numbers[-1])
     if not (chosen := [number for number in numbers if first <= number <= last]):
         raise _nothing_left(name, numbers)
-    log.warning("%s: its numbers are uneven; the * takes the files as they are, in numeric order", name)
     return chosen
 
 
@@ -76,9 +76,17 @@ class ImageSequence(Source):
     def open(
         cls, name: str, paths: dict[int, Path], settings: Settings, *, starred: bool = False
     ) -> "ImageSequence":
-        """Open a sequence. Files that a `*` matched are taken as they are, unless gaps are to be filled."""
+        """Open a sequence. Files that a `*` matched are taken as they are, unless gaps are to be filled.
+
+        Separate moments always are, since the hours of use leave out the nights.
+        """
         is_uneven = len({later - earlier for earlier, later in pairwise(paths)}) > 1
-        choose = _as_they_are if starred and is_uneven and settings.missing == "error" else _chosen
+        choose = _as_they_are if settings.moments and is_uneven else _chosen
+        if starred and is_uneven and settings.missing == "error" and not settings.moments:
+            log.warning(
+                "%s: its numbers are uneven; the * takes the files as they are, in numeric order", name
+            )
+            choose = _as_they_are
         self = cls(name, paths, choose(name, list(paths), settings.frames), settings)
         self.files = tuple(paths.values())
         self._first_file, self.first = self._read_or_earlier(self.numbers[0])
@@ -128,7 +136,7 @@ class ImageSequence(Source):
             if missing > LONGEST_GAP:
                 raise HdrvidError(f"{self.name}: {gap} missing; choose one side of the gap with --frames")
             if missing and self.settings.missing == "error":
-                raise HdrvidError(f"{self.name}: {gap} missing; {_HOLD}")
+                raise HdrvidError(f"{self.name}: {gap} missing; {_HOLD}, and {_MOMENTS}")
             if missing:
                 log.warning("%s: %s missing; holding the frame before", self.name, gap)
 
@@ -155,7 +163,7 @@ class ImageSequence(Source):
     def _inspected(self, number: int, picture: Picture | None = None) -> InspectedFrame | None:
         if not (picture := picture or self._read(number)):
             return None
-        peak = None if self.settings.max_luminance else lone_peak(picture)
+        peak = None if self.settings.max_luminance or self.settings.moments else lone_peak(picture)
         return InspectedFrame(str(self.paths.get(number, self.name)), picture, peak)
 
     def _pictures(self, numbers: range | list[int]) -> Generator[Picture]:
