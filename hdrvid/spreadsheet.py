@@ -5,7 +5,7 @@ import io
 import logging
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -31,6 +31,8 @@ class Row:
     number: int
     """The row's number, as a spreadsheet shows it."""
     cells: dict[str, str]
+    headings: Mapping[str, str]
+    """The heading of each column, as it is written."""
 
     def error(self, cause: str) -> UnreadableError:
         return UnreadableError(f"row {self.number}: {cause}")
@@ -50,28 +52,34 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise UnreadableError(f"row {number + 1}: a quote is not closed, or this is not text") from error
 
 
-def _find_header(text: str, headings: Mapping[str, str]) -> tuple[str, int, list[str | None]]:
-    """The separator, the header's row, and the column that each of its cells stands for."""
-    wanted = list(dict.fromkeys(headings.values()))
+def _find_header(
+    text: str, headings: Mapping[str, str], optional: Collection[str]
+) -> tuple[str, int, list[str | None], list[str]]:
+    """The separator, the header's row, the column that each of its cells stands for, and those cells."""
+    wanted = [name for name in dict.fromkeys(headings.values()) if name not in optional]
     candidates = [
-        (separator, number, [headings.get(_heading(cell)) for cell in cells])
+        (separator, number, [headings.get(_heading(cell)) for cell in cells], cells)
         for separator in _SEPARATORS
         for number, cells in islice(_records(text, separator), _TITLE_ROWS)
     ]
-    separator, number, columns = max(candidates, key=lambda header: len(set(header[2]) - {None}))
+    separator, number, columns, cells = max(candidates, key=lambda header: len(set(header[2]) - {None}))
     if len(missing := [name for name in wanted if name not in columns]) > len(wanted) / 2:
         raise UnreadableError(f"none of its first rows is a header with the columns {','.join(wanted)}")
     if missing:
         raise UnreadableError(f"row {number}: the header lacks the column {' and '.join(missing)}")
     if twice := [name for name in wanted if columns.count(name) > 1]:
         raise UnreadableError(f"row {number}: the header has the column {twice[0]} twice")
-    return separator, number, columns
+    # Of two optional columns with one name, neither is sure.
+    return separator, number, [name if columns.count(name) == 1 else None for name in columns], cells
 
 
-def read_table(path: Path, data: bytes, headings: Mapping[str, str]) -> tuple[list[Row], str]:
+def read_table(
+    path: Path, data: bytes, headings: Mapping[str, str], optional: Collection[str] = ()
+) -> tuple[list[Row], str]:
     """The rows under the header that are not empty, and the separator.
 
     `headings` has the name of each column that is wanted, by each way to write it. Others are passed over.
+    A row has a cell for each of them, except for `optional` ones that the header lacks.
     """
     if data.startswith(_WORKBOOKS):
         raise UnreadableError("it is a workbook; save the sheet as CSV")
@@ -83,18 +91,24 @@ def read_table(path: Path, data: bytes, headings: Mapping[str, str]) -> tuple[li
         raise UnreadableError("the file is empty")
     if not is_unicode:
         log.warning("%s: not Unicode, so read as Windows-1252; if names look wrong, save it as UTF-8", path)
-    separator, header, columns = _find_header(text, headings)
+    separator, header, columns, titles = _find_header(text, headings, optional)
 
-    rows = []
+    rows, written = [], {name: title for name, title in zip(columns, titles, strict=True) if name}
     for number, cells in islice(_records(text, separator), header, None):
-        row = Row(number, {name: cell for name, cell in zip_longest(columns, cells, fillvalue="") if name})
+        row = Row(
+            number, {name: cell for name, cell in zip_longest(columns, cells, fillvalue="") if name}, written
+        )
         if any(cells[len(columns) :]):
             raise row.error(
                 "it has more cells than the header; put quotes around any that holds the separator"
             )
-        is_header = all(headings.get(_heading(cell)) == name for name, cell in row.cells.items())
+        is_header = all(
+            headings.get(_heading(cell)) == name for name, cell in row.cells.items() if name not in optional
+        )
         is_comment = cells and cells[0].startswith("#") and not any(cells[1:])
-        if any(row.cells.values()) and not (is_header or is_comment):
+        if any(cell for name, cell in row.cells.items() if name not in optional) and not (
+            is_header or is_comment
+        ):
             rows.append(row)
     return rows, separator
 

@@ -10,7 +10,7 @@ from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.jobs.execution import run
 from hdrvid.jobs.request import Request
 from hdrvid.pipeline.inputs import Name
-from hdrvid.reporting import table
+from hdrvid.reporting import findings, table
 from hdrvid.settings import resolve
 from hdrvid.settings.panels import Panel, make_panels
 
@@ -44,13 +44,13 @@ def _panels(request: Request, options: dict[str, Any], specs: PanelSpecs | None)
 def _draw(request: Request, panels: tuple[Panel, ...]) -> int:
     result, settings = run(request, panels), panels[0].settings
     if verdict := result.verdict:
-        if request.has_targets or settings.road:
+        if findings.findings(verdict) or settings.road:
             log.info("%s", table.in_words(verdict))
         else:
             for caution in table.light_notes(verdict, worst_only=False):
                 if caution != CAUTIONS["illuminance"]:  # which holds for nearly every view
                     log.warning("%s", caution)
-        table.enforce(verdict)
+        findings.enforce(verdict)
     return result.frames
 
 

@@ -14,8 +14,8 @@ from hdrvid.pipeline.driver import StreamDriver, TimedPicture
 from hdrvid.pipeline.inputs.backgrounds import with_background
 from hdrvid.pipeline.scenes import Scenes, output_size, view_of, within_limits
 from hdrvid.pipeline.targets.parsing import check_measurable, regions_from_arrays
-from hdrvid.settings import OPTIONS, resolve
-from hdrvid.settings.table import SHARED_TABLES
+from hdrvid.settings import resolve
+from hdrvid.settings.table import OF_FILES
 from hdrvid.stages.backends import open_backend
 from hdrvid.stages.linearise import as_float32
 from hdrvid.stages.picture import Picture
@@ -33,8 +33,8 @@ class Mapper:
 
     def __init__(self, **settings: Any) -> None:
         self._settings = resolve(settings, takes_glance=True)
-        for name in self._settings.changed().keys() & OPTIONS.keys():
-            if OPTIONS[name].table in SHARED_TABLES and name not in _FOR_ARRAYS_TOO:
+        for name in self._settings.changed().keys() & OF_FILES:
+            if name not in _FOR_ARRAYS_TOO:
                 raise UsageError(f"{name} is about files, and a Mapper takes arrays; leave it out")
         if self._settings.overlay == "targets":
             raise UsageError("a Mapper has no targets to outline; leave out that overlay")
@@ -138,7 +138,8 @@ class Mapper:
                     check_measurable(assessment.photometers.at_eye, region, f"the target {name}")
         frame, time = {"frame": last.position, "panel": self._settings.operator}, {"time": driver.state.time}
         return {
-            name: frame | {"target": name} | time | rows[name] if name in rows else None for name in regions
+            name: frame | {"target": name} | time | rows[name] | {"distance": None} if name in rows else None
+            for name in regions
         }
 
     def copy(self) -> Self:

@@ -11,8 +11,9 @@ REMEDIES = {
     "uneven": "The target is uneven: keep lamps out of its outline, or give --without, or --max-luminance",
     "clutter": "The ground is cluttered: give --without, with frames that differ only by the targets",
     "clipped": "Pixels are clipped: give the lamps' --clipped-luminance, and expose so that no target clips",
+    "depth": "The depth within the outline is mixed: give a matte, a tighter box, or --distance",
 }
-"""The cautions under which a level may look better than it is, and what settles each."""
+"""The cautions under which a level or a distance may look better than it is, and what settles each."""
 
 
 def doubts(cautions: Iterable[str]) -> list[str]:

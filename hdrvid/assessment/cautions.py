@@ -25,6 +25,7 @@ CAUTIONS = {
         "the light changes much between frames that are far apart, and a step dazzles more than a fade; "
         "give --between smooth or --between step, or more frames"
     ),
+    "depth": "much of the outline is nearer than its median depth, so the distance may be the background's",
     "illuminance": "the illuminance is of the frame alone, which holds less than a hemisphere",
     "threshold_increment": (
         f"the road is under {glare_ratings.DARKEST_ROAD:g} cd/m², "

@@ -17,13 +17,13 @@ from hdrvid.settings.panels import split_assignment
 def _assess(as_json: bool, assignments: tuple[str, ...], quiet: bool, verbose: bool, **options: Any) -> None:
     with console(quiet=quiet, verbose=verbose), as_a_batch():
         from hdrvid import api  # late, so that --help is quick
-        from hdrvid.reporting import table
+        from hdrvid.reporting import findings, table
 
         parameters = dict(map(split_assignment, assignments))
         verdict = api.assess_file(parameters=parameters, progress=not quiet, **options)
     show(json.dumps(verdict, indent=2) if as_json else printable(table.in_words(verdict)))
     with console():
-        table.enforce(verdict)
+        findings.enforce(verdict)
 
 
 assess = GroupedCommand(

@@ -11,6 +11,8 @@ from hdrvid.settings import OPTIONS
 _HEADINGS = {
     "compare": "Panels",
     "targets": "Targets",
+    "approach": "Stopping in time",
+    "road": "The road's class",
     "operator": "Operator",
     "observer": "Observer",
     "effects": "Effects",

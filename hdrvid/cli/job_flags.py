@@ -19,13 +19,26 @@ def job_flags() -> list[click.Parameter]:
             "--targets",
             table="targets",
             metavar="FILE.csv",
-            help="Boxes that move, in the columns name,frame,x,y,w,h.",
+            help="Boxes that move, in the columns name,frame,x,y,w,h, and perhaps distance in metres.",
         ),
         Flag(
             "--without",
             table="targets",
             metavar="PATH",
             help="The same frames without the targets, or one such picture. It makes the levels exact.",
+        ),
+        Flag(
+            "--depth",
+            table="targets",
+            metavar="LAYER|PATH",
+            help="A depth pass in metres, as in Z. It gives the targets' distances, and the hazards.",
+        ),
+        Flag(
+            "--distance",
+            table="approach",
+            metavar="NAME=M",
+            multiple=True,
+            help="A target's metres away in the first frame, which fall at --speed. Repeatable.",
         ),
         Flag(
             "--set",

@@ -48,11 +48,17 @@ def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
     if request.cluster:
         source.name = os.fspath(request.input)  # so that the data are those of a plain run
     job = Job.plan(
-        source, panels, output, request.columns, captions=request.captions, without=request.without
+        source,
+        panels,
+        output,
+        request.columns,
+        captions=request.captions,
+        without=request.without,
+        depth=request.depth,
     )
     job = replace(job, figures=request.figures, key_frames=request.report is not None)
     table = None if request.targets is None else Path(request.targets)
-    return job.with_targets(request.target, table)
+    return job.with_targets(request.target, table, request.distance)
 
 
 def _run_whole(

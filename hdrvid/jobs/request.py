@@ -11,6 +11,7 @@ from hdrvid.errors import UsageError
 from hdrvid.media.write.output import Output
 from hdrvid.operators.parameters import number
 from hdrvid.pipeline.inputs import Name
+from hdrvid.pipeline.targets.distances import DistanceSpecs
 from hdrvid.pipeline.targets.parsing import Specs
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
@@ -31,6 +32,8 @@ class Request:
     target: Specs = ()
     targets: Name | None = None
     without: Name | None = None
+    depth: Name | None = None
+    distance: DistanceSpecs = ()
     workers: int | None = None
     scheduler: str | None = None
     resume: bool = False
@@ -54,7 +57,7 @@ class Request:
 
     @property
     def is_assessed(self) -> bool:
-        return self.figures or self.has_targets or self.output is None
+        return self.figures or self.has_targets or self.depth is not None or self.output is None
 
     @property
     def side_files(self) -> list[Name]:
@@ -91,11 +94,15 @@ class Request:
         needing = {
             "--target-stats": self.target_stats is not None,
             "--without": self.without is not None or any(panel.without for panel in panels),
+            "--speed": panels[0].settings.speed is not None,
+            "--distance": bool(self.distance),
             "--min-visibility": panels[0].settings.min_visibility is not None,
             "--overlay targets": any(panel.settings.overlay == "targets" for panel in panels),
         }
         for flag in (flag for flag, is_given in needing.items() if is_given and not self.has_targets):
             raise UsageError(f"{flag} needs a target; give --target or --targets")
+        if self.distance and not panels[0].settings.speed:
+            raise UsageError("--distance falls at the observer's speed; give --speed too")
         if panels[0].settings.source_threshold and not (self.is_assessed or panels[0].settings.road):
             raise UsageError("--source-threshold acts only on figures; give --stats or --report too")
         if self.output == "-" and sys.stdout.isatty():

@@ -86,6 +86,13 @@ def assumptions(job: Job) -> list[str]:
             lines.append(f"Targets: the ground behind {each} is that of {own.without.source.name}")
         elif job.targets:
             lines.append(f"Targets: the ground behind {each} is estimated (--without makes it exact)")
+    lines += [f"Depth: {own.depth.name}, in metres" for own in job.inputs if own.depth]
+    for settings in (panel.settings for panel in job.panels if panel.settings.speed):
+        lines.append(
+            f"Stopping: from {settings.speed:g} km/h, with {settings.reaction:g} s to react, braking at "
+            f"{settings.braking:g} m/s² on a grade of {settings.grade:g} % (--reaction, "
+            "--braking and --grade change that)"
+        )
     if (job.targets or job.road) and picture.stored_size != picture.size:
         lines.append(
             "Targets: the pixels are not square; boxes count the stored ones, {}x{}, "

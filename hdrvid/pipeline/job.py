@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 
 from hdrvid.assessment.regions import Box, Region
@@ -21,6 +22,7 @@ from hdrvid.pipeline.fixation import given_place
 from hdrvid.pipeline.inputs import JobFrame, Name, PanelInput, job_frames, open_inputs
 from hdrvid.pipeline.scenes import mending, output_size, view_of, within_limits
 from hdrvid.pipeline.targets import Target
+from hdrvid.pipeline.targets.distances import Distances, DistanceSpecs, check_approach
 from hdrvid.pipeline.targets.parsing import Specs, misfit, open_targets
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
@@ -63,6 +65,7 @@ class Job:
     fade_ends: tuple[int, ...] = ()
     """For each panel, the index of the frame on which a fade from black ends, or 0 if there is none."""
     targets: tuple[Target, ...] = ()
+    distances: Distances = field(default_factory=Distances)
     decades: Ends = (1.0, 10.0)
     """The whole decades that cover the clip's light, if a panel in false colour needs them."""
 
@@ -76,6 +79,7 @@ class Job:
         *,
         captions: bool,
         without: Name | None = None,
+        depth: Name | None = None,
     ) -> "Job":
         size = output_size(source.first, panels[0].settings)
         try:
@@ -92,7 +96,7 @@ class Job:
             within_limits(grid.size, "the comparison")
         if output.kind == "pictures" and not output.pattern and source.count > 1:
             raise UsageError(f"{output.name}: {one_picture_only(output)}")
-        inputs = open_inputs(source, panels, without)
+        inputs = open_inputs(source, panels, without, depth)
         for panel, own in zip(panels, inputs, strict=True):
             try:
                 mending(own.source.first, panel.settings)
@@ -111,12 +115,17 @@ class Job:
             for panel in self.panels
         ]
 
-    def with_targets(self, specs: Specs, table: Path | None) -> "Job":
+    def with_targets(self, specs: Specs, table: Path | None, distance: DistanceSpecs = ()) -> "Job":
         source, road = self.source, self.settings.road
         wraps = all(view_of(source.first, panel.settings).wraps for panel in self.panels)
         if road and (cause := misfit(Box(*road), source.first.stored_size, wraps=wraps)):
             raise UsageError(f"{source.name}: --road: {cause}")
-        return replace(self, targets=open_targets(specs, table, source, self.settings, wraps=wraps))
+        targets = open_targets(specs, table, source, self.settings, wraps=wraps)
+        distances = Distances.of(distance, targets, self.settings.speed)
+        first_to_see = dict(zip(reversed(self.inputs), reversed(self.panels), strict=True))
+        for target, (own, panel) in product(targets if distances.speed else (), first_to_see.items()):
+            check_approach(distances, target, source, own.depth, panel.settings, wraps)
+        return replace(self, targets=targets, distances=distances)
 
     def frames(self, start: int = 0, stop: int | None = None, *, plain: bool = False) -> Generator[JobFrame]:
         """The frames. If they are to be `plain`, nothing is read but their own light."""
@@ -135,7 +144,11 @@ class Job:
     @property
     def is_assessed(self) -> bool:
         """Whether there is a record of each frame."""
-        return bool(self.figures or self.targets or self.settings.road) or self.output.kind == "none"
+        has_depth = any(own.depth for own in self.inputs)
+        return (
+            bool(self.figures or self.targets or self.settings.road or has_depth)
+            or self.output.kind == "none"
+        )
 
     @property
     def is_drawn(self) -> bool:

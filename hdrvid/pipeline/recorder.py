@@ -92,6 +92,10 @@ class Recorder:
 
     def add(self, frame: JobFrame, regions: Mapping[str, Region], outcomes: Sequence[PanelOutcome]) -> None:
         rows = [row for _, row in outcomes]
+        for (result, row), picture in zip(outcomes, frame.pictures, strict=True):
+            assert result.assessment
+            when, wraps = (frame.number, row["time"]), result.assessment.photometers.at_eye.scene.view.wraps
+            self._job.distances.add_to(row["targets"], regions, when, picture.depth, wraps=wraps)
         self._write({"frame": frame.number, "output_time": float(frame.time), "rows": rows})
         if self._job.key_frames:
             self._keep_key_frame(frame, outcomes)

@@ -1,10 +1,14 @@
 """What one observer's frames come to, for each question. None of these grows with the clip."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 
 from hdrvid.assessment.answers import doubts
+from hdrvid.assessment.approach import Detector, Sighting
+from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.reporting.stats import TARGET_FIGURES
+from hdrvid.settings import Settings
 from hdrvid.state import Values
 from hdrvid.vision.glare_ratings import GLARE_PROTECTION
 
@@ -46,6 +50,73 @@ class TargetHistory:
             "seconds_under": self.seconds_under,
             "share_under": self.seconds_under / self.seconds if self.lowest else None,
             "cautions": dict(self.cautions),
+            "approach": None,
+            "detection": None,
+        }
+
+
+class ApproachHistory:
+    """One target as one observer drives toward it."""
+
+    def __init__(self, settings: Settings) -> None:
+        assert settings.speed
+        self._stopping, self._needed = settings.stopping, settings.needed_level
+        self._stopping_distance = self._stopping.distance(settings.speed)
+        self._every, self._sure = (Detector(self._needed, settings.glance) for _ in range(2))
+        """The second is shown no level that is enough but in doubt."""
+        self._cautions, self._doubts = set[str](), set[str]()
+        self._closest, self._end = math.inf, 0.0
+
+    def add(self, figures: Values | None, when: Values, seconds: float) -> None:
+        sighting, cautions, was_detected = None, list[str](), self._every.detection is not None
+        if figures and figures["distance"] is not None:
+            sighting = Sighting(when["frame"], when["time"], figures["distance"], figures["visibility_level"])
+            cautions = figures["cautions"] if sighting.level >= self._needed else []
+            self._closest = min(self._closest, sighting.distance)
+        if not self._sure.detection:
+            self._doubts.update(doubts(cautions))
+        self._every.add(when["time"], sighting)
+        self._sure.add(when["time"], None if doubts(cautions) else sighting)
+        if not was_detected:
+            is_glance = self._every.rise or self._every.detection
+            self._cautions = self._cautions.union(cautions) if is_glance else set()
+        self._end = when["time"] + seconds
+
+    def _is_in_time(self, sighting: Sighting | None) -> bool:
+        return sighting is not None and sighting.distance >= self._stopping_distance - 1e-9
+
+    def _undecided(self) -> list[str]:
+        """Why a target that does not pass may yet be seen in time."""
+        detector = self._every
+        if self._is_in_time(detector.detection):
+            return doubts(self._doubts)
+        if detector.detection:
+            return ["start"] * detector.is_seen_at_once
+        is_cut_short = self._stopping_distance < self._closest < math.inf or self._is_in_time(detector.rise)
+        return ["end"] * is_cut_short
+
+    def summary(self) -> Values:
+        """The keys that it adds to the target's summary, or replaces there."""
+        for detector in (self._every, self._sure):
+            detector.finish(self._end)
+        found, loss, passed = self._every.detection, self._every.loss, self._is_in_time(self._sure.detection)
+        return {
+            "passed": passed if self._closest < math.inf else None,
+            "undecided": [] if passed else self._undecided(),
+            "approach": {
+                "detection_distance": found.distance if found else None,
+                "at_least": self._every.is_seen_at_once if found else None,
+                "stopping_distance": self._stopping_distance,
+                "margin": found.distance - self._stopping_distance if found else None,
+                "safe_speed": self._stopping.safe_speed(found.distance) if found else None,
+            },
+            "detection": found
+            and {
+                "frame": found.frame,
+                "time": found.time,
+                "cautions": [name for name in CAUTIONS if name in self._cautions],
+                "lost_again": loss.distance if loss else None,
+            },
         }
 
 

@@ -16,7 +16,10 @@ from hdrvid.assessment.cautions import UNCALIBRATED
 from hdrvid.painting.captions import clock
 from hdrvid.pipeline.job import Job
 from hdrvid.reporting import plots, recovery, table
+from hdrvid.reporting.findings import findings
+from hdrvid.reporting.findings import levels as levels_finding
 from hdrvid.reporting.stats import FIGURES, read_records
+from hdrvid.reporting.wording import three_digits
 from hdrvid.settings.panels import Panel
 from hdrvid.state import Values
 from hdrvid.version import VERSION
@@ -82,7 +85,7 @@ def _targets(data: _PageData, verdict: Values) -> Iterator[Values]:
             "observers": [
                 {
                     **each,
-                    "cells": table.target_cells(each, needed),
+                    "cells": levels_finding._cells(each, verdict),
                     **data.least_seen.get((index, name), {}),
                 }
                 for index, each in enumerate(history)
@@ -130,19 +133,19 @@ def page(job: Job, records: Sequence[Path], verdict: Values) -> str:
     )
     environment.filters |= {
         "clock": clock,
-        "figure": table.three_digits,
+        "figure": three_digits,
         "percent": lambda share: f"{100 * share:.0f} %",
     }
     return environment.get_template("page.html").render(
         name=Path(job.source.name).name or job.source.name,
         version=VERSION,
         verdict=verdict,
-        conclusion=table.conclusion(verdict),
+        conclusion=". ".join(line for each in findings(verdict) for line in each.sentences),
         has_failed=any(each["cells"][3] == FAIL for target in targets for each in target["observers"]),
         notes=list(table.notes(verdict)),
         uncalibrated=UNCALIBRATED,
         targets=targets,
-        light=table.light_rows(verdict),
+        light=table._light_rows(verdict),
         light_plots={
             title: plots.over_time(
                 series, name, unit.strip() or title, is_linear=name in ("threshold_increment", "dgp", "ugr")

@@ -70,6 +70,7 @@ def target_rows(job: Job, records: Sequence[Path]) -> Iterator[Values]:
                     "target": name,
                     "time": row["time"],
                     **figures,
+                    "distance": figures.get("distance"),
                 }
 
 
@@ -101,4 +102,9 @@ def write_stats(staging: Staging, job: Job, records: Sequence[Path]) -> None:
 
 def write_target_stats(staging: Staging, job: Job, records: Sequence[Path]) -> None:
     names = [panel.label for panel in job.panels] + [target.name for target in job.targets]
-    _write(staging, ("frame", "panel", "target", "time", *TARGET_FIGURES), target_rows(job, records), names)
+    _write(
+        staging,
+        ("frame", "panel", "target", "time", *TARGET_FIGURES, "distance"),
+        target_rows(job, records),
+        names,
+    )

@@ -1,25 +1,27 @@
 """The answer of an assessment as plain data: each target at its lowest, and the worst of each figure."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, pairwise
 from pathlib import Path
 
-from hdrvid.assessment.answers import doubts
+from hdrvid.assessment.answers import REMEDIES, doubts
 from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
-from hdrvid.reporting.histories import GlareHistory, TargetHistory
+from hdrvid.reporting.histories import ApproachHistory, GlareHistory, TargetHistory
 from hdrvid.reporting.stats import LIGHT_FIGURES, read_records
-from hdrvid.settings.panels import Panel
 from hdrvid.state import Values
 
 
 class _Observer:
-    def __init__(self, job: Job, panel: Panel) -> None:
-        self._input = panel.input or job.source.name
+    def __init__(self, job: Job, index: int) -> None:
+        panel, self._input = job.panels[index], job.inputs[index].source.name
         self._panel, self._needed, self._is_alone = panel, job.settings.needed_level, len(job.panels) == 1
         self._histories = {target.name: TargetHistory() for target in job.targets}
+        self._approaches = {
+            name: ApproachHistory(panel.settings) for name in self._histories if job.settings.speed
+        }
         self._worst: dict[str, Values] = {}
         self._marks: dict[str, list[str]] = {}
         self._cautions = Counter[str]()
@@ -29,14 +31,19 @@ class _Observer:
         when, cautions = {"frame": frame, "time": row["time"]}, row.get("cautions", ())
         self._cautions.update(cautions)
         self._glare.add(row)
-        for name, figures in row.get("targets", {}).items():
-            self._histories[name].add(
-                figures, when, output_seconds * self._panel.settings.time_scale, self._needed
-            )
+        targets, seconds = row.get("targets", {}), output_seconds * self._panel.settings.time_scale
+        for name, figures in targets.items():
+            self._histories[name].add(figures, when, seconds, self._needed)
+        for name, approach in self._approaches.items():
+            approach.add(targets.get(name), when, seconds)
         for name in row.keys() & LIGHT_FIGURES:
             if name not in self._worst or row[name] > self._worst[name]["value"]:
                 own = self._marks[name] = [name] * (name in cautions) + row.get("marks", {}).get(name, [])
                 self._worst[name] = {"value": row[name], **when, "in_range": not own}
+
+    def _target(self, name: str) -> Values:
+        approach = self._approaches.get(name)
+        return self._histories[name].summary(name, self._needed) | (approach.summary() if approach else {})
 
     def summary(self) -> Values:
         settings, label = self._panel.settings, self._panel.label
@@ -45,12 +52,17 @@ class _Observer:
             "name": f"age {settings.age:g}" if self._is_alone and label == settings.operator else label,
             "input": self._input,
             "age": settings.age,
-            "targets": [history.summary(name, self._needed) for name, history in self._histories.items()],
+            "targets": list(map(self._target, self._histories)),
             "worst": {name: self._worst.get(name) for name in LIGHT_FIGURES},
             "worst_cautions": {name: self._marks[name] for name in LIGHT_FIGURES if self._marks.get(name)},
             "cautions": dict(self._cautions),
             "dgp_over": self._glare.summary() if settings.moments else None,
         }
+
+
+def _in_order(keys: Iterable[str]) -> list[str]:
+    raised = set(keys)
+    return doubts(raised) + sorted(raised.difference(REMEDIES))
 
 
 def _most_glare(shares: Sequence[Values | None]) -> Values | None:
@@ -60,7 +72,7 @@ def _most_glare(shares: Sequence[Values | None]) -> Values | None:
 
 def verdict(job: Job, records: Sequence[Path]) -> Values:
     """The verdict, whose keys `docs/assessing.md` describes. Its size does not grow with the clip."""
-    observers, frames = [_Observer(job, panel) for panel in job.panels], 0
+    observers, frames = [_Observer(job, index) for index in range(len(job.panels))], 0
 
     # A frame is in view until the next one comes.
     for record, after in pairwise(chain((each for each in read_records(records) if "rows" in each), [None])):
@@ -80,8 +92,9 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
         "calibrated": not job.uncalibrated,
         "min_visibility": job.settings.min_visibility,
         "needed_level": job.settings.needed_level,
+        "speed": job.settings.speed,
         "passed": all(target["passed"] for target in targets) if is_any_in_view else None,
-        "undecided": doubts(name for target in targets for name in target["undecided"]),
+        "undecided": _in_order(name for target in targets for name in target["undecided"]),
         "moments": job.settings.moments,
         "dgp_over": _most_glare([summary["dgp_over"] for summary in summaries]),
         "observers": summaries,

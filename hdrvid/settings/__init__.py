@@ -78,6 +78,19 @@ def _as_moments(settings: Settings) -> Settings:
     return replace(settings, adaptation="off")
 
 
+def _check_approach(settings: Settings) -> None:
+    if settings.speed and settings.moments:
+        raise UsageError("--speed is for an approach, and --moments are unrelated in time; leave one out")
+    for name in ("reaction", "braking", "grade"):
+        if name in settings.changed() and not settings.speed:
+            raise UsageError(f"{OPTIONS[name].flag} acts on the stopping distance; give --speed too")
+    if settings.stopping.deceleration <= 0:
+        raise UsageError(
+            f"with --braking {settings.braking:g} on a --grade of {settings.grade:g} %, "
+            "the vehicle never stops"
+        )
+
+
 def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bool = False) -> Settings:
     """Settings from layers, of which later ones win. Within a layer, its own values win over its presets.
 
@@ -92,6 +105,7 @@ def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bo
     operator = find_operator(plugin or chosen)
     settings = Settings(operator.name, operator.parse_parameters(values.pop("parameters")), plugin, **values)
 
+    _check_approach(settings)
     settings = _as_moments(settings) if settings.moments else settings
     if (settings.mean_luminance or 0) >= (settings.max_luminance or math.inf):
         raise UsageError("--max-luminance must be above --mean-luminance")

@@ -11,12 +11,12 @@ from hdrvid.errors import UsageError, suggest
 from hdrvid.operators.parameters import normalise
 from hdrvid.operators.plugins import parameter_names
 from hdrvid.settings import expand, resolve
-from hdrvid.settings.table import OPTIONS, SHARED_TABLES, Settings
+from hdrvid.settings.table import OPTIONS, SHARED, Settings
 
 MAX_PANELS = 64
 
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.default is True}
-_FILES = ("input", "without")
+_FILES = ("input", "without", "depth")
 _WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "illuminant", "set")
 
 
@@ -25,8 +25,9 @@ class Panel:
     settings: Settings
     label: str
     input: str | None = None
-    """The panel's own, in place of the job's. So is `without`."""
+    """The panel's own, in place of the job's. So are `without` and `depth`."""
     without: str | None = None
+    depth: str | None = None
     is_calibrated_apart: bool = False
     """Whether `--mean-luminance` was given in the panel, and so is measured on the panel's input."""
 
@@ -121,9 +122,8 @@ def make_panels(
             given = _parse(spec) if isinstance(spec, str) else dict(spec)
             label, files = given.pop("label", None), _take_files(given)
             own = expand(given)
-            for name in own.keys() & OPTIONS.keys():
-                if OPTIONS[name].table in SHARED_TABLES:
-                    raise UsageError(f"all panels share {OPTIONS[name].flag}; give it outside the panel")
+            for name in own.keys() & SHARED:
+                raise UsageError(f"all panels share {OPTIONS[name].flag}; give it outside the panel")
             settings = resolve(common, own, assessed=assessed)
         except UsageError as error:
             raise UsageError(f"panel '{spec}': {error}") from None

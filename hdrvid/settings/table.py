@@ -25,6 +25,7 @@ from hdrvid.settings.values import (
 from hdrvid.vision.colour_deficiency import ColourDeficiency
 from hdrvid.vision.gaze import GazePath
 from hdrvid.vision.observer import Observer, acuity_from_logmar
+from hdrvid.vision.stopping import Stopping
 from hdrvid.vision.transfer import SCALES
 from hdrvid.vision.viewing import ViewingConditions
 from hdrvid.vision.visual_field import FieldLoss
@@ -138,6 +139,20 @@ class Settings:
         "The level that a target needs, in place of 1. If one does not pass, the exit status is 3.",
         "targets",
     )
+
+    speed: float | None = option(
+        None,
+        number(0.1, 500, "km/h"),
+        "The observer's speed. A target then passes if it is seen in time to stop.",
+        "approach",
+    )
+    reaction: float = option(
+        2.5, number(0, 20, "s"), "From seeing a target to braking. AASHTO's.", "approach"
+    )
+    braking: float = option(
+        3.4, number(0.1, 20, "m/s²"), "The deceleration on the level. AASHTO's.", "approach"
+    )
+    grade: float = option(0.0, number(-50, 50, "%"), "The road's slope; uphill is positive.", "approach")
 
     adaptation: str = option(
         "full",
@@ -317,6 +332,14 @@ class Settings:
         return bool(self.look or self.look_fov)
 
     @property
+    def takes_whole_clip(self) -> bool:
+        return not (self.frames or self.duration)
+
+    @property
+    def stopping(self) -> Stopping:
+        return Stopping(self.reaction, self.braking, self.grade)
+
+    @property
     def needed_level(self) -> float:
         return 1.0 if self.min_visibility is None else self.min_visibility
 
@@ -342,5 +365,9 @@ class Settings:
 
 OPTIONS = options_of(Settings)
 
-SHARED_TABLES = ("input", "output", "run", "targets")
-"""The tables whose settings belong to a whole job, and cannot differ between panels."""
+SHARED = {name for name, own in OPTIONS.items() if own.table in ("input", "output", "run", "targets")} | {
+    "speed"
+}
+"""The settings that belong to a whole job, and cannot differ between panels."""
+OF_FILES = SHARED | {name for name, own in OPTIONS.items() if own.table in ("approach", "road")}
+"""The settings that act only on a job."""

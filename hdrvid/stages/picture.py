@@ -59,6 +59,8 @@ class Picture:
     """Whether the file itself says how many cd/m² its values are."""
     without: "Picture | None" = None
     """The same frame without its targets, if that was given."""
+    depth: np.ndarray | None = None
+    """If it was given, the metres for each pixel of `stored_size`, and infinity where there is no surface."""
 
     @property
     def halved(self) -> tuple[bool, bool]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hdrvid.settings import OPTIONS, expand, ignored_by_operator, resolve
-from hdrvid.settings.table import SHARED_TABLES
+from hdrvid.settings.table import SHARED
 
 Options = Mapping[str, Any]
 
@@ -62,8 +62,7 @@ def command_line(name: str, panels: Sequence[Options]) -> str:
     common = {
         key: value
         for key, value in first.items()
-        if all(other.get(key) == value for other in others)
-        or (key in OPTIONS and OPTIONS[key].table in SHARED_TABLES)
+        if all(other.get(key) == value for other in others) or key in SHARED
     }
     source = os.path.abspath(name)
     stem = (

@@ -75,6 +75,7 @@ def test_map_and_compare_give_the_same_numbers():
         "threshold",
         "visibility_level",
         "clutter",
+        "distance",
     ]
     rows = hdrvid.assess_file("in", PANELS[1::2], target=TARGETS[1::2], light="0.1:0.1", per_frame=True)
     assert [row["visibility_level"] for row in rows["target_stats"]] == approx(

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hdrvid.errors import naming
-from hdrvid.jobs.long import manifest
+from hdrvid.jobs.long import manifest, migration
 from hdrvid.jobs.result import Result
 from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
@@ -60,7 +60,7 @@ class CommitLog:
                 }
                 placed = {paths[key] for key, stamp in saved["files"].items() if _stamp(paths[key]) == stamp}
                 outputs = frozenset(paths[key] for key in saved["outputs"])
-                result = Result(int(saved["frames"]), saved.get("verdict"))
+                result = Result(int(saved["frames"]), migration.upgraded_verdict(saved.get("verdict")))
                 # A verdict of release 0.3 has two answers and other levels, and so is made again.
                 is_current = result.verdict is None or "undecided" in result.verdict
                 return cls(

@@ -28,6 +28,8 @@ def _settings(job: Job) -> dict[str, Any]:
     settings |= {"stats or report": job.figures, "report": job.key_frames}
     settings |= {f"target {target.name}": target.identity for target in job.targets}
     settings |= {"without": True} if any(own.without for own in job.inputs) else {}
+    settings |= job.distances.identity
+    settings |= {f"depth {n}": own.depth.layer or True for n, own in enumerate(job.inputs, 1) if own.depth}
     if len(inputs := list(dict.fromkeys(job.inputs))) > 1:
         settings["panels' inputs"] = [inputs.index(own) + 1 for own in job.inputs]
     return json.loads(json.dumps(settings, default=str))
@@ -51,6 +53,8 @@ def _paths(job: Job) -> dict[str, Path]:
             paths |= {f"{path.name} of input {number}": path for path in own.source.files}
         for path in own.without.source.files if own.without else ():
             paths[_matte_key(path) + f" of input {number}" * (number > 1)] = path
+        if own.depth and not own.depth.layer:
+            paths |= {f"{path.name} of depth {number}": path for path in own.depth.files}
     return paths
 
 

@@ -119,3 +119,15 @@ def upgraded(saved: Values) -> Values:
     for end in own.keys() & {"ends", "peak"}:  # `ashikhmin` and `bt2390` measured nothing else
         return {**saved, "operator": {"bulk": own[end], **own}}
     return saved
+
+
+def upgraded_verdict(saved: Values | None) -> Values | None:
+    """A finished job's verdict, with the keys that release 0.6 added. None of their questions was asked."""
+    if saved is None or "speed" in saved:
+        return saved
+    unasked = dict.fromkeys(("dgp_over", "road"))
+    for observer in saved["observers"]:
+        observer |= {"input": saved["input"], "hazard_visibility": None, **unasked}
+        for target in observer["targets"]:
+            target |= dict.fromkeys(("approach", "detection", "hazard_visibility"))
+    return saved | {"speed": None, "moments": False, "road_class": None, **unasked}

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Generator, Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, pairwise
@@ -30,6 +30,17 @@ class BadFrameError(HdrvidError):
     """One file of a sequence cannot be read."""
 
     path: Path
+
+    @classmethod
+    @contextmanager
+    def of(cls, path: Path) -> Iterator[None]:
+        """Put any error down to this file, which may then be replaced before the job is resumed."""
+        try:
+            yield
+        except HdrvidError as error:
+            bad = cls(str(error))
+            bad.path = path
+            raise bad from error
 
 
 def _as_they_are(name: str, numbers: list[int], wanted: tuple[int, int] | None) -> list[int]:

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 from hdrvid.errors import UsageError
 from hdrvid.media.read.source import Frame, Source
 from hdrvid.pipeline.inputs.backgrounds import WITHOUT, with_background
+from hdrvid.pipeline.inputs.depth import DepthPasses
 from hdrvid.pipeline.inputs.designs import Design
 from hdrvid.pipeline.inputs.pairing import PairedSource
 from hdrvid.settings.panels import Panel
@@ -23,10 +25,12 @@ class PanelInput:
 
     source: Source
     without: PairedSource | None = None
+    depth: DepthPasses | None = None
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return (*self.source.files, *(self.without.source.files if self.without else ()))
+        others = self.without.source if self.without else None, self.depth
+        return (*self.source.files, *(path for each in others if each for path in each.files))
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,9 @@ class JobFrame(Frame):
     """That of each panel."""
 
 
-def open_inputs(source: Source, panels: Sequence[Panel], without: Name | None) -> tuple[PanelInput, ...]:
+def open_inputs(
+    source: Source, panels: Sequence[Panel], without: Name | None, depth: Name | None
+) -> tuple[PanelInput, ...]:
     """The input of each panel. `without` belongs to `source`."""
     sources, inputs = {os.path.realpath(source.name): source}, dict[tuple, PanelInput]()
 
@@ -49,10 +55,21 @@ def open_inputs(source: Source, panels: Sequence[Panel], without: Name | None) -
                 "and cannot be this design's ground; "
                 "give its own in the panel, as in input=new/,without=new-empty/"
             )
-        if (key := (path, bare := panel.without or without)) not in inputs:
-            # A design has the input's numbers.
-            paired = None if bare is None else PairedSource.open(bare, source, panel.settings, WITHOUT)
-            inputs[key] = PanelInput(sources[path], paired)
+        own, settings, bare, passes = (
+            sources[path],
+            panel.settings,
+            panel.without or without,
+            panel.depth or depth,
+        )
+        if (key := (path, bare, passes)) not in inputs:
+            # A design has the input's numbers, so all is paired with that.
+            inputs[key] = PanelInput(
+                own,
+                None if bare is None else PairedSource.open(bare, source, settings, WITHOUT),
+                None
+                if passes is None
+                else DepthPasses.open(passes, source, own, is_whole=settings.takes_whole_clip),
+            )
         return inputs[key]
 
     return tuple(map(of, panels))
@@ -64,12 +81,16 @@ class _Annotator:
     def __init__(self, own: PanelInput, stack: ExitStack) -> None:
         self._own, self._parts = own, tuple[object, ...]()
         self._background = stack.enter_context(own.without.reading()) if own.without else None
+        self._read_depth = lru_cache(maxsize=1)(own.depth.read) if own.depth else None
 
     def picture(self, frame: Frame) -> Picture:
         background = self._background(frame.number) if self._background else None
-        parts = frame.picture, background
+        passes = self._own.depth
+        depth = self._read_depth(passes.path(frame.number)) if passes and self._read_depth else None
+        parts = frame.picture, background, depth
         if list(map(id, parts)) != list(map(id, self._parts)):
-            self._parts, self._picture = parts, frame.picture
+            self._parts = parts
+            self._picture = frame.picture if depth is None else replace(frame.picture, depth=depth)
             if background and self._own.without:
                 self._picture = with_background(self._picture, background, self._own.without.source.name)
         return self._picture

@@ -46,15 +46,15 @@ class Design(Source):
     def __init__(self, name: str, source: Source, settings: Settings) -> None:
         if not source.files:
             raise UsageError("standard input cannot be checked against a panel's input; save it as a file")
-        self._paired = PairedSource.open(name, source, settings, _DESIGN)
-        self.own, self._times = self._paired.source, source.index()
-        _check_alike(self.own, source, settings)
-        self.name, self.files, self.numbers = name, self.own.files, source.numbers
+        self.paired = PairedSource.open(name, source, settings, _DESIGN)
+        own, self._times = self.paired.source, source.index()
+        _check_alike(own, source, settings)
+        self.name, self.files, self.numbers = name, own.files, source.numbers
         self.rate, self.time_base, self.count = source.rate, source.time_base, source.count
         self.first = self.picture(0)
 
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
-        with self._paired.reading() as picture:
+        with self.paired.reading() as picture:
             for index in range(self.count)[start:stop]:
                 number, time = self.numbers[index], self._times[index]
                 yield Frame(picture(number), index, number, time, time - self._times[max(index - 1, 0)])

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media.read import open_source
@@ -39,15 +40,11 @@ class Role:
         )
 
 
-def _is_whole(settings: Settings) -> bool:
-    return not (settings.frames or settings.duration)
-
-
 def _check_against_video(own: Source, source: Source, settings: Settings, role: Role) -> None:
     if source.files:  # the length of standard input is not known
         source.index()
         count = source.numbers[-1] + 1
-        if own.count < count or (own.count > count and _is_whole(settings)):
+        if own.count < count or (own.count > count and settings.takes_whole_clip):
             raise role.mismatch(own, source, count)
 
 
@@ -67,9 +64,22 @@ def _places(own: Source, source: ImageSequence, settings: Settings, role: Role) 
         numbers = list(own.numbers)
     if own.count != len(numbers) or not set(numbers) >= set(source.numbers):
         raise mismatch
-    if own.count > source.count and _is_whole(settings) and not role.is_one_enough:
+    if own.count > source.count and settings.takes_whole_clip and not role.is_one_enough:
         raise mismatch
     return {number: index for index, number in enumerate(numbers)}
+
+
+def paired_files(name: str, found: dict[int, Path], source: Source) -> dict[int, Path]:
+    """Pair mattes or depth passes with frames: by number where they are numbered alike, or else in order."""
+    has_numbers = isinstance(source, ImageSequence) and not source.held
+    numbers = list(source.paths) if isinstance(source, ImageSequence) and has_numbers else range(len(found))
+    if len(found) == 1 or (has_numbers and (len(found) != len(numbers) or found.keys() == set(numbers))):
+        return found
+    if not has_numbers:  # a gap among them must not shift those after it
+        numbers = [number - min(found) for number in found]
+    if numbers[0] != min(found):
+        log.info("%s of %s goes with frame %d, and so on", found[min(found)].name, name, numbers[0])
+    return dict(zip(numbers, found.values(), strict=True))
 
 
 @dataclass(frozen=True)
@@ -105,6 +115,9 @@ class PairedSource:
         if place >= self.source.count:
             raise HdrvidError(f"{self.source.name}: it ends before frame {number} of the input")
         return place
+
+    def own_number(self, number: int) -> int:
+        return self.source.numbers[self._place(number)]
 
     @contextmanager
     def reading(self) -> Iterator[Callable[[int], Picture]]:

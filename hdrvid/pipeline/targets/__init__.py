@@ -50,6 +50,8 @@ class BoxTrack(Target):
     frames: np.ndarray
     boxes: np.ndarray
     """The x, y, w and h of each key, shaped (4, keys)."""
+    distances: np.ndarray | None = None
+    """Frame numbers and metres, shaped (2, keys that have a distance)."""
 
     @property
     def is_still(self) -> bool:
@@ -94,12 +96,8 @@ class Matte(Target):
         return self.paths[number]
 
     def region(self, place: Path) -> Region | None:
-        try:
+        with BadFrameError.of(place):
             return Region.of_matte(mattes.read_matte(place, self.sizes), wraps=self.wraps)
-        except HdrvidError as error:
-            bad = BadFrameError(str(error))
-            bad.path = place
-            raise bad from error
 
     @property
     def files(self) -> tuple[Path, ...]:

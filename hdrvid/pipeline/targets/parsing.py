@@ -17,6 +17,7 @@ from hdrvid.media.read.annotations.tracks import LONGEST_NAME, MAX_TARGETS, plai
 from hdrvid.media.read.folders import find_frames
 from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
+from hdrvid.pipeline.inputs.pairing import paired_files
 from hdrvid.pipeline.targets import BoxTrack, Matte, Target
 from hdrvid.settings import Settings
 from hdrvid.settings.values import BOX
@@ -45,8 +46,8 @@ def misfit(box: Box, size: Size, *, wraps: bool, partly: bool = False) -> str:
     return f"the box {numbers} is {how}outside the frame of {size[0]}x{size[1]} pixels"
 
 
-def _tracks(path: Path, size: Size, wraps: bool) -> Iterable[BoxTrack]:
-    for name, keys in read_tracks(path).items():
+def _tracks(path: Path, size: Size, wraps: bool, is_approach: bool) -> Iterable[BoxTrack]:
+    for name, keys in read_tracks(path, is_approach=is_approach).items():
         for key in keys:
             # A target may come into view across an edge.
             if cause := misfit(Box(*key.box), size, wraps=wraps, partly=len(keys) > 1):
@@ -55,28 +56,17 @@ def _tracks(path: Path, size: Size, wraps: bool) -> Iterable[BoxTrack]:
             log.warning(
                 "%s: row %d: %s reaches outside the frame; what is inside counts", path, over.row, name
             )
-        yield BoxTrack(
-            name, np.array([key.frame for key in keys], float), np.array([key.box for key in keys]).T
-        )
-
-
-def _paired(name: str, found: dict[int, Path], source: Source) -> dict[int, Path]:
-    """Pair mattes with frames: by number where both are numbered alike, and otherwise in order."""
-    has_numbers = isinstance(source, ImageSequence) and not source.held
-    numbers = list(source.paths) if isinstance(source, ImageSequence) and has_numbers else range(len(found))
-    if len(found) == 1 or (has_numbers and (len(found) != len(numbers) or found.keys() == set(numbers))):
-        return found
-    if not has_numbers:  # a gap in the mattes must not shift those after it
-        numbers = [number - min(found) for number in found]
-    if numbers[0] != min(found):
-        log.info("Matte: %s of %s goes with frame %d, and so on", found[min(found)].name, name, numbers[0])
-    return dict(zip(numbers, found.values(), strict=True))
+        frames, boxes = np.array([key.frame for key in keys], float), np.array([key.box for key in keys]).T
+        distances = [(key.frame, key.distance) for key in keys if key.distance is not None]
+        yield BoxTrack(name, frames, boxes, np.array(distances).T if distances else None)
 
 
 def _matte(name: str, where: str, source: Source, wraps: bool) -> Matte:
     path = Path(os.path.abspath(where))  # workers have other working folders
     found = {0: path} if os.path.isfile(path) else find_frames(path, mattes.ENDINGS)
-    matte = Matte(name, _paired(name, found, source), (source.first.stored_size, source.first.size), wraps)
+    matte = Matte(
+        name, paired_files(name, found, source), (source.first.stored_size, source.first.size), wraps
+    )
     if isinstance(source, ImageSequence):
         for number in source.numbers if len(found) > 1 else ():
             matte.place(number)
@@ -121,7 +111,9 @@ def open_targets(
 ) -> tuple[Target, ...]:
     """The targets of `--target`, followed by those of `--targets`."""
     given = list(_given(specs))
-    tracks = list(_tracks(table, source.first.stored_size, wraps)) if table else []
+    tracks = (
+        list(_tracks(table, source.first.stored_size, wraps, settings.speed is not None)) if table else []
+    )
     if isinstance(source, ImageSequence) and not (settings.frames or (settings.duration and not source.held)):
         first, last = source.numbers[0], source.numbers[-1]
         for track in tracks:

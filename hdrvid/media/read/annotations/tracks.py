@@ -4,11 +4,12 @@ import logging
 import re
 import unicodedata
 from difflib import get_close_matches
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from hdrvid.errors import UnreadableError, naming
-from hdrvid.spreadsheet import Numbers, read_table
+from hdrvid.spreadsheet import Numbers, Row, read_table
 from hdrvid.text import read_limited
 
 log = logging.getLogger("hdrvid")
@@ -16,8 +17,12 @@ log = logging.getLogger("hdrvid")
 MAX_BYTES = 4 * 2**20
 MAX_TARGETS = 64
 LONGEST_NAME = 200
+FARTHEST = 1e4
+"""The limit on a distance, in metres."""
 
 _HEADINGS = {name: name for name in ("name", "frame", "x", "y", "w", "h")} | {"width": "w", "height": "h"}
+_HEADINGS |= dict.fromkeys(("distance", "distance_m", "distance m", "distance in m"), "distance")
+_METRES = re.compile(r"[^(\[]*([(\[]\s*(m|metres?|meters?)\s*[)\]])?", re.IGNORECASE)
 
 
 class Key(NamedTuple):
@@ -26,6 +31,7 @@ class Key(NamedTuple):
     frame: int
     box: tuple[float, ...]
     row: int
+    distance: float | None = None
 
 
 def plain_name(name: str) -> str:
@@ -45,12 +51,42 @@ def _warn_of_typos(path: Path, tracks: dict[str, list[Key]]) -> None:
             )
 
 
-def read_tracks(path: Path) -> dict[str, list[Key]]:
-    """The keys of each name, in the order of their frames. A name is spelt as it is in its first row."""
+def _with_distances(tracks: dict[str, list[Key]], rows: list[Row], separator: str) -> dict[str, list[Key]]:
+    if not _METRES.fullmatch(heading := rows[0].headings["distance"]):
+        raise UnreadableError(f"its column {heading!r:.40} is not in metres; convert it")
+    numbers = Numbers((row.cells[name] for row in rows for name in ("distance", *"xywh")), separator)
+    metres = {row.number: numbers.read(row, "distance") for row in rows if row.cells["distance"]}
+    for number in (number for number, value in metres.items() if not 0 <= value <= FARTHEST):
+        raise UnreadableError(f"row {number}: the distance must be from 0 to {FARTHEST:g} m")
+    for name, keys in tracks.items():
+        for end in (end for end in (keys[0], keys[-1]) if end.row not in metres):
+            if any(key.row in metres for key in keys):
+                raise UnreadableError(f"row {end.row}: distance is empty, but {name} has one in other rows")
+    return {
+        name: [key._replace(distance=metres.get(key.row)) for key in keys] for name, keys in tracks.items()
+    }
+
+
+def _check_falling(name: str, keys: list[Key]) -> None:
+    for (before, old), (after, new) in pairwise(
+        (key, key.distance) for key in keys if key.distance is not None
+    ):
+        if new > old:
+            raise UnreadableError(
+                f"row {after.row}: the distance of {name} rises from {old:g} m in frame {before.frame} "
+                f"to {new:g} m in frame {after.frame}; --speed is for an approach"
+            )
+
+
+def read_tracks(path: Path, *, is_approach: bool = False) -> dict[str, list[Key]]:
+    """The keys of each name, in the order of their frames. A name is spelt as it is in its first row.
+
+    A faulty column of distances is an error in an approach, and is otherwise passed over.
+    """
     data, spellings = read_limited(path, "targets file", MAX_BYTES), dict[str, str]()
     tracks: dict[str, dict[int | None, Key]] = {}
     with naming(path, "read"):
-        rows, separator = read_table(path, data, _HEADINGS)
+        rows, separator = read_table(path, data, _HEADINGS, ["distance"])
         if not rows:
             raise UnreadableError("it has no targets under its header")
         numbers = Numbers((row.cells[name] for row in rows for name in ("frame", *"xywh")), separator)
@@ -72,6 +108,14 @@ def read_tracks(path: Path) -> dict[str, list[Key]]:
                 raise row.error(f"{name} has another box for this frame in row {earlier.row}")
             if None in track and len(track) > 1:
                 raise UnreadableError(f"row {track[None].row}: frame is empty, but {name} has other rows")
-    in_order = {name: sorted(track.values()) for name, track in tracks.items()}
+        in_order = {name: sorted(track.values()) for name, track in tracks.items()}
+        try:
+            in_order = _with_distances(in_order, rows, separator) if "distance" in rows[0].cells else in_order
+        except UnreadableError as error:
+            if is_approach:
+                raise
+            log.warning("%s: %s; the distances are passed over", path, error)
+        for name, keys in in_order.items() if is_approach else ():
+            _check_falling(name, keys)
     _warn_of_typos(path, in_order)
     return in_order

@@ -1,0 +1,23 @@
+"""The questions that a verdict answers, with a module for each."""
+
+from hdrvid.assessment.answers import PASS
+from hdrvid.errors import VisibilityError
+from hdrvid.reporting.findings import approach, hours, levels
+from hdrvid.reporting.findings.base import Finding
+from hdrvid.state import Values
+
+_QUESTIONS = (approach, levels, hours)
+
+
+def findings(verdict: Values) -> list[Finding]:
+    return [found for question in _QUESTIONS if (found := question.finding(verdict))]
+
+
+def closes_gate(finding: Finding) -> bool:
+    """What cannot be told has not been shown to pass."""
+    return finding.is_gate and finding.answer != PASS
+
+
+def enforce(verdict: Values) -> None:
+    if sentences := [line for each in filter(closes_gate, findings(verdict)) for line in each.sentences]:
+        raise VisibilityError(". ".join(sentences))
