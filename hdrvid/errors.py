@@ -15,7 +15,7 @@ class UsageError(HdrvidError, ValueError):
 
 
 class VisibilityError(HdrvidError):
-    """A target did not pass `--min-visibility`. Every output has been written."""
+    """A target did not pass `--min-visibility`, or a road `--road-class`. Every output has been written."""
 
 
 class UnreadableError(Exception):

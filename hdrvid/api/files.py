@@ -32,8 +32,7 @@ def _take_run_options(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _panels(request: Request, options: dict[str, Any], specs: PanelSpecs | None) -> tuple[Panel, ...]:
-    # The figures of the road are for an observer of some age, whichever operator draws.
-    assessed = request.is_assessed or options.get("road") is not None
+    assessed = request.is_assessed
     if specs is None:
         settings = resolve(options, assessed=assessed)
         return (Panel(settings, settings.operator),)

@@ -11,6 +11,7 @@ from hdrvid.assessment.clipped import MATTERS, ClippedPixels
 from hdrvid.assessment.deferred import DeferredRead, ReadSteps
 from hdrvid.assessment.regions import Region
 from hdrvid.assessment.road import RoadGlare, reaches_roof
+from hdrvid.assessment.road_grid import RoadGrid, RoadSurvey
 from hdrvid.assessment.sums import LuminanceMap, Patch
 from hdrvid.assessment.visibility import TargetPhotometry
 from hdrvid.stages.looking import GazeScene
@@ -39,6 +40,7 @@ class Photometer:
     """The luminance from which a pixel is a source of discomfort glare, if the user has set it."""
     visual_field: VisualField | None = None
     """Within what is `in_view`."""
+    grid: RoadGrid | None = None
 
     @property
     def in_view(self) -> Scene:
@@ -93,14 +95,43 @@ class Photometer:
         level = (yield self._light.patch(self._in_scene(road))).mean
         return (yield RoadGlare.of(self._light, self._turn, level)) if level > 0 else None
 
-    def reads(self, road: Region | None) -> list[DeferredRead]:
+    def _read_grid(self, grid: RoadGrid) -> ReadSteps[tuple[RoadSurvey, RoadGlare | None]]:
+        survey = yield grid.survey(self._light)
+        return survey, (
+            yield RoadGlare.of(self._light, self._turn, survey.average)
+        ) if survey.average else None
+
+    def reads(self, road: Region | None) -> dict[str, DeferredRead]:
         """Those for `figures`."""
-        reads: list[DeferredRead] = [
-            self.in_view.cached("ahead", None, lambda: DeferredRead(self._read_ahead()))
-        ]
+        cached, grid = self.in_view.cached, self.grid
+        reads: dict[str, DeferredRead] = {
+            "ahead": cached("ahead", None, lambda: DeferredRead(self._read_ahead()))
+        }
         if road:
-            reads.append(self.in_view.cached("road", road, lambda: DeferredRead(self._read_road(road))))
+            reads["road"] = cached("road", road, lambda: DeferredRead(self._read_road(road)))
+        if grid:
+            reads["grid"] = cached(grid, None, lambda: DeferredRead(self._read_grid(grid)))
         return reads
+
+    def _road_figures(self, survey: RoadSurvey, glare: RoadGlare | None, age: float) -> Values:
+        """Those of EN 13201, and the doubts under which they may look better than they are."""
+        assert self.grid
+        figures = {"threshold_increment": glare.threshold_increment(age)} if glare else {}
+        is_clipped = self.clipped and self.clipped.are_in(self.grid.region)
+        doubts = {
+            "uneven": survey.is_uneven,
+            "clipped": is_clipped or self._clipped_figures(figures, glare, age),
+            "overhead": not reaches_roof(self.scene.view, self._turn),
+            "sampling": self.grid.is_coarse,
+        }
+        return {
+            "average": survey.average,
+            "uo": survey.uo,
+            "ul": survey.ul,
+            "threshold_increment": figures.get("threshold_increment"),
+            "undecided": [name for name, applies in doubts.items() if applies],
+            "points": survey.points.tolist(),
+        }
 
     def _clipped_figures(self, figures: Values, road: RoadGlare | None, age: float) -> list[str]:
         """The figures that clipped pixels could change."""
@@ -121,11 +152,12 @@ class Photometer:
 
         A caution that has a figure's name is about that figure. `marks` has any others of each figure.
         """
-        ahead, *roads = (read.result() for read in self.reads(road))
+        read = {name: each.result() for name, each in self.reads(road).items()}
+        survey, of_grid = read.get("grid", (None, None))
         figures, cautions, glare = (
-            dict(ahead),
+            dict(read["ahead"]),
             {"illuminance": not self.in_view.holds(90)},
-            next(iter(roads), None),
+            read.get("road", of_grid),
         )
         if glare:
             figures["threshold_increment"] = glare.threshold_increment(age)
@@ -144,6 +176,7 @@ class Photometer:
             **figures,
             "cautions": [name for name, applies in cautions.items() if applies],
             "marks": marks,
+            **({"road": self._road_figures(survey, of_grid, age)} if survey else {}),
         }
 
 
@@ -159,5 +192,5 @@ class Photometers:
     def advance_to(self, step: int, regions: Mapping[str, Region], road: Region | None) -> None:
         """Give the device so many steps of each reading."""
         targets = [self.through_lens.target(name, region) for name, region in regions.items()]
-        for read in (*targets, *self.at_eye.reads(road)):
+        for read in (*targets, *self.at_eye.reads(road).values()):
             read.advance_to(step)

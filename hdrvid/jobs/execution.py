@@ -153,9 +153,10 @@ def run(request: Request, panels: tuple[Panel, ...]) -> Result:
                 try:
                     result = _make(request, job, outputs, progress)
                 except ReaderGoneError:
-                    if job.settings.min_visibility is not None:
+                    if job.settings.min_visibility is not None or job.settings.road_class:
+                        gate = "--road-class" if job.settings.road_class else "--min-visibility"
                         raise HdrvidError(
-                            "standard output was closed early, so --min-visibility is not checked"
+                            f"standard output was closed early, so {gate} is not checked"
                         ) from None
                     return Result(progress.frames)
                 outputs.publish(result)

@@ -97,13 +97,15 @@ class Request:
             "--speed": panels[0].settings.speed is not None,
             "--distance": bool(self.distance),
             "--min-visibility": panels[0].settings.min_visibility is not None,
-            "--overlay targets": any(panel.settings.overlay == "targets" for panel in panels),
+            "--overlay targets": any(
+                panel.settings.overlay == "targets" and not panel.settings.road_field for panel in panels
+            ),
         }
         for flag in (flag for flag, is_given in needing.items() if is_given and not self.has_targets):
             raise UsageError(f"{flag} needs a target; give --target or --targets")
         if self.distance and not panels[0].settings.speed:
             raise UsageError("--distance falls at the observer's speed; give --speed too")
-        if panels[0].settings.source_threshold and not (self.is_assessed or panels[0].settings.road):
+        if panels[0].settings.source_threshold and not (self.is_assessed or panels[0].settings.has_road):
             raise UsageError("--source-threshold acts only on figures; give --stats or --report too")
         if self.output == "-" and sys.stdout.isatty():
             raise UsageError("- writes video to standard output; pipe it into a player, as in '| mpv -'")

@@ -43,7 +43,7 @@ class Placing:
         return across, down
 
 
-def _paint(
+def paint(
     planes: Planes, encoding: Encoding, cover: np.ndarray, left: int, top: int, colour: _Colour
 ) -> None:
     """Paint a colour with the opacity `cover`, which is from 0 to 1 and may reach past the picture."""
@@ -136,12 +136,12 @@ def outline_targets(
         )
         left, top = left - 4 * line, top - 4 * line
         for x in (left - width, left, left + width) if placing.wraps else (left,):
-            _paint(planes, encoding, 0.6 * (outer & ~inner), x, top, _DARK)
-            _paint(planes, encoding, 1.0 * (inner & ~gap), x, top, colours[-1])
+            paint(planes, encoding, 0.6 * (outer & ~inner), x, top, _DARK)
+            paint(planes, encoding, 1.0 * (inner & ~gap), x, top, colours[-1])
         taken.append((left, top, left + outer.shape[1], top + len(outer)))
 
     for (name, figures), beside, colour in zip(figures_by_name.items(), list(taken), colours, strict=True):
         text = _label(name, answers.label(figures, needed), text_size, width // 2)
         taken.append(_free_place(beside, (text.shape[1], len(text)), (width, height), taken))
-        _paint(planes, encoding, np.full_like(text, 0.75), *taken[-1][:2], _DARK)
-        _paint(planes, encoding, text, *taken[-1][:2], colour)
+        paint(planes, encoding, np.full_like(text, 0.75), *taken[-1][:2], _DARK)
+        paint(planes, encoding, text, *taken[-1][:2], colour)

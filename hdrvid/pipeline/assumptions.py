@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from hdrvid.media.read.source import Source
 from hdrvid.pipeline.fixation import gaze_pixels
 from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.roads import road_grid
 from hdrvid.pipeline.scenes import LOOK_FOV, is_taken_as_panorama, view_of
 from hdrvid.settings import OPTIONS, Settings, ignored_by_operator
 from hdrvid.vision.colour import name_of
@@ -75,6 +76,13 @@ def assumptions(job: Job) -> list[str]:
         if settings.is_looking:
             lines.append(f"Look: a view {settings.look_fov or LOOK_FOV:g}° wide, with glare from all around")
         lines += _about_the_eye(job, settings)
+        if grid := road_grid(picture, settings):
+            (along, across), (height, before) = grid.field.shape, grid.observer
+            lines.append(
+                f"Road: {along} by {across} points on {settings.spacing:g} m, with the observer in lane "
+                f"{grid.field.lane} of {settings.lanes}, "
+                f"about {height:.1f} m high and {before:.0f} m before the field"
+            )
         if flags := [OPTIONS[name].flag for name in ignored_by_operator(settings) if name != "glance"]:
             lines += [
                 f"Observer: {', '.join(flags)} for the figures only, not for {settings.operator}"
@@ -93,7 +101,7 @@ def assumptions(job: Job) -> list[str]:
             f"{settings.braking:g} m/s² on a grade of {settings.grade:g} % (--reaction, "
             "--braking and --grade change that)"
         )
-    if (job.targets or job.road) and picture.stored_size != picture.size:
+    if (job.targets or job.settings.has_road) and picture.stored_size != picture.size:
         lines.append(
             "Targets: the pixels are not square; boxes count the stored ones, {}x{}, "
             "and not the {}x{} that are shown".format(*picture.stored_size, *picture.size)

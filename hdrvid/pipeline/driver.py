@@ -17,6 +17,7 @@ from hdrvid.pipeline import between, cuts, fixation
 from hdrvid.pipeline.between import Fade
 from hdrvid.pipeline.fade_in import FadeIn, FadeInDetector
 from hdrvid.pipeline.panel import FrameResult, PanelPipeline
+from hdrvid.pipeline.roads import road_grid
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.settings import Settings
@@ -191,7 +192,10 @@ class Driver:
             self.scenes.photometer(frame.picture, own, self._gain, self._moment(frame))
             for own in (self._settings, self._untinted)
         )
-        return Photometers(replace(through_lens, visual_field=self._visual_field(frame)), at_eye)
+        return Photometers(
+            replace(through_lens, visual_field=self._visual_field(frame)),
+            replace(at_eye, grid=road_grid(frame.picture, self._settings)),
+        )
 
     def scene(self, frame: TimedPicture) -> Scene:
         """What the observer has in view."""

@@ -3,11 +3,9 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import product
 from pathlib import Path
 
-from hdrvid.assessment.regions import Box, Region
 from hdrvid.errors import UsageError
 from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
@@ -20,10 +18,11 @@ from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.painting.layout import PanelGrid
 from hdrvid.pipeline.fixation import given_place
 from hdrvid.pipeline.inputs import JobFrame, Name, PanelInput, job_frames, open_inputs
+from hdrvid.pipeline.roads import check_road_field, open_road
 from hdrvid.pipeline.scenes import mending, output_size, view_of, within_limits
 from hdrvid.pipeline.targets import Target
 from hdrvid.pipeline.targets.distances import Distances, DistanceSpecs, check_approach
-from hdrvid.pipeline.targets.parsing import Specs, misfit, open_targets
+from hdrvid.pipeline.targets.parsing import Specs, open_targets
 from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
 from hdrvid.settings.values import LONGEST_DURATION
@@ -65,6 +64,7 @@ class Job:
     fade_ends: tuple[int, ...] = ()
     """For each panel, the index of the frame on which a fade from black ends, or 0 if there is none."""
     targets: tuple[Target, ...] = ()
+    road: Target | None = None
     distances: Distances = field(default_factory=Distances)
     decades: Ends = (1.0, 10.0)
     """The whole decades that cover the clip's light, if a panel in false colour needs them."""
@@ -101,6 +101,7 @@ class Job:
             try:
                 mending(own.source.first, panel.settings)
                 given_place(own.source.first, panel.settings)
+                check_road_field(own.source.first, panel.settings)
             except UsageError as error:
                 raise UsageError(f"{own.source.name}: {error}") from None
         return cls(source, panels, inputs, output, size, grid)
@@ -116,16 +117,15 @@ class Job:
         ]
 
     def with_targets(self, specs: Specs, table: Path | None, distance: DistanceSpecs = ()) -> "Job":
-        source, road = self.source, self.settings.road
+        source = self.source
         wraps = all(view_of(source.first, panel.settings).wraps for panel in self.panels)
-        if road and (cause := misfit(Box(*road), source.first.stored_size, wraps=wraps)):
-            raise UsageError(f"{source.name}: --road: {cause}")
+        road = open_road(source, self.settings, wraps=wraps)
         targets = open_targets(specs, table, source, self.settings, wraps=wraps)
         distances = Distances.of(distance, targets, self.settings.speed)
         first_to_see = dict(zip(reversed(self.inputs), reversed(self.panels), strict=True))
         for target, (own, panel) in product(targets if distances.speed else (), first_to_see.items()):
             check_approach(distances, target, source, own.depth, panel.settings, wraps)
-        return replace(self, targets=targets, distances=distances)
+        return replace(self, targets=targets, distances=distances, road=road)
 
     def frames(self, start: int = 0, stop: int | None = None, *, plain: bool = False) -> Generator[JobFrame]:
         """The frames. If they are to be `plain`, nothing is read but their own light."""
@@ -137,18 +137,11 @@ class Job:
         """Whether the panels look at more than one input."""
         return any(own.source is not self.inputs[0].source for own in self.inputs)
 
-    @cached_property
-    def road(self) -> Region | None:
-        return Region.of_box(Box(*self.settings.road)) if self.settings.road else None
-
     @property
     def is_assessed(self) -> bool:
         """Whether there is a record of each frame."""
-        has_depth = any(own.depth for own in self.inputs)
-        return (
-            bool(self.figures or self.targets or self.settings.road or has_depth)
-            or self.output.kind == "none"
-        )
+        has_question = any(own.depth for own in self.inputs) or any(p.settings.has_road for p in self.panels)
+        return bool(self.figures or self.targets or has_question) or self.output.kind == "none"
 
     @property
     def is_drawn(self) -> bool:
@@ -185,7 +178,7 @@ class Job:
 
     @property
     def mattes(self) -> tuple[Path, ...]:
-        return tuple(path for target in self.targets for path in target.files)
+        return tuple(path for each in (*self.targets, self.road) if each for path in each.files)
 
     @property
     def files(self) -> tuple[Path, ...]:

@@ -31,7 +31,8 @@ def _reads_its_opening(job: Job) -> bool:
 def _check_regions(job: Job, scenes: Scenes) -> None:
     """Refuse at the start any fixed target or road that could be measured in no frame."""
     still = {f"the target {t.name}": t.region(t.place(0)) for t in job.targets if t.is_still}
-    for what, region in (still | {"the road": job.road}).items():
+    road = job.road.region(job.road.place(0)) if job.road and job.road.is_still else None
+    for what, region in (still | {"the road": road}).items():
         if region:
             photometer = scenes.photometer(job.source.first, job.settings, 1.0)
             check_measurable(photometer, region, f"{job.source.name}: {what}", is_target=what in still)

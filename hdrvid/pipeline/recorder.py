@@ -19,6 +19,7 @@ from hdrvid.pipeline import snapshots
 from hdrvid.pipeline.inputs import JobFrame
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.panel import FrameResult
+from hdrvid.pipeline.targets import FrameRegions
 from hdrvid.pipeline.targets.placement import placed
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
@@ -60,7 +61,7 @@ class Recorder:
     """
 
     def __init__(self, job: Job, file: TextIO) -> None:
-        self._job, self._file, self._road = job, file, job.road
+        self._job, self._file = job, file
         self._spread = set(np.linspace(0, max(job.source.count - 1, 0), _KEY_FRAMES).round().tolist())
         self._worst: Values = {"elevation": 0.02}
         self._least: dict[tuple[int, str], Values] = {}
@@ -69,20 +70,20 @@ class Recorder:
         self,
         result: FrameResult,
         time: float,
-        regions: Mapping[str, Region],
+        regions: FrameRegions,
         drawn: Pending,
         encoding: Encoding,
     ) -> Deferred[Values]:
-        assessment, road = result.assessment, self._road
+        assessment, (targets, road) = result.assessment, regions
         assert assessment
-        assessment.photometers.advance_to(2, regions, road)
+        assessment.photometers.advance_to(2, targets, road)
         eye_figures = assessment.eye_figures() if self._job.figures else None
 
         def finished() -> Values:
             row = {
                 "time": time,
                 **assessment.light_figures(road),
-                "targets": assessment.target_figures(regions),
+                "targets": assessment.target_figures(targets),
             }
             return row | (
                 {**eye_figures(), "mean_output": mean_output(drawn(), encoding)} if eye_figures else {}

@@ -8,7 +8,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Backend, Pending, Planes
 from hdrvid.media.write.clip import Write
 from hdrvid.painting.captions import caption
@@ -21,13 +20,14 @@ from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.inputs import JobFrame, PanelInput
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.recorder import PanelOutcome, Recorder
+from hdrvid.pipeline.road_marks import mark_road
+from hdrvid.pipeline.roads import road_grid
 from hdrvid.pipeline.scenes import Scenes, margins
 from hdrvid.pipeline.state import PanelState, PanelSummary
-from hdrvid.pipeline.targets import RegionFinder
+from hdrvid.pipeline.targets import FrameRegions, RegionFinder
 from hdrvid.pipeline.targets.placement import placed
 from hdrvid.stages.picture import Size
 
-Regions = dict[str, Region]
 Summaries = list[list[PanelSummary]]
 
 
@@ -51,7 +51,7 @@ class Renderer:
         for driver, state in zip(self._drivers, states, strict=False):
             driver.state = state
         self._encodings = [replace(job.output.encoding, gamma=panel.settings.gamma) for panel in job.panels]
-        self._finder, self._clipped = RegionFinder(job.targets), ClippedLampWarning(job)
+        self._finder, self._clipped = RegionFinder(job.targets, job.road), ClippedLampWarning(job)
         self.seconds: dict[str, float] = defaultdict(float)
         """The seconds that this thread spent in each stage."""
 
@@ -68,7 +68,7 @@ class Renderer:
         for driver, own in zip(self._drivers, summaries, strict=True):
             driver.adapt(own)
 
-    def render(self, frame: JobFrame, regions: Regions, recorder: Recorder | None) -> Pending:
+    def render(self, frame: JobFrame, regions: FrameRegions, recorder: Recorder | None) -> Pending:
         """Render the frame that was adapted to last. The device may still be at work when this returns."""
         job, times, drawn, rows = self._job, [state.time for state in self.states], [], []
         panels = zip(self._drivers, _timed_pictures(frame), self._encodings, times, strict=True)
@@ -85,7 +85,7 @@ class Renderer:
         def finished() -> Planes:
             bars = [margins(picture, job.size) for picture in frame.pictures]
             if recorder:
-                recorder.add(frame, regions, outcomes := [(result, row()) for result, row in rows])
+                recorder.add(frame, regions.targets, outcomes := [(result, row()) for result, row in rows])
                 self._outline(frame, regions, outcomes, drawn)
             if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars[0])):
                 return drawn[0]()
@@ -94,14 +94,16 @@ class Renderer:
         return finished
 
     def _outline(
-        self, frame: JobFrame, regions: Regions, outcomes: list[PanelOutcome], drawn: list[Pending]
+        self, frame: JobFrame, regions: FrameRegions, outcomes: list[PanelOutcome], drawn: list[Pending]
     ) -> None:
         job = self._job
         for panel, picture, (result, row), pending, encoding in zip(
             job.panels, frame.pictures, outcomes, drawn, self._encodings, strict=True
         ):
             if panel.settings.overlay == "targets" and job.is_drawn:
-                placing, own = placed(result.scene, picture, job.size, regions)
+                if grid := road_grid(picture, panel.settings):
+                    mark_road(pending(), encoding, result.scene, grid)
+                placing, own = placed(result.scene, picture, job.size, regions.targets)
                 outline_targets(pending(), encoding, placing, own, row["targets"], job.settings.needed_level)
 
     def _laid_out(self, drawn: list[Pending], bars: list[Size], times: list[float]) -> Planes:
@@ -125,20 +127,20 @@ class Renderer:
         yield
         self.seconds[stage] += time.perf_counter() - start
 
-    def _start(self, frame: JobFrame, regions: Regions) -> None:
+    def _start(self, frame: JobFrame, regions: FrameRegions) -> None:
         self._clipped.see(frame)
         for driver, timed in zip(self._drivers, _timed_pictures(frame), strict=True):
             # During a fade a third picture is in use, and `Scenes` keeps only two.
             if self._job.is_assessed and not driver.is_fading_in(timed):
-                driver.photometers(timed).advance_to(1, regions, self._job.road)
+                driver.photometers(timed).advance_to(1, *regions)
             driver.prefetch(timed)
 
-    def _started(self, frames: Iterator[JobFrame]) -> Iterator[tuple[JobFrame, Regions]]:
+    def _started(self, frames: Iterator[JobFrame]) -> Iterator[tuple[JobFrame, FrameRegions]]:
         """The frames with their regions.
 
         Each is yielded once the device has been given the next to measure.
         """
-        earlier: list[tuple[JobFrame, Regions]] = []
+        earlier: list[tuple[JobFrame, FrameRegions]] = []
         while True:
             with self._timed("waiting to decode"):
                 frame = next(frames, None)

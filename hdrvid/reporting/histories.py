@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 from hdrvid.assessment.answers import doubts
 from hdrvid.assessment.approach import Detector, Sighting
@@ -11,6 +12,7 @@ from hdrvid.reporting.stats import TARGET_FIGURES
 from hdrvid.settings import Settings
 from hdrvid.state import Values
 from hdrvid.vision.glare_ratings import GLARE_PROTECTION
+from hdrvid.vision.road_classes import Limits, best_class, rank, shortfalls
 
 
 @dataclass
@@ -117,6 +119,38 @@ class ApproachHistory:
                 "cautions": [name for name in CAUTIONS if name in self._cautions],
                 "lost_again": loss.distance if loss else None,
             },
+        }
+
+
+class RoadHistory:
+    """The worst of each figure of EN 13201, as when the frames are the observer's several places."""
+
+    def __init__(self) -> None:
+        self._worst: Values = {}
+        self._grid: Values = {}
+        self._rank = math.inf
+        self._doubts: dict[str, None] = {}
+
+    def add(self, road: Values, frame: int) -> None:
+        for name in Limits._fields:
+            values: tuple[Any, Any] = road[name], self._worst.get(name, road[name])
+            self._worst[name] = (
+                None if None in values else (max if name == "threshold_increment" else min)(values)
+            )
+        self._doubts |= dict.fromkeys(road["undecided"])
+        if rank(road) < self._rank:
+            self._grid, self._rank = {"frame": frame, "points": road["points"]}, rank(road)
+
+    def summary(self, wanted: str | None) -> Values | None:
+        if not self._worst:
+            return None
+        is_met = not shortfalls(self._worst, wanted) if wanted else None
+        return {
+            **self._worst,
+            "class": best_class(self._worst),
+            "passed": is_met and not self._doubts,
+            "undecided": list(self._doubts),
+            **self._grid,
         }
 
 

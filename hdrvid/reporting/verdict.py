@@ -9,9 +9,10 @@ from hdrvid.assessment.answers import REMEDIES, doubts
 from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
-from hdrvid.reporting.histories import ApproachHistory, GlareHistory, TargetHistory
+from hdrvid.reporting.histories import ApproachHistory, GlareHistory, RoadHistory, TargetHistory
 from hdrvid.reporting.stats import LIGHT_FIGURES, read_records
 from hdrvid.state import Values
+from hdrvid.vision.road_classes import rank
 
 
 class _Observer:
@@ -25,12 +26,14 @@ class _Observer:
         self._worst: dict[str, Values] = {}
         self._marks: dict[str, list[str]] = {}
         self._cautions = Counter[str]()
-        self._glare = GlareHistory()
+        self._glare, self._road = GlareHistory(), RoadHistory()
 
     def add(self, frame: int, row: Values, output_seconds: float) -> None:
         when, cautions = {"frame": frame, "time": row["time"]}, row.get("cautions", ())
         self._cautions.update(cautions)
         self._glare.add(row)
+        if "road" in row:
+            self._road.add(row["road"], frame)
         targets, seconds = row.get("targets", {}), output_seconds * self._panel.settings.time_scale
         for name, figures in targets.items():
             self._histories[name].add(figures, when, seconds, self._needed)
@@ -57,6 +60,7 @@ class _Observer:
             "worst_cautions": {name: self._marks[name] for name in LIGHT_FIGURES if self._marks.get(name)},
             "cautions": dict(self._cautions),
             "dgp_over": self._glare.summary() if settings.moments else None,
+            "road": self._road.summary(settings.road_class),
         }
 
 
@@ -84,7 +88,8 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
 
     summaries = [observer.summary() for observer in observers]
     targets = [target for summary in summaries for target in summary["targets"]]
-    is_any_in_view = any(target["frames"] for target in targets)
+    roads = [summary["road"] for summary in summaries if summary["road"]]
+    gated = [*targets, *roads] if job.settings.road_class else targets
     raised = {name for each in (*summaries, *targets) for name in each["cautions"]}
     return {
         "input": job.source.name,
@@ -93,8 +98,14 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
         "min_visibility": job.settings.min_visibility,
         "needed_level": job.settings.needed_level,
         "speed": job.settings.speed,
-        "passed": all(target["passed"] for target in targets) if is_any_in_view else None,
-        "undecided": _in_order(name for target in targets for name in target["undecided"]),
+        "passed": all(each["passed"] for each in gated)
+        if any(each["passed"] is not None for each in gated)
+        else None,
+        "undecided": _in_order(name for each in (*targets, *roads) for name in each["undecided"]),
+        "road_class": job.settings.road_class,
+        "road": min(
+            roads, key=lambda road: (int(rank(road)), not road["undecided"], road["uo"]), default=None
+        ),
         "moments": job.settings.moments,
         "dgp_over": _most_glare([summary["dgp_over"] for summary in summaries]),
         "observers": summaries,

@@ -91,6 +91,14 @@ def _check_approach(settings: Settings) -> None:
         )
 
 
+def _check_road(settings: Settings) -> None:
+    for name in ("lanes", "lane", "spacing", "road_class"):
+        if name in settings.changed() and not settings.road_field:
+            raise UsageError(f"{OPTIONS[name].flag} is about the grid on a road; give --road-field too")
+    if (settings.lane or 0) > settings.lanes:
+        raise UsageError(f"--lane is {settings.lane}, but --lanes is {settings.lanes}")
+
+
 def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bool = False) -> Settings:
     """Settings from layers, of which later ones win. Within a layer, its own values win over its presets.
 
@@ -106,12 +114,14 @@ def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bo
     settings = Settings(operator.name, operator.parse_parameters(values.pop("parameters")), plugin, **values)
 
     _check_approach(settings)
+    _check_road(settings)
     settings = _as_moments(settings) if settings.moments else settings
     if (settings.mean_luminance or 0) >= (settings.max_luminance or math.inf):
         raise UsageError("--max-luminance must be above --mean-luminance")
     if settings.adapted_to is not None and settings.adaptation == "off":
         raise UsageError("with --adaptation off the observer has no past for --adapted-to; leave one out")
-    is_assessed = assessed or settings.overlay != "none"
+    # The figures of a road are for an observer of some age, whichever operator draws.
+    is_assessed = assessed or settings.overlay != "none" or settings.has_road
     for name in ignored_by_operator(settings):
         if name == "glance" and takes_glance:
             continue

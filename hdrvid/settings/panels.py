@@ -17,7 +17,7 @@ MAX_PANELS = 64
 
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.default is True}
 _FILES = ("input", "without", "depth")
-_WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "illuminant", "set")
+_WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "road_field", "illuminant", "set")
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,9 @@ def _take_files(given: dict[str, Any]) -> dict[str, str]:
 
 def _design_names(paths: Sequence[str]) -> list[str]:
     """A short name for each input: the parts of its path that the others do not share."""
-    parts = [Path(os.path.abspath(path)).parts for path in paths]
+    whole = [Path(os.path.abspath(path)) for path in paths]
+    is_one_kind = len({path.suffix for path in whole}) == 1
+    parts = [(*path.parent.parts, path.stem if is_one_kind else path.name) for path in whole]
     if len(set(parts)) == 1:
         return [""] * len(paths)
     from_both_ends = (zip(*(own[::step] for own in parts), strict=False) for step in (1, -1))

@@ -11,7 +11,7 @@ from hdrvid.operators.parameters import Option, normalise
 from hdrvid.operators.plugins import find_operator, parameter_names
 from hdrvid.resources import PRESETS
 from hdrvid.settings.table import OPTIONS
-from hdrvid.settings.values import names_a_file
+from hdrvid.settings.values import MASK, names_a_file
 from hdrvid.text import decode, read_limited
 
 FORMAT = 1
@@ -82,8 +82,9 @@ def _interpret(document: dict[str, Any], folder: Path) -> Preset:
         for written, value in entries.items():
             key = normalise(written)
             if option := TABLES[table].get(key) or TABLES[table].get(key.removeprefix(f"{table}_")):
-                own = folder / value if option.name == "field_loss" and names_a_file(value) else value
-                values[option.name] = option.parse(own, f"[{table}] {written}")
+                values[option.name] = option.parse(
+                    _from_folder(option, value, folder), f"[{table}] {written}"
+                )
             elif table == "operator":
                 values["parameters"][key] = _parameter(entries.get("name"), key, value)
             else:
@@ -91,6 +92,12 @@ def _interpret(document: dict[str, Any], folder: Path) -> Preset:
                     f"unknown key '{written}' in [{table}]: {_where_else(key) or suggest(key, TABLES[table])}"
                 )
     return Preset(description, values)
+
+
+def _from_folder(option: Option, value: Any, folder: Path) -> Any:
+    if option.name == "road" and isinstance(value, str) and value.startswith(MASK):
+        return f"{MASK}{folder / value.removeprefix(MASK)}"
+    return folder / value if option.name == "field_loss" and names_a_file(value) else value
 
 
 def _where_else(key: str) -> str:

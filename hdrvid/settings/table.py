@@ -10,7 +10,7 @@ from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
 from hdrvid.operators.plugins import OPERATOR, Plugin, find_operator
 from hdrvid.settings.values import (
-    BOX,
+    CORNERS,
     DEFICIENCY,
     FIELD_LOSS,
     FRAMES,
@@ -19,6 +19,8 @@ from hdrvid.settings.values import (
     LONGEST_DURATION,
     LOOK,
     RATE,
+    ROAD,
+    ROAD_CLASS,
     SIZE,
     LightSchedule,
 )
@@ -120,12 +122,12 @@ class Settings:
         "none",
         choice("none", "visibility", "targets"),
         "Mark in magenta the edges that an adapted 25-year-old sees and this observer does not; "
-        "or outline each target, with its name and level.",
+        "or outline each target with its level, and the grid of --road-field.",
         "effects",
     )
 
-    road: tuple[float, ...] | None = option(
-        None, BOX, "The road's surface, for the threshold increment.", "targets"
+    road: tuple[float, ...] | str | None = option(
+        None, ROAD, "The road's surface, for the threshold increment.", "targets"
     )
     source_threshold: float | None = option(
         None,
@@ -153,6 +155,20 @@ class Settings:
         3.4, number(0.1, 20, "m/s²"), "The deceleration on the level. AASHTO's.", "approach"
     )
     grade: float = option(0.0, number(-50, 50, "%"), "The road's slope; uphill is positive.", "approach")
+
+    road_field: tuple[float, ...] | None = option(
+        None, CORNERS, "The carriageway between two luminaires, on which EN 13201's grid is laid.", "road"
+    )
+    lanes: int = option(2, number(1, 12, whole=True), "The lanes in that field.", "road")
+    lane: int | None = option(
+        None, number(1, 12, whole=True), "The observer's lane from the left, in place of the last.", "road"
+    )
+    spacing: float = option(
+        30.0, number(1, 300, "m"), "The field's length, from luminaire to luminaire.", "road"
+    )
+    road_class: str | None = option(
+        None, ROAD_CLASS, "The class that the road needs. If it does not pass, the exit status is 3.", "road"
+    )
 
     adaptation: str = option(
         "full",
@@ -336,6 +352,10 @@ class Settings:
         return not (self.frames or self.duration)
 
     @property
+    def has_road(self) -> bool:
+        return bool(self.road or self.road_field)
+
+    @property
     def stopping(self) -> Stopping:
         return Stopping(self.reaction, self.braking, self.grade)
 
@@ -366,7 +386,8 @@ class Settings:
 OPTIONS = options_of(Settings)
 
 SHARED = {name for name, own in OPTIONS.items() if own.table in ("input", "output", "run", "targets")} | {
-    "speed"
+    "speed",
+    "road_class",
 }
 """The settings that belong to a whole job, and cannot differ between panels."""
 OF_FILES = SHARED | {name for name, own in OPTIONS.items() if own.table in ("approach", "road")}

@@ -7,16 +7,20 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hdrvid.operators.parameters import Kind, choice, number
 from hdrvid.settings.perimetry import DEEPEST, read_perimetry
 from hdrvid.vision import colour_deficiency
 from hdrvid.vision.colour_deficiency import ColourDeficiency
 from hdrvid.vision.gaze import GazePath
+from hdrvid.vision.road_classes import CLASSES
 from hdrvid.vision.visual_field import FieldLoss, RoundLoss
 
 MAX_SIDE = 16384
 MAX_PIXELS = 2**27
 LONGEST_DURATION = 1e7
+MASK = "mask:"
 MIDDLE = "middle"
 """A value of `--gaze` that needs no pixels."""
 
@@ -94,6 +98,17 @@ def _parse_box(value: Any) -> tuple[float, ...]:
     return *map(number(-1e9, 1e9).parse, (x, y)), *map(number(1e-3, 1e9).parse, (w, h))
 
 
+def _parse_road(value: Any) -> tuple[float, ...] | str:
+    return value if isinstance(value, str) and value.startswith(MASK) and value != MASK else _parse_box(value)
+
+
+def _parse_corners(value: Any) -> tuple[float, ...]:
+    parts = value.split(",") if isinstance(value, str) else np.ravel(value).tolist()
+    if len(parts) != 8:
+        raise ValueError
+    return tuple(map(number(-1e9, 1e9).parse, parts))
+
+
 def _parse_gaze(value: Any) -> tuple[float, ...] | str:
     if isinstance(value, str) and value.strip().lower() == MIDDLE:
         return MIDDLE
@@ -140,6 +155,18 @@ DEFICIENCY = Kind(
     "KIND[:SEVERITY]",
 )
 BOX = Kind(_parse_box, "a box from the top left, as in 40,300,200,60", "X,Y,W,H", "pixels")
+ROAD = Kind(_parse_road, f"{BOX.accepts}, or {MASK}PATH", "X,Y,W,H", "pixels")
+CORNERS = Kind(
+    _parse_corners,
+    "the x and y of four corners: near left, near right, far right, far left",
+    "X1,Y1,...",
+    "pixels",
+)
+ROAD_CLASS = Kind(
+    lambda value: choice(*map(str.lower, CLASSES)).parse(value).upper(),
+    f"one of {', '.join(CLASSES)}",
+    "CLASS",
+)
 LIGHT = Kind(_parse_light, "times from 0 with their gains, each time once, as in 2:1e-6,60:1", "T:GAIN,...")
 LOOK = Kind(
     _parse_look,

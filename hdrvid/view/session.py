@@ -67,7 +67,7 @@ class Session:
         self._playback, self._resolution, self._finder = (
             Playback(viewer_input),
             AdaptiveResolution(),
-            RegionFinder(viewer_input.job.targets),
+            RegionFinder(viewer_input.job.targets, viewer_input.job.road),
         )
         self._options, self._speed = dict(viewer_input.options), self._given.time_scale
         # Until they are touched, the gaze and the light follow the command line.
@@ -196,7 +196,9 @@ class Session:
         results = [panel.step(frame) for panel in self._panels]
         for panel in () if playback.is_playing else self._panels:
             panel.pause()
-        regions = self._finder.regions(playback.number) | ({DRAWN: self._drawn} if self._drawn else {})
+        regions = self._finder.regions(playback.number).targets | (
+            {DRAWN: self._drawn} if self._drawn else {}
+        )
         self._scene = scene = results[0][0].scene
         facts = {
             "time": self._time,

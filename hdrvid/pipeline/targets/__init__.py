@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -108,17 +108,25 @@ class Matte(Target):
         return f"the mattes from frame {min(self.paths)}"
 
 
+class FrameRegions(NamedTuple):
+    targets: dict[str, Region]
+    """Those that are in the frame."""
+    road: Region | None
+
+
 class RegionFinder:
     """Finds the targets' regions frame after frame. A target that has not moved keeps the same object."""
 
-    def __init__(self, targets: Iterable[Target]) -> None:
-        self._targets = tuple(targets)
-        self._last: dict[str, tuple[Hashable, Region | None]] = {}
+    def __init__(self, targets: Iterable[Target], road: Target | None) -> None:
+        self._targets, self._road = tuple(targets), road
+        self._last: dict[int, tuple[Hashable, Region | None]] = {}
 
-    def regions(self, number: int) -> dict[str, Region]:
-        """The regions of the targets that are in the frame of this number."""
-        for target in self._targets:
-            place = target.place(number)
-            if target.name not in self._last or self._last[target.name][0] != place:
-                self._last[target.name] = place, None if place is None else target.region(place)
-        return {name: region for name, (_, region) in self._last.items() if region}
+    def _region(self, target: Target, number: int) -> Region | None:
+        place, key = target.place(number), id(target)
+        if key not in self._last or self._last[key][0] != place:
+            self._last[key] = place, None if place is None else target.region(place)
+        return self._last[key][1]
+
+    def regions(self, number: int) -> FrameRegions:
+        found = {target.name: region for target in self._targets if (region := self._region(target, number))}
+        return FrameRegions(found, self._region(self._road, number) if self._road else None)

@@ -20,7 +20,7 @@ from hdrvid.media.read.source import Source
 from hdrvid.pipeline.inputs.pairing import paired_files
 from hdrvid.pipeline.targets import BoxTrack, Matte, Target
 from hdrvid.settings import Settings
-from hdrvid.settings.values import BOX
+from hdrvid.settings.values import BOX, MASK
 from hdrvid.stages.picture import Size
 
 log = logging.getLogger("hdrvid")
@@ -96,14 +96,19 @@ def _box(value: Any, size: Size, what: str, otherwise: str, input_name: str, wra
     return box
 
 
+def open_region(name: str, value: Any, flag: str, source: Source, wraps: bool) -> Target:
+    """A box that stands still, or mattes."""
+    if isinstance(value, str) and value.startswith(MASK):
+        return _matte(name, value.removeprefix(MASK), source, wraps)
+    box = _box(value, source.first.stored_size, flag, "mask:PATH", source.name, wraps)
+    return BoxTrack(name, np.zeros(1), np.array([box]).T)
+
+
 def _one(name: str, value: Any, source: Source, wraps: bool) -> Target:
     usage = f"--target takes NAME=X,Y,W,H or NAME=mask:PATH, with a name of 1 to {LONGEST_NAME} letters"
     if not 0 < len(name.strip()) <= LONGEST_NAME or value == "mask:":
         raise UsageError(f"{usage}, not {f'{name}={value}'.removeprefix('=')!r:.80}")
-    if isinstance(value, str) and value.startswith("mask:"):
-        return _matte(name.strip(), value.removeprefix("mask:"), source, wraps)
-    box = _box(value, source.first.stored_size, f"--target {name}", "mask:PATH", source.name, wraps)
-    return BoxTrack(name.strip(), np.zeros(1), np.array([box]).T)
+    return open_region(name.strip(), value, f"--target {name}", source, wraps)
 
 
 def open_targets(

@@ -1,0 +1,37 @@
+"""From `--road` and `--road-field` to the parts of a picture that they mean."""
+
+from functools import lru_cache
+
+from hdrvid.assessment.road_grid import RoadField, RoadGrid
+from hdrvid.errors import UsageError
+from hdrvid.media.read.source import Source
+from hdrvid.pipeline.scenes import margins, view_of
+from hdrvid.pipeline.targets import Target
+from hdrvid.pipeline.targets.parsing import open_region
+from hdrvid.settings import Settings
+from hdrvid.stages.picture import Picture
+
+
+def open_road(source: Source, settings: Settings, *, wraps: bool) -> Target | None:
+    """The surface that `--road` gives. It is found in each frame as a target is."""
+    return open_region("the road", settings.road, "--road", source, wraps) if settings.road else None
+
+
+_shared_grid = lru_cache(maxsize=64)(RoadGrid)
+"""A grid works out its geometry once."""
+
+
+def road_grid(picture: Picture, settings: Settings) -> RoadGrid | None:
+    if not settings.road_field:
+        return None
+    field = RoadField(settings.road_field, settings.lanes, settings.lane or settings.lanes, settings.spacing)
+    (width, height), (x, y) = picture.stored_size, margins(picture, picture.stored_size)
+    return _shared_grid(field, view_of(picture, settings), (width - 2 * x, height - 2 * y), (x, y))
+
+
+def check_road_field(picture: Picture, settings: Settings) -> None:
+    if grid := road_grid(picture, settings):
+        try:
+            grid.check()
+        except UsageError as error:
+            raise UsageError(f"--road-field: {error}") from None
