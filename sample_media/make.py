@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import click
 import numpy as np
 import OpenEXR
 from PIL import Image
-from tqdm import trange
+from tqdm import tqdm, trange
 
-from sample_media import night_road, roads, scenes
+from sample_media import night_road, office, radiance, roads, scenes, stairs, street
+from sample_media.panorama import panorama
 from sample_media.writers import hdr10_frame, write_exr, write_hdr10
 
 RATE = 24
@@ -33,6 +35,10 @@ def _frames(name: str, scene: Callable[..., np.ndarray], seconds: float, folder:
         write_exr(folder / name / f"{n + 1:04d}.exr", light, 10.0, OpenEXR.DWAA_COMPRESSION)
 
 
+def _write_matte(path: Path, cover: np.ndarray) -> None:
+    Image.fromarray((255 * cover).round().astype(np.uint8)).save(path, optimize=True)
+
+
 def _night_road(folder: Path, width: int) -> None:
     """The frames, the same frames without the pedestrian, and the pedestrian's mattes."""
     folders = [folder / "night-road" / name for name in ("frames", "without", "mattes")]
@@ -42,8 +48,43 @@ def _night_road(folder: Path, width: int) -> None:
         for each, has_pedestrian in zip(folders, (True, False), strict=False):
             light, rate = night_road.frame(n, width, has_pedestrian=has_pedestrian), Fraction(night_road.RATE)
             write_exr(each / f"{n + 1:02d}.exr", light, 10.0, OpenEXR.DWAA_COMPRESSION, framesPerSecond=rate)
-        codes = (255 * night_road.matte(n, width)).round().astype(np.uint8)
-        Image.fromarray(codes).save(folders[2] / f"{n + 1:02d}.png", optimize=True)
+        _write_matte(folders[2] / f"{n + 1:02d}.png", night_road.matte(n, width))
+
+
+def _street(folder: Path, width: int) -> None:
+    """The approach under each design, with and without the pedestrian, and the pedestrian's mattes."""
+    cameras = {f"{n + 1:02d}": street.driver(n, width) for n in range(street.FRAMES)}
+    for design, (suffix, walker) in product(street.DESIGNS, (("", street.walker()), ("-empty", ""))):
+        (own := folder / "street" / f"{design}{suffix}").mkdir(parents=True, exist_ok=True)
+        with radiance.compiled(street.scene(design) + walker, street.FUNCTIONS) as scene:
+            for name, camera in tqdm(cameras.items(), disable=None):
+                light, rate = street.light(scene, camera), Fraction(street.RATE)
+                write_exr(own / f"{name}.exr", light, 10.0, OpenEXR.DWAA_COMPRESSION, framesPerSecond=rate)
+    (folder / "street" / "mattes").mkdir(exist_ok=True)
+    for name, camera in cameras.items():
+        _write_matte(folder / "street" / "mattes" / f"{name}.png", street.matte(camera))
+
+
+def _survey(folder: Path, width: int) -> None:
+    """The empty street under each design, from the place of the standard's observer."""
+    (folder / "street").mkdir(exist_ok=True)
+    for design in street.DESIGNS:
+        with radiance.compiled(street.scene(design), street.FUNCTIONS) as scene:
+            light = street.light(scene, street.surveyor(width))
+        write_exr(folder / "street" / f"{design}.exr", light, 10.0, OpenEXR.DWAA_COMPRESSION)
+
+
+def _stairs(folder: Path, width: int) -> None:
+    (folder / "stairs").mkdir(exist_ok=True)
+    for name, has_strips in (("plain", False), ("strips", True)):
+        light, depth = stairs.render(stairs.camera(width), has_strips=has_strips)
+        write_exr(folder / "stairs" / f"{name}.exr", light, 100.0, OpenEXR.DWAA_COMPRESSION, depth)
+
+
+def _office(folder: Path, width: int) -> None:
+    (folder / "office").mkdir(exist_ok=True)
+    for number, moment in tqdm(office.MOMENTS.items(), disable=None):
+        (folder / "office" / f"{number:04d}.hdr").write_bytes(office.fisheye(moment, width))
 
 
 def _chart(folder: Path, width: int) -> None:
@@ -51,8 +92,6 @@ def _chart(folder: Path, width: int) -> None:
 
 
 def _room(folder: Path, width: int) -> None:
-    from sample_media.panorama import panorama  # only this one needs Radiance
-
     light = panorama(width // 2 * 2)
     write_exr(folder / "room.exr", light, 100.0, OpenEXR.DWAA_COMPRESSION, envmap=OpenEXR.ENVMAP_LATLONG)
 
@@ -64,6 +103,10 @@ _SAMPLES: dict[str, tuple[Callable[[Path, int], None], int]] = {
     "headlights": (partial(_frames, "headlights", scenes.headlights, 2), 480),
     "passing-car": (partial(_frames, "passing-car", roads.passing_car, 3.75), 400),
     "night-road": (_night_road, 640),
+    "street": (_street, 640),
+    "survey": (_survey, 1600),
+    "stairs": (_stairs, 512),
+    "office": (_office, 128),
     "chart": (_chart, 1000),
     "room": (_room, 3072),
 }

@@ -24,12 +24,14 @@ def write_exr(
     light: np.ndarray,
     white: float = 100.0,
     compression: Any = OpenEXR.ZIP_COMPRESSION,
+    depth: np.ndarray | None = None,
     **more: Any,
 ) -> None:
-    """Half floats, with `white` cd/m² per unit."""
+    """Half floats, with `white` cd/m² per unit. `depth` becomes the channel Z."""
     planes = (light / white).transpose(2, 0, 1).astype(np.float16, order="C")
     header = {"compression": compression, "whiteLuminance": white, **more}
-    OpenEXR.File(header, dict(zip("RGB", planes, strict=True))).write(str(path))
+    channels = dict(zip("RGB", planes, strict=True)) | ({} if depth is None else {"Z": depth})
+    OpenEXR.File(header, channels).write(str(path))
 
 
 def video_frame(planes: Iterable[np.ndarray], layout: str) -> av.VideoFrame:
