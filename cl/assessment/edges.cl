@@ -140,4 +140,13 @@ kernel void show_marked(SCREEN, IMAGE(display), IMAGE(lost), constant float *ink
     }
 }
 
+kernel void show_hazards(SCREEN, IMAGE(display), IMAGE(marks), constant float *inks) {
+    OPEN(display); OPEN(marks);
+    EACH_ROW(s) EACH_PIXEL(s) {
+        const vfloat cover = get(marks, 0, s.x, s.y), unseen = get(marks, 1, s.x, s.y) / at_least(cover, 1e-6f);
+        const colour ink = mixed((colour){inks[0], inks[1], inks[2]}, (colour){inks[3], inks[4], inks[5]}, unseen);
+        show(&s, mixed(get_colour(display, s.x, s.y), ink, unit(3.0f * cover - 0.75f)));
+    }
+}
+
 #endif

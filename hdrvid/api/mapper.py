@@ -38,6 +38,8 @@ class Mapper:
                 raise UsageError(f"{name} is about files, and a Mapper takes arrays; leave it out")
         if self._settings.overlay == "targets":
             raise UsageError("a Mapper has no targets to outline; leave out that overlay")
+        if self._settings.overlay == "hazards":
+            raise UsageError("a Mapper has no depth pass to find hazards in; leave out that overlay")
         self._backend = open_backend(self._settings.device)
         self._driver: StreamDriver | None = None
         self._last: TimedPicture | None = None

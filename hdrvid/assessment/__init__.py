@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from hdrvid.state import Values
 from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.observer import Observer
 
+if TYPE_CHECKING:
+    from hdrvid.assessment.hazards import Hazards
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -34,23 +38,62 @@ class Assessment:
     is_coarse: bool = False
     """Whether the eye is recovering from a step between frames that may have been a fade."""
 
+    depth: np.ndarray | None = None
+    """The depth pass, in the input's stored pixels."""
+
+    @property
+    def _veil(self) -> np.ndarray:
+        return (
+            self.scene.veil_luminance if self.eye.viewing.glare else np.zeros_like(self.scene.cell_luminance)
+        )
+
+    @cached_property
+    def _edge_observer(self) -> edges.EdgeObserver:
+        return edges.EdgeObserver(
+            AdrianObserver.of(self.eye.viewing),
+            self.eye.scatter,
+            10 ** self.eye.threshold_elevation(self.state, KNOTS),
+            self.photometers.through_lens.visual_field,
+        )
+
     @cached_property
     def _edges(self) -> Image:
         viewing = self.eye.viewing
         young = AdrianObserver.of(replace(viewing, observer=Observer()))
         reference = edges.EdgeObserver(young, YOUNG_SCATTER * viewing.glare, np.ones_like(KNOTS))
-        observer = edges.EdgeObserver(
-            AdrianObserver.of(viewing),
-            self.eye.scatter,
-            10 ** self.eye.threshold_elevation(self.state, KNOTS),
-            self.photometers.through_lens.visual_field,
+        return edges.lost_edges(
+            self.photometers.through_lens.in_view, self._veil, reference, self._edge_observer
         )
-        veil = self.scene.veil_luminance if viewing.glare else np.zeros_like(self.scene.cell_luminance)
-        return edges.lost_edges(self.photometers.through_lens.in_view, veil, reference, observer)
 
-    def marked(self, picture: Shading) -> Shading:
-        """The picture, with the edges painted that an adapted 25-year-old sees and this eye does not."""
-        return edges.marked(self.scene.backend, picture.shaded(self.scene.backend), self._edges)
+    @cached_property
+    def hazards(self) -> "Hazards | None":
+        if self.depth is None:
+            return None
+        from hdrvid.assessment.hazards import Hazards  # late, as it loads SciPy
+
+        return Hazards.of(
+            self.photometers.through_lens, self.depth, self.scene, self._veil, self._edge_observer
+        )
+
+    def marked(self, picture: Shading, overlay: str) -> Shading:
+        """The picture with its hazards painted, or the edges that only an adapted 25-year-old sees."""
+        backend = self.scene.backend
+        if overlay == "hazards" and self.hazards:
+            return self.hazards.marked(backend, picture.shaded(backend))
+        return (
+            edges.marked(backend, picture.shaded(backend), self._edges)
+            if overlay == "visibility"
+            else picture
+        )
+
+    def hazard_figures(self, regions: Mapping[str, Region] | None) -> Values:
+        """The hazards' visibility: within the regions and in each of them, or everywhere if that is None."""
+        if not self.hazards:
+            return {}
+        each = {name: self.hazards.figure([region]) for name, region in (regions or {}).items()}
+        whole = self.hazards.figure(None if regions is None else regions.values())
+        own = {"hazard_visibility": whole["value"], "hazard_cautions": whole["cautions"]} if whole else {}
+        return {"hazards": each, **own}
 
     def eye_figures(self) -> Deferred[dict[str, float]]:
         lost = edges.lost_share(self.scene.backend, self._edges)

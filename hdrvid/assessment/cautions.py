@@ -26,6 +26,9 @@ CAUTIONS = {
         "give --between smooth or --between step, or more frames"
     ),
     "depth": "much of the outline is nearer than its median depth, so the distance may be the background's",
+    "wide": "the view is too wide, or has too few pixels, for edges to be placed well; give --look, "
+    "or more pixels",
+    "ragged": "the depth's edges fill areas, as in foliage, so their visibility means little",
     "illuminance": "the illuminance is of the frame alone, which holds less than a hemisphere",
     "threshold_increment": (
         f"the road is under {glare_ratings.DARKEST_ROAD:g} cd/m², "

@@ -88,6 +88,7 @@ class Driver:
         self._arrival: _Arrival | None = None
         self.fixated: fixation.Place | None = None
         """What is looked at, in place of `--gaze`. It changes what is seen, but not the eye's state."""
+        self.overlay = settings.overlay
 
     def steer(self, gaze: Gaze | None, light: float | None) -> None:
         """Hold a gaze or a gain from now on, in place of `--look` or `--light`. None changes nothing."""
@@ -206,7 +207,7 @@ class Driver:
         assert self.panel.eye and self.state and self.state.eye_for_figures
         scene = self.scenes.for_figures(frame.picture, self._settings, self._gain, self._moment(frame))
         eye = self.panel.eye, self.state.eye_for_figures
-        return Assessment(scene, *eye, self.photometers(frame), self.state.is_coarse)
+        return Assessment(scene, *eye, self.photometers(frame), self.state.is_coarse, frame.picture.depth)
 
     def result(self, frame: TimedPicture) -> FrameResult:
         """The result of the frame that was adapted to last."""
@@ -214,7 +215,7 @@ class Driver:
         scene = self.scene(frame)
         drawn = self.panel.operator.render_fixated(scene, self.state.operator, self._visual_field(frame))
         assessment = self.assessment(frame) if self._is_assessed else None
-        marked = assessment.marked(drawn) if assessment and self._settings.overlay == "visibility" else drawn
+        marked = assessment.marked(drawn, self.overlay) if assessment else drawn
         return FrameResult(scene, drawn, scene.framed(marked), assessment)
 
     def pause(self) -> None:

@@ -102,6 +102,8 @@ class Job:
                 mending(own.source.first, panel.settings)
                 given_place(own.source.first, panel.settings)
                 check_road_field(own.source.first, panel.settings)
+                if panel.settings.overlay == "hazards" and not own.depth:
+                    raise UsageError("--overlay hazards needs the geometry; give --depth")
             except UsageError as error:
                 raise UsageError(f"{own.source.name}: {error}") from None
         return cls(source, panels, inputs, output, size, grid)

@@ -20,7 +20,7 @@ class FrameResult:
     drawn: Shading
     """The operator's own picture."""
     shown: Shading
-    """That picture with any lost edges marked."""
+    """That picture with any lost edges or hazards marked."""
     assessment: Assessment | None
     """None if nothing has asked for figures."""
 

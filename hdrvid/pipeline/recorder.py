@@ -84,6 +84,7 @@ class Recorder:
                 "time": time,
                 **assessment.light_figures(road),
                 "targets": assessment.target_figures(targets),
+                **assessment.hazard_figures(targets if self._job.targets else None),
             }
             return row | (
                 {**eye_figures(), "mean_output": mean_output(drawn(), encoding)} if eye_figures else {}

@@ -154,6 +154,21 @@ class RoadHistory:
         }
 
 
+class HazardHistory:
+    """The lowest visibility of the hazards in each target, and under None that of the statistics."""
+
+    def __init__(self) -> None:
+        self.lowest: dict[str | None, Values] = {}
+
+    def add(self, row: Values, when: Values) -> None:
+        figures = dict(row.get("hazards", {}))
+        if "hazard_visibility" in row:
+            figures[None] = {"value": row["hazard_visibility"], "cautions": row["hazard_cautions"]}
+        for subject, figure in figures.items():
+            if figure and figure["value"] < self.lowest.get(subject, {"value": math.inf})["value"]:
+                self.lowest[subject] = figure | when
+
+
 class GlareHistory:
     """The share of separate moments in which DGP is over each limit of EN 17037."""
 

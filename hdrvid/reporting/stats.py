@@ -21,6 +21,7 @@ FIGURES = (
     "lost_visibility",
     "pupil",
     *LIGHT_FIGURES,
+    "hazard_visibility",
 )
 TARGET_FIGURES = (
     "luminance",

@@ -9,7 +9,13 @@ from hdrvid.assessment.answers import REMEDIES, doubts
 from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
-from hdrvid.reporting.histories import ApproachHistory, GlareHistory, RoadHistory, TargetHistory
+from hdrvid.reporting.histories import (
+    ApproachHistory,
+    GlareHistory,
+    HazardHistory,
+    RoadHistory,
+    TargetHistory,
+)
 from hdrvid.reporting.stats import LIGHT_FIGURES, read_records
 from hdrvid.state import Values
 from hdrvid.vision.road_classes import rank
@@ -23,6 +29,7 @@ class _Observer:
         self._approaches = {
             name: ApproachHistory(panel.settings) for name in self._histories if job.settings.speed
         }
+        self._hazards = HazardHistory()
         self._worst: dict[str, Values] = {}
         self._marks: dict[str, list[str]] = {}
         self._cautions = Counter[str]()
@@ -39,14 +46,17 @@ class _Observer:
             self._histories[name].add(figures, when, seconds, self._needed)
         for name, approach in self._approaches.items():
             approach.add(targets.get(name), when, seconds)
+        self._hazards.add(row, when)
         for name in row.keys() & LIGHT_FIGURES:
             if name not in self._worst or row[name] > self._worst[name]["value"]:
                 own = self._marks[name] = [name] * (name in cautions) + row.get("marks", {}).get(name, [])
                 self._worst[name] = {"value": row[name], **when, "in_range": not own}
 
     def _target(self, name: str) -> Values:
-        approach = self._approaches.get(name)
-        return self._histories[name].summary(name, self._needed) | (approach.summary() if approach else {})
+        own = self._histories[name].summary(name, self._needed) | {
+            "hazard_visibility": self._hazards.lowest.get(name)
+        }
+        return own | (self._approaches[name].summary() if self._approaches else {})
 
     def summary(self) -> Values:
         settings, label = self._panel.settings, self._panel.label
@@ -60,6 +70,7 @@ class _Observer:
             "worst_cautions": {name: self._marks[name] for name in LIGHT_FIGURES if self._marks.get(name)},
             "cautions": dict(self._cautions),
             "dgp_over": self._glare.summary() if settings.moments else None,
+            "hazard_visibility": self._hazards.lowest.get(None),
             "road": self._road.summary(settings.road_class),
         }
 
@@ -90,7 +101,8 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
     targets = [target for summary in summaries for target in summary["targets"]]
     roads = [summary["road"] for summary in summaries if summary["road"]]
     gated = [*targets, *roads] if job.settings.road_class else targets
-    raised = {name for each in (*summaries, *targets) for name in each["cautions"]}
+    hazards = filter(None, (each["hazard_visibility"] for each in (*summaries, *targets)))
+    raised = {name for each in (*summaries, *targets, *hazards) for name in each["cautions"]}
     return {
         "input": job.source.name,
         "frames": frames,
@@ -106,6 +118,7 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
         "road": min(
             roads, key=lambda road: (int(rank(road)), not road["undecided"], road["uo"]), default=None
         ),
+        "depth": any(own.depth for own in job.inputs),
         "moments": job.settings.moments,
         "dgp_over": _most_glare([summary["dgp_over"] for summary in summaries]),
         "observers": summaries,

@@ -120,9 +120,10 @@ class Settings:
     color_loss: bool = option(True, SWITCH, "Keep colour in dim light.", "effects")
     overlay: str = option(
         "none",
-        choice("none", "visibility", "targets"),
+        choice("none", "visibility", "targets", "hazards"),
         "Mark in magenta the edges that an adapted 25-year-old sees and this observer does not; "
-        "or outline each target with its level, and the grid of --road-field.",
+        "or outline each target with its level, and the grid of --road-field; "
+        "or colour the edges of --depth, from blue for seen to orange for unseen.",
         "effects",
     )
 

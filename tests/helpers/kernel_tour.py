@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from hdrvid.assessment.cells import grid_of
+from hdrvid.assessment.hazards import Hazards
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.devices import cache
@@ -229,6 +230,13 @@ def _match_visibility(backend, picture):
     _watch(backend, picture, [Encoding("yuv")], operator="local", fov=2, **eye, **field, **story)
 
 
+def _show_hazards(backend, picture):
+    light = Scenes(backend, picture.size).get(picture, resolve(), 0.01).light
+    corners = np.array([[1.0, 2, 3, 9], [1, 1, 2, 3]])
+    hazards = Hazards(corners, corners / [[12], [5]], np.linspace(0, 1, 4), (5, 12), 1, 12, False)
+    hazards.marked(backend, light).encoded(backend, Encoding("yuv"))
+
+
 def tour(device, width, height, *, brief=False):
     """Gives the names of the kernels that ran. A `brief` tour has the usual job, and the x86 helpers."""
     backend, (first, *others) = Checked(device), _pictures(width, height)
@@ -268,6 +276,7 @@ def tour(device, width, height, *, brief=False):
     )
     _watch(backend, first, [Encoding("yuv")], contrast_sensitivity=0.5, fov=1, scale=0.01)
     _watch(backend, first, [Encoding("yuv")], fov=360)
+    _show_hazards(backend, first)
     _match_visibility(backend, first)
     _watch(backend, _wide_strip(), [Encoding("yuv")], fov=360, acuity_logmar=2.5, glare=False)
     _watch(backend, first, [Encoding("yuv")], eye="thesis", fov=1, adapted_to=0.01)

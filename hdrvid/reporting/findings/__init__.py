@@ -2,11 +2,11 @@
 
 from hdrvid.assessment.answers import PASS
 from hdrvid.errors import VisibilityError
-from hdrvid.reporting.findings import approach, hours, levels, road
+from hdrvid.reporting.findings import approach, hazards, hours, levels, road
 from hdrvid.reporting.findings.base import Finding
 from hdrvid.state import Values
 
-_QUESTIONS = (approach, road, levels, hours)
+_QUESTIONS = (approach, road, levels, hours, hazards)
 
 
 def findings(verdict: Values) -> list[Finding]:
