@@ -71,8 +71,9 @@ def job_flags() -> list[click.Parameter]:
             "--report",
             table="output",
             metavar="FILE.html",
-            help="Write one page with the verdict, plots and key frames.",
+            help="Write one page with the answer, plots and key frames.",
         ),
+        Flag("--title", table="output", metavar="TEXT", help="The report's heading."),
         Flag("-y", "--overwrite", table="output", is_flag=True, help="Replace outputs that exist."),
         Flag(
             "--workers", table="run", type=int, metavar="N", help="Spread the job over N local Dask workers."

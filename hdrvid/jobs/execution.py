@@ -100,7 +100,7 @@ def _report(request: Request, job: Job, outputs: Outputs, records: list[Path]) -
     if outputs.target_stats:
         reporting.write_target_stats(outputs.target_stats, job, records)
     if outputs.report:
-        reporting.write_report(outputs.report, job, records, answer)
+        reporting.write_report(outputs.report, job, records, answer, request.title)
     if request.per_frame:
         answer |= {"stats": list(frame_rows(job, records)), "target_stats": list(target_rows(job, records))}
     return answer

@@ -28,6 +28,7 @@ class Request:
     overwrite: bool = False
     stats: Name | None = None
     report: Name | None = None
+    title: str | None = None
     target_stats: Name | None = None
     target: Specs = ()
     targets: Name | None = None
@@ -113,5 +114,7 @@ class Request:
         names = [os.path.normcase(os.path.realpath(name)) for name in wanted]
         if len(set(names)) < len(names):
             raise UsageError("the output, --stats, --target-stats and --report each need a name of their own")
+        if self.title is not None and self.report is None:
+            raise UsageError("--title is the report's; give --report too")
         if self.report is not None:
             reporting.check_extra()

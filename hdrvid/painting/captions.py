@@ -16,15 +16,15 @@ def clock(seconds: float) -> str:
     return f"{minutes}:{tenths / 10:04.1f}"
 
 
-def caption(label: str, seconds: float, size: Size, encoding: Encoding) -> Planes:
+def caption(label: str, time: str, size: Size, encoding: Encoding) -> Planes:
     (width, height), text_size = size, round(size[1] * 0.62)
     margin, digits = height // 3, font_for(text_size, "")
-    clock_room = round(digits.getlength("00:00.0")) + margin
+    clock_room = round(max(map(digits.getlength, ("00:00.0", time)))) + margin
     strip = Image.new("L", size, PAPER)
     draw = ImageDraw.Draw(strip)
     text, font = fitted(label, text_size, width - 2 * margin - clock_room)
     draw.text((margin, height // 2), text, INK, font, "lm")
-    draw.text((width - margin, height // 2), clock(seconds), INK, digits, "rm")
+    draw.text((width - margin, height // 2), time, INK, digits, "rm")
     draw.line((width - 1, 0, width - 1, height), INK // 3)
 
     signal = np.asarray(strip) / np.float32(255)

@@ -1,7 +1,6 @@
 """Keeping what the statistics and the report need, on disk, so that memory does not grow with the clip."""
 
 import json
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,22 +13,14 @@ from hdrvid.assessment.regions import Region
 from hdrvid.devices.backend import Pending, Planes
 from hdrvid.errors import naming
 from hdrvid.media.write.scratch import Scratch
-from hdrvid.painting.outlines import outline_targets
-from hdrvid.pipeline import snapshots
 from hdrvid.pipeline.inputs import JobFrame
 from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.key_frames import KeyFrames, PanelOutcome
 from hdrvid.pipeline.panel import FrameResult
 from hdrvid.pipeline.targets import FrameRegions
-from hdrvid.pipeline.targets.placement import placed
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 from hdrvid.vision.colour import weigh
-
-PanelOutcome = tuple[FrameResult, Values]
-"""One panel of a frame: what was seen, and its row of figures."""
-
-_KEY_FRAMES = 5
-_WORST_FRAME_SIDE = 720
 
 
 def _mean(codes: np.ndarray) -> float:
@@ -53,18 +44,10 @@ def mean_output(planes: Planes, encoding: Encoding) -> float:
 
 
 class Recorder:
-    """Writes lines of JSON, which differ in their keys:
-
-    - "rows": the figures of one frame, for each panel;
-    - "panels": a key frame; with "elevation", the one in which a threshold is raised most;
-    - "target": the frame in which one observer sees one target least.
-    """
+    """Writes lines of JSON: the figures of each frame under "rows", and those of `KeyFrames` for a report."""
 
     def __init__(self, job: Job, file: TextIO) -> None:
-        self._job, self._file = job, file
-        self._spread = set(np.linspace(0, max(job.source.count - 1, 0), _KEY_FRAMES).round().tolist())
-        self._worst: Values = {"elevation": 0.02}
-        self._least: dict[tuple[int, str], Values] = {}
+        self._job, self._file, self._key_frames = job, file, KeyFrames(job) if job.key_frames else None
 
     def row(
         self,
@@ -99,47 +82,11 @@ class Recorder:
             when, wraps = (frame.number, row["time"]), result.assessment.photometers.at_eye.scene.view.wraps
             self._job.distances.add_to(row["targets"], regions, when, picture.depth, wraps=wraps)
         self._write({"frame": frame.number, "output_time": float(frame.time), "rows": rows})
-        if self._job.key_frames:
-            self._keep_key_frame(frame, outcomes)
-            for index, (result, row) in enumerate(outcomes):
-                self._keep_least_seen(frame, regions, index, result, row)
-
-    def _keep_key_frame(self, frame: JobFrame, outcomes: Sequence[PanelOutcome]) -> None:
-        elevation = max(row["threshold_elevation"] for _, row in outcomes)
-        is_worst = elevation > self._worst["elevation"]
-        if is_worst or frame.index in self._spread:
-            panels = [
-                {"time": row["time"], **snapshots.key_frame(result, panel.settings.gamma)}
-                for (result, row), panel in zip(outcomes, self._job.panels, strict=True)
-            ]
-            snapshot = {"frame": frame.number, "panels": panels}
-            if frame.index in self._spread:
-                self._write(snapshot)
-            if is_worst:
-                self._worst = {**snapshot, "elevation": elevation}
-
-    def _keep_least_seen(
-        self, frame: JobFrame, regions: Mapping[str, Region], index: int, result: FrameResult, row: Values
-    ) -> None:
-        job, codes, gamma = self._job, Planes(), self._job.panels[index].settings.gamma
-        for name, figures in row["targets"].items():
-            level = figures["visibility_level"]
-            if level >= self._least.get((index, name), {}).get("level", math.inf):
-                continue
-            codes = codes or snapshots.small_codes(result, gamma, _WORST_FRAME_SIDE)
-            factors = np.divide(codes[0].shape[::-1], (result.scene.width, result.scene.height))
-            own = tuple(map(np.copy, codes))
-            placing, where = placed(result.scene, frame.pictures[index], job.size, regions, factors.tolist())
-            outline_targets(own, Encoding("rgb"), placing, where, {name: figures}, job.settings.needed_level)
-            self._least[index, name] = {
-                "target": name,
-                "panel": index,
-                "level": level,
-                "jpeg": snapshots.as_jpeg(own),
-            }
+        for record in self._key_frames.add(frame, regions, outcomes) if self._key_frames else ():
+            self._write(record)
 
     def finish(self) -> None:
-        for record in [self._worst] * ("panels" in self._worst) + list(self._least.values()):
+        for record in self._key_frames.finish() if self._key_frames else ():
             self._write(record)
 
     def _write(self, record: Values) -> None:

@@ -10,7 +10,7 @@ from functools import partial
 
 from hdrvid.devices.backend import Backend, Pending, Planes
 from hdrvid.media.write.clip import Write
-from hdrvid.painting.captions import caption
+from hdrvid.painting.captions import caption, clock
 from hdrvid.painting.layout import blank, paste
 from hdrvid.painting.legend import legend
 from hdrvid.painting.outlines import outline_targets
@@ -19,7 +19,8 @@ from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.inputs import JobFrame, PanelInput
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.recorder import PanelOutcome, Recorder
+from hdrvid.pipeline.key_frames import PanelOutcome
+from hdrvid.pipeline.recorder import Recorder
 from hdrvid.pipeline.road_marks import mark_road
 from hdrvid.pipeline.roads import road_grid
 from hdrvid.pipeline.scenes import Scenes, margins
@@ -89,7 +90,9 @@ class Renderer:
                 self._outline(frame, regions, outcomes, drawn)
             if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars[0])):
                 return drawn[0]()
-            return self._laid_out(drawn, bars, times)
+            return self._laid_out(
+                drawn, bars, [f"#{frame.number}" if job.settings.moments else clock(t) for t in times]
+            )
 
         return finished
 
@@ -106,7 +109,7 @@ class Renderer:
                 placing, own = placed(result.scene, picture, job.size, regions.targets)
                 outline_targets(pending(), encoding, placing, own, row["targets"], job.settings.needed_level)
 
-    def _laid_out(self, drawn: list[Pending], bars: list[Size], times: list[float]) -> Planes:
+    def _laid_out(self, drawn: list[Pending], bars: list[Size], times: list[str]) -> Planes:
         job, grid = self._job, self._job.grid
         canvas, (width, height) = blank(job.output.encoding, grid.size), grid.panel
         for index, (pending, encoding, ends) in enumerate(

@@ -19,8 +19,10 @@ def check_extra() -> None:
         raise HdrvidError("--report needs the extra 'report': pip install 'hdrvid[report]'")
 
 
-def write_report(staging: Staging, job: Job, records: Sequence[Path], verdict: Values) -> None:
+def write_report(
+    staging: Staging, job: Job, records: Sequence[Path], verdict: Values, title: str | None
+) -> None:
     from hdrvid.reporting.page import page
 
     with naming(staging.name, "write"):
-        staging.scratch.write(staging.target, page(job, records, verdict).encode("utf-8", "replace"))
+        staging.scratch.write(staging.target, page(job, records, verdict, title).encode("utf-8", "replace"))

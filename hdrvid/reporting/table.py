@@ -71,8 +71,8 @@ def _starred(target: Values) -> list[str]:
     )
 
 
-def notes(verdict: Values) -> Iterator[str]:
-    """The lines under the tables. One with no star is about frames other than those of the figures shown."""
+def target_notes(verdict: Values) -> Iterator[str]:
+    """The lines under a table. One with no star is about frames other than those of the figures shown."""
     for name, text in verdict["cautions"].items():
         marked = [t for each in verdict["observers"] for t in each["targets"] if name in t["cautions"]]
         if marked:
@@ -80,7 +80,6 @@ def notes(verdict: Values) -> Iterator[str]:
             most = {t["name"]: t for t in sorted(marked, key=lambda target: target["cautions"][name])}
             who = ", ".join(own + _of_frames(t["cautions"][name], t["frames"]) for own, t in most.items())
             yield f"{sign} {text}" if name == "age" else f"{sign} {who}: {text}"
-    yield from (f"* {text}" for text in light_notes(verdict))
 
 
 def light_table(verdict: Values) -> list[tuple[str, ...]]:
@@ -103,7 +102,8 @@ def _closing_lines(verdict: Values, finding: Finding) -> list[str]:
 def in_words(verdict: Values) -> str:
     """The tables that `hdrvid assess` prints."""
     found = findings(verdict)
-    remarks = [*notes(verdict), *(note for each in found for note in each.notes)]
+    remarks = [*target_notes(verdict), *(f"* {text}" for text in light_notes(verdict))]
+    remarks += [note for each in found for note in each.notes]
     parts = (
         *(_aligned(each.table.rows(verdict)) for each in found if each.table),
         _aligned(light_table(verdict)),

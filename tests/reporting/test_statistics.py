@@ -140,7 +140,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(lights_dimmed):
     )
     page = Page("r.html")
     assert not page.tags & {"script", "i", "link"} and all(text in page.text for text in (name, *labels))
-    assert len(page.sources) == 7 + 6 * 4
+    assert len(page.sources) == 7 + 3 + 6 * 4
     assert all(
         base64.b64decode(source.partition(";base64,")[2])[:2] in (b"\x89P", b"\xff\xd8")
         for source in page.sources

@@ -1,40 +1,15 @@
 """The page in a real browser: the system's Chromium, without a window."""
 
 import base64
-import shutil
 
 import numpy as np
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from helpers.making import scene, write_frames
-from helpers.needs import need
 from helpers.running import LUMA, luma, wait_for
 from helpers.viewing import WINDOW, last_frame_of, picture_of, viewer, write_panorama
 
 expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    need(path, "Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def page(browser, here):
-    """Nothing on it may fail, or be fetched from elsewhere."""
-    page, faults = browser.new_page(permissions=["clipboard-read", "clipboard-write"]), []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on(
-        "request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url)
-    )
-    yield page
-    page.close()
-    assert not faults
 
 
 def shown(page):

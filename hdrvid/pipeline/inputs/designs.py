@@ -49,7 +49,7 @@ class Design(Source):
         self.paired = PairedSource.open(name, source, settings, _DESIGN)
         own, self._times = self.paired.source, source.index()
         _check_alike(own, source, settings)
-        self.name, self.files, self.numbers = name, own.files, source.numbers
+        self.name, self.files, self.numbers = own.name, own.files, source.numbers
         self.rate, self.time_base, self.count = source.rate, source.time_base, source.count
         self.first = self.picture(0)
 

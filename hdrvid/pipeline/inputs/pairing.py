@@ -97,6 +97,7 @@ class PairedSource:
         # Workers have other working folders.
         path = name if "://" in str(name) or not str(name) else os.path.abspath(name)
         own = open_source(path, replace(settings, frames=None, duration=None))
+        own.name = os.fspath(name)
         role.check_size(own.name, own.first, source.first)
         own.index()
         if own.first.transfer != source.first.transfer and settings.scale:

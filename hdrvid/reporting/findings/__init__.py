@@ -10,7 +10,9 @@ _QUESTIONS = (approach, road, levels, hours, hazards)
 
 
 def findings(verdict: Values) -> list[Finding]:
-    return [found for question in _QUESTIONS if (found := question.finding(verdict))]
+    """Gates come first, and tables that answer nothing last."""
+    every = (found for question in _QUESTIONS if (found := question.finding(verdict)))
+    return sorted(every, key=lambda each: (not closes_gate(each), not each.is_gate, not each.sentences))
 
 
 def closes_gate(finding: Finding) -> bool:

@@ -36,7 +36,7 @@ def _metres(value: float) -> str:
 def _seen_at(target: Values) -> str:
     approach = target["approach"]
     if approach["detection_distance"] is None:
-        return "never in view" if target["passed"] is None else "never"
+        return "never in view" if target["passed"] is None else "never seen"
     star = "*" * bool(target["detection"]["cautions"])
     return "at least " * approach["at_least"] + _metres(approach["detection_distance"]) + star
 
@@ -78,6 +78,8 @@ def _sentences(verdict: Values) -> Iterator[str]:
     elif not unsure:
         spare = "at least " * approach["at_least"] + _metres(approach["margin"])
         yield f"{start} stops in time, with {spare} to spare for {who}"
+    if (late or unsure) and (in_time := [name for name, target in targets if target["passed"]]):
+        yield f"Seen in time: {listed(in_time)}"
     if absent := [name for name, target in unsure if target["passed"] is None]:
         yield f"Never in view: {listed(absent)}"
     if names := [name for name, target in unsure if target["undecided"]]:
@@ -102,7 +104,7 @@ def _comparisons(verdict: Values) -> Iterator[str]:
                 s and s._replace(is_sure=s.is_sure and not t["approach"]["at_least"])
                 for s, t in zip(scores, own, strict=True)
             ]
-        yield from compared(verdict, scores, f"the distance at which {name} is seen", "longer")
+        yield from compared(verdict, scores, f"detection distance of {name}", "longer")
 
 
 def _notes(verdict: Values) -> Iterator[str]:

@@ -83,11 +83,11 @@ def compared(verdict: Values, scores: Sequence[Score | None], what: str, better:
             (best, winner), (second, other), *_ = sorted(group, key=lambda pair: -pair[0].value)
             first, last = f"{winner['name']} ({best.words})", f"{other['name']} ({second.words})"
             if not best.is_sure:
-                yield f"Cannot tell whether {what} is {better} with {first} than with {last}"
+                yield f"Cannot tell whether the {what} is {better} with {first} than with {last}"
             elif abs(best.value - second.value) <= _ALIKE * abs(best.value):
-                yield f"With {first} and with {last}, {what} is about the same"
+                yield f"The {what} is about the same with {first} and with {last}"
             else:
-                yield f"With {first}, {what} is {better} than with {last}"
+                yield f"The {what} is {better} with {first} than with {last}"
 
 
 def by_target(verdict: Values) -> dict[str, tuple[Values, ...]]:

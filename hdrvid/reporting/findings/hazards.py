@@ -50,7 +50,7 @@ def _comparisons(verdict: Values) -> Iterator[str]:
             Score(lowest["value"], _value(lowest), not lowest["cautions"]) if lowest else None
             for lowest in own
         ]
-        yield from compared(verdict, scores, f"the visibility of the edges of {name or _WHOLE}", "higher")
+        yield from compared(verdict, scores, f"visibility of the edges of {name or _WHOLE}", "higher")
 
 
 def finding(verdict: Values) -> Finding | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hdrvid.assessment.answers import REMEDIES, level_in_words
+from hdrvid.assessment.answers import FAIL, REMEDIES, level_in_words
 from hdrvid.reporting.findings.base import Cells, Finding, Score, Table, compared, has_designs
 from hdrvid.reporting.wording import counted
 from hdrvid.state import Values
@@ -65,13 +65,13 @@ def finding(verdict: Values) -> Finding | None:
     return Finding(
         "hours",
         _QUESTION,
-        None,
+        None if all(map(_level, observers)) else FAIL,
         list(_sentences(verdict)),
         Table(
             (*(f"DGP over {key}" for key in _LIMITS.values()), "Protection"),
             {"": list(map(_cells, observers))},
         ),
-        comparisons=list(compared(verdict, scores, f"the share of moments over {key}", "smaller")),
+        comparisons=list(compared(verdict, scores, f"share of moments over {key}", "smaller")),
         notes=[f"- with fewer than {_FEWEST} moments, each is more than the standard allows"]
         * (verdict["frames"] < _FEWEST),
     )

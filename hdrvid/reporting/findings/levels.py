@@ -60,7 +60,9 @@ def _score(target: Values, verdict: Values) -> Score | None:
 def finding(verdict: Values) -> Finding | None:
     if not (targets := by_target(verdict)) or verdict["speed"]:
         return None
-    needed = verdict["needed_level"]
+    needed, is_gate = verdict["needed_level"], verdict["min_visibility"] is not None
+    # With a depth pass and no gate, a target marks out the hazards that matter, and its level is an aside.
+    is_asked = is_gate or not verdict["depth"]
     measures = (
         "Lowest level",
         "At",
@@ -71,18 +73,19 @@ def finding(verdict: Values) -> Finding | None:
     return Finding(
         "levels",
         "Can the targets be seen?",
-        overall([answer(target, needed) for _, target in named_targets(verdict)]),
-        _sentences(verdict),
+        overall([answer(target, needed) for _, target in named_targets(verdict)]) if is_asked else None,
+        _sentences(verdict) * is_asked,
         Table(
             measures[:shown],
             {name: [_cells(t, verdict)[:shown] for t in own] for name, own in targets.items()},
         ),
-        verdict["min_visibility"] is not None,
+        is_gate,
         [
             sentence
             for name, own in targets.items()
+            if is_asked
             for sentence in compared(
-                verdict, [_score(t, verdict) for t in own], f"the lowest level of {name}", "higher"
+                verdict, [_score(t, verdict) for t in own], f"lowest level of {name}", "higher"
             )
         ],
     )

@@ -106,6 +106,6 @@ def finding(verdict: Values) -> Finding | None:
             {"": [_cells(each["road"], wanted) for each in observers]},
         ),
         wanted is not None,
-        list(compared(verdict, [_score(each["road"]) for each in observers], "the class", "better")),
+        list(compared(verdict, [_score(each["road"]) for each in observers], "class", "better")),
         [_SCOPE],
     )
