@@ -9,7 +9,7 @@ import aiohttp
 
 async def check(address: str) -> None:
     async with asyncio.timeout(300), aiohttp.ClientSession(raise_for_status=True) as client:
-        for name in ("", "app.js", "plot.js", "style.css"):
+        for name in ("", "app.js", "actions.js", "common.js", "plot.js", "style.css"):
             async with client.get(address.replace("/?", f"/{name}?")) as answer:
                 assert len(await answer.read()) > 500, name
         async with client.ws_connect(address.replace("/?", "/socket?")) as link:

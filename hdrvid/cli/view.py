@@ -10,13 +10,13 @@ import click
 
 from hdrvid.cli.console import console
 from hdrvid.cli.flags import Flag, GroupedCommand, setting_flags
-from hdrvid.cli.job_flags import job_flags
+from hdrvid.cli.job_flags import job_flags, panel_flag
 from hdrvid.cli.streams import show
 from hdrvid.settings.panels import split_assignment
 
 log = logging.getLogger("hdrvid")
 
-_OF_A_JOB = ("target", "targets", "without", "assignments", "preset", "quiet", "verbose")
+_OF_A_JOB = ("target", "targets", "without", "depth", "distance", "assignments", "preset", "quiet", "verbose")
 
 
 def _view(
@@ -51,6 +51,7 @@ view = GroupedCommand(
     callback=_view,
     params=[
         click.Argument(["input"]),
+        panel_flag(),
         *setting_flags(),
         Flag(
             "--port",
@@ -77,5 +78,6 @@ view = GroupedCommand(
     \b
       hdrvid view sample_media/room.exr
       hdrvid view drive.mp4 --age 75
+      hdrvid view old/ --panel input=old/ --panel input=new/ --targets walkers.csv
     """,
 )

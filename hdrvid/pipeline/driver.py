@@ -1,7 +1,7 @@
 """Stepping one observer through time. Jobs, `Mapper` and the viewer all do that with a `Driver`.
 
 Every rule about time is here: the first frame, `--adapted-to`, a fade from black, cuts, `--light`,
-`--between` and `--time-scale`. After a seek, a new driver starts as if the clip began there.
+`--between` and `--time-scale`.
 """
 
 from copy import deepcopy
@@ -44,6 +44,14 @@ class _Arrival(NamedTuple):
     time: float
     state: PanelState
     settings: Settings
+
+
+class DriverMemory(NamedTuple):
+    """All that `advance` remembers. It never changes, so a driver can be put back to it."""
+
+    state: PanelState | None
+    last_time: float
+    arrival: _Arrival | None
 
 
 def skips_fade_in(settings: Settings, *, has_eye: bool) -> bool:
@@ -89,6 +97,14 @@ class Driver:
         self.fixated: fixation.Place | None = None
         """What is looked at, in place of `--gaze`. It changes what is seen, but not the eye's state."""
         self.overlay = settings.overlay
+
+    @property
+    def memory(self) -> DriverMemory:
+        return DriverMemory(self.state, self._last_time, self._arrival)
+
+    @memory.setter
+    def memory(self, memory: DriverMemory) -> None:
+        self.state, self._last_time, self._arrival = memory
 
     def steer(self, gaze: Gaze | None, light: float | None) -> None:
         """Hold a gaze or a gain from now on, in place of `--look` or `--light`. None changes nothing."""

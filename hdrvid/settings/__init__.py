@@ -14,9 +14,9 @@ from hdrvid.operators.plugins import find_operator, plugin_for
 from hdrvid.settings import presets
 from hdrvid.settings.table import OPTIONS, Settings
 
-__all__ = ["OPTIONS", "Settings", "expand", "ignored_by_operator", "resolve"]
+__all__ = ["ALTERNATIVES", "OPTIONS", "Settings", "expand", "ignored_by_operator", "resolve"]
 
-_ALTERNATIVES = {"calibration": ("scale", "mean_luminance"), "straylight": ("straylight", "added_straylight")}
+ALTERNATIVES = {"calibration": ("scale", "mean_luminance"), "straylight": ("straylight", "added_straylight")}
 """Pairs of settings for one quantity. A later layer's replaces an earlier layer's other one."""
 _OF_THE_OBSERVER = {name for name, option in OPTIONS.items() if option.table == "observer"}
 _OPERATORS_CONCERN = _OF_THE_OBSERVER.union(*(operator.honours for operator in OPERATORS.values()))
@@ -30,11 +30,11 @@ _ASK_NOTHING = (("adaptation", "off"), ("cuts", "reset"), ("between", "step"))
 
 
 def _merge(values: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
-    for quantity, pair in _ALTERNATIVES.items():
+    for quantity, pair in ALTERNATIVES.items():
         if later.keys() >= set(pair):
             flags = " and ".join(OPTIONS[name].flag for name in pair)
             raise UsageError(f"{flags} both set the {quantity}; give one of them")
-    replaced = [name for pair in _ALTERNATIVES.values() if later.keys() & pair for name in pair]
+    replaced = [name for pair in ALTERNATIVES.values() if later.keys() & pair for name in pair]
     kept = {name: value for name, value in values.items() if name not in replaced}
     return {**kept, **later, "parameters": {**values.get("parameters", {}), **later.get("parameters", {})}}
 

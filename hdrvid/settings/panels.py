@@ -54,7 +54,8 @@ def _items(spec: str) -> list[list[str]]:
     return items
 
 
-def _parse(spec: str) -> dict[str, Any]:
+def parse_panel(spec: str) -> dict[str, Any]:
+    """What a panel's text gives, not yet checked."""
     given: dict[str, Any] = {"preset": [], "parameters": {}}
     for key, text in _items(spec):
         value = text.strip()
@@ -96,7 +97,7 @@ def _take_files(given: dict[str, Any]) -> dict[str, str]:
     return {key: os.fspath(value) for key, value in files.items()}
 
 
-def _design_names(paths: Sequence[str]) -> list[str]:
+def design_names(paths: Sequence[str]) -> list[str]:
     """A short name for each input: the parts of its path that the others do not share."""
     whole = [Path(os.path.abspath(path)) for path in paths]
     is_one_kind = len({path.suffix for path in whole}) == 1
@@ -121,7 +122,7 @@ def make_panels(
     common, panels, labels = expand(common), [], []
     for spec in specs:
         try:
-            given = _parse(spec) if isinstance(spec, str) else dict(spec)
+            given = parse_panel(spec) if isinstance(spec, str) else dict(spec)
             label, files = given.pop("label", None), _take_files(given)
             own = expand(given)
             for name in own.keys() & SHARED:
@@ -133,7 +134,7 @@ def make_panels(
         labels.append(label)
     if len({panel.settings.is_looking for panel in panels}) > 1:
         raise UsageError("all panels have one shape, so give --look to all of them or to none")
-    designs = _design_names([panel.input or input_name for panel in panels])
+    designs = design_names([panel.input or input_name for panel in panels])
     defaults = (
         ", ".join(filter(None, (design, panel.label))) for design, panel in zip(designs, panels, strict=True)
     )

@@ -12,9 +12,11 @@ from hdrvid.settings.table import SHARED
 
 Options = Mapping[str, Any]
 
+_OF_A_RUN = ("target", "targets", "without", "depth", "distance", "input")
+
 
 def of_settings(options: Options) -> dict[str, Any]:
-    return {key: value for key, value in options.items() if key not in ("target", "targets", "without")}
+    return {key: value for key, value in options.items() if key not in _OF_A_RUN}
 
 
 def _text(value: Any) -> str:
@@ -28,7 +30,7 @@ def _pairs(options: Options) -> Iterator[tuple[str, str | None]]:
     for name, value in options.items():
         if name == "parameters":
             yield from (("set", f"{key}={_text(own)}") for key, own in value.items())
-        elif name in ("preset", "target"):
+        elif name in ("preset", "target", "distance"):
             yield from ((name, own) for own in value)
         elif isinstance(value, bool):
             yield from [(OPTIONS[name].flag[2:], None)] * (value != OPTIONS[name].default)
@@ -45,13 +47,13 @@ def _words(options: Options) -> Iterator[str]:
 
 
 def _honoured(options: Options) -> dict[str, Any]:
-    """The options without those that act only on figures, which `map` refuses unless there are targets."""
-    if not (options.get("target") or options.get("targets")):
-        options = {
-            name: value for name, value in options.items() if name not in ("without", "source_threshold")
-        }
-    own = of_settings(options)
-    idle = set(ignored_by_operator(resolve(own, assessed=True))) if len(own) == len(options) else set()
+    """The options without those that act only on figures, which `map` refuses if there are none."""
+    has_targets = options.get("target") or options.get("targets")
+    settings = resolve(own := of_settings(options), assessed=True)
+    is_assessed = has_targets or options.get("depth") or settings.has_road
+    idle = set() if is_assessed or settings.overlay != "none" else set(ignored_by_operator(settings))
+    idle |= set() if has_targets else {"without"}
+    idle |= set() if is_assessed else {"source_threshold"}
     presets = tuple(name for name in own.get("preset", ()) if not idle & expand({"preset": name}).keys())
     return {name: value for name, value in {**options, "preset": presets}.items() if name not in idle}
 
@@ -59,6 +61,8 @@ def _honoured(options: Options) -> dict[str, Any]:
 def command_line(name: str, panels: Sequence[Options]) -> str:
     """`panels` has all the options of each observer."""
     first, *others = panels = [_honoured(options) for options in panels]
+    if all(other.get("input") == first.get("input") for other in others):
+        name = [options.pop("input", name) for options in panels].pop()
     common = {
         key: value
         for key, value in first.items()

@@ -57,6 +57,11 @@ class Recording:
         if light != next(reversed(self._lights.values()), None):
             self._lights[time] = light
 
+    def cut(self, time: float) -> None:
+        """Drop what comes after a time."""
+        self._gazes = [sample for sample in self._gazes if sample[0] <= time]
+        self._lights = {at: gain for at, gain in self._lights.items() if at <= time}
+
     @property
     def idle(self) -> float:
         """The time before anything was changed."""

@@ -23,8 +23,8 @@ log = logging.getLogger("hdrvid")
 
 MOST_TABS = 8
 
-_FILES = {"/": ("index.html", "text/html"), "/app.js": ("app.js", "text/javascript")}
-_FILES |= {"/plot.js": ("plot.js", "text/javascript"), "/style.css": ("style.css", "text/css")}
+_FILES = {"/": ("index.html", "text/html"), "/style.css": ("style.css", "text/css")}
+_FILES |= {f"/{name}.js": (f"{name}.js", "text/javascript") for name in ("app", "actions", "common", "plot")}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
     "img-src data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",

@@ -53,22 +53,23 @@ def by_viewer(monkeypatch):
     clock = SimpleNamespace(now=1.0, perf_counter=lambda: 0)
     clock.monotonic = lambda: clock.now
     monkeypatch.setattr("hdrvid.view.session.time", clock)
+    monkeypatch.setattr("hdrvid.view.observers._REPLAY", 99)
     monkeypatch.setattr("hdrvid.view.playback._CATCH_UP", 99)
-    monkeypatch.setattr("hdrvid.view.session._jpeg", lambda panels, *_: np.stack(panels[0], -1).astype(int))
+    monkeypatch.setattr("hdrvid.view.composing.jpeg", lambda panels, *_: np.stack(panels[0], -1).astype(int))
 
     def play(count, start=0, **options):
         session = Session(ViewerInput.open("in", {"fps": RATE, "target": ("it=40,20,6,10",), **options}))
         shown = []
         for index in range(start, count):
             asked = (
-                {"seek": start}
+                {"seek": start, "restart": True}
                 if start and index == start
                 else {"playing": True}
                 if index < count - 1
                 else {}
             )
             messages, (facts, picture) = session.step(asked | ({"playing": True} if index == start else {}))
-            assert not messages and facts["frame"] == index
+            assert not any("error" in message for message in messages) and facts["frame"] == index
             shown.append((picture(), facts["observers"][0]))
             clock.now += 1 / RATE
         session.close()
@@ -107,7 +108,7 @@ def test_all_three_give_the_same_pictures_and_numbers(here, by_viewer, story, op
 
 
 @pytest.mark.parametrize("start", [1, 3, 5])
-def test_a_seek_is_a_clip_that_begins_there(here, by_viewer, start):
+def test_starting_adapted_after_a_seek_is_a_clip_that_begins_there(here, by_viewer, start):
     frames = [ROAD / 256] * 2 + [0 * ROAD] * 3 + [ROAD / 4, ROAD, ROAD, ROAD, ROAD]
     write_frames("in", frames)
     check_same(by_viewer(len(frames), start), by_map(frames=f"{start + 1}-"))

@@ -6,7 +6,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from helpers.making import scene, write_frames
-from helpers.running import LUMA, luma, wait_for
+from helpers.running import LUMA, ROOT, luma, read_picture, wait_for
 from helpers.viewing import WINDOW, last_frame_of, picture_of, viewer, write_panorama
 
 expect.set_options(timeout=60_000)
@@ -74,13 +74,13 @@ def test_a_clip_for_two_observers_with_a_target(page):
         expect(page.locator("#position")).to_have_text("0.08 of 0.21 s")
 
         page.get_by_role("button", name="Add a second observer").click()
-        expect(page.locator(".caption")).to_have_text(["age 25 · mollis", "age 75 · mollis"])
+        expect(page.locator(".caption")).to_have_text(["age 25", "age 75"])
         drag(page, (0.2, 0.5), (0.24, 0.6))
         expect(page.locator(".box")).to_have_count(2)
         young, old = (float(text.split()[1].rstrip("*")) for text in page.locator(".box").all_inner_texts())
         assert young > 2 * old > 0
 
-        page.get_by_label("Gain with the lights off").fill("dim")
+        page.get_by_label("Share of light left when off").fill("dim")
         page.get_by_role("switch", name="Lights").click()
         expect(page.get_by_role("alert")).to_contain_text("must be a number")
         page.get_by_label("Operator").last.select_option("falsecolor")
@@ -106,3 +106,40 @@ def test_the_gaze_can_follow_the_pointer(page):
         page.locator("#stage").focus()
         page.keyboard.press("g")
         expect(page.locator(".fixation")).to_be_hidden()
+
+
+def test_two_designs_on_an_approach(page):
+    street = ROOT / "sample_media" / "street"
+    approach = f"--target=walker=mask:{street}/mattes", "--distance=walker=100", "--speed=50", "--age=65"
+    with viewer(street / "globes", *approach, "--panel=", f"--panel=input={street}/led", "--no-browser") as (
+        _,
+        address,
+    ):
+        page.goto(address)
+        whole = shown(page)
+        expect(page.locator(".caption")).to_have_text(["globes, age 65", "led, age 65"])
+        page.get_by_label("Frame", exact=True).fill("8")
+        expect(page.locator("#lights-of-targets")).to_contain_text("63.0 m away")
+        expect(page.locator("#figures")).to_contain_text("Illuminance")
+        expect(page.locator("#levels")).to_be_visible()
+
+        before = page.locator(".box").first.bounding_box()
+        page.get_by_role("button", name="Zoom in").click()
+        wait_for(
+            lambda: (page.locator(".box").first.bounding_box() or before)["height"] > 1.9 * before["height"]
+        )
+        page.get_by_label("False colour").check()
+        expect(page.get_by_alt_text("The scale of luminance")).to_have_count(2)
+        page.get_by_label("Targets and grid").uncheck()
+        expect(page.locator(".box")).to_have_count(0)
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Save the picture").click()
+        download.value.save_as("saved.png")
+        assert download.value.suggested_filename == "globes-view.png"
+        assert np.ptp(read_picture("saved.png"), axis=2).mean() > 3 * np.ptp(whole, axis=2).mean()
+
+        for name in ("cataract", "low-vision-mild"):
+            page.get_by_label("Preset").first.select_option(name)
+        expect(page.locator(".caption").first).to_have_text("globes, age 65, cataract, low-vision-mild")
+        page.get_by_role("button", name="Remove cataract").click()
+        expect(page.locator(".caption").first).to_have_text("globes, age 65, low-vision-mild")

@@ -1,5 +1,6 @@
 """One tab of the viewer, on a clock that the test moves."""
 
+import base64
 import json
 import shlex
 from pathlib import Path
@@ -18,9 +19,11 @@ from hdrvid.view.resolution import AdaptiveResolution
 from hdrvid.view.session import Session
 from hdrvid.view.viewer_input import ViewerInput
 from hdrvid.vision.gaze import Gaze, gaze_at
-from helpers.making import flat, scene, write_frames
-from helpers.running import LUMA, still
+from helpers.making import flat, scene, with_box, write_frames
+from helpers.running import LUMA, ROOT, cli, read_pictures, still
 from helpers.viewing import CARD, WALL, WINDOW, last_frame_of, picture_of, write_panorama
+
+SAMPLES = ROOT / "sample_media"
 
 
 @pytest.fixture
@@ -29,6 +32,7 @@ def tab(here, monkeypatch):
     clock = SimpleNamespace(now=1.0, perf_counter=lambda: 0)
     clock.monotonic = lambda: clock.now
     monkeypatch.setattr("hdrvid.view.session.time", clock)
+    monkeypatch.setattr("hdrvid.view.observers._REPLAY", 99)
     monkeypatch.setattr("hdrvid.view.playback._CATCH_UP", 99)
 
     def open_tab(name, **options):
@@ -102,18 +106,18 @@ def test_the_command_renders_what_was_done_to_a_picture(tab, observers):
     assert distance(copied, last.picture) < 2.5 and "--no-glare" in shlex.split(last.said["command"])
 
 
-def test_a_clip_plays_pauses_and_starts_adapted_after_a_seek(tab):
+def test_a_clip_plays_pauses_and_can_start_adapted(tab):
     frames = [scene(1000 if n < 4 else 1, 96, 54, 9) for n in range(12)]
     write_frames("in", frames)
     ask = tab("in", fps="4")
     played = [ask(playing=True).frame, ask(0.5).frame, ask().frame, ask(playing=False).frame, ask().frame]
     assert played == [1, 3, 4, 4, 4] and ask().observers[0]["elevation"] > 0.3
-    sought = ask(seek=6)
+    sought = ask(seek=6, restart=True)
     assert (
         sought.observers[0]["elevation"] == approx(0, abs=1e-3)
         and distance(sought.picture, still(frames[6])) < 2
     )
-    ask(seek=2), ask(playing=True), ask(light=3), ask()
+    ask(seek=2, restart=True), ask(playing=True), ask(light=3), ask()
     last = ask(copy=True)
     assert (
         "--frames 3-7" in last.said["command"]
@@ -138,6 +142,102 @@ def test_a_bad_frame_or_value_is_said_and_the_tab_goes_on(tab):
     assert (
         "--lens-yellowing" in refused.said["error"] and refused.said["observers"][0]["operator"] == "mollis"
     )
+
+
+@pytest.mark.parametrize("operator", ["mollis", "ledda"])
+def test_the_eye_has_the_history_of_a_job_after_any_seek(tab, operator):
+    write_frames(
+        "in", [with_box(scene(1000 if n < 4 or n > 30 else 1), (40, 20, 6, 10), 3) for n in range(40)]
+    )
+    options = {"fps": "4", "operator": operator, "target": ("it=40,20,6,10",), "light": "3.1:0.3"}
+    cli(
+        "map",
+        "in",
+        "all/%02d.png",
+        *(f"--{key}={np.ravel(value)[0]}" for key, value in options.items()),
+        "--no-dither",
+    )
+    pictures, rows = read_pictures("all"), hdrvid.assess_file("in", per_frame=True, **options)
+    ask = tab("in", **options)
+    for index in (6, 39, 13, 14, 2, 32, 0, 20):
+        ask(seek=index)
+        shown = ask(5)  # a pause takes no time
+        assert shown.frame == index and distance(shown.picture, pictures[index]) < 2
+        assert shown.observers[0]["elevation"] == approx(
+            rows["stats"][index]["threshold_elevation"], abs=1e-4
+        )
+    assert distance(last_frame_of(ask(copy=True).said["command"]), shown.picture) < 2.5
+
+    older = ask(observers=[{"age": 80}])
+    theirs = hdrvid.assess_file("in", per_frame=True, age=80, **options)["target_stats"]
+    levels = [float(each["observers"][0]["targets"]["it"]["level"]) for each in (*older.passed, vars(older))]
+    assert levels == approx([row["visibility_level"] for row in theirs[:21]], rel=0.01, abs=0.006)
+    ask(adapting=True)
+    assert ask(600).observers[0]["elevation"] < older.observers[0]["elevation"] / 2
+    assert ask(seek=19, adapting=False).time == approx(19 / 4)
+
+
+def test_a_long_seek_shows_its_progress_and_can_be_skipped(tab, monkeypatch):
+    write_frames("in", [flat(1000)] + [flat(1)] * 5)
+    ask = tab("in")
+    monkeypatch.setattr("hdrvid.view.observers._REPLAY", 0)
+    assert (ask(seek=4).sought, ask().frame) == (4, 0)
+    skipped = ask(restart=True)
+    assert (skipped.sought, skipped.frame, skipped.observers[0]["elevation"]) == (
+        None,
+        4,
+        approx(0, abs=1e-3),
+    )
+
+
+@pytest.mark.parametrize(
+    "switch", [{"overlay": "visibility"}, {"overlay": "hazards"}, {"false_color": True}], ids=str
+)
+def test_a_switch_changes_the_picture_and_leaves_the_eye_alone(tab, switch):
+    ask = tab(SAMPLES / "stairs" / "plain.exr", depth="Z", fov="60", age="80", fps="4", size="256x")
+    plain = ask(light=0.003)
+    switched = ask(0, **switch, copy=True)
+    assert np.abs(switched.picture - plain.picture).max() > 100
+    assert switched.observers[0]["elevation"] == plain.observers[0]["elevation"] > 0.5
+    if "overlay" not in switch:
+        copied = last_frame_of(switched.said["command"])[: len(plain.picture)]
+        assert distance(copied, switched.picture) < 2 and switched.said["observers"][0]["legend"]
+    assert distance(ask(0, overlay="none", false_color=False).picture, plain.picture) == 0
+
+
+def test_the_figures_are_those_of_assess(tab):
+    path = SAMPLES / "office" / "8506.hdr"
+    worst = hdrvid.assess_file(path, look="0:-30:0")["observers"][0]["worst"]
+    ask = tab(path, size="160x90")
+    figures = dict(ask(gaze=[-30, 0]).observers[0]["figures"])
+    assert float(figures["Illuminance"].split()[0]) == approx(worst["illuminance"]["value"], rel=0.005)
+    assert float(dict(ask(gaze=[0, 0]).observers[0]["figures"])["DGP"]) == 1
+    assert "--depth" in ask(overlay="hazards").said["error"]
+
+
+def test_a_zoom_shows_the_inputs_own_pixels(tab):
+    write_frames("in", [with_box(flat(20, 1920, 1080), (1500, 300, 1, 40), 0)])
+    ask = tab("in", operator="linear")
+    zoomed = ask(zoom=[8, 1500 / 1920, 320 / 1080])
+    assert zoomed.picture.shape[:2] == (135, 240) and zoomed.window[0] == approx(1380 / 1920)
+    assert np.flatnonzero(zoomed.picture[67] @ LUMA < 60).tolist() == [120]
+    assert ask(zoom=[2, 0, 1]).window == [0, 0.5, 0.5, 1]
+
+
+def test_two_designs_with_several_presets_and_the_saved_picture(tab):
+    write_frames("a", [scene(100)] * 2)
+    write_frames("b", [scene(2)] * 2)
+    ask = tab("a", panels=("input=a", "input=b,label=New"), age="60", mean_luminance="50")
+    assert ask(pointer_panel=1).luminance == approx(ask(pointer_panel=0).luminance / 50, rel=0.01)
+    shown = ask(observers=[{}, {"design": 1, "preset": ["age-75", "cataract"]}], copy=True, save=True)
+    assert [each["caption"] for each in shown.said["observers"]] == ["a, age 60", "New, age 75, cataract"]
+    copied, saved = (
+        last_frame_of(shown.said["command"], "--no-labels"),
+        picture_of(base64.b64decode(shown.said["saved"])),
+    )
+    assert distance(copied, shown.picture) < 2 and np.abs(saved[:54] - copied).max() <= 1 and len(saved) > 54
+    assert shlex.split(ask(observers=[{"design": 1}], copy=True).said["command"])[2].endswith("b")
+    assert "the design must be" in ask(observers=[{"design": 2}]).said["error"]
 
 
 JSON = st.recursive(

@@ -52,10 +52,15 @@ def _class(road: Values) -> str:
     return (road["class"] or "none") + " at best" * bool(road["class"] and road["undecided"])
 
 
+def cells_of(road: Values) -> dict[str, str]:
+    """The figures and the class, by their titles."""
+    return {title: _figure(road, name) for name, (title, *_) in _FIGURES.items()} | {"Class": _class(road)}
+
+
 def _cells(road: Values | None, wanted: str | None) -> Cells:
     if not road:
         return ("",) * (len(_FIGURES) + 1 + bool(wanted))
-    return *(_figure(road, name) for name in _FIGURES), _class(road), *[answer(road, wanted)] * bool(wanted)
+    return *cells_of(road).values(), *[answer(road, wanted)] * bool(wanted)
 
 
 def _why_not(road: Values, name: str) -> str:
