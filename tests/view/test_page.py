@@ -123,11 +123,10 @@ def test_two_designs_on_an_approach(page):
         expect(page.locator("#figures")).to_contain_text("Illuminance")
         expect(page.locator("#levels")).to_be_visible()
 
-        before = page.locator(".box").first.bounding_box()
+        height = "document.querySelector('.box').offsetHeight"  # a box is made anew for each picture
+        before = page.evaluate(height)
         page.get_by_role("button", name="Zoom in").click()
-        wait_for(
-            lambda: (page.locator(".box").first.bounding_box() or before)["height"] > 1.9 * before["height"]
-        )
+        wait_for(lambda: page.evaluate(height) > 1.9 * before)
         page.get_by_label("False colour").check()
         expect(page.get_by_alt_text("The scale of luminance")).to_have_count(2)
         page.get_by_label("Targets and grid").uncheck()
