@@ -9,7 +9,7 @@ from typing import Any
 
 from hdrvid.errors import UsageError, suggest
 from hdrvid.operators.parameters import normalise
-from hdrvid.operators.plugins import parameter_names
+from hdrvid.operators.plugins import find_operator, parameter_names
 from hdrvid.settings import expand, resolve
 from hdrvid.settings.table import OPTIONS, SHARED, Settings
 
@@ -17,6 +17,11 @@ MAX_PANELS = 64
 
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.default is True}
 _FILES = ("input", "without", "depth")
+_SINCE_0_6 = {
+    *_FILES,
+    "moments",
+    *(name for name, own in OPTIONS.items() if own.table in ("approach", "road")),
+}
 _WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "road_field", "illuminant", "set")
 
 
@@ -54,12 +59,29 @@ def _items(spec: str) -> list[list[str]]:
     return items
 
 
-def parse_panel(spec: str) -> dict[str, Any]:
-    """What a panel's text gives, not yet checked."""
+def _of_a_plugin(items: list[list[str]], common: Mapping[str, Any]) -> set[str]:
+    """The keys that have been settings only since release 0.6, and that the panel's operator has too."""
+    if not (keys := {key for key, _ in items} & _SINCE_0_6):
+        return set()
+    own = {
+        "preset": [text.strip() for key, text in items if key == "preset"],
+        "operator": dict(items).get("operator"),
+    }
+    return (
+        keys
+        & find_operator((expand(common) | expand(own)).get("operator", Settings.operator)).options().keys()
+    )
+
+
+def parse_panel(spec: str, common: Mapping[str, Any]) -> dict[str, Any]:
+    """What a panel's text gives, not yet checked. `common` are the settings outside the panel."""
     given: dict[str, Any] = {"preset": [], "parameters": {}}
-    for key, text in _items(spec):
+    parameters = _of_a_plugin(items := _items(spec), common)
+    for key, text in items:
         value = text.strip()
-        if key == "preset":
+        if key in parameters:
+            given["parameters"][key] = value
+        elif key == "preset":
             given["preset"].append(value)
         elif key == "set":
             given["parameters"].update([split_assignment(value)])
@@ -122,7 +144,7 @@ def make_panels(
     common, panels, labels = expand(common), [], []
     for spec in specs:
         try:
-            given = parse_panel(spec) if isinstance(spec, str) else dict(spec)
+            given = parse_panel(spec, common) if isinstance(spec, str) else dict(spec)
             label, files = given.pop("label", None), _take_files(given)
             own = expand(given)
             for name in own.keys() & SHARED:

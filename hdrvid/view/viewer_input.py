@@ -84,7 +84,7 @@ class ViewerInput:
             job = prepared(job, backend)
         for line in [*assumptions(job), f"Device: {backend.name}"]:
             log.info("%s", line)
-        own = list(map(parse_panel, specs))
+        own = [parse_panel(spec, of_settings(options)) for spec in specs]
         names = design_names([panel.input or name for panel in panels])
         designs = tuple(each.pop("label", design) for each, design in zip(own, names, strict=True))
         return cls(job, tuple(_merged(options, each) for each in own), designs, times)

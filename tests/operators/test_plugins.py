@@ -242,3 +242,16 @@ def test_workers_load_it_and_its_prints_stay_out_of_the_video(installed):
     status, said = finish(start("map", "in", "o/%02d.exr", "--operator", "half", "--workers", 1, env=env))
     assert status == 0, said
     assert read_pictures("o") == approx(0.5)
+
+
+def test_a_parameter_keeps_its_name_when_a_setting_takes_it_too(here):
+    class Film(hdrvid.NumpyOperator):
+        name = "film"
+        parameters = {"speed": 100.0}
+
+        def render(self, light, state):
+            return light * self.parameters["speed"] / 1e4
+
+    write_frames("in", [flat(10)])
+    hdrvid.compare_file("in", "o.exr", ["speed=100", "speed=400"], operator=Film, labels=False)
+    assert read_picture("o.exr")[0, [0, -1], 1] == approx([0.1, 0.4], rel=1e-3)
