@@ -14,12 +14,12 @@ from hdrvid.vision.view import View
 
 _ORDER = "its corners go near left, near right, far right, far left"
 # These are chosen.
-_PATCH = np.linspace(-1 / 6, 1 / 6, 5)
-"""Where a point is read, in steps of the grid. So a third of each step is averaged, against noise."""
+_PATCH = np.linspace(-0.1, 0.1, 5)
+"""Where a point is read, in steps of the grid. More would flatter the uniformities, and less leave noise."""
 _CLOSEST, _CLEAR = 0.5, 1.0
 """Pixels between neighbouring points: under the first they are refused, and under the second in doubt."""
-_MOST_SKEW = 1.05
-"""If the patches' means exceed their medians by more, highlights or markings have raised the average."""
+_BESIDE, _MOST_SKEW = np.linspace(-0.4, 0.4, 9), 1.05
+"""If the points exceed the median of so many steps across by more, highlights or markings lie on them."""
 
 
 @dataclass(frozen=True)
@@ -92,19 +92,25 @@ class RoadGrid:
         u, v, *_ = self.view.locate(self._directions(*np.broadcast_arrays(across, along)))
         return np.array([(u + 1) * self.size[0] / 2, (v + 1) * self.size[1] / 2])
 
-    def _around_points(self, offsets: np.ndarray) -> np.ndarray:
+    def _around_points(self, *offsets: np.ndarray) -> np.ndarray:
+        """The pixels at these steps along and across from each point, shaped (2, along, across, n)."""
         rows, columns = self.field.shape
-        along, across = ((np.arange(count)[:, None] + 0.5 + offsets) / count for count in (rows, columns))
+        along, across = (
+            (np.arange(count)[:, None] + 0.5 + own) / count
+            for count, own in zip((rows, columns), offsets, strict=True)
+        )
         return self.pixels(across[None, :, None, :], along[:, None, :, None]).reshape(2, rows, columns, -1)
 
     @cached_property
     def points(self) -> np.ndarray:
         """The scene's x and y of the grid's points, shaped (2, along, across)."""
-        return self._around_points(np.zeros(1))[..., 0]
+        return self._around_points(np.zeros(1), np.zeros(1))[..., 0]
 
     @cached_property
     def _patches(self) -> np.ndarray:
-        return self._around_points(_PATCH)
+        """Each point's patch, followed by the places beside it."""
+        patches, beside = self._around_points(_PATCH, _PATCH), self._around_points(np.zeros(1), _BESIDE)
+        return np.concatenate([patches, beside], axis=3)
 
     @cached_property
     def _closest(self) -> tuple[float, float]:
@@ -174,13 +180,16 @@ class RoadGrid:
         from scipy.ndimage import map_coordinates  # late, as only this question needs it
 
         x, y = self._patches - 0.5
-        top, bottom = max(math.floor(y.min()), 0), min(math.ceil(y.max()) + 1, self.size[1])
+        top, bottom = max(math.floor(y.min()) - 1, 0), min(math.ceil(y.max()) + 2, self.size[1])
         pending = light.backend.fetch(light.plane.rows(top, bottom - top))
 
         def finished() -> RoadSurvey:
             band = np.maximum(pending()[0][0], 0, dtype=float)
-            read = map_coordinates(band, [y - top, x], order=1, mode="nearest")
-            is_uneven = read.mean() > _MOST_SKEW * np.median(read, axis=2).mean()
-            return RoadSurvey(read.mean(axis=2), self.field.lane, bool(is_uneven))
+            # Straight lines between pixels that are almost a step apart would fill in the darkest places.
+            order = 3 if min(self._closest) < 2 * _CLEAR else 1
+            read = np.maximum(map_coordinates(band, [y - top, x], order=order, mode="nearest"), 0)
+            points, beside = read[..., : -len(_BESIDE)].mean(axis=2), read[..., -len(_BESIDE) :]
+            is_uneven = points.mean() > _MOST_SKEW * np.median(beside, axis=2).mean()
+            return RoadSurvey(points, self.field.lane, bool(is_uneven))
 
         return finished
