@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+LEVEL_ERROR = 0.2
+"""Chosen: the share by which a level may well be too high. Where it rises slowly, that costs many metres."""
+
 
 class Sighting(NamedTuple):
     """A target in one frame, or between two."""

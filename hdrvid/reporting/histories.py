@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hdrvid.assessment.answers import doubts
-from hdrvid.assessment.approach import Detector, Sighting
+from hdrvid.assessment.approach import LEVEL_ERROR, Detector, Sighting
 from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.reporting.stats import TARGET_FIGURES
 from hdrvid.settings import Settings
@@ -66,6 +66,7 @@ class ApproachHistory:
         self._stopping_distance = self._stopping.distance(settings.speed)
         self._every, self._sure = (Detector(self._needed, settings.glance) for _ in range(2))
         """The second is shown no level that is enough but in doubt."""
+        self._fainter = Detector(self._needed / (1 - LEVEL_ERROR), settings.glance)
         self._cautions, self._doubts = set[str](), set[str]()
         self._closest, self._end = math.inf, 0.0
 
@@ -78,6 +79,7 @@ class ApproachHistory:
         if not self._sure.detection:
             self._doubts.update(doubts(cautions))
         self._every.add(when["time"], sighting)
+        self._fainter.add(when["time"], sighting)
         self._sure.add(when["time"], None if doubts(cautions) else sighting)
         if not was_detected:
             is_glance = self._every.rise or self._every.detection
@@ -99,7 +101,7 @@ class ApproachHistory:
 
     def summary(self) -> Values:
         """The keys that it adds to the target's summary, or replaces there."""
-        for detector in (self._every, self._sure):
+        for detector in (self._every, self._sure, self._fainter):
             detector.finish(self._end)
         found, loss, passed = self._every.detection, self._every.loss, self._is_in_time(self._sure.detection)
         return {
@@ -117,6 +119,7 @@ class ApproachHistory:
                 "frame": found.frame,
                 "time": found.time,
                 "cautions": [name for name in CAUTIONS if name in self._cautions],
+                "is_marginal": passed and not self._is_in_time(self._fainter.detection),
                 "lost_again": loss.distance if loss else None,
             },
         }

@@ -146,6 +146,14 @@ def test_what_is_not_shown_to_be_in_time_passes_no_gate(drive, options, undecide
         }
 
 
+def test_a_pass_that_rests_on_a_fifth_of_the_level_is_named(drive):
+    """The level grows by a third in 10 m, so a fifth less of it costs 7.8 m."""
+    margin = walker("--distance=walker=300")["approach"]["margin"]
+    for spare, is_marginal in ((7, True), (8.5, False)):
+        said = cli(*DRIVE, f"--distance=walker={300 - margin + spare}").stdout
+        assert ("too late if its level were 20 % lower" in said) == is_marginal
+
+
 def test_a_target_that_is_lost_again_is_named(here):
     write_frames("in", [*frames()[12:], *frames()[:2]])
     said = cli(*DRIVE, "--distance=walker=200").stdout

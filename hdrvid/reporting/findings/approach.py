@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from hdrvid.assessment.answers import CANNOT_TELL, FAIL, PASS, REMEDIES, doubts
+from hdrvid.assessment.approach import LEVEL_ERROR
 from hdrvid.reporting.findings.base import (
     Cells,
     Finding,
@@ -109,6 +110,8 @@ def _comparisons(verdict: Values) -> Iterator[str]:
 
 def _notes(verdict: Values) -> Iterator[str]:
     for who, target in named_targets(verdict):
+        if target["detection"] and target["detection"]["is_marginal"]:
+            yield f"- {who} would be seen too late if its level were {100 * LEVEL_ERROR:g} % lower"
         if target["detection"] and (lost := target["detection"]["lost_again"]) is not None:
             yield f"- {who} falls under the needed level again at {_metres(lost)}"
     if verdict["min_visibility"] is None:
