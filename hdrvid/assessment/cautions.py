@@ -28,6 +28,8 @@ CAUTIONS = {
     "depth": "much of the outline is nearer than its median depth, so the distance may be the background's",
     "wide": "the view is too wide, or has too few pixels, for edges to be placed well; give --look, "
     "or more pixels",
+    "texture": "there are so many visible edges that one is near any place, "
+    "so a step may be hidden among them",
     "ragged": "the depth's edges fill areas, as in foliage, so their visibility means little",
     "illuminance": "the illuminance is of the frame alone, which holds less than a hemisphere",
     "threshold_increment": (

@@ -35,6 +35,10 @@ _BLIND = 2
 _LARGEST_CELL = SIGMA / 2
 _CROWDED = 0.4
 """Chosen: where this share of seven by seven cells has edges, they are no lines."""
+_AROUND = math.radians(4) * np.array([(0, 0), (0.87, 0.5), (-0.5, 0.87), (-0.87, -0.5), (0.5, -0.87)])
+"""A point, and four places at which an edge is near only by chance. None is along a row or a column."""
+_ON_AN_EDGE = 0.15
+"""Degrees."""
 _RIM = 0.96
 """The same holds beyond this share of a fisheye's radius."""
 
@@ -45,6 +49,17 @@ def show_hazards(display: np.ndarray, marks: np.ndarray, inks: np.ndarray) -> np
     seen, unseen = inks.reshape(2, 3, 1, 1)
     ink = seen + (unseen - seen) * marks[1] / np.maximum(marks[0], 1e-6)
     return display + (ink - display) * np.clip(3 * marks[0] - 0.75, 0, 1)
+
+
+def _visibility(angles: np.ndarray) -> np.ndarray:
+    return np.exp(-((angles / SIGMA) ** 2) / 2)
+
+
+def _is_chance(angles: np.ndarray) -> bool:
+    """Whether the edges are hardly nearer to visible ones than they would be anywhere around."""
+    own, around = _visibility(angles[0]).mean(), _visibility(angles[1:]).mean()
+    hits, chance_hits = (angles[0] < _ON_AN_EDGE).mean(), (angles[1:] < _ON_AN_EDGE).mean()
+    return bool(own > 0.25 and around > 0.6 * own and hits < 1.6 * chance_hits)
 
 
 def _are_in(region: Region, places: np.ndarray, reach: float, width: int) -> np.ndarray:
@@ -83,8 +98,8 @@ class Hazards:
     """Their x and y in the input's stored pixels, shaped (2, n)."""
     shares: np.ndarray
     """The same as shares of the view's width and height."""
-    visibility: np.ndarray
-    """From 0 for a point with no visible edge near it to 1."""
+    angles: np.ndarray
+    """The degrees to the nearest visible edge from each, and from places around it. Shaped (places, n)."""
     grid: tuple[int, int]
     """The rows and columns of the grid on which the edges of luminance were found."""
     step: int
@@ -108,29 +123,33 @@ class Hazards:
         )
         is_in = is_in & ((corners >= border) & (corners <= size - border)).all(axis=0)
 
-        visibility, grid = np.zeros(0), (int(size[1, 0]), columns)
+        angles, grid = np.zeros((len(_AROUND), 0)), (int(size[1, 0]), columns)
         if is_in.any():
             levels = scene.cached("for hazards", None, lambda: weigh(scene.means(*grid[::-1])))
             seen = KDTree(visible_edges(levels, veil, scene.view, observer).T)
-            chords = seen.query(directions[:, is_in].T, distance_upper_bound=math.radians(5 * SIGMA))[0]
-            visibility = np.exp(-((np.degrees(chords) / SIGMA) ** 2) / 2)
+            half = np.array([[scene.view.half_width], [scene.view.half_height]])
+            around = scene.view.toward(*(np.array([u, v])[:, None, is_in] + (_AROUND.T / half)[..., None]))
+            chords = seen.query(np.moveaxis(around, 0, -1), distance_upper_bound=math.radians(5 * SIGMA))[0]
+            angles = np.degrees(chords)
         is_wide = (
             max(scene.view.fov / columns, photometer.scene.view.fov / photometer.scene.width) > _LARGEST_CELL
         )
-        return cls(
-            places[:, is_in], corners[:, is_in] / size, visibility, grid, step, depth.shape[1], is_wide
-        )
+        return cls(places[:, is_in], corners[:, is_in] / size, angles, grid, step, depth.shape[1], is_wide)
 
     def figure(self, regions: Iterable[Region] | None = None) -> Values | None:
         """The mean visibility and its cautions, of all or of those in some regions, if there are any."""
-        chosen = np.full(len(self.visibility), regions is None)
+        chosen = np.full(self.angles.shape[1], regions is None)
         for region in regions or ():
             chosen |= _are_in(region, self.places, self.step, self.input_width)
         if not chosen.any():
             return None
-        cautions = {"wide": self.is_wide, "ragged": self._are_crowded[chosen].mean() > 0.5}
+        cautions = {
+            "wide": self.is_wide,
+            "ragged": self._are_crowded[chosen].mean() > 0.5,
+            "texture": _is_chance(self.angles[:, chosen]),
+        }
         return {
-            "value": float(self.visibility[chosen].mean()),
+            "value": float(_visibility(self.angles[0, chosen]).mean()),
             "cautions": [key for key in cautions if cautions[key]],
         }
 
@@ -146,7 +165,7 @@ class Hazards:
 
     def marked(self, backend: Backend, display: Image) -> Shading:
         """A picture with the edges painted. Unseen ones are thicker too, so as not to rest on colour."""
-        (rows, columns), unseen = map(min, self.grid, display.shape[1:]), 1 - self.visibility
+        (rows, columns), unseen = map(min, self.grid, display.shape[1:]), 1 - _visibility(self.angles[0])
         y, x = self._cells(rows, columns)
         marks, is_thick = np.zeros((2, rows, columns), np.float32), unseen > 0.5
         for across, down in ((0, 0), (1, 0), (0, 1)):

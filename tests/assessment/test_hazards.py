@@ -13,7 +13,7 @@ from hdrvid.assessment.geometry import geometry_edges
 from hdrvid.assessment.hazards import SEEN, UNSEEN
 from hdrvid.vision.view import View
 from helpers.making import exr
-from helpers.running import LUMA, ROOT, cli, display, read_picture, read_stats, refusal
+from helpers.running import LUMA, ROOT, cli, display, info, read_picture, read_stats, refusal
 from sample_media import stairs
 
 STAIRS = ROOT / "sample_media" / "stairs"
@@ -156,9 +156,19 @@ def test_foliage_cannot_be_told(here):
         "a.exr", depth="Z", target={"bush": (20, 20, 60, 60), "wall": (200, 70, 60, 40)}
     )
     assert [t["hazard_visibility"]["cautions"] for t in verdict["observers"][0]["targets"]] == [
-        ["ragged"],
+        ["ragged", "texture"],
         [],
     ]
+
+
+@pytest.mark.parametrize("name", ["Desk", "Garden", "Cannon"])
+def test_a_step_that_is_not_in_a_photograph_is_not_said_to_be_seen(here, media, name):
+    path = media / "exr" / f"{name}.exr"
+    width, height = (info(path)[side] for side in ("width", "height"))
+    np.save("z.npy", np.tile(2.0 + np.arange(height)[:, None] // (height // 6), width))
+    assert (
+        "Cannot tell whether the edges" in cli("assess", path, "--depth=z.npy", "--mean-luminance=50").stdout
+    )
 
 
 def test_the_edges_of_blenders_cube_are_seen(media):

@@ -233,7 +233,7 @@ def _match_visibility(backend, picture):
 def _show_hazards(backend, picture):
     light = Scenes(backend, picture.size).get(picture, resolve(), 0.01).light
     corners = np.array([[1.0, 2, 3, 9], [1, 1, 2, 3]])
-    hazards = Hazards(corners, corners / [[12], [5]], np.linspace(0, 1, 4), (5, 12), 1, 12, False)
+    hazards = Hazards(corners, corners / [[12], [5]], np.linspace(0, 3, 4)[None], (5, 12), 1, 12, False)
     hazards.marked(backend, light).encoded(backend, Encoding("yuv"))
 
 
