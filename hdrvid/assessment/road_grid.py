@@ -15,11 +15,20 @@ from hdrvid.vision.view import View
 _ORDER = "its corners go near left, near right, far right, far left"
 # These are chosen.
 _PATCH = np.linspace(-0.1, 0.1, 5)
-"""Where a point is read, in steps of the grid. More would flatter the uniformities, and less leave noise."""
+"""Where a point is read, in steps of the grid. More would flatter the uniformities."""
 _CLOSEST, _CLEAR = 0.5, 1.0
 """Pixels between neighbouring points: under the first they are refused, and under the second in doubt."""
-_BESIDE, _MOST_SKEW = np.linspace(-0.4, 0.4, 9), 1.05
-"""If the points exceed the median of so many steps across by more, highlights or markings lie on them."""
+_WIDE_PATCH, _NOISY = np.linspace(-0.35, 0.35, 21), 0.02
+"""Where it is read across the road if pixels have this share of noise, which would spoil Uo and Ul."""
+_MOST_SKEW = 1.05
+"""If the points exceed the medians of the wide patches by more, highlights or markings lie on them."""
+
+
+def _noise(plane: np.ndarray, y: np.ndarray, x: np.ndarray) -> float:
+    """The standard deviation of white noise at some places, as a share of their level."""
+    top, left = (at.astype(int).clip(0, side - 2) for at, side in zip((y, x), plane.shape, strict=True))
+    a, b, c, d = (plane[top + down, left + across] for down in (0, 1) for across in (0, 1))
+    return float(np.median(2 * np.abs(a - b - c + d) / np.maximum(a + b + c + d, 1e-30)) / 0.6745)
 
 
 @dataclass(frozen=True)
@@ -108,9 +117,9 @@ class RoadGrid:
 
     @cached_property
     def _patches(self) -> np.ndarray:
-        """Each point's patch, followed by the places beside it."""
-        patches, beside = self._around_points(_PATCH, _PATCH), self._around_points(np.zeros(1), _BESIDE)
-        return np.concatenate([patches, beside], axis=3)
+        """Each point's patch, followed by its wide one."""
+        patches, wide = self._around_points(_PATCH, _PATCH), self._around_points(_PATCH, _WIDE_PATCH)
+        return np.concatenate([patches, wide], axis=3)
 
     @cached_property
     def _closest(self) -> tuple[float, float]:
@@ -188,8 +197,9 @@ class RoadGrid:
             # Straight lines between pixels that are almost a step apart would fill in the darkest places.
             order = 3 if min(self._closest) < 2 * _CLEAR else 1
             read = np.maximum(map_coordinates(band, [y - top, x], order=order, mode="nearest"), 0)
-            points, beside = read[..., : -len(_BESIDE)].mean(axis=2), read[..., -len(_BESIDE) :]
-            is_uneven = points.mean() > _MOST_SKEW * np.median(beside, axis=2).mean()
+            narrow, wide = np.split(read, [len(_PATCH) ** 2], axis=2)
+            points = (wide if _noise(band, (y - top).ravel(), x.ravel()) > _NOISY else narrow).mean(axis=2)
+            is_uneven = points.mean() > _MOST_SKEW * np.median(wide, axis=2).mean()
             return RoadSurvey(points, self.field.lane, bool(is_uneven))
 
         return finished

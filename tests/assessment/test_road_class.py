@@ -75,6 +75,16 @@ def test_the_figures_are_those_of_the_standards_points(here, view, lanes, lane, 
     assert "about 6.0 m high and 12 m before" in "".join(verdict["assumptions"])
 
 
+def test_a_renders_noise_is_not_taken_for_the_darkest_place(here):
+    clean = hdrvid.assess_file("a.exr", **picture("a.exr"))["road"]
+    options = picture("b.exr", lambda x, z: pools(x, z) * np.random.default_rng(0).normal(1, 0.1, x.shape))
+    noisy = hdrvid.assess_file("b.exr", **options)["road"]
+    assert [noisy[key] for key in ("average", "uo", "ul")] == approx(
+        [clean[key] for key in ("average", "uo", "ul")], abs=0.04
+    )
+    assert noisy["undecided"] == []
+
+
 def test_the_average_is_not_weighted_by_solid_angle(here):
     options = picture("a.exr", lambda x, z: np.where(z < 15, 0.5, 2.5))
     assert hdrvid.assess_file("a.exr", **options)["road"]["average"] == approx(1.5, rel=0.01)
