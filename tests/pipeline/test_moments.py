@@ -50,6 +50,14 @@ def test_each_moment_looks_as_it_would_alone(here, operator):
     assert [float(row["threshold_elevation"]) for row in read_stats("s.csv")] == approx([0] * 3, abs=1e-6)
 
 
+def test_files_that_are_named_by_date_and_hour(here):
+    Path("in").mkdir()
+    for name, dgp in {"3_21_9": 0.2, "3_21_10": 0.25, "6_21_9": 0.3, "12_21_9": 0.5}.items():
+        radiance(f"in/desk_{name}.hdr", even_sky(dgp), FISHEYE)
+    rows = hdrvid.assess_file("in", moments=True, source_threshold=1e6, per_frame=True)["stats"]
+    assert [row["dgp"] for row in rows] == approx([0.2, 0.25, 0.3, 0.5], abs=0.005)
+
+
 def test_a_sun_that_moves_is_no_firefly(here):
     frames = [flat(300, 96, 96) for _ in range(3)]
     for frame, x in zip(frames, (25, 48, 70), strict=True):

@@ -42,7 +42,10 @@ def _open(name: str, settings: Settings) -> Source:
         raise HdrvidError(f"{name}: inputs are local files; download it first")
     if not os.path.isfile(path):
         return ImageSequence.open(
-            name, folders.find_frames(path), settings, starred="*" in path.name and not os.path.isdir(path)
+            name,
+            folders.find_frames(path, moments=settings.moments),
+            settings,
+            starred="*" in path.name and not os.path.isdir(path),
         )
     if stills.reader_for(path):
         return ImageSequence.open(name, {folders.last_number(path.stem): path}, settings)

@@ -60,8 +60,20 @@ def _sequences(names: Iterable[str]) -> dict[str, list[tuple[int, str]]]:
     return groups
 
 
-def _only_sequence(folder: Path, names: list[str]) -> dict[int, Path]:
+def _dated(folder: Path, names: list[str]) -> dict[int, Path] | None:
+    """Names that are alike but for several numbers, such as a month, a day and an hour, numbered in order."""
+    parts = {name: re.split(r"([0-9]+)", composed(name).lower()) for name in names}
+    if len({tuple(own[::2]) for own in parts.values()}) > 1:
+        return None
+    in_order = sorted(names, key=lambda name: list(map(int, parts[name][1::2])))
+    log.info("Moments: the %d files are numbered in order, from %s as frame 1", len(names), in_order[0])
+    return {number: folder / name for number, name in enumerate(in_order, 1)}
+
+
+def _only_sequence(folder: Path, names: list[str], moments: bool) -> dict[int, Path]:
     groups = _sequences(names)
+    if moments and len(groups) > 1 and (dated := _dated(folder, names)):
+        return dated
     runs = [key for key, members in groups.items() if len(members) > 1] or list(groups)
     if len(runs) > 1:
         shown = ", ".join(key if len(groups[key]) > 1 else groups[key][0][1] for key in runs[:6])
@@ -88,19 +100,21 @@ def _likeliest(names: list[str], endings: tuple[str, ...]) -> list[str]:
     return next(filter(None, kinds), [])
 
 
-def find_frames(path: Path, endings: tuple[str, ...] = HDR_ENDINGS) -> dict[int, Path]:
-    """The files of a folder or a pattern, by number and in order."""
+def find_frames(
+    path: Path, endings: tuple[str, ...] = HDR_ENDINGS, *, moments: bool = False
+) -> dict[int, Path]:
+    """The files of a folder or a pattern, by number and in order. `moments` may be named by date and hour."""
     if os.path.isdir(path):
         if not (names := _likeliest(_visible_files(path), endings)):
             known = ", ".join(dict.fromkeys(chain(endings, *OTHER_ENDINGS)))
             raise HdrvidError(f"{path}: no frames here; looked for files ending in {known}")
-        return _only_sequence(path, names)
+        return _only_sequence(path, names, moments)
 
     pattern = Pattern.parse(path.name)
     if "*" in path.name:
         names = [name for name in _visible_files(path.parent) if _fits_wildcards(name, path.name)]
         if names := _likeliest(names, endings) or names:
-            return _only_sequence(path.parent, names)
+            return _only_sequence(path.parent, names, moments)
     elif pattern:
         pairs = [(n, name) for name in _visible_files(path.parent) if (n := pattern.number(name)) is not None]
         if len(dict(pairs)) < len(pairs):
