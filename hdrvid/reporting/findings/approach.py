@@ -66,9 +66,9 @@ def _sentences(verdict: Values) -> Iterator[str]:
     late, unsure = ([pair for pair in targets if answer(pair[1]) == kind] for kind in (FAIL, CANNOT_TELL))
     who, worst = min(late or targets, key=lambda pair: _margin(pair[1]))
     approach = worst["approach"]
-    stopping = _metres(approach["stopping_distance"])
+    stopping, needed = _metres(approach["stopping_distance"]), verdict["needed_level"]
     if late:
-        seen = f"never reaches a level of {verdict['needed_level']:g} for a glance"
+        seen = f"never reaches a level of {needed:g} for a glance"
         if approach["margin"] is not None:
             seen = f"is seen at {_seen_at(worst)}, but stopping takes {stopping}"
             seen += f"; the safe speed is {_safe_speed(approach)}"
@@ -78,7 +78,7 @@ def _sentences(verdict: Values) -> Iterator[str]:
         )
     elif not unsure:
         spare = "at least " * approach["at_least"] + _metres(approach["margin"])
-        yield f"{start} stops in time, with {spare} to spare for {who}"
+        yield f"{start} stops in time, with {spare} to spare for {who} at a level of {needed:g}"
     if (late or unsure) and (in_time := [name for name, target in targets if target["passed"]]):
         yield f"Seen in time: {listed(in_time)}"
     if absent := [name for name, target in unsure if target["passed"] is None]:
