@@ -31,7 +31,7 @@ class Clip:
     status: int = 0
 
     def arguments(self, samples: Path) -> list[str]:
-        panels = [word for panel in self.panels for word in ("--panel", panel)]
+        panels = [word for panel in self.panels for word in ("--panel", _located(panel, samples))]
         return [
             "compare",
             str(samples / self.sample),
@@ -41,8 +41,12 @@ class Clip:
         ]
 
 
+def _located(text: str, samples: Path) -> str:
+    return text.replace("SAMPLES", str(samples))
+
+
 def _words(options: str, samples: Path) -> list[str]:
-    return [word.replace("SAMPLES", str(samples)) for word in options.split()]
+    return [_located(word, samples) for word in options.split()]
 
 
 _AGES = ("age=25", "age=75")
@@ -54,7 +58,30 @@ ASSESSMENT = (
     "--panel age=25 --panel age=75 --min-visibility 7"
 )
 """The verdict of Getting started, in which the older observer fails."""
+_APPROACH = "--target walker=mask:SAMPLES/street/mattes --distance walker=100 --speed 50 --min-visibility 13"
 CLIPS = (
+    Clip(
+        "a-against-b",
+        "A driver of 65 comes up to a pedestrian, under globes and under LED luminaires",
+        "street/globes",
+        tuple(
+            f"input=SAMPLES/street/{name},without=SAMPLES/street/{name}-empty" for name in ("globes", "led")
+        ),
+        f"{_APPROACH} --age 65 --overlay targets --report a-against-b.html",
+        18,
+        (12, 13),
+        status=3,
+    ),
+    Clip(
+        "hazards",
+        "Three steps without and with strips, for moderate low vision, as the light is dimmed",
+        "stairs/plain.exr",
+        ("input=SAMPLES/stairs/plain.exr", "input=SAMPLES/stairs/strips.exr"),
+        "--fov 60 --depth Z --overlay hazards --preset low-vision-moderate --duration 2 --fps 2 --light "
+        "1:0.003",
+        4,
+        (0, 3),
+    ),
     Clip(
         "tunnel",
         "Through a tunnel and out again, at 25 and 75",
@@ -248,7 +275,8 @@ def _index() -> str:
     return (
         head
         + body
-        + "<p>Reports: <a href='headlights.html'>a pedestrian beside headlights</a>, "
+        + "<p>Reports: <a href='a-against-b.html'>two designs of a street</a>, "
+        + "<a href='headlights.html'>a pedestrian beside headlights</a>, "
         + "and <a href='tunnel.html'>the tunnel</a>.</p>\n"
         + "\n".join(sections)
         + "\n"
@@ -267,6 +295,8 @@ def _frame_of(video: Path, index: int) -> np.ndarray:
 
 
 _STILLS = {
+    "a-against-b": [("a-against-b", 8)],
+    "hazards": [("hazards", 0)],
     "tunnel-in": [("tunnel-lit", 110), ("tunnel-unlit", 110)],
     "passing-car": [("passing-car", 76)],
     "targets": [("night-road", 7)],

@@ -31,6 +31,27 @@ def test_getting_started_does_what_it_says(here):
     assert "walker" in Page("out/verdict.html").text
 
 
+def words_and_numbers(text):
+    number = r"[-+]?\d+\.\d+"
+    return re.sub(number, "#", text).split(), list(map(float, re.findall(number, text)))
+
+
+@pytest.mark.parametrize(
+    "step", blocks("deciding.md", "console"), ids=["stopping", "designs", "class", "hours", "steps"]
+)
+def test_each_worked_example_gives_its_answer(here, step):
+    command, _, shown = step.removeprefix("$ ").partition("\n")
+    words = [
+        word.replace("sample_media", str(ROOT / "sample_media"))
+        for word in shlex.split(command, comments=True)
+    ]
+    result = cli(*words[1:], status=3 * ("exit status 3" in command))
+    lines = (result.stdout or result.stderr.partition(" frames/s)\n")[2]).partition("\n\n")[0]
+    (ours, figures), (expected, printed) = map(words_and_numbers, (lines, shown))
+    assert ours == expected and figures == pytest.approx(printed, rel=0.01, abs=0.011)
+    assert "Made by hdrvid" in Page(words[words.index("--report") + 1]).text
+
+
 def test_the_operator_on_the_python_page_runs(here):
     write_frames("frames", [flat(25)] * 2)
     exec("import hdrvid\n" + blocks("python.md", "python")[-1], {"__name__": "page"})
