@@ -74,10 +74,13 @@ class Observers:
     def _steered(self) -> tuple:
         return self.gaze, self.light, self.time_scale
 
+    def _steering_at(self, moment: float) -> tuple[Gaze, float]:
+        light = light_step(self._given.light, moment)[1] if self.light is None else self.light
+        return gaze_at(self._given.look, moment) if self.gaze is None else self.gaze, light
+
     @property
     def steering(self) -> tuple[Gaze, float]:
-        light = light_step(self._given.light, self.time)[1] if self.light is None else self.light
-        return gaze_at(self._given.look, self.time) if self.gaze is None else self.gaze, light
+        return self._steering_at(self.time)
 
     def restart(self, choices: tuple[Choice, ...]) -> None:
         """Start adapted to the present view, or to that at the end of a replay."""
@@ -105,16 +108,26 @@ class Observers:
         else:
             self.restart(choices)
 
+    def _recall(self, checkpoint: Checkpoint) -> None:
+        for panel, memory in zip(self.panels, checkpoint.memories, strict=True):
+            panel.recall(memory)
+        self.recording.cut(checkpoint.clip_time - self.clip_start)
+        for skipped in self._input.times[self.playback.index + 1 : checkpoint.frame]:
+            since = float(skipped) - self.clip_start
+            self.recording.add(since, *self._steering_at(since * self.time_scale))
+        self.time = checkpoint.observer_time
+        self.playback.seek(checkpoint.frame)
+        self.playback.time = checkpoint.clip_time
+
     def seek(self, index: int) -> None:
         playback, index = self.playback, min(index, len(self._input.times) - 1)
         checkpoint = self._checkpoints.latest(index) if self._is_replayable() else None
-        if checkpoint and not checkpoint.frame <= playback.index <= index:
-            for panel, memory in zip(self.panels, checkpoint.memories, strict=True):
-                panel.recall(memory)
-            self.sought, self.time = index, checkpoint.observer_time
-            self.recording.cut(checkpoint.clip_time - self.clip_start)
-            playback.seek(checkpoint.frame)
-            playback.time = checkpoint.clip_time
+        if self._given.moments:  # they have no history
+            self.sought = index
+            self.restart(self.choices)
+        elif checkpoint and not checkpoint.frame <= playback.index <= index:
+            self.sought = index
+            self._recall(checkpoint)
         elif index < playback.index:
             self._replay_from(self._start * (index >= self._start), index, self.choices)
         else:

@@ -1,7 +1,7 @@
 """The figures that the page shows for one observer."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from hdrvid.assessment import Assessment, answers
 from hdrvid.assessment.cautions import CAUTIONS
@@ -12,6 +12,8 @@ from hdrvid.reporting.wording import three_digits
 from hdrvid.settings import Settings
 from hdrvid.state import Values
 from hdrvid.vision.road_classes import best_class
+
+_SHARE_OF_TIME = 0.05
 
 Lines = list[tuple[str, str]]
 """Names and values, in words."""
@@ -38,7 +40,7 @@ def elevation(assessment: Assessment) -> float:
     return value if math.isfinite(value) else 0.0
 
 
-def of_light(assessment: Assessment, road: Region | None) -> tuple[Lines, list[str]]:
+def _of_light(assessment: Assessment, road: Region | None) -> tuple[Lines, list[str]]:
     """The figures for the frame, and the cautions that their stars stand for."""
     figures, lines, cautions = assessment.light_figures(road), Lines(), list[str]()
     for name, (title, unit) in LIGHT_NAMES.items():
@@ -52,6 +54,23 @@ def of_light(assessment: Assessment, road: Region | None) -> tuple[Lines, list[s
         cells = cells_of(own_road | {"class": best_class(own_road)})
         lines += [(f"Road: {title}", cell) for title, cell in cells.items() if title != "TI"]
     return lines, cautions
+
+
+class LightFigures:
+    """DGP of a large panorama takes longer than a picture does, so these lag while the view moves."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock, self._due = clock, 0.0
+        self._view: Hashable = None
+        self._figures: list[tuple[Lines, list[str]]] = []
+
+    def of(
+        self, view: Hashable, assessments: Sequence[Assessment], road: Region | None
+    ) -> list[tuple[Lines, list[str]]]:
+        if view != self._view and (started := self._clock()) >= self._due:
+            self._figures, self._view = [_of_light(each, road) for each in assessments], view
+            self._due = started + min((self._clock() - started) / _SHARE_OF_TIME, 1)
+        return self._figures
 
 
 def of_hazards(assessment: Assessment, regions: Mapping[str, Region]) -> tuple[Lines, list[str]]:

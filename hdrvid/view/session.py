@@ -46,8 +46,6 @@ DRAWN = "drawn"
 
 _SETTLING = 2.0
 """Seconds after a start in which an operator that remembers pixels may begin again at another size."""
-_FIGURES_SHARE = 0.05
-"""While the view changes, the frame's figures get this share of the time, and are a little late."""
 
 
 class Session:
@@ -73,8 +71,7 @@ class Session:
     def _notice_panels(self) -> None:
         """Set up for observers who are new."""
         self._panels, self._began, self._last = self._observers.panels, time.monotonic(), None
-        self._figures: list[tuple[readings.Lines, list[str]]] = []
-        self._figures_of, self._figures_due = tuple[object, ...](), 0.0
+        self._light_figures = readings.LightFigures(time.monotonic)
         self._scale_false_colour(self._observers.first_light)
 
     def _scale_false_colour(self, pictures: Sequence[Picture]) -> None:
@@ -198,20 +195,14 @@ class Session:
         level = Photometer(whole, margins(picture, size)).patch(Region.of_box(pixel)).mean
         return None if math.isnan(level) else level * light
 
-    def _update_figures(self, assessments: Sequence[Assessment], road: Region | None) -> None:
-        """DGP of a large panorama takes longer than a picture does."""
-        view, started = (self._playback.index, *self._observers.steering), time.perf_counter()
-        if view != self._figures_of and time.monotonic() >= self._figures_due:
-            self._figures, self._figures_of = [readings.of_light(each, road) for each in assessments], view
-            self._figures_due = time.monotonic() + min((time.perf_counter() - started) / _FIGURES_SHARE, 1)
-
     def _readings(self, results: Sequence[FrameResult], regions: FrameRegions) -> list[Values]:
         assessments = [result.assessment for result in results if result.assessment]
         rows = [self._rows(each, regions.targets) for each in assessments]
         self._shown = list(zip(results, rows, strict=True))
-        self._update_figures(assessments, regions.road)
+        view = self._playback.index, *self._observers.steering
+        figures = self._light_figures.of(view, assessments, regions.road)
         each = []
-        for assessment, own, (lines, cautions) in zip(assessments, rows, self._figures, strict=True):
+        for assessment, own, (lines, cautions) in zip(assessments, rows, figures, strict=True):
             hazards = (
                 readings.of_hazards(assessment, regions.targets) if self._overlay == "hazards" else ([], [])
             )

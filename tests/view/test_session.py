@@ -166,7 +166,8 @@ def test_the_eye_has_the_history_of_a_job_after_any_seek(tab, operator):
         assert shown.observers[0]["elevation"] == approx(
             rows["stats"][index]["threshold_elevation"], abs=1e-4
         )
-    assert distance(last_frame_of(ask(copy=True).said["command"]), shown.picture) < 2.5
+    command = ask(copy=True).said["command"]
+    assert "--light 3.25:0.3" in command and distance(last_frame_of(command), shown.picture) < 2.5
 
     older = ask(observers=[{"age": 80}])
     theirs = hdrvid.assess_file("in", per_frame=True, age=80, **options)["target_stats"]
@@ -213,6 +214,13 @@ def test_the_figures_are_those_of_assess(tab):
     assert float(figures["Illuminance"].split()[0]) == approx(worst["illuminance"]["value"], rel=0.005)
     assert float(dict(ask(gaze=[0, 0]).observers[0]["figures"])["DGP"]) == 1
     assert "--depth" in ask(overlay="hazards").said["error"]
+
+
+def test_a_seek_among_moments_replays_nothing(tab, monkeypatch):
+    monkeypatch.setattr("hdrvid.view.observers._REPLAY", 0)
+    shown = tab(SAMPLES / "office", moments=True, size="160x90")(seek=25, copy=True)
+    assert shown.frame == 25 and dict(shown.observers[0]["figures"])["DGP"] == "1.00"
+    assert "--moments" in shown.said["command"] and "--frames 8506-8506" in shown.said["command"]
 
 
 def test_a_zoom_shows_the_inputs_own_pixels(tab):
