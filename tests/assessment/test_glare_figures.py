@@ -207,8 +207,16 @@ def test_a_threshold_for_sources_needs_figures(here):
 def test_a_figure_that_does_not_apply_is_empty(here):
     cli("map", write_pfm("a.pfm", flat(1)), "o.png", "--fov", 10, "--stats", "s.csv")
     (row,) = read_stats("s.csv")
-    assert list(row)[-7:-1] == ["pupil", "illuminance", "l20", "threshold_increment", "dgp", "ugr"]
-    assert [bool(value) for value in row.values()][-6:] == [True, True, False, False, False, False]
+    assert list(row)[-7:] == [
+        "pupil",
+        "illuminance",
+        "l20",
+        "threshold_increment",
+        "dgp",
+        "ugr",
+        "hazard_visibility",
+    ]
+    assert [bool(value) for value in row.values()][-7:] == [True, True, False, False, False, False, False]
 
 
 def test_a_figure_outside_its_range_is_marked(here):

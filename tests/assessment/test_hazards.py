@@ -97,6 +97,20 @@ def test_the_eyes_lag_hides_an_edge_in_a_video(here):
     assert [float(rows[n]["hazard_visibility"]) for n in (0, 1, -1)] == approx([1, 0, 1], abs=0.05)
 
 
+def test_black_bars_are_no_edge_and_do_not_move_a_target(here):
+    channels = OpenEXR.File(write_edge("a.exr", 0.75)).channels()
+    Path("in").mkdir()
+    for number in (1, 2):
+        exr(
+            f"in/{number}.exr",
+            {name: np.pad(own.pixels, ((0, 0), (40, 40))) for name, own in channels.items()},
+        )
+    assert visibility("in") == approx(visibility("a.exr"), abs=0.01)
+    assert visibility("in", target={"it": (195, 50, 10, 40)}) > 0.5 and not visibility(
+        "in", target={"it": (155, 50, 10, 40)}
+    )
+
+
 def test_no_edge_gives_no_figure(here):
     exr("a.exr", {"Y": np.ones((90, 160), np.float32), "Z": np.full((90, 160), 4, np.float32)})
     result = cli("assess", "a.exr", "--depth=Z", "--stats=s.csv")

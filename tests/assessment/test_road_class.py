@@ -211,6 +211,18 @@ def test_the_overlay_marks_each_point_and_the_figures_stay(here, size):
     assert not red[: size // 2].any() and all("1.20 cd/m²" in each for each in said)
 
 
+def test_black_bars_and_wide_pixels_do_not_move_the_grid(here):
+    options = picture("a.exr")
+    light, corners = OpenEXR.File("a.exr").channels()["Y"].pixels, np.array(options.pop("road_field"))
+    expected = np.array(hdrvid.assess_file("a.exr", road_field=corners, **options)["road"]["points"])
+    write_frames("bars", [np.pad(np.dstack([light] * 3), ((40, 40), (0, 0), (0, 0)))] * 2)
+    exr("wide.exr", {"Y": (light[:, ::2] + light[:, 1::2]) / 2}, whiteLuminance=1.0, pixelAspectRatio=2.0)
+    for name, own in (("bars", corners + np.array([0, 40])), ("wide.exr", corners / [2, 1])):
+        verdict = hdrvid.assess_file(name, road_field=own, **options)
+        assert np.array(verdict["road"]["points"]) == approx(expected, rel=0.005)
+        assert "about 6.0 m high and 12 m before" in "".join(verdict["assumptions"])
+
+
 def test_a_matte_gives_the_road_as_its_box_does(here):
     write_frames("in", [with_box(with_box(flat(0.2, 96, 96), (20, 70, 50, 20), 1), (45, 25, 2, 2), 9000)] * 2)
     Path("site").mkdir()
