@@ -12,7 +12,18 @@ from benchmarks.parts import Benchmark
 from hdrvid.devices.variants import AVX2, AVX512
 from hdrvid.stages.backends import open_backend
 
-_PARTS = ("stream", "video", "frames", "scenes", "mapping", "memory", "start", "looking", "pieces")
+_PARTS = (
+    "stream",
+    "video",
+    "frames",
+    "scenes",
+    "questions",
+    "mapping",
+    "memory",
+    "start",
+    "looking",
+    "pieces",
+)
 
 
 @click.command()

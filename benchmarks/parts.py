@@ -10,6 +10,7 @@ from itertools import cycle
 from pathlib import Path
 
 import imageio_ffmpeg
+import numpy as np
 
 from benchmarks import inputs, mapping, viewer
 from benchmarks.timing import Command, in_turns
@@ -155,6 +156,18 @@ class Benchmark:
         )
         yield _ratios("The same for EXR", assessed, exr)
         yield _ratios("EXR → Y4M at 4K against 1080p, time a pixel", [large[0] / 4], exr)
+
+    def questions(self) -> Iterator[Row]:
+        clip, depth = self.clips.hdr10, self.scratch / "depth.npy"
+        np.save(depth, np.tile(np.float32(2) + np.arange(1080, dtype=np.float32)[:, None] // 120, 1920))
+        other = shutil.copy(clip, self.scratch / "other.mp4")
+        variants = {
+            "`assess` with a second design, against without": ("--panel=", f"--panel=input={other}"),
+            "With a road's grid": ("--road-field=300,1000,1600,1000,1200,700,700,700",),
+            "With hazards": ("--depth", str(depth)),
+        }
+        plain, *others = self._seconds([], [[*self._assess(clip), *own] for own in ((), *variants.values())])
+        yield from (_ratios(name, seconds, plain) for name, seconds in zip(variants, others, strict=True))
 
     def mapping(self) -> Iterator[Row]:
         command: Command = [
