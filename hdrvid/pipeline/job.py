@@ -146,6 +146,12 @@ class Job:
         return bool(self.figures or self.targets or has_question) or self.output.kind == "none"
 
     @property
+    def rates_hazards(self) -> bool:
+        """They take long, so an approach that has its depth pass only for the distance is spared them."""
+        is_asked = self.figures or any(panel.settings.overlay == "hazards" for panel in self.panels)
+        return any(own.depth for own in self.inputs) and (is_asked or not self.settings.speed)
+
+    @property
     def is_drawn(self) -> bool:
         return self.figures or self.output.kind != "none"
 

@@ -62,12 +62,14 @@ class Recorder:
         assessment.photometers.advance_to(2, targets, road)
         eye_figures = assessment.eye_figures() if self._job.figures else None
 
+        marked_out = targets if self._job.targets else None
+
         def finished() -> Values:
             row = {
                 "time": time,
                 **assessment.light_figures(road),
                 "targets": assessment.target_figures(targets),
-                **assessment.hazard_figures(targets if self._job.targets else None),
+                **(assessment.hazard_figures(marked_out) if self._job.rates_hazards else {}),
             }
             return row | (
                 {**eye_figures(), "mean_output": mean_output(drawn(), encoding)} if eye_figures else {}

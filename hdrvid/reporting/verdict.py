@@ -118,7 +118,7 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
         "road": min(
             roads, key=lambda road: (int(rank(road)), not road["undecided"], road["uo"]), default=None
         ),
-        "depth": any(own.depth for own in job.inputs),
+        "hazards": job.rates_hazards,
         "moments": job.settings.moments,
         "dgp_over": _most_glare([summary["dgp_over"] for summary in summaries]),
         "observers": summaries,

@@ -124,6 +124,7 @@ def test_a_column_and_a_depth_pass_give_the_same_answer(drive):
     ):
         verdict = hdrvid.assess_file("in", **given_by, **options)
         assert verdict["observers"][0]["targets"][0]["approach"] == approx(expected)
+        assert not verdict["hazards"]
 
 
 @pytest.mark.parametrize(

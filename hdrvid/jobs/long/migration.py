@@ -130,4 +130,4 @@ def upgraded_verdict(saved: Values | None) -> Values | None:
         observer |= {"input": saved["input"], "hazard_visibility": None, **unasked}
         for target in observer["targets"]:
             target |= dict.fromkeys(("approach", "detection", "hazard_visibility"))
-    return saved | {"speed": None, "moments": False, "depth": False, "road_class": None, **unasked}
+    return saved | {"speed": None, "moments": False, "hazards": False, "road_class": None, **unasked}

@@ -54,7 +54,7 @@ def _comparisons(verdict: Values) -> Iterator[str]:
 
 
 def finding(verdict: Values) -> Finding | None:
-    if not verdict["depth"]:
+    if not verdict["hazards"]:
         return None
     shown = 1 + (verdict["frames"] > 1)
     cells = {

@@ -62,7 +62,7 @@ def finding(verdict: Values) -> Finding | None:
         return None
     needed, is_gate = verdict["needed_level"], verdict["min_visibility"] is not None
     # With a depth pass and no gate, a target marks out the hazards that matter, and its level is an aside.
-    is_asked = is_gate or not verdict["depth"]
+    is_asked = is_gate or not verdict["hazards"]
     measures = (
         "Lowest level",
         "At",
