@@ -21,26 +21,31 @@ _FARTHEST_NEAREST = 500.0
 _SAVE = "save it as 32-bit floats in metres, in OpenEXR, PFM, TIFF or NumPy's format"
 
 
-def _layer_in(path: Path, wanted: str | None) -> str | None:
-    """The layer to read. Any renderer's depth channel goes by Z, and is the default where there is one."""
-    channels = exr.channel_names(path)
-    words = {name: name.lower().replace("_", ".").split(".") for name in channels}
-    depths = [
-        name
-        for name, own in words.items()
-        if any("depth" in word for word in own[-2:]) or (own[-1] == "z" and f"{name[:-1]}X" not in channels)
-    ]
-    if wanted is None or (wanted.lower() in ("z", "depth") and wanted not in channels):
-        return (
-            next(iter(sorted(depths, key=lambda name: name.endswith(".A"))), None)
-            or wanted
-            or _only(channels)
+def _depth_channel(channels: list[str]) -> str | None:
+    """Blender has a mist pass and a denoiser's depth beside the real one, so the plainest name wins."""
+
+    def rank(name: str) -> int | None:
+        *_, layer, last = ["", *name.lower().replace("_", ".").split(".")]
+        is_vector = f"{name[:-1]}X" in channels
+        tests = (
+            name == "Z" and not is_vector,
+            "depth" in (layer, last),
+            "depth" in layer + last,
+            last == "z" and not is_vector,
         )
-    return wanted
+        return tests.index(True) if any(tests) and last != "a" else None
+
+    ranked = [(own, name) for name in channels if (own := rank(name)) is not None]
+    return min(ranked)[1] if ranked else None
 
 
-def _only(channels: list[str]) -> str | None:
-    return channels[0] if len(channels) == 1 else None
+def _layer_in(path: Path, wanted: str | None) -> str | None:
+    """The layer to read, or None for the main picture. Z stands for the depth channel, whatever its name."""
+    channels = exr.channel_names(path)
+    if wanted is None:
+        return channels[0] if len(channels) == 1 else _depth_channel(channels)
+    is_generic = wanted.lower() in ("z", "depth") and wanted not in channels
+    return (_depth_channel(channels) if is_generic else None) or wanted
 
 
 def _upright(picture: Picture) -> np.ndarray:

@@ -24,7 +24,7 @@ SAVED = {
         name,
         {
             f"View.{key}": DEPTH + (key != "Depth.Z")
-            for key in ("Depth.Z", "Normal.X", "Normal.Y", "Normal.Z")
+            for key in ("Depth.Z", "Normal.X", "Normal.Y", "Normal.Z", "Denoising Depth.Z", "Mist.Z")
         },
     ),
     "grey.exr": lambda name: exr(name, {"RGB": GREY}),
