@@ -155,6 +155,15 @@ def test_a_pass_that_rests_on_a_fifth_of_the_level_is_named(drive):
         assert ("too late if its level were 20 % lower" in said) == is_marginal
 
 
+def test_designs_are_compared_for_each_age(drive):
+    write_frames("better", [with_box(flat(1, 96, 54), BOX, 9)] * 16)
+    write_frames("dimmer", [with_box(flat(1, 96, 54), BOX, 1.3)] * 16)
+    panels = (f"--panel=input={name},age={age}" for age in (25, 75) for name in ("better", "dimmer"))
+    *_, young, old = cli(*DRIVE, "--distance=walker=200", *panels, status=3).stdout.splitlines()
+    assert young.startswith("Cannot tell whether the detection distance of walker is longer")
+    assert old.endswith("longer with better, age 75 (at least 200.0 m) than with dimmer, age 75 (never seen)")
+
+
 def test_a_target_that_is_lost_again_is_named(here):
     write_frames("in", [*frames()[12:], *frames()[:2]])
     said = cli(*DRIVE, "--distance=walker=200").stdout

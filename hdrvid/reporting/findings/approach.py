@@ -25,9 +25,9 @@ _REMEDIES = REMEDIES | {
 
 
 def answer(target: Values) -> str:
-    return (
-        PASS if target["passed"] else CANNOT_TELL if target["undecided"] or target["passed"] is None else FAIL
-    )
+    if target["passed"]:
+        return PASS
+    return CANNOT_TELL if target["undecided"] or target["passed"] is None else FAIL
 
 
 def _metres(value: float) -> str:
@@ -50,10 +50,8 @@ def _safe_speed(approach: Values) -> str:
 def _cells(target: Values) -> Cells:
     approach, margin, speed = target["approach"], "", ""
     if approach["margin"] is not None:
-        margin, speed = (
-            "at least " * approach["at_least"] + f"{approach['margin']:+.1f} m",
-            _safe_speed(approach),
-        )
+        margin = "at least " * approach["at_least"] + f"{approach['margin']:+.1f} m"
+        speed = _safe_speed(approach)
     return _seen_at(target), _metres(approach["stopping_distance"]), margin, speed, answer(target)
 
 
@@ -73,9 +71,8 @@ def _sentences(verdict: Values) -> Iterator[str]:
             seen = f"is seen at {_seen_at(worst)}, but stopping takes {stopping}"
             seen += f"; the safe speed is {_safe_speed(approach)}"
         yield f"{start} does not stop in time: {who} {seen}"
-        yield from [f"Also too late: {listed([name for name, t in late if t is not worst])}"] * (
-            len(late) > 1
-        )
+        if others := [name for name, target in late if target is not worst]:
+            yield f"Also too late: {listed(others)}"
     elif not unsure:
         spare = "at least " * approach["at_least"] + _metres(approach["margin"])
         yield f"{start} stops in time, with {spare} to spare for {who} at a level of {needed:g}"
@@ -92,20 +89,13 @@ def _score(target: Values) -> Score | None:
     if target["passed"] is None:
         return None
     is_sure = bool(target["detection"]) and not doubts(target["detection"]["cautions"])
-    return Score(target["approach"]["detection_distance"] or 0, _seen_at(target), is_sure)
+    approach = target["approach"]
+    return Score(approach["detection_distance"] or 0, _seen_at(target), is_sure, bool(approach["at_least"]))
 
 
 def _comparisons(verdict: Values) -> Iterator[str]:
     for name, own in by_target(verdict).items():
-        scores = list(map(_score, own))
-        if (
-            sum(bool(target["approach"]["at_least"]) for target in own) > 1
-        ):  # which is the longer is not known
-            scores = [
-                s and s._replace(is_sure=s.is_sure and not t["approach"]["at_least"])
-                for s, t in zip(scores, own, strict=True)
-            ]
-        yield from compared(verdict, scores, f"detection distance of {name}", "longer")
+        yield from compared(verdict, list(map(_score, own)), f"detection distance of {name}", "longer")
 
 
 def _notes(verdict: Values) -> Iterator[str]:

@@ -71,6 +71,8 @@ class Score(NamedTuple):
     """More is better."""
     words: str
     is_sure: bool = True
+    """False if it may be too high."""
+    is_lower_bound: bool = False
 
 
 def compared(verdict: Values, scores: Sequence[Score | None], what: str, better: str) -> Iterator[str]:
@@ -82,7 +84,7 @@ def compared(verdict: Values, scores: Sequence[Score | None], what: str, better:
         if 1 < len(group) == len({observer["input"] for _, observer in group}):
             (best, winner), (second, other), *_ = sorted(group, key=lambda pair: -pair[0].value)
             first, last = f"{winner['name']} ({best.words})", f"{other['name']} ({second.words})"
-            if not best.is_sure:
+            if not best.is_sure or second.is_lower_bound:
                 yield f"Cannot tell whether the {what} is {better} with {first} than with {last}"
             elif abs(best.value - second.value) <= _ALIKE * abs(best.value):
                 yield f"The {what} is about the same with {first} and with {last}"
