@@ -97,9 +97,8 @@ class Photometer:
 
     def _read_grid(self, grid: RoadGrid) -> ReadSteps[tuple[RoadSurvey, RoadGlare | None]]:
         survey = yield grid.survey(self._light)
-        return survey, (
-            yield RoadGlare.of(self._light, self._turn, survey.average)
-        ) if survey.average else None
+        glare = (yield RoadGlare.of(self._light, self._turn, survey.average)) if survey.average else None
+        return survey, glare
 
     def reads(self, road: Region | None) -> dict[str, DeferredRead]:
         """Those for `figures`."""

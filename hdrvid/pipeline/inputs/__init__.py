@@ -13,6 +13,7 @@ from hdrvid.pipeline.inputs.backgrounds import WITHOUT, with_background
 from hdrvid.pipeline.inputs.depth import DepthPasses
 from hdrvid.pipeline.inputs.designs import Design
 from hdrvid.pipeline.inputs.pairing import PairedSource
+from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
 from hdrvid.stages.picture import Picture
 
@@ -45,31 +46,27 @@ def open_inputs(
     """The input of each panel. `without` belongs to `source`."""
     sources, inputs = {os.path.realpath(source.name): source}, dict[tuple, PanelInput]()
 
+    def annotated(own: Source, settings: Settings, bare: Name | None, passes: Name | None) -> PanelInput:
+        """A design has the input's numbers, so everything is paired with that."""
+        paired = None if bare is None else PairedSource.open(bare, source, settings, WITHOUT)
+        if passes is None:
+            return PanelInput(own, paired)
+        return PanelInput(
+            own, paired, DepthPasses.open(passes, source, own, is_whole=settings.takes_whole_clip)
+        )
+
     def of(panel: Panel) -> PanelInput:
         path = os.path.realpath(panel.input or source.name)
         if panel.input and path not in sources:
             sources[path] = Design(panel.input, source, panel.settings)
         if without is not None and not panel.without and sources[path] is not source:
             raise UsageError(
-                f"{panel.input}: --without has the light of {source.name}, "
-                "and cannot be this design's ground; "
-                "give its own in the panel, as in input=new/,without=new-empty/"
+                f"{panel.input}: --without has the light of {source.name}, and cannot be this design's "
+                "ground; give its own in the panel, as in input=new/,without=new-empty/"
             )
-        own, settings, bare, passes = (
-            sources[path],
-            panel.settings,
-            panel.without or without,
-            panel.depth or depth,
-        )
-        if (key := (path, bare, passes)) not in inputs:
-            # A design has the input's numbers, so all is paired with that.
-            inputs[key] = PanelInput(
-                own,
-                None if bare is None else PairedSource.open(bare, source, settings, WITHOUT),
-                None
-                if passes is None
-                else DepthPasses.open(passes, source, own, is_whole=settings.takes_whole_clip),
-            )
+        key = path, panel.without or without, panel.depth or depth
+        if key not in inputs:
+            inputs[key] = annotated(sources[path], panel.settings, *key[1:])
         return inputs[key]
 
     return tuple(map(of, panels))

@@ -131,7 +131,8 @@ class PairedSource:
             place = self._place(number)
             frames = frames or stack.enter_context(closing(self.source.frames(place, self.source.count)))
             while not frame or frame.index < place:
-                frame = next(frames)
+                if not (frame := next(frames, None)):
+                    raise HdrvidError(f"{self.source.name}: it ends before frame {number} of the input")
             return frame.picture
 
         with ExitStack() as stack:

@@ -131,15 +131,16 @@ def _by_depth(target: Target, depth: DepthPasses, frames: Sequence[int], *, wrap
                 raise UsageError(f"{path}: it has no surface under {target.name}; give that a --distance")
             if metres > _MOST_DEPTH:
                 raise UsageError(
-                    f"{path}: the depth of {target.name} is {metres:.0f}, so it is not in metres"
+                    f"{path}: the depth of {target.name} is {metres:.0f}, so it is not in metres, "
+                    "or it is the background's"
                 )
             found[frame] = metres
     for (before, old), (after, new) in pairwise(found.items()):
         if new > _RISE * old + 0.25:
             raise UsageError(
-                f"{depth.path(after)}: the distance of {target.name} rises from {old:.1f} m in frame "
-                f"{before} to "
-                f"{new:.1f} m in frame {after}; --speed is for an approach, which --frames can choose"
+                f"{depth.path(after)}: the distance of {target.name} rises from {old:.1f} m "
+                f"in frame {before} to {new:.1f} m in frame {after}; "
+                "--speed is for an approach, which --frames can choose"
             )
     return found
 

@@ -31,8 +31,8 @@ class Illustration:
 
 _LEVEL = (
     "A visibility level is the target's difference from the ground that it hides, in thresholds. At 1, "
-    "someone "
-    "who looks straight at it just sees it, and to notice it while driving takes several times that."
+    "someone who looks straight at it just sees it, and to notice it while driving takes several times "
+    "that."
 )
 _FAINT = " Where a line is faint, the level has a caution."
 
@@ -105,10 +105,9 @@ def _road(job: Job, data: PageData, verdict: Values) -> Iterator[Illustration]:
             for panel, road in roads.items()
         ],
         _subject(data, "road", "the field and its grid", verdict),
-        "The road is seen from above, with the observer at the left. "
-        "Uo is the darkest point over the average, and "
-        "Ul the darkest over the brightest along the outlined row. TI is the threshold increment, "
-        "a measure of glare.",
+        "The road is seen from above, with the observer at the left. Uo is the darkest point over the "
+        "average, and Ul the darkest over the brightest along the outlined row. TI is the threshold "
+        "increment, a measure of glare.",
     )
 
 
@@ -122,9 +121,8 @@ def _hours(job: Job, data: PageData, verdict: Values) -> Iterator[Illustration]:
             ],
             _subject(data, "hours", "the worst glare", verdict),
             "DGP is the share of people whom daylight's glare would disturb. EN 17037 lets it exceed 0.35, "
-            "0.40 or "
-            "0.45 for 5 % of the hours of use, at its high, medium and minimum level. "
-            "Each frame counts the same.",
+            "0.40 or 0.45 for 5 % of the hours of use, at its high, medium and minimum level. Each frame "
+            "counts the same.",
         )
 
 
@@ -136,9 +134,8 @@ def _hazards(job: Job, data: PageData, verdict: Values) -> Iterator[Illustration
             [Figure(plot, "The visibility of the edges" + " within the targets" * bool(job.targets))],
             pictures,
             "Thin blue lines are edges of the geometry that lie on an edge of light that this observer "
-            "sees. Thick "
-            "orange lines are those that do not. "
-            "Seen means just visible to someone who looks straight at it.",
+            "sees. Thick orange lines are those that do not. Seen means just visible to someone who looks "
+            "straight at it.",
         )
 
 
@@ -157,8 +154,8 @@ def overview(data: PageData, verdict: Values) -> Illustration:
             )
             for panel, shot in enumerate(frame["panels"])
         ],
-        "Lost visibility is the share of the edges that a fully adapted 25-year-old sees, "
-        "and this observer does not.",
+        "Lost visibility is the share of the edges that a fully adapted 25-year-old sees, and this observer "
+        "does not.",
     )
 
 
