@@ -11,7 +11,7 @@ import pytest
 import hdrvid
 from hdrvid.jobs.long import plain_data, steps
 from hdrvid.media.read import stills
-from helpers.running import ROOT, cli, luma, read_pictures, read_stats
+from helpers.running import ROOT, Page, cli, luma, read_pictures, read_stats
 
 PART = Path("o/.%02d.png.hdrvid-part")
 OTHERS = [f"operator={name}" for name in ("durand", "ledda", "krawczyk", "ashikhmin", "bt2390", "linear")]
@@ -177,3 +177,21 @@ def test_local_goes_on_from_release_05(here):
     panels = ["age=70,afterimages=true", "gaze=6,4,field-loss=field.csv,color-vision=deutan:0.5,sp-ratio=0.7"]
     hdrvid.compare_file("in", "o/%02d.png", panels, operator="local", labels=False, resume=True)
     assert np.abs(read_pictures("o") - read_pictures("whole")).max() <= 2
+
+
+@pytest.mark.parametrize("name", ["report", "designs"])
+def test_an_assessment_with_a_report_goes_on(here, name):
+    """Release 0.5 stopped the first, and 0.6 the second. `whole-*` is what each made of the whole job."""
+    unpack(f"resume-2-{name}")
+    command = ["compare", "in/a##.exr", "o/%02d.png", "--panel=age=60", "--target=it=22,10,4,6", "--fps=2"]
+    if name == "designs":
+        command += ["--panel=input=in/b##.exr", "--depth=Z", "--speed=36", "--distance=it=100", "--fov=60"]
+        command += ["--road-field=4,35,44,35,36,20,12,20"]
+    said = cli(*command, "--stats=s.csv", "--target-stats=t.csv", "--report=r.html", "--resume").stderr
+    assert (
+        "8 of 12 frames are done" in said
+        and {"report": "the worst frame", "designs": "the frame nearest"}[name] in Page("r.html").text
+    )
+    for ours, whole in zip(read_stats("t.csv"), read_stats("whole-t.csv"), strict=True):
+        assert float(ours["visibility_level"]) == pytest.approx(float(whole["visibility_level"]), rel=1e-3)
+        assert ours["distance"] == whole.get("distance", "")
