@@ -36,6 +36,7 @@ def words_and_numbers(text):
     return re.sub(number, "#", text).split(), list(map(float, re.findall(number, text)))
 
 
+@pytest.mark.libraries
 @pytest.mark.parametrize(
     "step", blocks("deciding.md", "console"), ids=["stopping", "designs", "class", "hours", "steps"]
 )
