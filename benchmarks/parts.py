@@ -164,7 +164,7 @@ class Benchmark:
         variants = {
             "`assess` with a second design, against without": ("--panel=", f"--panel=input={other}"),
             "With a road's grid": ("--road-field=300,1000,1600,1000,1200,700,700,700",),
-            "With hazards": ("--depth", str(depth)),
+            "With hazards, and one depth pass for all frames": ("--depth", str(depth)),
         }
         plain, *others = self._seconds([], [[*self._assess(clip), *own] for own in ((), *variants.values())])
         yield from (_ratios(name, seconds, plain) for name, seconds in zip(variants, others, strict=True))

@@ -1,6 +1,7 @@
 """Three steps down in an evenly lit hall, with and without dark strips on their edges, traced by Radiance."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -36,6 +37,10 @@ def _hall(has_strips: bool) -> Iterator[str]:
         yield f"panel polygon lamp 0 0 12 {' '.join(f'{a} {b} 2.59' for a, b in corners)}\n"
 
 
+def compiled_hall(*, has_strips: bool) -> AbstractContextManager[str]:
+    return compiled(_MATERIALS + "".join(_hall(has_strips)), _FUNCTIONS)
+
+
 def camera(width: int) -> Pinhole:
     return Pinhole((-0.3, 0, 1.6), (width, width * 3 // 4), 60, 20)
 
@@ -45,6 +50,6 @@ def render(view: Pinhole, *, has_strips: bool, bounces: int = 1) -> tuple[np.nda
     options = (
         f"-ab {bounces} -aa .12 -ar 48 -ad 1024 -as 0 -av .12 .12 .11 -af light.amb -dt 0 -ds .2 scene.oct"
     )
-    with compiled(_MATERIALS + "".join(_hall(has_strips)), _FUNCTIONS) as folder:
+    with compiled_hall(has_strips=has_strips) as folder:
         trace(folder, options, view.rays()[::2, ::2])  # which fills the cache, so that it leaves no streaks
         return EFFICACY * view.filtered(trace(folder, options, view.rays(2))), view.depth(folder)

@@ -7,14 +7,16 @@ import numpy as np
 import OpenEXR
 import pytest
 from pytest import approx
+from scipy.spatial import KDTree
 
 import hdrvid
 from hdrvid.assessment.geometry import geometry_edges
 from hdrvid.assessment.hazards import SEEN, UNSEEN
+from hdrvid.media.read.annotations.depth import read_depth
 from hdrvid.vision.view import View
 from helpers.making import exr
 from helpers.running import LUMA, ROOT, cli, display, info, read_picture, read_stats, refusal
-from sample_media import stairs
+from sample_media import radiance, stairs
 
 STAIRS = ROOT / "sample_media" / "stairs"
 STEPS = {"steps": (130, 245, 340, 50)}
@@ -46,6 +48,32 @@ def test_a_step_and_a_corner_are_found_and_nothing_else(kind, rise):
     )
     assert (at_step | at_wall).all() and at_wall.sum() > 350
     assert at_step.sum() > 350 if rise > 0.02 else not at_step.any()
+
+
+@pytest.mark.parametrize("options", ["", "-ps 1 -pj 1"], ids=["its defaults", "full jitter"])
+def test_the_pass_of_rpict_has_the_edges_of_an_exact_one(here, options):
+    camera, height = stairs.camera(400), 2 * math.degrees(math.atan(0.75 * math.tan(math.radians(30))))
+    view = f"-vp -.3 0 1.6 -vd 0 .939693 -.34202 -vh 60 -vv {height} -x 400 -y 300"
+    with stairs.compiled_hall(has_strips=True) as folder:
+        radiance.run(folder, f"rpict -u- {view} {options} -z z.zbf scene.oct")
+        passes = read_depth(Path(folder, "z.zbf"), None, camera.size), camera.depth(folder)
+    theirs, exact = (
+        geometry_edges(depth, View.from_angles("perspective", 60, height), 1).T for depth in passes
+    )
+    assert (KDTree(exact).query(theirs)[0] < 4).mean() > 0.9 and (
+        KDTree(theirs).query(exact)[0] < 4
+    ).mean() > 0.85
+
+
+@pytest.mark.parametrize(("height", "is_found"), [(0.12, True), (0.003, False)])
+def test_a_distant_kerb_that_faces_the_eye(height, is_found):
+    view = View.from_angles("perspective", 40, 20)
+    _, down, ahead = view.directions(640, 310)
+    fall = np.maximum(down / ahead, 1e-9)
+    depth = np.where(1.3 / fall < 25, 1.3 / fall, np.maximum((1.3 - height) / fall, 25))
+    _, y = geometry_edges(np.minimum(depth, 60).astype(np.float32), view, 1)
+    foot = 155 + 1.3 / 25 * 320 / math.tan(math.radians(20))
+    assert ((np.abs(y - foot) < 6).sum() >= 640) == is_found
 
 
 def write_edge(name, degrees, width=320, contrast=0.5):
