@@ -64,11 +64,9 @@ class Video(Source):
         with explaining(path, "read"), path.open("rb") as file:
             self.grid = heif.find_grid(file)
             check_whole(path)
-        with self._opened() as (container, stream):
+        with self._opened(is_brief=True) as (container, stream):
             self._describe(container, stream)
             header = Header(stream)
-            # One thread gives one frame soonest.
-            stream.codec_context.thread_type = "SLICE"
             self._start, frame = next(self._chosen(self._decode(container, stream)), (0, None))
             if frame is None:
                 cause = (
@@ -153,9 +151,11 @@ class Video(Source):
             self.count = min(self.count, math.ceil(self.settings.duration * self.rate))
 
     @contextmanager
-    def _opened(self, stop: Event | None = None) -> Iterator[tuple[InputContainer, VideoStream]]:
+    def _opened(
+        self, stop: Event | None = None, *, is_brief: bool = False
+    ) -> Iterator[tuple[InputContainer, VideoStream]]:
         with explaining(self.path, "read"), open_input(self.path, stop) as container:
-            yield container, main_stream(self.path, container)
+            yield container, main_stream(self.path, container, is_brief=is_brief)
             if isinstance(self.path, Pipe):
                 check_ending(self.path)
 

@@ -14,6 +14,7 @@ from av.video.stream import VideoStream
 from hdrvid.errors import UnreadableError
 from hdrvid.media.clock import Clock, is_broadcast
 from hdrvid.media.ffmpeg import lone_decoder
+from hdrvid.media.read.video import frame_threads
 from hdrvid.media.read.video.planes import planar, planes_of
 
 log = logging.getLogger("hdrvid")
@@ -104,28 +105,31 @@ class Decoder:
                 100 * last.pos / size,
             )
 
-    def _whole(self) -> Iterator[av.VideoFrame]:
-        """The decoded frames, without incomplete ones at the ends. Corrupt frames elsewhere are passed on."""
-        key = last = None
-        has_begun = False
+    def _packets(self) -> Iterator[tuple[av.Packet | None, tuple[av.Packet | None, bool]]]:
+        """Each packet to decode, paired with itself and with whether the recording may be cut there."""
+        key, is_first = None, True
         for packet, following in pairwise(chain(self._clock.packets(), [None])):
             is_ending = self._may_be_cut and (packet is None or following is None)
             if packet is not None:
-                if self._may_be_cut and last is None and not packet.is_keyframe:
+                if self._may_be_cut and is_first and not packet.is_keyframe:
                     self._cut("start")
-                key, last = packet if packet.is_keyframe else key, packet
-                if is_ending and _ends_early(self._codec, key, packet):
-                    self._cut("end")
-                    continue
-            try:
-                frames = self._codec.decode(packet)
-            except av.InvalidDataError:
-                frames = []
-                if self._may_be_cut and (is_ending or not has_begun):
-                    self._cut("end" if has_begun else "start")
-                else:
-                    self._damaged()
-            for frame in frames:
+                is_first = False
+            key = packet if packet is None or packet.is_keyframe else key
+            if packet is not None and is_ending and _ends_early(self._codec, key, packet):
+                self._cut("end")
+            else:
+                yield packet, (packet, is_ending)
+
+    def _whole(self) -> Iterator[av.VideoFrame]:
+        """The decoded frames, without incomplete ones at the ends. Corrupt frames elsewhere are passed on."""
+        last, has_begun = None, False
+        for frames, (packet, is_ending) in frame_threads.results(self._codec, self._packets()):
+            last = last if packet is None else packet
+            if frames is None and self._may_be_cut and (is_ending or not has_begun):
+                self._cut("end" if has_begun else "start")
+            elif frames is None:
+                self._damaged()
+            for frame in frames or ():
                 if (
                     frame.is_corrupt
                     and self._may_be_cut
@@ -135,9 +139,7 @@ class Decoder:
                 else:
                     has_begun = True
                     yield frame
-            if packet is None:
-                self._codec.flush_buffers()
-                key, has_begun = None, False
+            has_begun &= packet is not None
         if last is not None:
             self._check_the_rest(last)
 

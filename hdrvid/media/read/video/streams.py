@@ -11,6 +11,7 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import DECODER_LIMITS
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read.source import check_size
+from hdrvid.media.read.video.frame_threads import use_all_cores
 from hdrvid.media.read.video.truncation import size_of
 
 _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
@@ -35,7 +36,8 @@ def _unknown_codec(path: Path | Pipe, container: InputContainer) -> str:
     return f"its video codec{named} is not supported; export it as HEVC, AV1 or ProRes"
 
 
-def main_stream(path: Path | Pipe, container: InputContainer) -> VideoStream:
+def main_stream(path: Path | Pipe, container: InputContainer, *, is_brief: bool = False) -> VideoStream:
+    """The stream with its decoder set up. If the reading `is_brief`, that gives its first frame soonest."""
     streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
     if not streams:
         raise UnreadableError("it has no video in it")
@@ -46,10 +48,12 @@ def main_stream(path: Path | Pipe, container: InputContainer) -> VideoStream:
     if stream.codec_context.width:
         check_size(stream.codec_context.width, stream.codec_context.height)
     stream.codec_context.options.update(DECODER_LIMITS)
-    stream.codec_context.thread_type = "AUTO"
-    if stream.codec_context.name == "h264" and stream.codec_context.has_b_frames:
-        # FFmpeg reads a reordered frame's mark of damage while another thread may still be decoding it.
-        stream.codec_context.thread_count = 1
+    if not is_brief:
+        use_all_cores(stream.codec_context)
+    elif stream.codec_context.name == "h264":
+        stream.codec_context.thread_count = 1  # with slice threads it marks no damage
+    else:
+        stream.codec_context.thread_type = "SLICE"
     return stream
 
 
