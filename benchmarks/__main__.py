@@ -29,7 +29,7 @@ _PARTS = (
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
 @click.option("--picture", type=Path, help="An HDR photograph to pan over, in place of the sample tunnel.")
-@click.option("--footage", type=Path, help="A 1080p HDR10 video to measure too, looped to about 200 frames.")
+@click.option("--footage", type=Path, help="A 1080p HDR10 video to measure too, looped to 24 s.")
 @click.option("--device", default="opencl", help="As for hdrvid map.")
 @click.option("--rounds", default=3, help="Turns for each command; the median counts.")
 @click.option(

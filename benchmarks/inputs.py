@@ -26,13 +26,19 @@ _DISTINCT = 20
 """Frames in the pan, which then goes back and forth."""
 _STEP = 4
 _LEVEL = 60.0
+SECONDS = 24
+"""The length of the clips on which hdrvid meets FFmpeg, as users' clips are long."""
+_FRAMES = 24 * SECONDS
 
 
 @dataclass(frozen=True)
 class Inputs:
+    pan: Path
+    pan_360p: Path
+    pan_exr: Path
     hdr10: Path
+    """This and the clips below have 100 or 200 frames, or ten times as many."""
     hdr10_long: Path
-    hdr10_small: Path
     exr: Path
     exr_long: Path
     exr_4k: Path
@@ -88,9 +94,11 @@ def _write_radiance(path: Path, light: np.ndarray) -> None:
 def make(folder: Path, picture: Path | None) -> Inputs:
     """From a photograph, or else from the sample tunnel with grain. Clips that are there are used again."""
     names = (
+        "pan.mp4",
+        "pan-360p.mp4",
+        "pan-exr",
         "hdr10.mp4",
         "hdr10-long.mp4",
-        "hdr10-360p.mp4",
         "exr",
         "exr-long",
         "exr-4k",
@@ -107,16 +115,19 @@ def make(folder: Path, picture: Path | None) -> Inputs:
         write_exr(frames / f"4k-{n:02d}.exr", large)
         _write_radiance(frames / f"{n:02d}.hdr", frame)
         video.append(hdr10_frame(frame))
+    _link(inputs.pan_exr, sorted(frames.glob("??.exr")), _FRAMES)
     _link(inputs.exr, sorted(frames.glob("??.exr")), 100)
     _link(inputs.exr_long, sorted(frames.glob("??.exr")), 1000)
     _link(inputs.exr_4k, sorted(frames.glob("4k-*.exr")), 100)
     _link(inputs.radiance, sorted(frames.glob("*.hdr")), 100)
-    write_hdr10(inputs.hdr10, (video[index] for index in _there_and_back(200)), preset="veryfast", crf="18")
-    looped(inputs.hdr10, inputs.hdr10_long, 10)
     small = [hdr10_frame(frame.reshape(360, 3, 640, 3, 3).mean(axis=(1, 3))) for frame in _pan(light, HD)]
-    write_hdr10(
-        inputs.hdr10_small, (small[index] for index in _there_and_back(800)), preset="veryfast", crf="18"
-    )
+    for path, own, count in (
+        (inputs.pan, video, _FRAMES),
+        (inputs.pan_360p, small, _FRAMES),
+        (inputs.hdr10, video, 200),
+    ):
+        write_hdr10(path, (own[index] for index in _there_and_back(count)), preset="veryfast", crf="18")
+    looped(inputs.hdr10, inputs.hdr10_long, 10)
     write_exr(inputs.small, light[:180, :320])
     return inputs
 

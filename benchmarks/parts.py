@@ -59,7 +59,7 @@ class Benchmark:
         boxes = (f"--target={n}={200 + 300 * (n % 5)},{300 + 50 * (n // 5)},30,90" for n in range(targets))
         return self._hdrvid("assess", source, *boxes)
 
-    def _ffmpeg(self, source: Path, filters: str, *, encodes: bool = True) -> Command:
+    def _ffmpeg(self, source: Path, filters: str, *options: str, encodes: bool = True) -> Command:
         output: Command = [*_X264, self.scratch / "peer.mp4"] if encodes else ["-f", "yuv4mpegpipe", "-"]
         flags = [
             "-nostdin",
@@ -73,7 +73,7 @@ class Benchmark:
             "-fps_mode",
             "passthrough",
         ]
-        return [imageio_ffmpeg.get_ffmpeg_exe(), *flags, *output]
+        return [imageio_ffmpeg.get_ffmpeg_exe(), *flags, *options, *output]
 
     def _in_each_form(self, command: Command) -> list[Command]:
         return [["env", f"HDRVID_KERNELS={variant}", *command] for variant in self.forms]
@@ -86,13 +86,18 @@ class Benchmark:
         costs = iter(in_turns([command for group in groups for command in group], rounds * self.rounds))
         return [[next(costs).seconds for _ in group] for group in groups]
 
+    def _sizes(self, measure: str, ours: str, theirs: str) -> Row:
+        first, second = ([(self.scratch / name).stat().st_size / 1e6] for name in (ours, theirs))
+        return _ratios(measure, first, second, "MB")
+
     @cached_property
     def _videos(self) -> dict[str, Path]:
         if not self.footage:
-            return {"the pan": self.clips.hdr10}
-        times = max(round(200 / len(open_source(self.footage, Settings()).index())), 1)
+            return {"the pan": self.clips.pan}
+        source = open_source(self.footage, Settings())
+        times = max(round(inputs.SECONDS * source.rate / len(source.index())), 1)
         return {
-            "the pan": self.clips.hdr10,
+            "the pan": self.clips.pan,
             "footage": inputs.looped(self.footage, self.scratch / "footage.mp4", times),
         }
 
@@ -123,16 +128,18 @@ class Benchmark:
             yield _ratios("FFmpeg itself with no tone mapping, against the same", floor, theirs)
 
     def video(self) -> Iterator[Row]:
-        for name, clip in {**self._videos, "the pan at 360p": self.clips.hdr10_small}.items():
-            peers = [self._ffmpeg(clip, filters) for filters in (_FROM_HDR10, _NO_MAPPING)]
-            ours, theirs, floor = self._seconds([self._map(clip, "o.mp4")], peers)
+        for name, clip in {**self._videos, "the pan at 360p": self.clips.pan_360p}.items():
+            peers = [self._ffmpeg(clip, filters) for filters in (_NO_MAPPING, _FROM_HDR10)]
+            ours, floor, theirs = self._seconds([self._map(clip, "o.mp4")], peers)
             yield _ratios(f"HDR10 → H.264, {name}, against FFmpeg's `zscale` and `tonemap`", ours, theirs)
-            yield _ratios("The same against FFmpeg with no tone mapping", ours, floor)
+            yield self._sizes("The size of that file, against FFmpeg's", "o.mp4", "peer.mp4")
+            yield _ratios("The time against FFmpeg with no tone mapping", ours, floor)
 
     def frames(self) -> Iterator[Row]:
-        exr, radiance = self.clips.exr, self.clips.radiance
+        exr, radiance = self.clips.pan_exr, self.clips.radiance
         ours, theirs = self._seconds([self._map(exr, "o.mp4")], [self._ffmpeg(exr / "%04d.exr", _FROM_EXR)])
         yield _ratios("ZIP EXR → H.264, against FFmpeg's `tonemap`", ours, theirs)
+        yield self._sizes("The size of that file, against FFmpeg's", "o.mp4", "peer.mp4")
         ours, theirs = self._seconds([self._map(radiance)], [["pcond", "-h", radiance / "0000.hdr"]])
         yield _ratios(
             "Radiance → Y4M, a frame, against `pcond -h`", [10 * s for s in ours], [1000 * theirs[0]], "ms"
@@ -205,6 +212,13 @@ class Benchmark:
         yield _ratios("And with ten times the targets", [many.megabytes], [short], "MB")
 
     def start(self) -> Iterator[Row]:
+        for name, clip in {"1080p": self.clips.pan, "360p": self.clips.pan_360p}.items():
+            ours, theirs = self._seconds(
+                [self._map(clip, "o.mp4", "--frames", "0")],
+                [self._ffmpeg(clip, _FROM_HDR10, "-frames:v", "1")],
+                rounds=3,
+            )
+            yield _ratios(f"Start-up: one frame of the pan at {name} → H.264, against FFmpeg", ours, theirs)
         imports = "import av, click, filelock, numpy, OpenEXR, PIL.Image, platformdirs, pyopencl, tqdm"
         others = [sys.executable, "-m", "hdrvid", "--help"], [sys.executable, "-c", imports]
         small, helping, peer = self._seconds([self._map(self.clips.small, "o.png")], others, rounds=3)
@@ -269,10 +283,15 @@ class Benchmark:
                 yield "From the mouse to its picture", delays, "designed for 150 ms"
 
     def pieces(self) -> Iterator[Row]:
-        variants = [(), ("--resume",), ("--workers", "2")]
-        commands = [
-            self._map(self.clips.exr_long, "o.mp4", "--frames", "0-299", *options) for options in variants
-        ]
-        plain, resumable, spread = self._seconds([], commands)
-        yield _ratios("EXR → H.264, 300 frames, with `--resume`, against a plain run", resumable, plain)
-        yield _ratios("The same with `--workers 2`, on the same cores", spread, plain)
+        variants = {"plain": (), "`--resume`": ("--resume",), "`--workers 2`": ("--workers", "2")}
+        for count in (96, 576):
+            commands = [
+                self._map(self.clips.pan_exr, f"{n}.mp4", "--frames", f"0-{count - 1}", *options)
+                for n, options in enumerate(variants.values())
+            ]
+            plain, *others = in_turns(commands, self.rounds)
+            for n, (name, cost) in enumerate(zip(list(variants)[1:], others, strict=True), 1):
+                job = f"EXR → H.264, {count} frames, with {name}, against a plain run"
+                yield _ratios(job, [cost.seconds], [plain.seconds])
+                yield _ratios("Its CPU time", [cost.cpu_seconds], [plain.cpu_seconds])
+                yield self._sizes("Its file's size", f"{n}.mp4", "0.mp4")

@@ -17,7 +17,8 @@ _LAUNCHER = """
 import os, subprocess, sys, time
 start = time.perf_counter()
 _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
-print(time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
 sys.exit(status != 0)
 """
 
@@ -25,6 +26,8 @@ sys.exit(status != 0)
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    cpu_seconds: float
+    """Of the command, and of the processes that it waited for."""
     megabytes: float
 
 
@@ -38,9 +41,13 @@ def _run(command: Command) -> Cost:
 
 
 def in_turns(commands: Sequence[Command], rounds: int) -> list[Cost]:
-    """The median wall time of each command, start-up included, and its greatest resident memory."""
+    """The median times of each command, start-up included, and its greatest resident memory."""
     costs = [[_run(command) for command in commands] for _ in range(rounds)]
     return [
-        Cost(statistics.median(cost.seconds for cost in own), max(cost.megabytes for cost in own))
+        Cost(
+            statistics.median(cost.seconds for cost in own),
+            statistics.median(cost.cpu_seconds for cost in own),
+            max(cost.megabytes for cost in own),
+        )
         for own in zip(*costs, strict=True)
     ]
