@@ -35,7 +35,7 @@ typedef struct {
     global code *planes;
     int width, height, rows, pitch;  // the picture, and the memory of its first plane
     global const float *gamma;       // for `apply_gamma`
-    constant float *dither;          // 8 rows of 16 offsets between 0 and 1
+    constant float *dither;          // 8 rows of 16 offsets between 0 and 1, and then 8 for chroma
     float2 aperture;                 // 1 / the radii of a fisheye's image circle in pixels, or 0
     colour *tile;
     int left, right, line, i, x, y;  // i counts the vectors of a row of the tile
@@ -89,7 +89,7 @@ INLINE void write_codes(screen *s, int plane, int x, int y, vfloat v) {
 #if CODING == LINEAR
     *(global vfloat *)at = v;
 #else
-    *(global vcode *)at = TO_CODE(v + LOAD(s->dither + (y & 7) * 16 + (x & (16 - WIDTH))));
+    *(global vcode *)at = TO_CODE(v + LOAD(s->dither + (8 * halved + (y & 7)) * 16 + (x & (16 - WIDTH))));
 #endif
 }
 

@@ -1,7 +1,7 @@
 """From linear display values to what an encoder takes: the reference of `cl/stages/screen.h`."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -21,7 +21,12 @@ def _bayer() -> np.ndarray:
 
 
 # An ordered pattern stands still, so it neither shimmers nor costs an encoder many bits.
-_DITHER, _ROUNDING = fixed(np.tile(_bayer(), 2).ravel()), fixed(np.full(8 * 16, 0.5, np.float32))
+_DITHER, _ROUNDING = np.tile(_bayer(), 2), np.full((8, 16), 0.5, np.float32)
+
+
+@cache
+def _offsets(*are_dithered: bool) -> np.ndarray:
+    return fixed(floats([_DITHER if is_dithered else _ROUNDING for is_dithered in are_dithered]))
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Encoding:
     """4:2:0 rather than 4:2:2."""
     gamma: float = 2.2
     dither: bool = True
+    dither_chroma: bool = True
+    """Whether `dither` acts on Cb and Cr too."""
 
     @property
     def dtype(self) -> type:
@@ -41,8 +48,8 @@ class Encoding:
 
     @property
     def offsets(self) -> np.ndarray:
-        """8 rows of 16 values between 0 and 1 that are added before truncation."""
-        return _DITHER if self.dither else _ROUNDING
+        """8 rows of 16 values between 0 and 1 that are added before truncation, and then 8 for chroma."""
+        return _offsets(self.dither, self.dither and self.dither_chroma)
 
     @property
     def black(self) -> tuple[int, int, int]:
@@ -135,7 +142,10 @@ def encode(display: np.ndarray, encoding: Encoding) -> Planes:
         return tuple(display)
     signal = display ** np.float32(1 / encoding.gamma)
     codes = 255 * signal if encoding.coding == "rgb" else _to_yuv(signal, encoding)
-    return tuple(_quantise(plane, encoding) for plane in codes)
+    return tuple(
+        _quantise(plane, encoding, is_chroma=encoding.coding == "yuv" and index > 0)
+        for index, plane in enumerate(codes)
+    )
 
 
 def _to_yuv(signal: np.ndarray, encoding: Encoding) -> list[np.ndarray]:
@@ -149,7 +159,8 @@ def _to_yuv(signal: np.ndarray, encoding: Encoding) -> list[np.ndarray]:
     return [step * (16 + 219 * luma), *(step * (128 + 224 * chroma))]
 
 
-def _quantise(plane: np.ndarray, encoding: Encoding) -> np.ndarray:
+def _quantise(plane: np.ndarray, encoding: Encoding, *, is_chroma: bool) -> np.ndarray:
     height, width = plane.shape
-    offsets = np.tile(encoding.offsets.reshape(8, 16), (height // 8 + 1, width // 16 + 1))[:height, :width]
+    pattern = encoding.offsets.reshape(2, 8, 16)[int(is_chroma)]
+    offsets = np.tile(pattern, (height // 8 + 1, width // 16 + 1))[:height, :width]
     return (plane + offsets).astype(encoding.dtype)

@@ -1,5 +1,6 @@
 """The video codecs and containers that can be written, and their default settings."""
 
+import math
 from dataclasses import dataclass, field
 
 from hdrvid.errors import UsageError
@@ -17,12 +18,19 @@ class Codec:
     options: dict[str, str] = field(default_factory=dict)
     half_rows: bool = True
     depths: tuple[int, ...] = (8, 10)
+    coarse_crf: float = math.inf
+    """The CRF from which little of a dither in the chroma survives."""
+
+    def keeps_chroma_dither(self, options: dict[str, str]) -> bool:
+        return float(options.get("crf", 0)) < self.coarse_crf
 
 
 CODECS = {
-    "h264": Codec("libx264", (".mp4", ".mov", ".mkv"), 18, "veryfast"),
-    "hevc": Codec("libx265", (".mp4", ".mov", ".mkv"), 20, "veryfast", {"x265-params": "log-level=error"}),
-    "av1": Codec("libsvtav1", (".mp4", ".mkv", ".webm"), 24, "8"),
+    "h264": Codec("libx264", (".mp4", ".mov", ".mkv"), 18, "veryfast", coarse_crf=16),
+    "hevc": Codec(
+        "libx265", (".mp4", ".mov", ".mkv"), 20, "veryfast", {"x265-params": "log-level=error"}, coarse_crf=18
+    ),
+    "av1": Codec("libsvtav1", (".mp4", ".mkv", ".webm"), 24, "8", coarse_crf=22),
     "vp9": Codec("libvpx-vp9", (".mp4", ".mkv", ".webm"), 20, "4", {"b": "0", "row-mt": "1"}),
     "prores": Codec("prores_ks", (".mov", ".mkv"), options={"profile": "hq"}, half_rows=False, depths=(10,)),
     "ffv1": Codec("ffv1", (".mkv",), options={"level": "3", "g": "1"}),

@@ -45,14 +45,13 @@ class Output:
         if ending in codecs.CONTAINERS:
             codec, options = codecs.choose(settings, ending)
             depth = int(settings.bit_depth or codec.depths[0])
-            return cls(
-                name,
-                "video",
-                replace(encoding, depth=depth, half_rows=codec.half_rows),
-                None,
-                codec.encoder,
-                options,
+            encoding = replace(
+                encoding,
+                depth=depth,
+                half_rows=codec.half_rows,
+                dither_chroma=codec.keeps_chroma_dither(options),
             )
+            return cls(name, "video", encoding, None, codec.encoder, options)
 
         if name != "-" and ending not in _ENDINGS:
             raise UsageError(
