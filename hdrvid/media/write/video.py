@@ -30,6 +30,9 @@ _NEEDS_HARDWARE = 3 << 18
 """FFmpeg's AV_CODEC_CAP_HARDWARE and AV_CODEC_CAP_HYBRID."""
 _NARROWEST_HEVC = 64
 """On narrower pictures, x265 writes past the end of its memory."""
+_COPYING = ("libx264", "libx265", "libvpx-vp9", "libsvtav1")
+"""Encoders that copy each frame at once, and so are given the planes themselves. Another may free a frame on
+its own thread, which would wait for Python's lock while Python waits for that thread."""
 
 
 def _pixel_format(output: Output) -> str:
@@ -163,17 +166,25 @@ def _add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Vide
     return stream
 
 
+def _frame_of(planes: Planes, output: Output) -> av.VideoFrame:
+    """A fresh frame, which has none of the source's tags or HDR side data."""
+    if output.encoder in _COPYING and all(plane.strides[1] == plane.itemsize for plane in planes):
+        frame = av.VideoFrame.from_dlpack(planes, _pixel_format(output))
+    else:
+        frame = av.VideoFrame(planes[0].shape[1], len(planes[0]), _pixel_format(output))
+        for ours, theirs in zip(planes, frame.planes, strict=True):
+            samples(theirs, ours.dtype)[...] = ours
+    _tag(frame)
+    return frame
+
+
 @contextmanager
 def video_sink(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
     count = 0
 
     def write(planes: Planes, number: int, time: Fraction) -> None:
         nonlocal count
-        # A fresh frame has none of the source's tags or HDR side data.
-        frame = av.VideoFrame(clip.width, clip.height, _pixel_format(output))
-        for ours, theirs in zip(planes, frame.planes, strict=True):
-            samples(theirs, ours.dtype)[...] = ours
-        _tag(frame)
+        frame = _frame_of(planes, output)
         frame.pts, frame.time_base = round(time / clip.time_base), clip.time_base
         for packet in stream.encode(frame):
             mux(packet)

@@ -173,3 +173,25 @@ def test_an_encoder_whose_hardware_is_missing(here, codec, software):
     write_frames("in", [flat(1, 384, 256)])
     said = refusal("map", "in", "o.mp4", "--codec", codec)
     assert f"{codec} is a hardware encoder" in said and said.endswith(f"--codec {software}\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "is_dithered"),
+    [("o.y4m", "", True), ("o.mkv", "--codec ffv1", True), ("o.mp4", "--crf 4", True), ("o.mp4", "", False)],
+)
+def test_chroma_is_dithered_only_where_that_survives(here, name, options, is_dithered):
+    # By BT.709, these signals have a Cb of 128 + 224 × 0.04 / 2 = 132.48, and a Y' of 104.23.
+    write_exr(Path("a.exr"), flat(1, 64, 64) * 100 * np.array([0.4, 0.4, 0.44]) ** 2.2)
+    cli("map", "a.exr", name, "--operator", "linear", *options.split())
+    with av.open(name) as container:
+        planes = next(container.decode(video=0)).to_ndarray()
+    assert planes[64:80].mean() == approx(132.48 if is_dithered else 132, abs=0.1)
+    assert planes[:64].mean() == approx(104.23, abs=0.25)
+
+
+@pytest.mark.parametrize("device", ["numpy", "auto"])
+def test_planes_with_padded_rows_reach_the_encoder_whole(here, device):
+    write_frames("in", [scene(20, 70, 38), scene(30, 70, 38)])
+    cli("map", "in", "o.y4m", "--device", device)
+    cli("map", "in", "o.mp4", "--device", device, "--crf", 0)
+    assert np.array_equal(read_video("o.mp4", "yuv420p")[1], read_video("o.y4m", "yuv420p")[1])
