@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from hdrvid.errors import UsageError, suggest
 from hdrvid.eye import Eye, EyeState
+from hdrvid.operators.holding import Hold, Power
 from hdrvid.operators.parameters import Option, options_of
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
 from hdrvid.vision.viewing import ViewingConditions
 from hdrvid.vision.visual_field import VisualField
 
@@ -68,6 +70,8 @@ class Operator(ABC):
 
     def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:
         self.parameters, self.viewing, self.observer = parameters, viewing, viewing.observer
+        self.hold = Hold.of(viewing)
+        """If there is one, `adapt` keeps in its state the curve that is shown, and `render` uses that."""
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -108,6 +112,10 @@ class Operator(ABC):
         The earlier frame was in view for those seconds. So a step in light is at its full strength on
         its first frame, at any frame rate.
         """
+
+    def holding(self, before: Values | None, state: Values, **powers: Power) -> Values:
+        """For `adapt` to end with, if its state is plain values: see `Hold.values`."""
+        return self.hold.values(before, state, **powers) if self.hold else state
 
     @abstractmethod
     def render(self, scene: Scene, state: Any) -> Shading:

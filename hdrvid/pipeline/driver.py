@@ -78,15 +78,17 @@ class Driver:
         *,
         assessed: bool = False,
         with_eye: bool = False,
+        held_code: float = 0.0,
     ) -> None:
         """`gain` multiplies the calibration. If the panel is `assessed`, each result has an assessment.
 
         `with_eye` only keeps an eye adapted, so that `assessment` can be called when it is wanted.
+        `held_code` is that of `ViewingConditions`.
         """
         self.scenes, self._settings, self._gain, self._fade_in = scenes, settings, gain, fade_in
         self._is_assessed = assessed or settings.overlay != "none"
         self._has_figures = self._is_assessed or with_eye
-        self.panel = PanelPipeline(settings, needs_eye=self._has_figures)
+        self.panel = PanelPipeline(settings, needs_eye=self._has_figures, held_code=held_code)
         self._skips_fade_in = skips_fade_in(settings, has_eye=self.panel.eye is not None)
         for_edges: tuple[Reduction, ...] = ("veil",) if self._is_assessed and settings.glare else ()
         self._reads_for_figures = (*self.panel.eye.reads, *for_edges) if self.panel.eye else ()

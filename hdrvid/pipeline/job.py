@@ -156,6 +156,15 @@ class Job:
         return self.figures or self.output.kind != "none"
 
     @property
+    def held_code(self) -> float:
+        """One code of luma if tone curves are held still for an encoder, and else 0.
+
+        They are not held for statistics or a report, whose `mean_output` is that of the exact picture.
+        """
+        is_held = self.output.kind in ("video", "y4m") and not self.figures
+        return is_held / (219 << (self.output.encoding.depth - 8))
+
+    @property
     def drawing(self) -> list[Settings]:
         """The settings with which each panel is drawn.
 

@@ -31,8 +31,8 @@ class PanelPipeline:
     A scaled picture has other quantiles of luminance, so the figures then have a second eye.
     """
 
-    def __init__(self, settings: Settings, *, needs_eye: bool) -> None:
-        self.operator = settings.make_operator()
+    def __init__(self, settings: Settings, *, needs_eye: bool, held_code: float = 0.0) -> None:
+        self.operator = settings.make_operator(held_code)
         self.eye = self.operator.eye or (make_eye(settings.viewing) if needs_eye else None)
         self.reads = (*self.operator.reads, *(self.operator.eye.reads if self.operator.eye else ()))
 

@@ -42,7 +42,7 @@ def _drivers(job: Job, backend: Backend) -> Iterator[Driver]:
     for settings, own, gain, end in zip(job.drawing, job.inputs, job.gains, job.fade_ends, strict=True):
         fade_in = FadeIn(end, partial(own.source.picture, end)) if end else None
         scenes, fade_in = shared.setdefault(own, (Scenes(backend, job.size), fade_in))
-        yield Driver(settings, scenes, gain, fade_in, assessed=job.is_assessed)
+        yield Driver(settings, scenes, gain, fade_in, assessed=job.is_assessed, held_code=job.held_code)
 
 
 class Renderer:

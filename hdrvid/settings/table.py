@@ -368,8 +368,8 @@ class Settings:
     def operator_class(self) -> type[Operator]:
         return find_operator(self.plugin or self.operator)
 
-    def make_operator(self) -> Operator:
-        return self.operator_class(self.parameters, self.viewing)
+    def make_operator(self, held_code: float = 0.0) -> Operator:
+        return self.operator_class(self.parameters, replace(self.viewing, held_code=held_code))
 
     def changed(self) -> dict[str, Any]:
         """The settings and operator parameters that are not at their defaults."""

@@ -24,6 +24,8 @@ class ViewingConditions:
     """Seconds for which a target is looked at."""
     sp_ratio: float | None = None
     """The scotopic over the photopic luminance of the scene's lamps, if that is known."""
+    held_code: float = 0.0
+    """One code of the output's luma as a share of white, within which tone curves are held still; or 0."""
 
     def tau(self, own: float) -> float:
         """A time constant of the model, or the short one under `--adaptation fast`."""

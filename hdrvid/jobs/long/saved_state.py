@@ -30,11 +30,13 @@ _KEYS: dict[type, dict[str, str]] = {
         "rod_products": "tail",
     },
     Histogram: {"shares": "shares", "ln_ends": "ends", "ln_range": "range"},
-    mollis.State: {"curve": "curve", "ln_offset": "carry"},
+    mollis.State: {"curve": "curve", "ln_offset": "carry", "held": "held"},
     local.Summary: {**_OF_LOCAL, "rod_gain": "rods"},
-    local.State: {**_OF_LOCAL, "ln_adapted_anchor": "adapted"},
+    local.State: {**_OF_LOCAL, "ln_adapted_anchor": "adapted", "held": "held"},
 }
 """For each dataclass, the key under which each of its numbers and arrays is saved."""
+_NOT_HELD = {"held": None}
+"""Releases up to 0.6 held no curve."""
 _NOT_IN_FORMAT_1 = {"luminance": math.nan, "pupil": math.nan}
 """The next frame replaces both, and the thesis's eye, which format 1 has, reads neither until then."""
 
@@ -127,10 +129,12 @@ def load_state(saved: Values, settings: Settings) -> PanelState:
     saved = upgraded(saved)
     eye, operator = _rebuilt_eye(saved.get("eye")), saved["operator"]
     if settings.operator == mollis.Mollis.name:
-        operator = _rebuilt(mollis.State, operator, summary=_rebuilt_summary(saved["eye"]), eye=eye)
+        operator = _rebuilt(
+            mollis.State, _NOT_HELD | operator, summary=_rebuilt_summary(saved["eye"]), eye=eye
+        )
     elif settings.operator_class is local.Local:
         operator = _rebuilt(
-            local.State, operator, summary=_rebuilt(local.Summary, operator["summary"]), eye=eye
+            local.State, _NOT_HELD | operator, summary=_rebuilt(local.Summary, operator["summary"]), eye=eye
         )
     elif settings.plugin:
         operator = {"state": plugin_state.untagged(operator["state"])}

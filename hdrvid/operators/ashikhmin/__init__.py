@@ -23,6 +23,8 @@ from hdrvid.vision.thresholds import capacity, cone_threshold, threshold
 _KNOT_CAPACITIES, _KNOT_THRESHOLDS = capacity(KNOTS), threshold(KNOTS)
 _MARGIN = 0.03
 """Chosen: the share of the range by which a picture may pass a smoothed end, before that end jumps."""
+_HELD_SHARE = 0.5
+"""Of a code. Detail that is put back magnifies the curve's error."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,12 @@ class Ashikhmin(Operator):
         return {"ends": np.array([capacity(darkest), brightest]), "bulk": bulk}
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
+        own = self._smoothed(state, summary, dt)
+        if self.hold:
+            own["signals"] = self.hold.signals((state or {}).get("signals"), self._curve(own), _HELD_SHARE)
+        return own
+
+    def _smoothed(self, state: Values | None, summary: Values, dt: float) -> Values:
         # Departure: the paper is for stills. The ends are smoothed in steps of capacity, its own scale.
         if state is None or self.parameters.smoothing == 0:
             return {**summary, "smooth_ends": summary["ends"]}
@@ -73,6 +81,8 @@ class Ashikhmin(Operator):
 
     def _curve(self, state: Values) -> np.ndarray:
         """TM(L) over the display's maximum (eq. 9). A scene with few steps uses no more on the display."""
+        if self.hold and "signals" in state:
+            return self.hold.curve(state["signals"])
         low, high = state["smooth_ends"]
         white = self.viewing.display_max
         display_steps = white / float(cone_threshold(white / 2))  # eq. 6

@@ -9,6 +9,7 @@ from hdrvid.devices.backend import floats
 from hdrvid.operators import base, extremes
 from hdrvid.operators.base import Operator
 from hdrvid.operators.bt2390.reference import show_rolled_off
+from hdrvid.operators.holding import Power, as_shown
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
@@ -20,6 +21,8 @@ from hdrvid.vision.transfer import PQ_PEAK, SDR_WHITE, luminance_to_pq, pq_to_lu
 _KNOT_SIGNALS = luminance_to_pq(np.minimum(KNOTS, PQ_PEAK))
 _MARGIN = 0.05
 """Chosen: a picture that passes the smoothed peak by this PQ signal, about 60 %, makes it jump."""
+_BY_PEAK = Power(4.0, is_log=True)
+"""A unit of PQ signal is about 10 ln units of luminance, and the roll-off moves by a third of its peak."""
 
 
 def roll_off(signal: np.ndarray, source_peak: float, target_peak: float) -> np.ndarray:
@@ -63,16 +66,17 @@ class Bt2390(Operator):
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
         if state is None or self.parameters.smoothing == 0:
-            return {**summary, "smooth_peak": summary["peak"]}
+            return self.holding(state, {**summary, "smooth_peak": summary["peak"]}, smooth_peak=_BY_PEAK)
         smooth = relax(state["smooth_peak"], state["peak"], dt, self.viewing.tau(self.parameters.smoothing))
         jump = extremes.overrun(summary["bulk"] - float(smooth), _MARGIN)
-        return {**summary, "smooth_peak": smooth + (summary["peak"] - smooth) * jump}
+        peak = smooth + (summary["peak"] - smooth) * jump
+        return self.holding(state, {**summary, "smooth_peak": peak}, smooth_peak=_BY_PEAK)
 
     def _curve(self, scene: Scene, state: Values) -> np.ndarray:
         # SDR has its white at 100, and is given back the codes that it had, whatever the output's gamma.
         is_own = scene.sdr_gamma and self.parameters.white == Parameters.white
         white = (SDR_WHITE if is_own else self.parameters.white) * self.viewing.display_max / 100
-        signal = roll_off(_KNOT_SIGNALS, float(state["smooth_peak"]), float(luminance_to_pq(white)))
+        signal = roll_off(_KNOT_SIGNALS, float(as_shown(state)["smooth_peak"]), float(luminance_to_pq(white)))
         return pq_to_luminance(signal) / white
 
     def render(self, scene: Scene, state: Values) -> Shading:

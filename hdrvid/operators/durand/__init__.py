@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
 from hdrvid.operators.durand.flare import flared
+from hdrvid.operators.holding import Power, as_shown
 from hdrvid.operators.parameters import Kind, choice, number, option
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.filters.seam import across_seam
@@ -29,6 +30,8 @@ from hdrvid.vision.maths import DARKEST, log_average, ramp, relax, smoothstep
 from hdrvid.vision.thresholds import cone_threshold, rod_threshold
 
 _CONE_TAU, _ROD_TAU, _CHROMA_TAU = 0.1, 0.4, 5.0
+_HELD = {"gains": Power(1.5), "levels": Power(4.0), "adapted_white": Power(8.0)}
+"""The levels act only on the rods' part, the blur and the flares."""
 
 
 def mesopic_factor(rod_level: float) -> float:
@@ -150,7 +153,7 @@ class Durand(Operator):
         steady = self._steady_gains(state["levels"])
         gains = [relax(state["gains"][i], steady[i], dt, self.viewing.tau(tau)) for i, tau in enumerate(taus)]
         white = relax(state["adapted_white"], state["white"], dt, self.viewing.tau(_CHROMA_TAU))
-        return {**summary, "gains": np.array(gains), "adapted_white": white}
+        return self.holding(state, {**summary, "gains": np.array(gains), "adapted_white": white}, **_HELD)
 
     @property
     def _chromatic(self) -> float:
@@ -185,6 +188,7 @@ class Durand(Operator):
         return float(ramp(1.1, 1, a)) / (a * math.sqrt(2 * math.pi))
 
     def render(self, scene: Scene, state: Values) -> Shading:
+        state = as_shown(state)
         light, (cone_level, rod_level) = scene.light, state["levels"].tolist()
         if self.viewing.glare:
             weights = flare_weights(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from hdrvid.devices.backend import floats
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
+from hdrvid.operators.holding import Power, as_shown
 from hdrvid.operators.krawczyk.reference import show_krawczyk
 from hdrvid.operators.parameters import number, option
 from hdrvid.stages.curves import KNOTS
@@ -67,7 +68,8 @@ class Krawczyk(Operator):
             return {**summary, "adapted": summary["luminance"]}
         rods = float(rod_sensitivity(state["luminance"]))
         tau = 0.4 * self.observer.rod_slowing * rods + 0.1 * self.observer.cone_slowing * (1 - rods)  # eq. 12
-        return {**summary, "adapted": relax(state["adapted"], state["luminance"], dt, self.viewing.tau(tau))}
+        adapted = relax(state["adapted"], state["luminance"], dt, self.viewing.tau(tau))
+        return self.holding(state, {**summary, "adapted": adapted}, adapted=Power(1.5))  # bloom is steeper
 
     def _spread(
         self, scene: Scene, widths: np.ndarray, adapted: float
@@ -88,13 +90,15 @@ class Krawczyk(Operator):
         return strides, dict(zip((skirt / math.sqrt(2)).tolist(), weights.tolist(), strict=True))
 
     def render(self, scene: Scene, state: Values) -> Shading:
-        adapted, scales = float(state["adapted"]), self.parameters.scales
+        adapted, scales = float(as_shown(state)["adapted"]), self.parameters.scales
         key = self.parameters.key or automatic_key(adapted)
         widths = _FIRST_WIDTH * _GROWTH ** np.arange(scales)
         glare = self.observer.straylight if self.viewing.glare else 0.0
         strides, skirt = self._spread(scene, widths, adapted) if glare else (np.zeros(scales), None)
         stack = scene.blurs((widths[1:] / math.sqrt(2)).tolist(), skirt)
-        dodging = (key / max(adapted, 1e-12), floats(2**8 * key / widths**2), self.parameters.tolerance)
+        # A pixel's choice of scale may flip at the least change, so that does not go by the held value.
+        damping = 2**8 * key / widths**2 * (float(state["adapted"]) / adapted)
+        dodging = (key / max(adapted, 1e-12), floats(damping), self.parameters.tolerance)
 
         acuity = np.minimum(_KNOT_ACUITY, self.observer.acuity_limit)
         acuity_scale = _scale_of(scene.pixels_per_degree / (1.86 * acuity)) * self.viewing.acuity  # eq. 9

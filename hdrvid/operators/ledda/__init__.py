@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hdrvid.devices.backend import Image, floats
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator
+from hdrvid.operators.holding import Power, as_shown
 from hdrvid.operators.ledda.bilateral import bilateral
 from hdrvid.operators.ledda.reference import (
     ALPHA,
@@ -109,13 +110,15 @@ class Ledda(Operator):
         fast = math.exp(-dt / FAST_TAU) if self.viewing.fast else -1.0
         retina = backend.run(adapt_receptors, shape, before, adaptation, self._receptors(), float(dt), fast)
         smooth = relax(state["smooth_bright"], state["bright"], dt, self.viewing.tau(_WHITE_TAU))
-        return {"retina": retina, "bright": bright, "smooth_bright": smooth, "rod_beta": _ROD_BETA}
+        own = {"retina": retina, "bright": bright, "smooth_bright": smooth, "rod_beta": _ROD_BETA}
+        return self.holding(state, own, smooth_bright=Power(1 - ALPHA, is_log=True))
 
     def render(self, scene: Scene, state: Values) -> Shading:
         display_sigma = _CONE_BETA * self.parameters.display_adaptation**ALPHA
         # Departure: the model passes 100 cd/m² for anything above 770, so a sunlit scene would be blank.
         # When the brightest half per cent would clip, the picture is dimmed to fit.
-        brightest = display_sigma / _CONE_BETA * math.exp((1 - ALPHA) * float(state["smooth_bright"]))
+        ln_bright = float(as_shown(state)["smooth_bright"])
+        brightest = display_sigma / _CONE_BETA * math.exp((1 - ALPHA) * ln_bright)
         gain = display_sigma / max(self.viewing.display_max, brightest)
         arguments = (state["retina"], _CONE_SHARE, floats(ROD_LUMINANCE), gain, self.viewing.color_loss)
         return Shading(show_ledda, (scene.light, *arguments))

@@ -5,14 +5,14 @@ scene's angular size. `docs/local.md` has the model, and says what was calibrate
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hdrvid.devices.backend import Image, Pending, floats
-from hdrvid.eye import Eye, make_eye
+from hdrvid.eye import Eye, EyeState, make_eye
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, WithEye
 from hdrvid.operators.local import bands
@@ -20,7 +20,7 @@ from hdrvid.operators.local.field import field_grid
 from hdrvid.operators.local.pixels import finest_level, show_local
 from hdrvid.operators.local.state import State
 from hdrvid.operators.local.summary import Summary, measured, started
-from hdrvid.operators.local.tones import tones_of
+from hdrvid.operators.local.tones import Tones, tones_of
 from hdrvid.operators.local.veil import veil_of
 from hdrvid.operators.parameters import SWITCH, option
 from hdrvid.stages.curves import KNOTS, LN_KNOTS
@@ -41,6 +41,8 @@ _AFTERIMAGE_VEIL, _AFTERIMAGE_POWER = 0.02, -0.2
 """Chosen: the share of lost light that lingers as a veil, and the power by which that veil darkens."""
 _WITHOUT_BLUR = 1.0
 """Under `--no-acuity`, all finer detail is seen as well as that of so many cycles per degree."""
+_HELD_SHARE = 0.4
+"""Of a code. The bands' gains magnify the curve's error, and depend on its slope."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Local(Operator):
         self.eye = make_eye(viewing)
         self._veil_term = self.observer.veil_age_term if viewing.glare else None
         self._age_factor = self.observer.adrian_age_factor / adrian.age_factor(Observer.age)
+        self._last: tuple[EyeState, Tones] | None = None
 
     def _started(self, scene: Scene) -> Pending:
         return started(scene, self._veil_term, with_cells=self.parameters.afterimages)
@@ -76,8 +79,18 @@ class Local(Operator):
     def adapt(self, state: State | None, summary: WithEye, dt: float) -> State:
         own, before, after = summary
         if state is None or before is None:
-            return State.adapted(own, after)
-        return state.followed(own, before, after, dt, self.viewing)
+            shown, state = None, State.adapted(own, after)
+        else:
+            shown, state = state.held, state.followed(own, before, after, dt, self.viewing)
+        if not self.hold:
+            return state
+        return replace(state, held=self.hold.signals(shown, self._tones(state).shown, _HELD_SHARE))
+
+    def _tones(self, state: State) -> Tones:
+        """Both `adapt` and `render` may need them. A state's eye is its own, and so tells it from others."""
+        if self._last is None or self._last[0] is not state.eye:
+            self._last = state.eye, tones_of(state, self.eye, self._age_factor)
+        return self._last[1]
 
     def _colour_matrix(self, state: State, saturation: float) -> np.ndarray:
         light = np.exp(state.ln_illuminant)
@@ -119,8 +132,9 @@ class Local(Operator):
 
     def render_fixated(self, scene: Scene, state: State, visual_field: VisualField | None) -> Shading:
         backend, viewing, wraps = scene.backend, self.viewing, scene.view.wraps
-        veil, tones = veil_of(scene, self._veil_term), tones_of(state, self.eye, self._age_factor)
-        ln_shown = np.log1p((viewing.display_range - 1) * tones.shown)
+        veil, tones = veil_of(scene, self._veil_term), self._tones(state)
+        shown = self.hold.curve(state.held) if self.hold and state.held is not None else tones.shown
+        ln_shown = np.log1p((viewing.display_range - 1) * shown)
         finest = backend.run(
             finest_level,
             (4, scene.height, scene.width),
@@ -154,5 +168,5 @@ class Local(Operator):
             "adaptation": eye.adaptation_luminance(state.eye, level + veil),
             "threshold": eye.threshold(state.eye, level + veil),
             "elevation": eye.threshold_elevation(state.eye, level),
-            "curve": base.curve_points(tones_of(state, eye, self._age_factor).shown),
+            "curve": base.curve_points(self._tones(state).shown),
         }

@@ -28,6 +28,8 @@ class State:
     ln_curve: np.ndarray
     ln_illuminant: np.ndarray
     cells: np.ndarray | None = None
+    held: np.ndarray | None = None
+    """The signals of the curve that `Hold` shows, if it is in use."""
 
     @classmethod
     def adapted(cls, summary: Summary, eye: EyeState) -> "State":

@@ -1,6 +1,6 @@
 """Mollis (2004): Ward's histogram adjustment with glare, acuity and colour loss, over time and with age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from hdrvid.operators.base import Operator, WithEye
 from hdrvid.operators.mollis import stabilisation
 from hdrvid.operators.mollis.appearance import APPEARANCES
 from hdrvid.operators.mollis.curve import ToneCurves, brightness, with_brightness
-from hdrvid.operators.mollis.reference import show_mollis, with_dazzle
+from hdrvid.operators.mollis.reference import NO_DAZZLE, show_mollis, with_dazzle
 from hdrvid.operators.mollis.summary import Histogram, Summary, YoungView
 from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.filters import pyramid
@@ -40,6 +40,8 @@ class State:
     """That frame's own tone curve: linear display value as a table over luminance."""
     ln_offset: np.ndarray
     """The table of ln ratios by which `stabilisation` holds the shown curve off that one."""
+    held: np.ndarray | None = None
+    """The signals that `Hold` shows, if it is in use. Dazzle would magnify their error, and so has none."""
 
 
 class Mollis(Operator):
@@ -82,12 +84,25 @@ class Mollis(Operator):
         own, before, after = summary
         if state is None or before is None:
             (curve,) = self._curves_for((after, own))
-            return State(own, after, curve, np.zeros_like(curve))
+            return self._holding(None, State(own, after, curve, np.zeros_like(curve)))
         shift, held = change_of_light(before.populations, after.populations)
         relit = self.eye.see(before, before.stimulus.brightened(shift)), state.summary.brightened(shift)
         curve, expected = self._curves_for((after, own), relit)
         offset = stabilisation.decay(state.ln_offset, state.curve, before.populations.ln_luminance, dt)
-        return State(own, after, curve, stabilisation.compensate(offset, expected, curve, shift, held))
+        offset = stabilisation.compensate(offset, expected, curve, shift, held)
+        return self._holding(state.held, State(own, after, curve, offset))
+
+    def _tone(self, state: State) -> tuple[np.ndarray, np.ndarray, int]:
+        """The curve to show, the table of dazzle and that table's kind."""
+        if self.hold and state.held is not None:
+            return self.hold.curve(state.held), state.held, NO_DAZZLE
+        return self._appearance.dazzled(stabilisation.apply(state.curve, state.ln_offset), state.eye)
+
+    def _holding(self, shown: np.ndarray | None, state: State) -> State:
+        if not self.hold:
+            return state
+        curve, _, kind = self._tone(state)
+        return replace(state, held=self.hold.signals(shown, curve)) if kind == NO_DAZZLE else state
 
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
         """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""
@@ -105,16 +120,13 @@ class Mollis(Operator):
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, scatter
 
     def render(self, scene: Scene, state: State) -> Shading:
-        curve = stabilisation.apply(state.curve, state.ln_offset)
-        curve, table, kind = self._appearance.dazzled(curve, state.eye)
+        curve, table, kind = self._tone(state)
         tone = (floats(curve / KNOTS), floats(table), kind)
         return Shading(show_mollis, (*self._optics(scene), self.viewing.color_loss, *tone))
 
     def inspect(self, scene: Scene, state: State) -> dict[str, ArrayLike]:
         eye, retinal = self.eye, veiled_cells(scene, self.eye.scatter)
-        curve, table, kind = self._appearance.dazzled(
-            stabilisation.apply(state.curve, state.ln_offset), state.eye
-        )
+        curve, table, kind = self._tone(state)
         return {
             "veil": eye.scatter * scene.cell_veil if eye.scatter else 0.0,
             "adaptation": eye.adaptation_luminance(state.eye, retinal),
