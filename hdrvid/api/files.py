@@ -10,7 +10,6 @@ from hdrvid.assessment.cautions import CAUTIONS
 from hdrvid.jobs.execution import run
 from hdrvid.jobs.request import Request
 from hdrvid.pipeline.inputs import Name
-from hdrvid.reporting import findings, table
 from hdrvid.settings import resolve
 from hdrvid.settings.panels import Panel, make_panels
 
@@ -43,6 +42,8 @@ def _panels(request: Request, options: dict[str, Any], specs: PanelSpecs | None)
 def _draw(request: Request, panels: tuple[Panel, ...]) -> int:
     result, settings = run(request, panels), panels[0].settings
     if verdict := result.verdict:
+        from hdrvid.reporting import findings, table
+
         if findings.findings(verdict) or settings.road:
             log.info("%s", table.in_words(verdict))
         else:

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from hdrvid import startup
 from hdrvid.cli.console import console
 from hdrvid.cli.flags import Flag, GroupedCommand, setting_flags
 from hdrvid.cli.job_flags import job_flags, panel_flag
@@ -43,6 +44,7 @@ def _view(
     with console(quiet=quiet, verbose=verbose):
         from hdrvid.view import view  # late, so that --help is quick
 
+        startup.end()
         view(input, {**options, "parameters": dict(map(split_assignment, assignments))}, port, announce)
 
 

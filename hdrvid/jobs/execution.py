@@ -1,4 +1,7 @@
-"""Doing a job from start to end: the checks, the frames, the statistics, and putting the outputs in place."""
+"""Doing a job from start to end: the checks, the frames, the statistics, and putting the outputs in place.
+
+Reporting is imported late, since start-up counts for a short clip.
+"""
 
 import logging
 import os
@@ -8,7 +11,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from hdrvid import reporting
+from hdrvid import startup
 from hdrvid.assessment.cautions import UNCALIBRATED
 from hdrvid.devices.backend import Backend
 from hdrvid.devices.failures import explaining_failures
@@ -29,8 +32,6 @@ from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.preparation import prepared
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer
-from hdrvid.reporting.stats import frame_rows, target_rows
-from hdrvid.reporting.verdict import verdict
 from hdrvid.settings.panels import Panel
 from hdrvid.stages.backends import backend_if_any, open_backend
 from hdrvid.state import Values
@@ -94,6 +95,10 @@ def _run_whole(
 
 def _report(request: Request, job: Job, outputs: Outputs, records: list[Path]) -> Values:
     """Write the statistics and the report, and give the verdict."""
+    from hdrvid import reporting
+    from hdrvid.reporting.stats import frame_rows, target_rows
+    from hdrvid.reporting.verdict import verdict
+
     answer = verdict(job, records)
     if outputs.stats:
         reporting.write_stats(outputs.stats, job, records)
@@ -114,6 +119,7 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> R
     # A cluster's devices are the workers' own. One is used here only to calibrate as a plain run would.
     device = job.settings.device
     backend = backend_if_any(device) if request.cluster else open_backend(device, job.source.first.layout)
+    startup.end()
     saved = JobStore.reopen(job, outputs.main) if outputs.main and request.resume else None
     job = saved.job if saved else prepared(job, backend)
     for line in assumptions(job) + [f"Device: {backend.name}"] * (not request.cluster):

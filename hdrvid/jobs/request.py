@@ -6,7 +6,6 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hdrvid import reporting
 from hdrvid.errors import UsageError
 from hdrvid.media.write.output import Output
 from hdrvid.operators.parameters import number
@@ -117,4 +116,6 @@ class Request:
         if self.title is not None and self.report is None:
             raise UsageError("--title is the report's; give --report too")
         if self.report is not None:
-            reporting.check_extra()
+            from hdrvid.reporting import check_extra
+
+            check_extra()

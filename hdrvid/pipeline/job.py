@@ -27,6 +27,7 @@ from hdrvid.settings import Settings
 from hdrvid.settings.panels import Panel
 from hdrvid.settings.values import LONGEST_DURATION
 from hdrvid.stages.picture import Size
+from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 
 
@@ -154,6 +155,11 @@ class Job:
     @property
     def is_drawn(self) -> bool:
         return self.figures or self.output.kind != "none"
+
+    @property
+    def encodings(self) -> list[Encoding]:
+        """The output's encoding, with each panel's gamma."""
+        return [replace(self.output.encoding, gamma=panel.settings.gamma) for panel in self.panels]
 
     @property
     def held_code(self) -> float:

@@ -13,7 +13,7 @@ from hdrvid.painting.outlines import outline_targets
 from hdrvid.pipeline import snapshots
 from hdrvid.pipeline.inputs import JobFrame
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.panel import FrameResult
+from hdrvid.pipeline.panel import FrameResult, PanelOutcome
 from hdrvid.pipeline.road_marks import grid_in_view, mark_road
 from hdrvid.pipeline.roads import road_grid
 from hdrvid.pipeline.targets.placement import placed
@@ -23,7 +23,6 @@ from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 from hdrvid.vision import road_classes
 
-PanelOutcome = tuple[FrameResult, Values]
 """One panel of a frame: what was seen, and its row of figures."""
 
 _SPREAD = 5

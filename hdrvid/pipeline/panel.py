@@ -10,6 +10,7 @@ from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.settings import Settings
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
+from hdrvid.state import Values
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class FrameResult:
     """That picture with any lost edges or hazards marked."""
     assessment: Assessment | None
     """None if nothing has asked for figures."""
+
+
+PanelOutcome = tuple[FrameResult, Values]
+"""A panel's result, with its row of figures."""
 
 
 class PanelPipeline:

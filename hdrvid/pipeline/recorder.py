@@ -15,8 +15,7 @@ from hdrvid.errors import naming
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.pipeline.inputs import JobFrame
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.key_frames import KeyFrames, PanelOutcome
-from hdrvid.pipeline.panel import FrameResult
+from hdrvid.pipeline.panel import FrameResult, PanelOutcome
 from hdrvid.pipeline.targets import FrameRegions
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
@@ -47,6 +46,8 @@ class Recorder:
     """Writes lines of JSON: the figures of each frame under "rows", and those of `KeyFrames` for a report."""
 
     def __init__(self, job: Job, file: TextIO) -> None:
+        from hdrvid.pipeline.key_frames import KeyFrames  # late, as it loads Pillow
+
         self._job, self._file, self._key_frames = job, file, KeyFrames(job) if job.key_frames else None
 
     def row(

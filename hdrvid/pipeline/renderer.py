@@ -4,30 +4,20 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
 from hdrvid.devices.backend import Backend, Pending, Planes
 from hdrvid.media.write.clip import Write
-from hdrvid.painting.captions import caption, clock
-from hdrvid.painting.layout import blank, paste
-from hdrvid.painting.legend import legend
-from hdrvid.painting.outlines import outline_targets
 from hdrvid.pipeline.clipped_lamps import ClippedLampWarning
 from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.inputs import JobFrame, PanelInput
 from hdrvid.pipeline.job import Job
-from hdrvid.pipeline.key_frames import PanelOutcome
 from hdrvid.pipeline.recorder import Recorder
-from hdrvid.pipeline.road_marks import mark_road
-from hdrvid.pipeline.roads import road_grid
 from hdrvid.pipeline.scenes import Scenes, margins
 from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.pipeline.targets import FrameRegions, RegionFinder
-from hdrvid.pipeline.targets.placement import placed
-from hdrvid.stages.picture import Size
 
 Summaries = list[list[PanelSummary]]
 
@@ -51,7 +41,7 @@ class Renderer:
         self._job, self._backend, self._drivers = job, backend, list(_drivers(job, backend))
         for driver, state in zip(self._drivers, states, strict=False):
             driver.state = state
-        self._encodings = [replace(job.output.encoding, gamma=panel.settings.gamma) for panel in job.panels]
+        self._encodings = job.encodings
         self._finder, self._clipped = RegionFinder(job.targets, job.road), ClippedLampWarning(job)
         self.seconds: dict[str, float] = defaultdict(float)
         """The seconds that this thread spent in each stage."""
@@ -84,45 +74,20 @@ class Renderer:
                 rows.append((result, recorder.row(result, moment, regions, drawn[-1], encoding)))
 
         def finished() -> Planes:
-            bars = [margins(picture, job.size) for picture in frame.pictures]
             if recorder:
                 recorder.add(frame, regions.targets, outcomes := [(result, row()) for result, row in rows])
-                self._outline(frame, regions, outcomes, drawn)
-            if job.output.kind == "none" or (job.grid.size == job.grid.panel and not any(bars[0])):
+            has_bars = any(margins(frame.pictures[0], job.size))
+            is_whole = job.grid.size == job.grid.panel and not has_bars
+            if not job.is_drawn or (is_whole and not recorder):
                 return drawn[0]()
-            return self._laid_out(
-                drawn, bars, [f"#{frame.number}" if job.settings.moments else clock(t) for t in times]
-            )
+            from hdrvid.pipeline import composition  # late, as it loads Pillow
+
+            if recorder:
+                composition.outline(job, frame, regions, outcomes, drawn)
+            is_laid_out = job.output.kind != "none" and not is_whole
+            return composition.laid_out(job, frame, drawn, times) if is_laid_out else drawn[0]()
 
         return finished
-
-    def _outline(
-        self, frame: JobFrame, regions: FrameRegions, outcomes: list[PanelOutcome], drawn: list[Pending]
-    ) -> None:
-        job = self._job
-        for panel, picture, (result, row), pending, encoding in zip(
-            job.panels, frame.pictures, outcomes, drawn, self._encodings, strict=True
-        ):
-            if panel.settings.overlay == "targets" and job.is_drawn:
-                if grid := road_grid(picture, panel.settings):
-                    mark_road(pending(), encoding, result.scene, grid)
-                placing, own = placed(result.scene, picture, job.size, regions.targets)
-                outline_targets(pending(), encoding, placing, own, row["targets"], job.settings.needed_level)
-
-    def _laid_out(self, drawn: list[Pending], bars: list[Size], times: list[str]) -> Planes:
-        job, grid = self._job, self._job.grid
-        canvas, (width, height) = blank(job.output.encoding, grid.size), grid.panel
-        for index, (pending, encoding, ends) in enumerate(
-            zip(drawn, self._encodings, job.legends, strict=True)
-        ):
-            x, y = grid.corner(index)
-            paste(canvas, pending(), encoding, x + bars[index][0], y + bars[index][1])
-            if ends:
-                paste(canvas, legend(ends, (width, grid.legend_height), encoding), encoding, x, y + height)
-            if grid.caption_height:
-                strip = caption(job.panels[index].label, times[index], (width, grid.caption_height), encoding)
-                paste(canvas, strip, encoding, x, y + height + grid.legend_height)
-        return canvas
 
     @contextmanager
     def _timed(self, stage: str) -> Iterator[None]:

@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import subprocess
+import sys
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -159,3 +161,23 @@ def test_frames_are_begin_last_pass_and_threads_end(here):
     one_frame = 192 * 108 * 6
     assert peak(100) < peak(10) + 10 * one_frame
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("hdrvid")]
+
+
+def test_a_plain_run_loads_no_library_that_it_does_not_need(here):
+    program = "import sys, hdrvid; hdrvid.map_file(sys.argv[1], 'o.mp4', frames='0-1'); print(*sys.modules)"
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", program, ROOT / "sample_media/tunnel.mp4"], text=True
+    )
+    assert not {"PIL", "OpenEXR", "scipy", "tqdm", "hdrvid.reporting"} & set(loaded.split())
+
+
+def test_the_command_collects_garbage_in_its_frames_and_leaves_in_good_order(here):
+    Path("check.py").write_text(
+        "import atexit, gc, sys\n"
+        "from hdrvid.__main__ import run\n"
+        "atexit.register(lambda: sys.stdout.write(f'collecting: {gc.isenabled()}'))\n"
+        "run()"
+    )
+    command = [sys.executable, "check.py", "map", ROOT / "sample_media/chart.exr", "o.png", "-q"]
+    assert subprocess.check_output(command, text=True) == "collecting: True" and Path("o.png").exists()
+    assert subprocess.run(command, capture_output=True).returncode == 1  # as it exists by now

@@ -1,4 +1,4 @@
-"""PNG, JPEG and OpenEXR: one picture, or one for each frame."""
+"""PNG, JPEG and OpenEXR: one picture, or one for each frame. Their libraries are loaded late."""
 
 import io
 from collections.abc import Iterator
@@ -7,8 +7,6 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
-import OpenEXR
-from PIL import Image
 
 from hdrvid.devices.backend import Planes
 from hdrvid.errors import HdrvidError, naming
@@ -21,6 +19,8 @@ from hdrvid.vision.colour import PRIMARIES
 
 def _exr(planes: Planes) -> bytes:
     """A file of linear Rec. 709 values."""
+    import OpenEXR
+
     header = {"compression": OpenEXR.ZIP_COMPRESSION, "chromaticities": PRIMARIES["bt709"]}
     # In memory, as the library does not report every failed write.
     data = io.BytesIO()
@@ -31,6 +31,8 @@ def _exr(planes: Planes) -> bytes:
 def encode_picture(planes: Planes, ending: str) -> bytes:
     if ending == ".exr":
         return _exr(planes)
+    from PIL import Image
+
     image, data = Image.merge("RGB", [Image.fromarray(plane) for plane in planes]), io.BytesIO()
     if ending == ".png":
         image.save(data, "PNG", compress_level=3)

@@ -4,7 +4,6 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageOps
 
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.errors import UnreadableError, naming
@@ -30,6 +29,8 @@ def _check_size(own: Size, sizes: _Sizes) -> None:
 
 
 def _of_plain(path: Path, sizes: _Sizes) -> _Parts:
+    from PIL import Image, ImageOps  # late, as most jobs have no matte
+
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=[*_PLAIN.values()]) as stored:
             if stored.size[::-1] not in sizes:
@@ -85,6 +86,8 @@ def read_matte(path: Path, sizes: _Sizes) -> np.ndarray:
 
     `sizes` are the input's size as it is stored, and with square pixels. The matte may have either.
     """
+    from PIL import Image
+
     cover = _cover(path, sizes)
     if cover.shape[::-1] == sizes[0]:
         return cover

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import OpenEXR
 
 from hdrvid.errors import UnreadableError
 from hdrvid.media.read.pictures import exr_layers, exr_parts, interop
@@ -27,8 +26,15 @@ MOST_SAMPLES = 2**31
 """The limit on the values in all parts and channels together."""
 
 
+def _name_of(value: object) -> str | None:
+    """The name of one of the library's constants."""
+    return getattr(value, "name", None)
+
+
 def _parts(path: Path, *, header_only: bool, data: bytes | None = None) -> list[Any]:
     """The parts of the file, or of `data` if that is given."""
+    import OpenEXR  # late, as video has no need of it
+
     options = {"separate_channels": True, "header_only": header_only}
     try:
         try:
@@ -159,7 +165,7 @@ def read(path: Path, settings: Settings) -> Picture:
     names = [(part.name(), [channel.name for channel in part.header["channels"]]) for part in parts]
     layer = exr_layers.choose(names, settings.layer)
     header = headers[layer.part]
-    if header.get("type") in (OpenEXR.deepscanline, OpenEXR.deeptile):
+    if _name_of(header.get("type")) in ("deepscanline", "deeptile"):
         raise UnreadableError("it is a deep image, with many samples a pixel; flatten it first")
 
     # The library leaves out the parts that it cannot decode, and raises nothing.
@@ -203,7 +209,7 @@ def read(path: Path, settings: Settings) -> Picture:
         warnings=warnings,
         pixel_aspect=pixel_aspect(header.get("pixelAspectRatio", 1.0)),
         view=View.from_angles("panorama", 360, 180)
-        if header.get("envmap") == OpenEXR.ENVMAP_LATLONG
+        if _name_of(header.get("envmap")) == "ENVMAP_LATLONG"
         else None,
         rate=_rate(header),
         notes=(f"layer {layer.name}",) if layer.name else (),
