@@ -4,7 +4,13 @@
 // is on the even ones, and 2 if it is midway between two. IS_HLG is 0 or 1. The transfer function is about as
 // steep as a value that is squared SQUARINGS times; with none, it is straight.
 
-RARE vfloat pick_code(global const STORED *codes, vint x) {
+// A GPU picks every pixel. A CPU picks only those at the edges, unless the kernel says that it PICKS_OFTEN.
+#if WIDTH == 1 || defined(PICKS_OFTEN)
+INLINE
+#else
+RARE
+#endif
+vfloat pick_code(global const STORED *codes, vint x) {
     const indices at = {x};
     return TO_FLOAT(gather_stored(codes, &at));
 }

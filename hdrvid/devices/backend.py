@@ -109,7 +109,7 @@ class Epilogue:
     build: dict[str, int]
     reference: Callable[[np.ndarray], Planes]
     dtype: type
-    shapes: list[tuple[int, int]]
+    shapes: tuple[tuple[int, int], ...]
     """Rows and columns of each plane that it makes."""
 
 

@@ -1,9 +1,10 @@
 """The back end that runs kernels on an OpenCL device."""
 
-import math
+import ctypes
 from collections import deque
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any, Self
 
@@ -33,6 +34,7 @@ from hdrvid.devices.variants import PORTABLE, SCALAR, KernelVariant
 _GPU_GROUP = 64
 _MOST_SEQUENCES = 16
 _ALIGNMENT = 128
+_SAFE = frozenset({int, float, PooledBuffer})
 _ROW_STEP = 32
 """Output rows are padded to this, since the last kernel writes two of the widest vectors at a time."""
 
@@ -40,7 +42,21 @@ _ROW_STEP = 32
 def _aligned_bytes(size: int) -> np.ndarray:
     """Host memory that a kernel can fill with whole vectors."""
     spare = np.empty(size + _ALIGNMENT, np.uint8)
-    return spare[-spare.__array_interface__["data"][0] % _ALIGNMENT :][:size]
+    return spare[-ctypes.addressof(ctypes.c_char.from_buffer(spare.data)) % _ALIGNMENT :][:size]
+
+
+@lru_cache(maxsize=16)
+def _layout(
+    shapes: tuple[tuple[int, int], ...],
+) -> tuple[tuple[int, int], list[tuple[int, int, tuple[int, int]]]]:
+    """The rows and the pitch of an output's first plane; and each plane's start, end and shape.
+
+    The planes lie one after another. At the usual sizes, their rows have no gaps.
+    """
+    rows, columns = shapes[0]
+    row = -(-columns // _ROW_STEP) * _ROW_STEP
+    ends = list(accumulate(down * (row if across == columns else row // 2) for down, across in shapes))
+    return (rows, row), list(zip([0, *ends], ends, shapes, strict=False))
 
 
 def all_devices() -> list[cl.Device]:
@@ -103,8 +119,10 @@ class OpenCLBackend(Backend):
         self._queue.flush()
 
         def arrive() -> Planes:
-            if any(each[0] is event for each in self._in_flight):
-                self._wait(event)
+            for each, _ in self._in_flight:
+                if each is event:
+                    self._wait(event)
+                    break
             return planes
 
         return arrive
@@ -195,12 +213,10 @@ class OpenCLBackend(Backend):
     def deliver(
         self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
     ) -> Pending:
-        # The planes lie one after another. At the usual sizes, their rows have no gaps.
-        rows, columns = epilogue.shapes[0]
-        row = -(-columns // _ROW_STEP) * _ROW_STEP
-        layout = [(down, row if across == columns else row // 2) for down, across in epilogue.shapes]
-        ends = list(accumulate(map(math.prod, layout)))
-        memory: np.ndarray = _aligned_bytes(ends[-1] * np.dtype(epilogue.dtype).itemsize).view(epilogue.dtype)
+        (rows, row), parts = _layout(epilogue.shapes)
+        memory: np.ndarray = _aligned_bytes(parts[-1][1] * np.dtype(epilogue.dtype).itemsize).view(
+            epilogue.dtype
+        )
         target: Any
         if self._shares_memory:
             target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=memory)
@@ -209,9 +225,8 @@ class OpenCLBackend(Backend):
         self._launch_fused(stage, shape, arguments, epilogue, target, (rows, row))
         # Reading a buffer into the memory that it already uses copies nothing, but makes it current.
         event = cl.enqueue_copy(self._queue, memory, target, is_blocking=False)
-        parts = zip([0, *ends], ends, epilogue.shapes, strict=False)
         return self._pending(
-            event, tuple(memory[a:b].reshape(down, -1)[:, :across] for a, b, (down, across) in parts)
+            event, tuple([memory[a:b].reshape(down, -1)[:, :across] for a, b, (down, across) in parts])
         )
 
     def __del__(self) -> None:
@@ -221,7 +236,7 @@ class OpenCLBackend(Backend):
 
     def _borrow(self, *things: Any) -> None:
         """Keep objects alive while kernels use them. A pooled buffer is safe, as the queue runs in order."""
-        self._borrowed += [thing for thing in things if type(thing) not in (int, float, PooledBuffer)]
+        self._borrowed += [thing for thing in things if type(thing) not in _SAFE]
 
     def _launch_fused(
         self,
@@ -261,15 +276,23 @@ class OpenCLBackend(Backend):
 
     def _flatten(self, arguments: Sequence[Argument], values: list[Any], build: dict[str, int]) -> None:
         for argument in arguments:
-            if isinstance(argument, Image):
+            kind = type(argument)
+            if kind is int or kind is float:  # the commonest, and `isinstance` would take long to say so
+                values.append(argument)
+            elif isinstance(argument, DevicePlane):
+                values += (argument.data, argument.stride)
+            elif isinstance(argument, Image):
                 _, height, width = argument.shape
-                values += (argument.data, argument.first_row * pitch(width), width, height)
+                values += (
+                    argument.data,
+                    argument.first_row and argument.first_row * pitch(width),
+                    width,
+                    height,
+                )
             elif isinstance(argument, np.ndarray):
                 values += (
                     self._lend(argument) if argument.flags.writeable else self._once(argument, self._keep)
                 )
-            elif isinstance(argument, DevicePlane):
-                values += (argument.data, argument.stride)
             elif isinstance(argument, Prologue):
                 build |= argument.build
                 self._flatten(argument.arguments, values, build)

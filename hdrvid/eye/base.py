@@ -36,7 +36,7 @@ class Eye(ABC):
         self.contrast_loss = threshold_from_pelli_robson(self.observer.contrast_sensitivity)
         """The factor by which low vision raises a young eye's thresholds."""
         veils: tuple[Reduction, ...] = ("cell_veil",) if viewing.glare else ()
-        self.reads: tuple[Reduction, ...] = ("cells", "samples", *veils)
+        self.reads: tuple[Reduction, ...] = ("cells", "sample_luminance", *veils)
         """What `measure` takes from a scene, so that the device can have it ready."""
         self._recovery = FastRecovery() if viewing.fast else self._make_recovery()
 
@@ -63,7 +63,7 @@ class Eye(ABC):
         """
         if self.viewing.acuity:
             cells, rates = veiled_cells(scene, self.scatter), scene.sampling_rates
-            if mipmap_level(self.acuity(cells.min()), rates.max()):
+            if 0.5 * scene.highest_sampling_rate > self.acuity(cells.min()):
                 return mipmap_level(self.acuity(cells), rates)
         return np.zeros((1, 1), np.float32)
 
@@ -77,7 +77,8 @@ class Eye(ABC):
         """The state after `dt` more seconds of the same frame. Only `see` makes its thresholds current."""
         tau = self.viewing.tau(LIGHT_TAU)
         level = relax(state.log_adaptation_level, state.populations.log_luminance, dt, tau)
-        return replace(self._recovery.wait(state, dt), log_adaptation_level=level)
+        log_threshold, receptors = self._recovery.wait(state, dt)
+        return EyeState(state.stimulus, log_threshold, level, receptors)
 
     def wait_through_fade(self, state: EyeState, end: Stimulus, dt: float) -> EyeState:
         """As `wait`, but the light moves evenly in log from that of the frame to `end`."""

@@ -22,6 +22,8 @@ RANKS = (np.arange(POPULATIONS) + 0.5) / POPULATIONS
 _LN_DARKEST = math.log(DARKEST)
 _POOL_WIDTH = 0.25
 """The width, in ln L, of the bins in which `Populations.pooled` averages."""
+_SMALL_MOVE = 0.2
+"""In ln L. A population that moves no further than this from the others has not changed."""
 
 log_tvi = thresholds.tabulated(thresholds.log_threshold)
 """The log threshold of a young, adapted eye on a background of this log luminance."""
@@ -35,12 +37,32 @@ def veiled_cells(scene: Scene, scatter: float) -> np.ndarray:
     return scene.cached(("veiled", scatter), None, lambda: (1 - scatter) * cells + scatter * scene.cell_veil)
 
 
-class Distribution(NamedTuple):
-    """Samples of a scene's ln L, in ascending order. Pure black counts as `DARKEST`."""
+def _sorted_logs(luminance: np.ndarray) -> tuple[np.ndarray, int]:
+    """ln L in ascending order, and how many of those are pure black, which counts as `DARKEST`."""
+    own, black = np.array(luminance, np.float32), 0
+    own.sort()
+    if not own[0] >= DARKEST:
+        black = int(own.searchsorted(np.float32(0), "right"))
+        np.maximum(own, np.float32(DARKEST), out=own)
+    return np.log(own, out=own), black
 
-    every: np.ndarray
-    lit: np.ndarray
-    """The samples that are not pure black. An all-black scene keeps one."""
+
+class Distribution(NamedTuple):
+    """Samples of a scene's ln L. It stands for one sorted row of the pixels and the repeated cells.
+
+    That row is never made, since sorting it would take twice as long.
+    """
+
+    cells: np.ndarray
+    pixels: np.ndarray
+    repeats: int
+    first_cells: np.ndarray
+    """The place in the row at which each cell's repeats begin."""
+    black: int
+    """The number of samples that are pure black. An all-black scene counts one as lit."""
+    lit: int
+    ln_mean: float
+    """The mean of the lit samples."""
 
     @classmethod
     def of(cls, cells: np.ndarray, pixels: np.ndarray) -> "Distribution":
@@ -49,12 +71,32 @@ class Distribution(NamedTuple):
         Departure: the thesis uses the cells alone, but equalisation then takes the veil out again.
         """
         repeats = max(round(len(pixels) / len(cells)), 1)
-        both = np.concatenate([cells.repeat(repeats), pixels], dtype=np.float32)
-        both.sort()
-        black = int(both.searchsorted(np.float32(0), "right"))
-        both[: both.searchsorted(np.float32(DARKEST))] = DARKEST
-        np.log(both, out=both)
-        return cls(both, both[min(black, len(both) - 1) :])
+        (cells, black_cells), (pixels, black_pixels) = _sorted_logs(cells), _sorted_logs(pixels)
+        count = repeats * len(cells) + len(pixels)
+        first_cells = pixels.searchsorted(cells) + np.arange(0, repeats * len(cells), repeats)
+        lit = count - repeats * black_cells - black_pixels
+        total = repeats * float(np.add.reduce(cells[black_cells:])) + float(
+            np.add.reduce(pixels[black_pixels:])
+        )
+        ln_mean, lit = total / lit if lit else float(pixels[0]), max(lit, 1)
+        return cls(cells, pixels, repeats, first_cells, count - lit, lit, ln_mean)
+
+    def at(self, places: np.ndarray) -> np.ndarray:
+        """The samples at these places in the row."""
+        # A place is the later of the last cell that begins there or before, and of the pixel that it would
+        # be if all that cell's repeats were past.
+        begun = self.first_cells.searchsorted(places, "right")
+        pixel = places - begun * self.repeats
+        below = np.where(begun, self.cells.take(begun - 1), -np.inf)
+        return np.maximum(
+            below, np.where(pixel < 0, -np.inf, self.pixels.take(pixel, mode="clip")), dtype=float
+        )
+
+    def lit_below(self, levels: np.ndarray) -> np.ndarray:
+        """The number of lit samples under each of these ln L."""
+        levels = levels.astype(np.float32)
+        count = self.repeats * self.cells.searchsorted(levels) + self.pixels.searchsorted(levels)
+        return np.maximum(count - self.black, 0) if self.black else count
 
 
 def distribution(scene: Scene, scatter: float) -> Distribution:
@@ -76,8 +118,11 @@ class Populations:
 
     @classmethod
     def of(cls, samples: Distribution) -> "Populations":
-        every, lit = samples
-        return cls(every[(RANKS * len(every)).astype(int)].astype(float), float(lit.sum()) / len(lit))
+        return cls(samples.at((RANKS * (samples.black + samples.lit)).astype(int)), samples.ln_mean)
+
+    @cached_property
+    def luminance(self) -> np.ndarray:
+        return np.exp(self.ln_luminance)
 
     @cached_property
     def log_luminance(self) -> np.ndarray:
@@ -93,10 +138,15 @@ class Populations:
         """Which populations are brighter than black."""
         return self.ln_luminance > _LN_DARKEST + 1e-3
 
+    @property
+    def is_all_lit(self) -> bool:
+        return bool(self.ln_luminance[0] > _LN_DARKEST + 1e-3)
+
     def brightened(self, ln_gain: float) -> "Populations":
         """The populations of the same scene under e^ln_gain times the light."""
         shifted = np.maximum(self.ln_luminance + ln_gain, _LN_DARKEST)
-        return Populations(np.where(self.is_lit, shifted, _LN_DARKEST), self.ln_mean + ln_gain)
+        own = shifted if self.is_all_lit else np.where(self.is_lit, shifted, _LN_DARKEST)
+        return Populations(own, self.ln_mean + ln_gain)
 
     def mean(self, values: np.ndarray) -> float:
         """The mean over the lit populations of a value that each population has.
@@ -104,8 +154,8 @@ class Populations:
         The value at the scene's log-average would not do. In a scene of two levels, that average lies in the
         gap between them, and flips from one to the other.
         """
-        lit = values[self.is_lit]
-        return float(lit.sum() / len(lit) if len(lit) else values.mean())
+        lit = values if self.is_all_lit else values[self.is_lit]
+        return float(np.add.reduce(lit) / len(lit) if len(lit) else values.mean())
 
     def table(self, values: np.ndarray) -> np.ndarray:
         """Turn a value for each population into a table over the luminances of `KNOTS`."""
@@ -136,9 +186,14 @@ def change_of_light(before: Populations, after: Populations) -> tuple[float, flo
 
     That is 1 if little of the scene changed otherwise, and 0 if much of it did, as at a cut.
     """
-    moves = np.sort((after.ln_luminance - before.ln_luminance)[before.is_lit & after.is_lit])
+    moves = after.ln_luminance - before.ln_luminance
+    is_all_lit = before.is_all_lit and after.is_all_lit
+    moves = moves if is_all_lit else moves[before.is_lit & after.is_lit]
+    moves.sort()
     if not len(moves):
         return 0.0, 0.0
     shift = float(moves[len(moves) // 2] + moves[(len(moves) - 1) // 2]) / 2
-    others = smoothstep(0.2, 0.6, np.abs(after.ln_luminance - before.brightened(shift).ln_luminance))
+    if is_all_lit and max(shift - moves[0], moves[-1] - shift) <= _SMALL_MOVE:
+        return shift, 1.0
+    others = smoothstep(_SMALL_MOVE, 0.6, np.abs(after.ln_luminance - before.brightened(shift).ln_luminance))
     return shift, float(smoothstep(0.3, 0.1, float(others.sum()) / len(others)))

@@ -1,7 +1,6 @@
 """Dark adaptation: how each population's threshold comes down again after brighter light."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +13,8 @@ class Recovery(ABC):
     """A model of dark adaptation. It owns the `log_threshold` and the `receptors` of an `EyeState`."""
 
     @abstractmethod
-    def wait(self, state: EyeState, dt: float) -> EyeState:
-        """The state after `dt` more seconds of the frame that is in view."""
+    def wait(self, state: EyeState, dt: float) -> tuple[np.ndarray, Receptors | None]:
+        """The log threshold and the receptors after `dt` more seconds of the frame that is in view."""
 
     def see(self, state: EyeState | None, stimulus: Stimulus) -> tuple[np.ndarray, Receptors | None]:
         """The log threshold and the receptors as a frame appears. A threshold rises at once."""
@@ -26,6 +25,6 @@ class Recovery(ABC):
 class FastRecovery(Recovery):
     """The recovery of `--adaptation fast`, which takes about half a second in either eye."""
 
-    def wait(self, state: EyeState, dt: float) -> EyeState:
+    def wait(self, state: EyeState, dt: float) -> tuple[np.ndarray, None]:
         adapted = state.populations.log_adapted_threshold
-        return replace(state, log_threshold=relax(state.log_threshold, adapted, dt, FAST_TAU))
+        return relax(state.log_threshold, adapted, dt, FAST_TAU), None

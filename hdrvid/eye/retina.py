@@ -1,7 +1,5 @@
 """The default eye. Its neural adaptation is over in seconds, and its pigments take minutes to regenerate."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,12 +25,14 @@ _log_cone_tvi, _log_rod_tvi = map(tabulated, (thresholds.log_cone_threshold, thr
 
 def daylight(ln_luminance: ArrayLike) -> np.ndarray:
     """Chosen: how far age acts as it does by day, from 0 at 0.01 cd/m² to 1 at 10 cd/m²."""
-    return smoothstep(-2, 1, np.divide(ln_luminance, LN10))
+    return smoothstep(
+        -2, 1, ln_luminance / LN10 if isinstance(ln_luminance, float) else np.divide(ln_luminance, LN10)
+    )
 
 
 def _light(stimulus: Stimulus) -> tuple[np.ndarray, np.ndarray]:
     """Each population's luminance in cd/m², and its retinal illuminance in trolands."""
-    luminance = np.exp(stimulus.populations.ln_luminance)
+    luminance = stimulus.populations.luminance
     return luminance, retina.trolands(luminance, stimulus.pupil_mm)
 
 
@@ -70,15 +70,15 @@ class _ReceptorRecovery(Recovery):
             *self._rods(trolands).step(receptors.rod_bleach, receptors.rod_products, dt),
         )
 
-    def wait(self, state: EyeState, dt: float) -> EyeState:
+    def wait(self, state: EyeState, dt: float) -> tuple[np.ndarray, Receptors]:
         assert state.receptors
-        return replace(state, receptors=self._advanced(state.receptors, state.stimulus, dt))
+        return state.log_threshold, self._advanced(state.receptors, state.stimulus, dt)
 
     def see(self, state: EyeState | None, stimulus: Stimulus) -> tuple[np.ndarray, Receptors]:
         adapted = stimulus.populations.log_adapted_threshold
         if state is None:
             return adapted, self._steady(stimulus)
-        receptors, (luminance, trolands) = state.receptors, _light(stimulus)
+        receptors, luminance = state.receptors, stimulus.populations.luminance
         assert receptors
         fast = np.maximum(receptors.fast_luminance, luminance)
         slow = np.maximum(receptors.slow_luminance, luminance)
@@ -86,7 +86,7 @@ class _ReceptorRecovery(Recovery):
         lowest = np.maximum(_log_cone_tvi(neural), _CONE_FLOOR + _CONE_RISE * receptors.cone_bleach)
         if neural.min() < ROD_CONE_CROSSING:
             # Only the bleach beyond the steady one counts, since the adapted threshold already includes that.
-            steady = self._rods(trolands).steady
+            steady = self._rods(_light(stimulus)[1]).steady
             bleach = np.maximum(receptors.rod_bleach - steady, 0)
             products = np.maximum(receptors.rod_products - steady, 0)
             by_pigment = _ROD_FLOOR + np.log10(1 + self._rod_gain * bleach + _PRODUCTS_GAIN * products)

@@ -1,6 +1,6 @@
 """What an eye measures of a frame, and what it remembers. Every array has one value for each population."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Stimulus:
 
     def brightened(self, ln_gain: float) -> "Stimulus":
         """The stimulus whose populations have e^ln_gain times the light. The pupil stays as it is."""
-        return replace(self, populations=self.populations.brightened(ln_gain))
+        return Stimulus(self.populations.brightened(ln_gain), self.mean_luminance, self.pupil_mm)
 
     def toward(self, other: "Stimulus", share: float) -> "Stimulus":
         """The stimulus at this share of the way to another, in log luminance."""

@@ -1,6 +1,6 @@
 """The eye of Mollis (2004), which `--eye thesis` keeps for reproducing that work."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +18,9 @@ class _DarkAdaptationCurve(Recovery):
 
     observer: Observer
 
-    def wait(self, state: EyeState, dt: float) -> EyeState:
+    def wait(self, state: EyeState, dt: float) -> tuple[np.ndarray, None]:
         slid = timecourse.dark_adapt(state.log_threshold, dt, self.observer)
-        return replace(state, log_threshold=np.maximum(slid, state.populations.log_adapted_threshold))
+        return np.maximum(slid, state.populations.log_adapted_threshold), None
 
 
 class ThesisEye(Eye):

@@ -200,7 +200,8 @@ class Driver:
         assert state
         may_be_fade = is_step and not is_steered and settings.between != "step"
         is_coarse = before is not None and self._is_coarse(before, state, may_be_fade=may_be_fade)
-        self.state = replace(state, is_coarse=is_coarse, is_cut=is_cut and settings.between == "smooth")
+        is_cut = is_cut and settings.between == "smooth"
+        self.state = replace(state, is_coarse=is_coarse, is_cut=is_cut) if is_coarse or is_cut else state
         return self.state
 
     def _visual_field(self, frame: TimedPicture) -> VisualField | None:

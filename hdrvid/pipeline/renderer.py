@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from fractions import Fraction
 from functools import partial
 
@@ -45,6 +45,7 @@ class Renderer:
         self._finder, self._clipped = RegionFinder(job.targets, job.road), ClippedLampWarning(job)
         self.seconds: dict[str, float] = defaultdict(float)
         """The seconds that this thread spent in each stage."""
+        self._lapped = time.perf_counter()
 
     @property
     def states(self) -> list[PanelState]:
@@ -89,11 +90,10 @@ class Renderer:
 
         return finished
 
-    @contextmanager
-    def _timed(self, stage: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self.seconds[stage] += time.perf_counter() - start
+    def _lap(self, stage: str) -> None:
+        """Count the time since the last call toward this stage."""
+        since, self._lapped = self._lapped, time.perf_counter()
+        self.seconds[stage] += self._lapped - since
 
     def _start(self, frame: JobFrame, regions: FrameRegions) -> None:
         self._clipped.see(frame)
@@ -109,16 +109,13 @@ class Renderer:
         Each is yielded once the device has been given the next to measure.
         """
         earlier: list[tuple[JobFrame, FrameRegions]] = []
-        while True:
-            with self._timed("waiting to decode"):
-                frame = next(frames, None)
-            if frame is None:
-                yield from earlier
-                return
-            with self._timed("measure"):
-                self._start(frame, regions := self._finder.regions(frame.number))
+        for frame in frames:
+            self._lap("waiting to decode")
+            self._start(frame, regions := self._finder.regions(frame.number))
+            self._lap("measure")
             yield from earlier
             earlier = [(frame, regions)]
+        yield from earlier
 
     def play(
         self,
@@ -136,21 +133,21 @@ class Renderer:
 
         def finish() -> None:
             pending, number, time = drawing.popleft()
-            with self._timed("render"):
-                planes = pending()
-            with self._timed("waiting to encode"):
-                write(planes, number, time)
+            planes = pending()
+            self._lap("render")
+            write(planes, number, time)
+            self._lap("waiting to encode")
             advance(1)
 
         with closing(self._job.frames(*span)) as frames:
             for frame, regions in self._started(frames):
-                with self._timed("measure"):
-                    summaries = self.measure(frame)
+                summaries = self.measure(frame)
+                self._lap("measure")
                 if len(drawing) > 1:
                     finish()
-                with self._timed("adapt"):
-                    self.adapt(summaries)
-                with self._timed("render"):
-                    drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
+                self.adapt(summaries)
+                self._lap("adapt")
+                drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
+                self._lap("render")
         while drawing:
             finish()

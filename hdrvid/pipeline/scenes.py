@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,6 +35,9 @@ _GAZE_SIDE = 640
 """The longer side of the view along a gaze, for the eye from which figures come."""
 _MOST_SCENES = 12
 
+_chosen_view = lru_cache(maxsize=16)(View.choose)
+"""Each frame gets the same object, which is quicker to find in the caches that go by the view."""
+
 
 def within_limits(size: Size, what: str) -> Size:
     if max(size) > MAX_SIDE or math.prod(size) > MAX_PIXELS:
@@ -54,6 +58,8 @@ def output_size(picture: Picture, settings: Settings) -> Size:
 
 def margins(picture: Picture, size: Size) -> Size:
     """The picture's black bars at this size. They are even, so that chroma does not straddle them."""
+    if not any(picture.bars):
+        return 0, 0
     x, y = (
         2 * math.ceil(share * side / 2 - 0.01) for share, side in zip(picture.bar_shares, size, strict=True)
     )
@@ -75,7 +81,7 @@ def view_of(picture: Picture, settings: Settings) -> View:
             "give --fov, as 360 for a panorama or 180 for a fisheye"
         )
     (width, height), (x, y) = picture.size, picture.bar_shares
-    view = View.choose(picture.view, settings.fov, width * (1 - 2 * x) / (height * (1 - 2 * y)))
+    view = _chosen_view(picture.view, settings.fov, width * (1 - 2 * x) / (height * (1 - 2 * y)))
     if settings.is_looking and view.projection == "panorama":
         return replace(view, half_height=min(view.half_height, math.pi / 2))
     return view
@@ -140,9 +146,10 @@ class Scenes:
         """Two pictures are kept, since one frame is measured while the one before is drawn."""
 
     def _cache_of(self, picture: Picture) -> _PictureCache:
-        for cache in (each for own in self._recent for each in (own, own.without)):
-            if cache and cache.stored.picture is picture:
-                return cache
+        for own in self._recent:
+            for cache in (own, own.without):
+                if cache and cache.stored.picture is picture:
+                    return cache
         self._recent.append(_PictureCache(self.backend, picture))
         return self._recent[-1]
 

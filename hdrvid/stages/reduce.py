@@ -9,6 +9,7 @@ import numpy as np
 from hdrvid.devices.backend import Backend, Image, LightInput, Prologue, stage
 from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.multigrid import for_blocks
+from hdrvid.vision.colour import weigh
 
 MOST_SIDE = 16
 
@@ -21,8 +22,9 @@ def sum_blocks(light: np.ndarray, side: int) -> np.ndarray:
 
 
 @stage("stages/samples.cl")
-def pick_samples(light: np.ndarray, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    return light.take(rows, 1, mode="clip").take(columns, 2, mode="clip")
+def pick_samples(light: np.ndarray, columns: np.ndarray, rows: np.ndarray, planes: int) -> np.ndarray:
+    picked = light.take(rows, 1, mode="clip").take(columns, 2, mode="clip")
+    return picked if planes == 3 else weigh(picked)[None]
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Blocks:
         return resample.across(backend, short, _box(self.width, columns, self.side))
 
 
-def samples(backend: Backend, light: LightInput, columns: int, rows: int) -> Image:
-    """Single pixels, evenly spread."""
+def samples(backend: Backend, light: LightInput, columns: int, rows: int, planes: int = 3) -> Image:
+    """Single pixels, evenly spread: their R, G and B, or with one plane their luminance."""
     places = resample.nearest(light.width, columns).first, resample.nearest(light.height, rows).first
-    return backend.run(pick_samples, (3, rows, columns), light, *places)
+    return backend.run(pick_samples, (planes, rows, columns), light, *places, planes)

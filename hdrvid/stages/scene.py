@@ -27,7 +27,7 @@ _PATCHES = 160
 _COARSE = 512
 
 T = TypeVar("T")
-Reduction = Literal["cells", "samples", "patches", "veil", "cell_veil", "sample_veil"]
+Reduction = Literal["cells", "samples", "sample_luminance", "patches", "veil", "cell_veil", "sample_veil"]
 
 
 @lru_cache(maxsize=32)
@@ -43,6 +43,11 @@ def _coverage(view: View, width: int, height: int) -> np.ndarray:
 @lru_cache(maxsize=8)
 def _sampling_rates(view: View, width: int, height: int) -> np.ndarray:
     return view.sampling_rates(width, height).astype(np.float32)
+
+
+@lru_cache(maxsize=8)
+def _highest_sampling_rate(view: View, width: int, height: int) -> float:
+    return float(_sampling_rates(view, width, height).max())
 
 
 def _coarse_side(width: int, height: int) -> int:
@@ -159,6 +164,10 @@ class Scene:
         """Pixels per degree in each cell."""
         return _sampling_rates(self.view, self.width, self.height)
 
+    @property
+    def highest_sampling_rate(self) -> float:
+        return _highest_sampling_rate(self.view, self.width, self.height)
+
     def margin(self, reach: float) -> int:
         """For `across_seam`: the columns that a filter of this reach needs from beyond the picture's sides.
 
@@ -249,8 +258,8 @@ class Scene:
         if name == "veil":
             return self._veil[1]
         size = self.grid_size(name)
-        if name == "samples":
-            return samples(backend, self.source, *size)
+        if name in ("samples", "sample_luminance"):
+            return samples(backend, self.source, *size, planes=3 if name == "samples" else 1)
         if name in ("cells", "patches"):
             return self._from_blocks(name, lambda blocks: [blocks.means(backend, *size)])[0]
         return backend.replayed(
@@ -307,7 +316,7 @@ class Scene:
 
     @cached_property
     def sample_luminance(self) -> np.ndarray:
-        return weigh(self.samples)
+        return self._get("sample_luminance")[0]
 
     @property
     def sample_veil(self) -> np.ndarray:

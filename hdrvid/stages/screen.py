@@ -80,6 +80,16 @@ def gamma_terms(gamma: float) -> np.ndarray:
     return fixed(floats([*cubic[0] * 2 ** (steps / gamma), *2 ** (8 * steps / gamma), *cubic[1:] / cubic[0]]))
 
 
+@lru_cache(maxsize=16)
+def _layout(
+    encoding: Encoding, width: int, height: int
+) -> tuple[dict[str, int], tuple[tuple[int, int], ...]]:
+    """The last kernel's macros, and the shapes of its planes."""
+    coding = ("linear", "rgb", "yuv").index(encoding.coding)
+    build = {"CODING": coding, "DEPTH": encoding.depth, "HALF_ROWS": int(encoding.half_rows)}
+    return build, tuple(encoding.plane_shapes(width, height))
+
+
 @dataclass(frozen=True)
 class Shading:
     """The last stage of a picture, not yet run, so that it can be fused with any encoding.
@@ -97,18 +107,13 @@ class Shading:
     def _epilogue(self, encoding: Encoding, aperture: Aperture) -> Epilogue:
         _, height, width = self._shape
         radii = (1 / aperture[0], 1 / aperture[1]) if aperture else (0.0, 0.0)
-        coding = ("linear", "rgb", "yuv").index(encoding.coding)
-        terms = gamma_terms(encoding.gamma)
+        build, shapes = _layout(encoding, width, height)
         return Epilogue(
-            (terms, encoding.offsets, *radii),
-            {
-                "CODING": coding,
-                "DEPTH": encoding.depth,
-                "HALF_ROWS": int(encoding.half_rows),
-            },
+            (gamma_terms(encoding.gamma), encoding.offsets, *radii),
+            build,
             lambda display: encode(frame(display, aperture), encoding),
             encoding.dtype,
-            encoding.plane_shapes(width, height),
+            shapes,
         )
 
     def shaded(self, backend: Backend) -> Image:

@@ -164,3 +164,19 @@ def test_the_frame_rate_and_the_time_scale_change_nothing():
     slow, others = at_each_minute(24, 100), (at_each_minute(60, 600), at_each_minute(24, 7200))
     assert np.ptp(slow.mean(axis=(1, 2, 3))) > 50
     assert all(np.abs(other - slow).max() <= 1 for other in others)
+
+
+@pytest.mark.parametrize("black", [0, 0.3, 1])
+def test_a_distribution_is_the_sorted_row_of_its_pixels_and_repeated_cells(black):
+    chance = np.random.default_rng(0)
+    cells, pixels = (
+        (chance.lognormal(0, 3, count).round(1) * (chance.random(count) >= black)).astype(np.float32)
+        for count in (50, 800)
+    )
+    row = np.sort(np.concatenate([cells.repeat(16), pixels]))
+    logs, samples = np.log(np.maximum(row, np.float32(1e-7))), Distribution.of(cells, pixels)
+    lit = logs[row > 0] if row.any() else logs[-1:]
+    assert samples.at(np.arange(len(row))) == approx(logs, abs=1e-6)
+    assert (samples.lit, samples.ln_mean) == approx((len(lit), lit.mean()), abs=1e-5)
+    levels = np.linspace(-17, 12, 40)
+    assert samples.lit_below(levels).tolist() == [(lit < level).sum() for level in levels]

@@ -208,6 +208,7 @@ def _short_way(backend, picture):
     for side in (2, 16):
         reduce.block_sums(backend, prologue, side)
     reduce.samples(backend, prologue, 9, 3)
+    reduce.samples(backend, prologue, 9, 3, planes=1)
     return prologue
 
 

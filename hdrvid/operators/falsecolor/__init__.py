@@ -29,7 +29,7 @@ _ROWS = 32
 
 def extremes(scene: Scene) -> Ends | None:
     """The darkest light and the brightest pixel; None if all is black."""
-    backend, samples = scene.backend, scene.sample_luminance[scene.inside(scene.samples)]
+    backend, samples = scene.backend, scene.within(scene.sample_luminance)
     shape = (1, math.ceil(scene.height / _ROWS), scene.width)
     peak, lit = (
         float(backend.download(backend.run(column_peaks, shape, scene.light, _ROWS)).max()),

@@ -56,7 +56,7 @@ class Krawczyk(Operator):
     source = "Krawczyk, Myszkowski and Seidel 2005"
     description = "A pleasing photograph, with dodging and burning, bloom, and blur and blue at night."
     Parameters = Parameters
-    reads = ("samples",)
+    reads = ("sample_luminance",)
     honours = base.GLARE | base.ACUITY | base.TIME_CONSTANTS | base.LENS | base.MEMORY
 
     def measure(self, scene: Scene) -> Values:

@@ -66,7 +66,7 @@ class Ledda(Operator):
     source = "Ledda, Santos and Chalmers 2004"
     description = "A fixed gaze: rods and cones adapt at each point, over minutes, and leave afterimages."
     Parameters = Parameters
-    reads = ("samples",)
+    reads = ("sample_luminance",)
     honours = base.TIME_CONSTANTS | base.LENS | base.MEMORY | {"display_max"}
     pixel_state = True
 

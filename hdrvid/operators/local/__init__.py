@@ -58,6 +58,7 @@ class Local(Operator):
     )
     Parameters = Parameters
     honours = base.EYE_AND_DISPLAY | base.FIELD | base.SPECTRUM
+    reads = ("samples",)
     eye: Eye
 
     def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:

@@ -1,13 +1,13 @@
 """Mollis (2004): Ward's histogram adjustment with glare, acuity and colour loss, over time and with age."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.devices.backend import floats
+from hdrvid.devices.backend import fixed, floats
 from hdrvid.eye import Eye, EyeState, make_eye
 from hdrvid.eye.low_vision import without_faint_detail
 from hdrvid.eye.populations import change_of_light, distribution, veiled_cells
@@ -29,6 +29,7 @@ from hdrvid.vision.glare import YOUNG_SCATTER
 from hdrvid.vision.viewing import ViewingConditions
 
 _NO_VEIL = np.zeros((3, 1, 1), np.float32)
+_UNUSED = fixed(floats(np.zeros_like(KNOTS)))
 
 
 @dataclass(frozen=True)
@@ -95,14 +96,15 @@ class Mollis(Operator):
     def _tone(self, state: State) -> tuple[np.ndarray, np.ndarray, int]:
         """The curve to show, the table of dazzle and that table's kind."""
         if self.hold and state.held is not None:
-            return self.hold.curve(state.held), state.held, NO_DAZZLE
+            return self.hold.curve(state.held), _UNUSED, NO_DAZZLE
         return self._appearance.dazzled(stabilisation.apply(state.curve, state.ln_offset), state.eye)
 
     def _holding(self, shown: np.ndarray | None, state: State) -> State:
         if not self.hold:
             return state
         curve, _, kind = self._tone(state)
-        return replace(state, held=self.hold.signals(shown, curve)) if kind == NO_DAZZLE else state
+        held = self.hold.signals(shown, curve) if kind == NO_DAZZLE else None
+        return State(state.summary, state.eye, state.curve, state.ln_offset, held)
 
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
         """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""
@@ -116,12 +118,12 @@ class Mollis(Operator):
                 light, scatter = veiled(backend, light, field, 1 - scatter, scatter), 0.0
                 fade = partial(without_faint_detail, backend, threshold=threshold)
                 light = across_seam(backend, light, scene.margin(scene.width / 4), fade)
-        blur = pyramid.mipmap(backend, light, levels)
+        blur = pyramid.mipmap(backend, light, levels) if levels.size > 1 or levels.item() else None
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, scatter
 
     def render(self, scene: Scene, state: State) -> Shading:
         curve, table, kind = self._tone(state)
-        tone = (floats(curve / KNOTS), floats(table), kind)
+        tone = (floats(curve / KNOTS), _UNUSED if kind == NO_DAZZLE else floats(table), kind)
         return Shading(show_mollis, (*self._optics(scene), self.viewing.color_loss, *tone))
 
     def inspect(self, scene: Scene, state: State) -> dict[str, ArrayLike]:

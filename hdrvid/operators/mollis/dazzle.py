@@ -8,11 +8,13 @@ import numpy as np
 
 from hdrvid.eye import EyeState
 from hdrvid.eye.dazzle import exposed, exposure_gain, smooth_rise
+from hdrvid.stages.curves import KNOTS
 from hdrvid.vision.maths import smoothstep
 from hdrvid.vision.timecourse import light_elevation
 
 _MILD = 2.5
 """Chosen: the gain up to which colours keep their purity. It is that of ten times the light."""
+_NONE_LEFT = np.ones_like(KNOTS)
 
 
 def over_exposed(curve: np.ndarray, eye: EyeState) -> tuple[np.ndarray, np.ndarray]:
@@ -22,7 +24,10 @@ def over_exposed(curve: np.ndarray, eye: EyeState) -> tuple[np.ndarray, np.ndarr
     that is left for each channel on its own. So a strong dazzle bleaches colours, as it does on film;
     through the curve alone they would clip to garish yellows and cyans.
     """
-    gain = eye.populations.table(exposure_gain(smooth_rise(eye)))
+    gains = exposure_gain(smooth_rise(eye))
+    gain = eye.populations.table(gains)
+    if max(gains.tolist()) <= _MILD:
+        return np.maximum.accumulate(exposed(curve, gain)), _NONE_LEFT
     mild = np.minimum(gain, _MILD)
     return np.maximum.accumulate(exposed(curve, mild)), np.maximum.accumulate(gain / mild)
 

@@ -27,12 +27,13 @@ class Histogram:
 
     @classmethod
     def of(cls, samples: Distribution) -> "Histogram":
-        lit = samples.lit
-        low, high = float(lit[0]), max(float(lit[-1]), float(lit[0]) + _NARROWEST)
-        before = lit.searchsorted((low + (high - low) * _EDGES).astype(lit.dtype))
-        before[-1] = len(lit)
-        percentiles = np.array([lit[int(0.001 * len(lit))], lit[int(0.999 * len(lit))]], float)
-        return cls((before[1:] - before[:-1]) / len(lit), np.array([low, high]), percentiles)
+        lit, first = samples.lit, samples.black
+        places = [first, first + lit - 1, first + int(0.001 * lit), first + int(0.999 * lit)]
+        low, high, *percentiles = samples.at(np.array(places)).tolist()
+        high = max(high, low + _NARROWEST)
+        before = samples.lit_below(low + (high - low) * _EDGES)
+        before[-1] = lit
+        return cls((before[1:] - before[:-1]) / lit, np.array([low, high]), np.array(percentiles))
 
     def brightened(self, ln_gain: float) -> "Histogram":
         return Histogram(self.shares, self.ln_ends + ln_gain, self.ln_range + ln_gain)

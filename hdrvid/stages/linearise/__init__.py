@@ -19,6 +19,7 @@ BRIGHTEST = 1e12
 """A stored value beyond this is a fault, and light is held to it. The sun's disc is about 1.6e9 cd/m²."""
 
 _REPAIR_REACH = 32
+_UPRIGHT = Orientation()
 
 
 class Mending(NamedTuple):
@@ -102,12 +103,12 @@ class DevicePicture:
     """A picture without its bars, on a device. It is put there once, in whatever light it is then seen."""
 
     def __init__(self, backend: Backend, picture: Picture) -> None:
-        self.backend, self.picture, self._planes = backend, picture, []
-        for index, plane in enumerate(picture.planes):
+        self.backend, self.picture, self._planes = backend, picture, list(picture.planes)
+        for index, plane in enumerate(picture.planes if any(picture.bars) else ()):
             y, x = (
                 bar >> (index and half) for bar, half in zip(picture.bars[::-1], picture.halved, strict=True)
             )
-            self._planes.append(plane[y : plane.shape[0] - y, x : plane.shape[1] - x])
+            self._planes[index] = plane[y : plane.shape[0] - y, x : plane.shape[1] - x]
         self._placed = [backend.place(plane) for plane in self._planes]
 
     def _stored(self) -> np.ndarray:
@@ -163,12 +164,12 @@ class DevicePicture:
         prologue = self._prologue(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST), mending)
         size = (height, width) if turn.swap else (width, height)
         # A mended light is made an image, or every kernel would be built anew for it.
-        if turn == Orientation() and (prologue.width, prologue.height) == size and not mending:
+        if turn == _UPRIGHT and (prologue.width, prologue.height) == size and not mending:
             return prologue
         light = block_sums(backend, prologue, 1)
         if (light.width, light.height) != size:
             light = resample.resize(backend, light, *size, resample.tent)
-        if turn != Orientation():
+        if turn != _UPRIGHT:
             light = backend.run(
                 resample.reorient, (3, height, width), light, turn.swap, turn.flip_x, turn.flip_y
             )
