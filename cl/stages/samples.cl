@@ -1,6 +1,5 @@
 // Single pixels of a frame's light, or their luminance.
 
-#define PICKS_OFTEN
 #include "stages/light.h"
 
 kernel void pick_samples(IMAGE(out), LIGHT, global const int *columns, global const int *rows, int planes) {
