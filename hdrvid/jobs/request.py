@@ -5,8 +5,9 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 
-from hdrvid.errors import UsageError
+from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media.write.output import Output
 from hdrvid.operators.parameters import number
 from hdrvid.pipeline.inputs import Name
@@ -80,6 +81,8 @@ class Request:
                 raise UsageError(
                     f"{flag} must be {number(1, MAX_WORKERS, whole=True).accepts}, not {value!r}"
                 )
+        if self.cluster and not (find_spec("dask") and find_spec("distributed")):
+            raise HdrvidError("--workers and --scheduler need the extra 'dask': pip install 'hdrvid[dask]'")
         if self.workers and self.scheduler:
             raise UsageError("--workers starts a cluster and --scheduler uses one; give one of them")
         if self.in_pieces and self.input == "-":

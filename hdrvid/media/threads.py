@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from itertools import repeat, takewhile
 from threading import Event
@@ -53,8 +53,13 @@ def prefetched(items: Generator[T], stop: Event | None = None) -> Generator[T]:
 
 
 @contextmanager
-def in_background(function: Callable[..., object], workers: int = 1) -> Iterator[Callable[..., None]]:
-    """A stand-in for `function` that returns early. All its calls are done when the block ends."""
+def in_background(
+    function: Callable[..., object], workers: int = 1, *, finishes: bool = False
+) -> Iterator[Callable[..., None]]:
+    """A stand-in for `function` that returns early. All its calls are done when the block ends.
+
+    If the block fails, those that have not begun are dropped, unless it `finishes` them.
+    """
     pending: deque[Future[object]] = deque()
     failed = False
 
@@ -73,6 +78,9 @@ def in_background(function: Callable[..., object], workers: int = 1) -> Iterator
             pending.popleft().result()
 
     with _pool(workers) as pool:
-        yield call
+        try:
+            yield call
+        finally:
+            wait(pending if finishes else ())
         for future in pending:
             future.result()

@@ -124,7 +124,18 @@ class Renderer:
         recorder: Recorder | None,
         advance: Callable[[int], object],
     ) -> None:
-        """Render the frames from the first index of `span` up to the second.
+        """Render the frames from the first index of `span` up to the second."""
+        with closing(self._job.frames(*span)) as frames:
+            self.play_frames(frames, write, recorder, advance)
+
+    def play_frames(
+        self,
+        frames: Iterator[JobFrame],
+        write: Write,
+        recorder: Recorder | None,
+        advance: Callable[[int], object],
+    ) -> None:
+        """Render these frames of the job.
 
         While the host adapts to frame n, the device draws n − 1 and measures n + 1. The host waits only for
         the measurements of n, by which time the picture of n − 2 is there too.
@@ -139,15 +150,14 @@ class Renderer:
             self._lap("waiting to encode")
             advance(1)
 
-        with closing(self._job.frames(*span)) as frames:
-            for frame, regions in self._started(frames):
-                summaries = self.measure(frame)
-                self._lap("measure")
-                if len(drawing) > 1:
-                    finish()
-                self.adapt(summaries)
-                self._lap("adapt")
-                drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
-                self._lap("render")
+        for frame, regions in self._started(frames):
+            summaries = self.measure(frame)
+            self._lap("measure")
+            if len(drawing) > 1:
+                finish()
+            self.adapt(summaries)
+            self._lap("adapt")
+            drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
+            self._lap("render")
         while drawing:
             finish()

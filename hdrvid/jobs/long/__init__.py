@@ -11,8 +11,12 @@ from hdrvid.jobs.long.store import JobStore
 from hdrvid.media.read.sequence import BadFrameError
 from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
+from hdrvid.stages.backends import open_backend
 
 log = logging.getLogger("hdrvid")
+
+_SEGMENTS_A_WORKER = 4
+"""On a cluster, whose machines may differ in speed, or come and go."""
 
 
 def _count_done(store: JobStore, placed: Collection[Path], advance: Callable[[int], None]) -> None:
@@ -30,9 +34,41 @@ def _assemble(store: JobStore, placed: Collection[Path]) -> None:
     if job.output.kind == "video":
         from hdrvid.media.write.video import join
 
-        videos = [store.video(piece) for piece in store.pieces]
         with store.scratch.replacing(store.target) as temporary:
-            join(job.output, temporary, job.clip, videos, job.source.index())
+            join(job.output, temporary, job.clip, store.encoded_pieces(), job.source.index())
+
+
+def _on_scheduler(
+    address: str, opened: Callable[[int], JobStore], advance: Callable[[int], None]
+) -> JobStore:
+    from hdrvid.jobs.long.cluster import connected, spread
+
+    with connected(address) as client:
+        workers = len(client.nthreads())
+        store = opened(workers)
+        spread(client, store, store.segments(_SEGMENTS_A_WORKER * max(workers, 2)), advance)
+    return store
+
+
+def _on_this_machine(
+    store: JobStore, backend: Backend, workers: int | None, advance: Callable[[int], None]
+) -> None:
+    """Each worker gets one segment. They are all as quick, and the last segment need not be measured."""
+    segments = store.segments(workers or 1)
+    if workers and (len(segments) > 1 or not store.key_interval):
+        from hdrvid.jobs.long.cluster import connected, spread
+
+        with connected(min(workers, max(len(segments), 1))) as client:
+            spread(client, store, segments, advance)
+        return
+    if workers:
+        log.info(
+            "Workers: none, as this video can be shared out only in parts of %d frames", store.key_interval
+        )
+        backend = open_backend(store.job.settings.device)
+        log.info("Device: %s", backend.name)
+    for segment in segments:
+        steps.render_segment(store, segment, backend, advance)
 
 
 def run_in_pieces(
@@ -49,20 +85,18 @@ def run_in_pieces(
     `saved` is the job's earlier work, and `placed` has the files that it moved into place.
     The result is the paths of the record files, in order.
     """
+
+    def opened(workers: int) -> JobStore:
+        store = saved or JobStore.begin(job, staging, workers)
+        _count_done(store, placed, advance)
+        return store
+
     try:
         with naming(staging.name, "write"):
-            if cluster is None:
-                store = saved or JobStore.begin(job, staging, 1)
-                _count_done(store, placed, advance)
-                for piece in store.to_do():
-                    steps.render(store, piece, backend, advance)
+            if isinstance(cluster, str):
+                store = _on_scheduler(cluster, opened, advance)
             else:
-                from hdrvid.jobs.long.cluster import connected, spread
-
-                with connected(cluster) as client:
-                    store = saved or JobStore.begin(job, staging, len(client.nthreads()))
-                    _count_done(store, placed, advance)
-                    spread(client, store, advance)
+                _on_this_machine(store := opened(cluster or 1), backend, cluster, advance)
             _assemble(store, placed)
     except (HdrvidError, KeyboardInterrupt) as error:
         if not staging.scratch.is_open:

@@ -1,20 +1,25 @@
 """Spreading the pieces of a job over Dask workers, which share its files. No pixel passes the scheduler.
 
-measure 0 ─ adapt 0     measure 1        all measures run at once,
-               ├───────── adapt 1        the small adapts run in order,
-render 0    render 1         └ render 2  and each render starts when its state is there.
+measure 0 ─ adapt 0   measure 1           All pieces before the last segment are measured at once,
+               └─────── adapt 1           the small adapts run in order,
+render 0, 1                └ render 2, 3  and each segment is rendered once its state is there.
 """
 
 import logging
 import os
 import pickle
 import socket
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
+
+import dask
+from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed.comm import CommClosedError, get_address_host
 
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, naming
@@ -24,19 +29,11 @@ from hdrvid.media.write.staging import MANIFEST
 from hdrvid.stages.backends import open_backend
 from hdrvid.version import VERSION
 
-try:
-    import dask
-    from distributed import Client, KilledWorker, LocalCluster, as_completed
-    from distributed.comm import CommClosedError, get_address_host
-except ImportError as error:
-    raise HdrvidError(
-        "--workers and --scheduler need the extra 'dask': pip install 'hdrvid[dask]'"
-    ) from error
-
 log = logging.getLogger("hdrvid")
 
 _CONNECT_SECONDS = 10
 _RETRIES = 2
+_POLL_SECONDS, _COUNT_SECONDS = 0.05, 0.5
 
 
 @contextmanager
@@ -85,7 +82,6 @@ class _TaskInput:
 
 @dataclass(frozen=True)
 class _Result:
-    frames: int = 0
     notes: tuple[tuple[int, str], ...] = ()
     """Lines for the user, with their levels."""
 
@@ -118,24 +114,24 @@ def _check_worker(order: _TaskInput) -> None:
         raise HdrvidError(f"{order.store.folder.parent}: {here} cannot see the output's folder; {shared}")
 
 
-def _work(order: _TaskInput, step: str, piece: int, *_earlier: _Result) -> _Result:
+def _work(order: _TaskInput, step: str, pieces: range, *_earlier: _Result) -> _Result:
     _check_worker(order)
     store, collector = order.store, _Collector()
     log.addHandler(collector)
     try:
         with explaining_failures(store.job.source.name), naming(store.job.output.name, "write"):
             if step == "adapt":
-                steps.adapt(store, piece)
+                steps.adapt(store, pieces[0])
                 return _Result()
             backend = open_backend(store.job.settings.device)
             if step == "measure":
-                steps.measure(store, piece, backend)
+                steps.measure(store, pieces[0], backend)
             else:
-                steps.render(store, piece, backend, lambda frames: None)
+                steps.render_segment(store, pieces, backend, lambda frames: None)
     finally:
         log.removeHandler(collector)
     device = (logging.INFO, f"Device on {socket.gethostname()}: {backend.name}")
-    return _Result(store.length(piece) * (step == "render"), (device, *collector.notes))
+    return _Result((device, *collector.notes))
 
 
 def _pickled(order: _TaskInput) -> bytes:
@@ -147,50 +143,71 @@ def _pickled(order: _TaskInput) -> bytes:
         ) from error
 
 
-def _submit(client: Client, store: JobStore) -> list[Any]:
+def _submit(client: Client, store: JobStore, segments: list[range]) -> list[Any]:
     name = uuid.uuid4().hex
     order = _TaskInput(store, VERSION, store.job.source.files[0].stat().st_size)
     # A task rather than scattered data, so that it outlives the worker that holds it.
     shared = client.submit(pickle.loads, _pickled(order), key=f"order-{name}")
 
-    def task(step: str, piece: int, *earlier: Any) -> Any:
-        key, urgency = (
-            f"{step}-{piece}-{name}",
-            ("render", "measure", "adapt").index(step) * len(store.pieces) - piece,
-        )
+    def task(step: str, pieces: range, *earlier: Any) -> Any:
+        key = f"{step}-{pieces[0]}-{name}"
+        urgency = ("render", "measure", "adapt").index(step) * len(store.pieces) - pieces[0]
         return client.submit(
-            _work, shared, step, piece, *earlier, key=key, retries=_RETRIES, priority=urgency
+            _work, shared, step, pieces, *earlier, key=key, retries=_RETRIES, priority=urgency
         )
 
-    to_do, in_order = store.to_do(), bool(store.in_order_only)
+    starting = {segment[0]: segment for segment in segments}
+    last, in_order = max(starting, default=-1), bool(store.in_order_only)
     tasks: list[Any] = []
     ready: list[Any] = []
-    for piece in store.pieces[: max(to_do, default=-1) + 1]:
-        if piece in to_do:
-            tasks.append(task("render", piece, *ready))
+    for piece in store.pieces[: last + 1]:
+        own = range(piece, piece + 1)
+        if piece in starting:
+            tasks.append(task("render", starting[piece], *ready))
         if in_order:
             ready = tasks[-1:]
-        elif piece < to_do[-1] and not store.state(piece + 1).exists():
-            tasks.append(task("measure", piece))
-            ready = [task("adapt", piece, tasks[-1], *ready)]
+        elif piece < last and not store.state(piece + 1).exists():
+            tasks.append(task("measure", own))
+            ready = [task("adapt", own, tasks[-1], *ready)]
         else:
             ready = []
     return tasks
 
 
-def spread(client: Client, store: JobStore, advance: Callable[[int], None]) -> None:
-    """Make all the pieces that are not yet done."""
+def _results(
+    client: Client, store: JobStore, segments: list[range], advance: Callable[[int], None]
+) -> Iterator[_Result]:
+    """Each task's result as it comes. A segment may take long, so frames are counted by their pieces."""
+    left, counted_at = set(store.to_do()), time.monotonic()
+    finished = as_completed(_submit(client, store, segments), loop=client.loop)
+    while not finished.is_empty():
+        if finished.has_ready():
+            yield next(finished).result()
+        else:
+            time.sleep(_POLL_SECONDS)
+        if finished.is_empty() or time.monotonic() > counted_at + _COUNT_SECONDS:
+            done, counted_at = left.difference(store.to_do()), time.monotonic()
+            left -= done
+            advance(sum(map(store.length, done)))
+
+
+def spread(client: Client, store: JobStore, segments: list[range], advance: Callable[[int], None]) -> None:
+    """Make these pieces."""
     if names := store.in_order_only:
         log.warning(
             "%s remembers every pixel, so its pieces run one after another and are no faster", names[0]
+        )
+    elif store.key_interval and len(segments) < len(client.nthreads()):
+        log.info(
+            "Workers: only %d can render, as this video can be shared out only in parts of %d frames",
+            len(segments),
+            store.key_interval,
         )
     if not client.nthreads():
         log.warning("%s has no workers yet; waiting for one", client.scheduler.address)
     name, said = store.job.source.name, set()
     try:
-        for finished in as_completed(_submit(client, store), loop=client.loop):
-            result = finished.result()
-            advance(result.frames)
+        for result in _results(client, store, segments, advance):
             for note in (note for note in result.notes if note not in said):
                 said.add(note)
                 log.log(note[0], "%s", note[1])

@@ -83,6 +83,7 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
     facts = {
         **identity(job),
         "piece_length": piece_length,
+        "key_interval": job.output.key_interval,
         "gains": job.gains,
         "arrival": job.fade_ends[0],
         "arrivals": job.fade_ends,
@@ -131,8 +132,8 @@ def _check(saved: dict[str, Any], job: Job) -> None:
         raise HdrvidError(f"{refusal} the input has changed ({changed[0]}); {_START_AGAIN}")
 
 
-def read(staging: Staging, job: Job) -> tuple[Job, int]:
-    """The same job as it was begun earlier, and the length of its pieces."""
+def read(staging: Staging, job: Job) -> tuple[Job, int, int]:
+    """The same job as it was begun earlier, the length of its pieces, and its key interval."""
     try:
         saved = _load(staging)
         _check(saved, job)
@@ -145,9 +146,8 @@ def read(staging: Staging, job: Job) -> tuple[Job, int]:
             gains=tuple(map(float, saved["gains"])),
             fade_ends=tuple(map(int, saved.get("arrivals", [saved.get("arrival", 0)] * len(job.panels)))),
         )
-        return migration.from_format_1(job) if saved["format"] == 1 else job, max(
-            int(saved["piece_length"]), 1
-        )
+        job = migration.from_format_1(job) if saved["format"] == 1 else job
+        return job, max(int(saved["piece_length"]), 1), max(int(saved.get("key_interval", 0)), 0)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise HdrvidError(
             f"{staging.folder / MANIFEST}: this saved state is damaged; {_START_AGAIN}"

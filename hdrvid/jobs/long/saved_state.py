@@ -36,15 +36,16 @@ _KEYS: dict[type, dict[str, str]] = {
 }
 """For each dataclass, the key under which each of its numbers and arrays is saved."""
 _NOT_HELD = {"held": None}
-"""Releases up to 0.6 held no curve."""
+"""A state whose curve is not held lacks this key."""
 _NOT_IN_FORMAT_1 = {"luminance": math.nan, "pupil": math.nan}
 """The next frame replaces both, and the thesis's eye, which format 1 has, reads neither until then."""
 
 
 def _flattened(*parts: Any) -> Values:
-    return {
+    saved = {
         key: getattr(part, name) for part in filter(None, parts) for name, key in _KEYS[type(part)].items()
     }
+    return {key: value for key, value in saved.items() if value is not None or key not in _NOT_HELD}
 
 
 def _rebuilt(kind: type, saved: Values, **others: Any) -> Any:

@@ -1,23 +1,26 @@
 """The saved state of a job in pieces: plain files in the output's staging folder. This is format 2.
 
-    job.json        the format, what the job is, and the length of a piece
+    job.json        the format, what the job is, the length of a piece, and any key interval
     N.summaries     what `measure` made of each frame of piece N
     N.state         the panels' states before the first frame of piece N
-    N.video         piece N, encoded; pictures go straight into frames/
+    N.video         piece N, encoded: bare packets if there is a key interval, and else a video file.
+                    Pictures go straight into frames/
     N.jsonl         its figures and key frames
     N.done          written last
     run-*/          the files that are being written, by one run; see `Scratch`
 
 Format 1 has the same files, and `migration` reads what differs in them.
-Every file appears whole or not at all, so a piece that two workers make comes to no harm.
+Every file appears whole or not at all, so a piece that two workers make comes to no harm. Bare packets
+say which piece they follow, and are made again if that is not the one before them.
 """
 
 import logging
 import math
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hdrvid.errors import naming
 from hdrvid.jobs.long import manifest
@@ -25,9 +28,24 @@ from hdrvid.media.write.scratch import Scratch
 from hdrvid.media.write.staging import MANIFEST, Staging
 from hdrvid.pipeline.job import Job
 
+if TYPE_CHECKING:
+    from hdrvid.media.write.pieces import Piece
+
 log = logging.getLogger("hdrvid")
 
-_SHORTEST, _LONGEST = 8, 240
+_SHORTEST, _LONGEST = 8, 250
+
+
+def _piece_length(job: Job, workers: int) -> int:
+    """Pieces are short enough to keep every worker busy, and to lose little in an interruption.
+
+    In a clip that is long enough to be shared out, one of them begins wherever a key frame is due.
+    """
+    length = min(max(math.ceil(job.source.count / max(8, 4 * workers)), _SHORTEST), _LONGEST)
+    interval = job.output.key_interval
+    if not interval or job.source.count < interval:
+        return length
+    return min((n for n in range(_SHORTEST, interval + 1) if not interval % n), key=lambda n: abs(n - length))
 
 
 @dataclass(frozen=True)
@@ -37,18 +55,19 @@ class JobStore:
     target: Path
     scratch: Scratch
     piece_length: int
+    key_interval: int
+    """If this is not 0, consecutive pieces share an encoder. It is 0 in the jobs of releases up to 0.6."""
 
     @classmethod
-    def of(cls, job: Job, staging: Staging, piece_length: int) -> "JobStore":
-        return cls(job, staging.folder, staging.target, staging.scratch, piece_length)
+    def of(cls, job: Job, staging: Staging, piece_length: int, key_interval: int) -> "JobStore":
+        return cls(job, staging.folder, staging.target, staging.scratch, piece_length, key_interval)
 
     @classmethod
     def begin(cls, job: Job, staging: Staging, workers: int) -> "JobStore":
         staging.clear()
-        # Enough pieces to keep every worker busy, and few enough that their key frames cost little.
-        length = min(max(math.ceil(job.source.count / max(8, 4 * workers)), _SHORTEST), _LONGEST)
+        length = _piece_length(job, workers)
         manifest.write(staging, job, length)
-        return cls.of(job, staging, length)
+        return cls.of(job, staging, length, job.output.key_interval)
 
     @classmethod
     def reopen(cls, job: Job, staging: Staging) -> "JobStore | None":
@@ -56,8 +75,8 @@ class JobStore:
         if not cls.has_work(staging):
             return None
         with naming(staging.name, "write"):
-            begun, length = manifest.read(staging, job)
-            store = cls.of(begun, staging, length)
+            begun, length, key_interval = manifest.read(staging, job)
+            store = cls.of(begun, staging, length, key_interval)
             if manifest.has_former_figures(staging, begun):
                 log.warning(
                     "%s: the job was begun by a release whose figures were wrong on uneven scenes, "
@@ -97,6 +116,46 @@ class JobStore:
         there = self._listed(self.folder)
         return [piece for piece in self.pieces if self.done(piece) not in there]
 
+    def segments(self, wanted: int) -> list[range]:
+        """The pieces that are left, in about so many rows that can be rendered apart.
+
+        Where key frames are costly, a row is parted only where one is due anyway, so there may be fewer.
+        """
+        to_do, step = self.to_do(), max(self.key_interval // self.piece_length, 1)
+        span = step * math.ceil(len(to_do) / step / wanted)
+        rows: list[range] = []
+        for piece in to_do:
+            is_next = bool(rows) and rows[-1].stop == piece
+            # A short rest is not worth the second decoding of all that comes before it.
+            is_due = (
+                is_next
+                and not piece % step
+                and len(rows[-1]) > span - step
+                and 2 * (to_do[-1] + 1 - piece) > step
+            )
+            rows += [
+                range(rows.pop().start, piece + 1) if is_next and not is_due else range(piece, piece + 1)
+            ]
+        return rows
+
+    def encoded_pieces(self) -> list["Piece"]:
+        from hdrvid.media.write.pieces import PacketPiece, VideoPiece
+
+        return [
+            (PacketPiece if self.key_interval else VideoPiece)(self.video(piece)) for piece in self.pieces
+        ]
+
+    def _unlinked(self, whole: Collection[int]) -> Iterator[int]:
+        """Those of the `whole` pieces that cannot be decoded after the ones before them."""
+        from hdrvid.media.write.pieces import PacketPiece
+
+        before = None
+        for piece in self.pieces:
+            link = PacketPiece(self.video(piece)).link() if piece in whole else None
+            before = link if link and link.may_follow(before) else None
+            if piece in whole and not before:
+                yield piece
+
     def _results(self, piece: int) -> list[Path]:
         output, records = self.job.output, [self.records(piece)] * self.job.is_assessed
         if output.kind == "none":
@@ -113,12 +172,22 @@ class JobStore:
             self.target.mkdir(exist_ok=True)
             there |= self._listed(self.target)
             there |= {self.target / path.name for path in placed if path.parent == self.folder.parent}
-        is_needed = False
+        whole = {
+            piece for piece in self.pieces if there.issuperset([self.done(piece), *self._results(piece)])
+        }
+        while lost := self._lost(whole, there):
+            whole -= lost
         for piece in reversed(self.pieces):
-            is_open = is_needed or not there.issuperset([self.done(piece), *self._results(piece)])
-            if is_open:
+            if piece not in whole:
                 self.scratch.remove(self.done(piece))
-            is_needed = is_open and bool(self.in_order_only) and self.state(piece) not in there
+
+    def _lost(self, whole: set[int], there: Collection[Path]) -> set[int]:
+        """The whole pieces that must be made again all the same, for their packets or their last state."""
+        lost = set(self._unlinked(whole)) if self.key_interval else set()
+        for piece in reversed(self.pieces[1:]) if self.in_order_only else ():
+            if (piece in lost or piece not in whole) and self.state(piece) not in there:
+                lost.add(piece - 1)
+        return lost & whole
 
     def summaries(self, piece: int) -> Path:
         return self.folder / f"{piece}.summaries"

@@ -18,6 +18,11 @@ class Codec:
     options: dict[str, str] = field(default_factory=dict)
     half_rows: bool = True
     depths: tuple[int, ...] = (8, 10)
+    key_interval: int = 0
+    """About the most frames from one key frame to the next, by the encoder's default.
+
+    It is 0 if every frame is a key frame, or if that is not known.
+    """
     coarse_crf: float = math.inf
     """The CRF from which little of a dither in the chroma survives."""
 
@@ -26,12 +31,20 @@ class Codec:
 
 
 CODECS = {
-    "h264": Codec("libx264", (".mp4", ".mov", ".mkv"), 18, "veryfast", coarse_crf=16),
+    "h264": Codec("libx264", (".mp4", ".mov", ".mkv"), 18, "veryfast", key_interval=250, coarse_crf=16),
     "hevc": Codec(
-        "libx265", (".mp4", ".mov", ".mkv"), 20, "veryfast", {"x265-params": "log-level=error"}, coarse_crf=18
+        "libx265",
+        (".mp4", ".mov", ".mkv"),
+        20,
+        "veryfast",
+        {"x265-params": "log-level=error"},
+        key_interval=250,
+        coarse_crf=18,
     ),
-    "av1": Codec("libsvtav1", (".mp4", ".mkv", ".webm"), 24, "8", coarse_crf=22),
-    "vp9": Codec("libvpx-vp9", (".mp4", ".mkv", ".webm"), 20, "4", {"b": "0", "row-mt": "1"}),
+    "av1": Codec("libsvtav1", (".mp4", ".mkv", ".webm"), 24, "8", key_interval=160, coarse_crf=22),
+    "vp9": Codec(
+        "libvpx-vp9", (".mp4", ".mkv", ".webm"), 20, "4", {"b": "0", "row-mt": "1"}, key_interval=128
+    ),
     "prores": Codec("prores_ks", (".mov", ".mkv"), options={"profile": "hq"}, half_rows=False, depths=(10,)),
     "ffv1": Codec("ffv1", (".mkv",), options={"level": "3", "g": "1"}),
 }

@@ -27,6 +27,8 @@ class Output:
     pattern: Pattern | None = None
     encoder: str = ""
     options: dict[str, str] = field(default_factory=dict)
+    key_interval: int = 0
+    """That of its `Codec`."""
 
     @property
     def path(self) -> Path | None:
@@ -51,7 +53,7 @@ class Output:
                 half_rows=codec.half_rows,
                 dither_chroma=codec.keeps_chroma_dither(options),
             )
-            return cls(name, "video", encoding, None, codec.encoder, options)
+            return cls(name, "video", encoding, None, codec.encoder, options, codec.key_interval)
 
         if name != "-" and ending not in _ENDINGS:
             raise UsageError(

@@ -11,17 +11,17 @@ import pytest
 import hdrvid
 from hdrvid.jobs.long import plain_data, steps
 from hdrvid.media.read import stills
-from helpers.running import ROOT, Page, cli, luma, read_pictures, read_stats
+from helpers.running import ROOT, Page, cli, luma, read_pictures, read_stats, read_video
 
 PART = Path("o/.%02d.png.hdrvid-part")
 OTHERS = [f"operator={name}" for name in ("durand", "ledda", "krawczyk", "ashikhmin", "bt2390", "linear")]
 
 
-def unpack(name):
+def unpack(name, part=PART):
     shutil.unpack_archive(ROOT / "tests" / "stored" / f"{name}.zip")
     for path in Path("in").iterdir():
         os.utime(path, ns=(10**18, 10**18))
-    assert (PART / "0.done").exists()
+    assert (part / "0.done").exists()
 
 
 def test_every_operator_goes_on_from_format_1(here):
@@ -195,3 +195,16 @@ def test_an_assessment_with_a_report_goes_on(here, name):
     for ours, whole in zip(read_stats("t.csv"), read_stats("whole-t.csv"), strict=True):
         assert float(ours["visibility_level"]) == pytest.approx(float(whole["visibility_level"]), rel=1e-3)
         assert ours["distance"] == whole.get("distance", "")
+
+
+@pytest.mark.parametrize("name", ["files.mp4", "packets.mp4"])
+@pytest.mark.parametrize("is_spread", [False, True])
+def test_a_video_goes_on_from_either_kind_of_piece(here, name, is_spread, request):
+    """Release 0.5 saved pieces that are video files. Release 0.7 saved bare packets, and its held curves."""
+    unpack("resume-2-video", Path(f"o/.{name}.hdrvid-part"))
+    options = {"panels": ["operator=mollis", "operator=local", *OTHERS], "labels": False, "crf": 0}
+    scheduler = request.getfixturevalue("cluster").address if is_spread else None
+    hdrvid.compare_file("in", "plain.mp4", **options)
+    assert hdrvid.compare_file("in", f"o/{name}", resume=True, scheduler=scheduler, **options) == 20
+    ours, plain = (read_video(path, "yuv420p")[1] for path in (f"o/{name}", "plain.mp4"))
+    assert ours.shape == plain.shape and (np.abs(ours - plain) > 1).mean() < 1e-3
