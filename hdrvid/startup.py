@@ -1,15 +1,29 @@
-"""Sparing the command's start-up the search for garbage, of which imports leave next to none."""
+"""How the command's own process manages its memory. A program that uses the API keeps its own ways."""
 
+import ctypes
 import gc
+import os
+import sys
+from contextlib import suppress
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _is_starting = False
 
 
+def _keep_freed_memory() -> None:
+    """Have glibc keep a frame's memory for the next, since fresh pages must be faulted in and cleared."""
+    if sys.platform == "linux" and not any(name.startswith("MALLOC_") for name in os.environ):
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+            ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+
+
 def begin() -> None:
-    """Only the command calls this. A program that uses the API keeps its collector as it is."""
+    """Pause the search for garbage, of which imports leave next to none."""
     global _is_starting
     _is_starting = True
     gc.disable()
+    _keep_freed_memory()
 
 
 def end() -> None:

@@ -47,7 +47,9 @@ class Terms(NamedTuple):
 
 def tables(raised: np.ndarray, slopes: np.ndarray, terms: Terms) -> np.ndarray:
     """One image with a row for each: the lag's factor and the curve's slope over luminance, and the terms."""
-    return np.array([[raised, slopes, np.pad(terms, (0, len(KNOTS) - len(terms)))]])
+    image = np.zeros((1, 3, len(KNOTS)))
+    image[0, :2], image[0, 2, : len(terms)] = (raised, slopes), terms
+    return image
 
 
 @stage("operators/local/bands.cl")

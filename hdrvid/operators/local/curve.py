@@ -29,9 +29,9 @@ def blurred(table: np.ndarray) -> np.ndarray:
 
 def _shares(z: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The share of the samples at each knot. One that lies between two counts for both."""
-    place = np.clip((z - Z[0]) / _STEP, 0, len(Z) - 1.001)
-    lower = place.astype(np.intp)
-    upper = weights * (place - lower)
+    place = np.clip((z - float(Z[0])) * (1 / _STEP), 0, len(Z) - 1.001)  # in the samples' own precision
+    whole = np.floor(place)
+    lower, upper = whole.astype(np.intp), weights * (place - whole)
     counts = np.bincount(lower, weights - upper, len(Z)) + np.bincount(lower + 1, upper, len(Z))
     return counts / counts.sum()
 

@@ -67,10 +67,11 @@ def measured(scene: Scene, pending: Pending, sp_ratio: float | None) -> Summary:
         return Summary(
             math.log(anchor), curve.fitted(np.zeros(1), np.ones(1), anchor), np.zeros(3), 1.0, cells
         )
-    samples = np.concatenate([scene.samples, halos, weights[None]]).reshape(8, -1)
-    samples = np.maximum(samples if is_lit.all() else samples[:, is_lit], 0)
-    rgb, cones, weights = samples[:3] + np.float32(DARKEST / 100), samples[6], samples[7] / samples[7].sum()
-    level, retinal, rod_gain = weigh(rgb), rgb + samples[3:6], 1.0
+    planes = [np.maximum(own, 0).reshape(len(own), -1) for own in (scene.samples, halos, weights[None])]
+    rgb, halos, (weights,) = planes if is_lit.all() else [own.compress(is_lit, 1) for own in planes]
+    rgb += np.float32(DARKEST / 100)
+    cones, weights = halos[3], weights / weights.sum()
+    level, retinal, rod_gain = weigh(rgb), rgb + halos[:3], 1.0
     if sp_ratio:
         # Each sample counts alike. In a mean of light, one red lamp would set the ratio of the whole scene.
         rod_gain = sp_ratio / mesopic.DAYLIGHT_SP_RATIO / float(mesopic.rod_luminance(rgb) / level @ weights)
