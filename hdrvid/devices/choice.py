@@ -6,6 +6,7 @@ import threading
 from contextlib import suppress
 
 from hdrvid.devices.backend import Backend, NumpyBackend
+from hdrvid.devices.drivers import only_useful_drivers
 from hdrvid.devices.identity import GONE, Device, identify
 from hdrvid.devices.probe_cache import probe_device, probe_devices
 from hdrvid.devices.variants import VARIANTS, KernelVariant
@@ -61,7 +62,8 @@ class DeviceChooser:
             if not cause:
                 from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
 
-                real = all_devices()
+                with only_useful_drivers(present):
+                    real = all_devices()
                 now = identify(map(describe, real))
                 if device in now and (afresh or now == present):
                     return OpenCLBackend(real[device.index], variant), causes

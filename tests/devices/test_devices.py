@@ -258,3 +258,18 @@ def test_observers_that_come_and_go_leave_no_generated_code_behind(opencl):
         return sum(name.startswith("<generated") for name in linecache.cache)
 
     assert 0 < generated_after(2) == generated_after(3)
+
+
+@pytest.mark.parametrize(("gpu_files", "is_loaded"), [((), False), (("/dev/null",), True)])
+def test_other_drivers_are_loaded_only_if_there_may_be_a_gpu(picture, opencl, gpu_files, is_loaded):
+    need(Path("/etc/OpenCL/vendors/rusticl.icd").exists(), "Mesa's rusticl is not installed")
+    if [device.driver for device in CHOOSER.devices()] != ["3.0-rc2"]:
+        pytest.skip("the PoCL from PyPI is not the only device")
+    before = f"""
+        import atexit, sys
+        from hdrvid.devices import drivers
+        drivers._GPU_FILES = {gpu_files}
+        atexit.register(lambda: print("Rusticl" in open("/proc/self/maps").read(), file=sys.stderr))
+    """
+    command = ("map", "a.exr", "o.png", "-q", "--device", "opencl")
+    assert finish(start(*command, before=before)) == (0, f"{is_loaded}\n")
