@@ -151,6 +151,26 @@ def looped(video: Path, copy: Path, times: int) -> Path:
     return copy
 
 
+def as_h264(video: Path, copy: Path) -> Path:
+    """The video as H.264 with B-frames, at a rate that makes it costly to decode."""
+    flags = [
+        "-y",
+        "-v",
+        "error",
+        "-i",
+        str(video),
+        "-an",
+        "-c:v",
+        "libx264",
+        "-preset",
+        "veryfast",
+        "-b:v",
+        "7M",
+    ]
+    subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *flags, copy], check=True)
+    return copy
+
+
 def panoramas(folder: Path) -> list[Path]:
     """The sample room, 4096 and 1024 pixels wide."""
     light, paths = _light(Path(scenes.__file__).with_name("room.exr")), []

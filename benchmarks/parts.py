@@ -126,6 +126,11 @@ class Benchmark:
             yield _ratios("The same with `local`", local, theirs)
             yield _ratios("The same with `bt2390`", plain, theirs)
             yield _ratios("FFmpeg itself with no tone mapping, against the same", floor, theirs)
+        h264 = inputs.as_h264(clip, self.scratch / "h264.mp4")
+        mollis, theirs = self._seconds([self._map(h264)], [self._ffmpeg(h264, _FROM_HDR10, encodes=False)])
+        yield _ratios(
+            "That last clip as H.264 at 7 Mbit/s → Y4M, against `zscale` and `tonemap`", mollis, theirs
+        )
 
     def video(self) -> Iterator[Row]:
         for name, clip in {**self._videos, "the pan at 360p": self.clips.pan_360p}.items():
@@ -199,6 +204,7 @@ class Benchmark:
         clips = self.clips
         jobs = {
             "EXR → Y4M": (self._map(clips.exr), self._map(clips.exr_long)),
+            "HDR10 → Y4M": (self._map(clips.hdr10), self._map(clips.hdr10_long)),
             "HDR10 → H.264": (self._map(clips.hdr10, "o.mp4"), self._map(clips.hdr10_long, "o.mp4")),
             "HDR10 → Y4M with `local`": tuple(
                 self._map(clip, "-", "--operator", "local") for clip in (clips.hdr10, clips.hdr10_long)
