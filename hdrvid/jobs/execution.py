@@ -114,12 +114,12 @@ def _report(request: Request, job: Job, outputs: Outputs, records: list[Path]) -
 def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> Result:
     """Make every output, in its staging folder."""
     outputs.begin()
-    if request.in_pieces:
-        job.source.index()
     # A cluster's devices are the workers' own. One is used here only to calibrate as a plain run would.
     device = job.settings.device
     backend = backend_if_any(device) if request.cluster else open_backend(device, job.source.first.layout)
     startup.end()
+    if request.in_pieces:
+        job.source.index()
     saved = JobStore.reopen(job, outputs.main) if outputs.main and request.resume else None
     job = saved.job if saved else prepared(job, backend)
     for line in assumptions(job) + [f"Device: {backend.name}"] * (not request.cluster):
