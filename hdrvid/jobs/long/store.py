@@ -117,26 +117,24 @@ class JobStore:
         return [piece for piece in self.pieces if self.done(piece) not in there]
 
     def segments(self, wanted: int) -> list[range]:
-        """The pieces that are left, in about so many rows that can be rendered apart.
+        """The pieces that are left, in about so many segments that can be rendered apart.
 
-        Where key frames are costly, a row is parted only where one is due anyway, so there may be fewer.
+        Where key frames are costly, a segment ends only where one is due anyway, so there may be fewer.
         """
         to_do, step = self.to_do(), max(self.key_interval // self.piece_length, 1)
-        span = step * math.ceil(len(to_do) / step / wanted)
-        rows: list[range] = []
-        for piece in to_do:
-            is_next = bool(rows) and rows[-1].stop == piece
+        length = step * math.ceil(len(to_do) / step / wanted)
+
+        def goes_on(segment: range, piece: int) -> bool:
+            is_full = not piece % step and len(segment) > length - step
             # A short rest is not worth the second decoding of all that comes before it.
-            is_due = (
-                is_next
-                and not piece % step
-                and len(rows[-1]) > span - step
-                and 2 * (to_do[-1] + 1 - piece) > step
-            )
-            rows += [
-                range(rows.pop().start, piece + 1) if is_next and not is_due else range(piece, piece + 1)
-            ]
-        return rows
+            is_rest_short = 2 * (to_do[-1] + 1 - piece) <= step
+            return segment.stop == piece and (is_rest_short or not is_full)
+
+        segments: list[range] = []
+        for piece in to_do:
+            start = segments.pop().start if segments and goes_on(segments[-1], piece) else piece
+            segments.append(range(start, piece + 1))
+        return segments
 
     def encoded_pieces(self) -> list["Piece"]:
         from hdrvid.media.write.pieces import PacketPiece, VideoPiece
