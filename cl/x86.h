@@ -36,7 +36,7 @@
     }
 #define WHOLE(space, type) LOADER(load_whole, VECTOR(type), space, type)
 WHOLE(global, uchar) WHOLE(global, ushort) WHOLE(global, int) WHOLE(global, float)
-WHOLE(constant, float) WHOLE(private, float) WHOLE(private, int)
+WHOLE(constant, float) WHOLE(private, float)
 LOADER(load_two, float2, global, float) LOADER(load_eight, float8, global, float)
 
 #define FETCH(p) __builtin_prefetch(p)

@@ -6,10 +6,14 @@
 
 // A GPU picks every pixel. A CPU picks only those at the edges, and a few samples.
 #if WIDTH == 1
-#define PICKER INLINE
+INLINE
 #else
-#define PICKER RARE
+RARE
 #endif
+vfloat pick_code(global const STORED *codes, vint x) {
+    const indices at = {x};
+    return TO_FLOAT(gather_stored(codes, &at));
+}
 
 INLINE colour to_signal(colour codes, global const float *numbers) {
     global const float *m = numbers + TO_SIGNAL, *offsets = numbers + OFFSETS;
@@ -53,11 +57,6 @@ INLINE colour sum_of_four(const vfloat *lumas, vfloat cb, vfloat cr, global cons
     return times(to_linear(c, numbers), total);
 }
 
-PICKER vfloat pick_code(global const STORED *codes, vint x) {
-    const indices at = {x};
-    return TO_FLOAT(gather_stored(codes, &at));
-}
-
 INLINE colour begin_picked(const light_row *r, vint x) {
     x = index_within(x, r->width - 1);
     const vfloat lumas[4] = {pick_code(r->planes[0], 2 * x), pick_code(r->planes[0], 2 * x + 1),
@@ -84,23 +83,17 @@ INLINE light_row row_of_light(const any_light *light, int y) {
                        {ROW_OF(1, at.below), ROW_OF(2, at.below)}, at.share, light->width, light->numbers};
 }
 
-// Luma, Cb and Cr. A CPU is quicker to do this lane by lane than to gather nine vectors.
-PICKER colour pick_stored(const light_row *r, vint x) {
-    const indices columns = {index_within(x, r->width - 1)};
+#define CHROMA(read, n) (CHROMA_ROWS ? blend(read(r->planes[n]), read(r->below[n - 1]), r->share) : read(r->planes[n]))
+
+// Luma, Cb and Cr.
+INLINE colour pick_stored(const light_row *r, vint x) {
+    x = index_within(x, r->width - 1);
+    // In quarters of a column of chroma.
     const int last = CHROMA_COLUMNS ? (r->width - 1) / 2 : r->width - 1;
-    int codes[5][WIDTH];
-    for (int n = 0; n < WIDTH; n++) {
-        // The place, and the chroma, are in quarters.
-        const int column = LANE(&columns, n), place = clamped(CHROMA_COLUMNS ? 2 * column - (CHROMA_COLUMNS - 1) : 4 * column, 4 * last);
-#define BETWEEN(row) (row[place >> 2] * (4 - (place & 3)) + row[(place + 3) >> 2] * (place & 3))
-        codes[0][n] = r->planes[0][column];
-        UNROLLED for (int i = 0; i < 2; i++) {
-            codes[1 + i][n] = BETWEEN(r->planes[1 + i]);
-            codes[3 + i][n] = CHROMA_ROWS ? BETWEEN(r->below[i]) : codes[1 + i][n];
-        }
-    }
-#define PICKED(i) TO_FLOAT(LOAD(codes[i]))
-    return (colour){PICKED(0), 0.25f * blend(PICKED(1), PICKED(3), r->share), 0.25f * blend(PICKED(2), PICKED(4), r->share)};
+    const vint place = index_within(CHROMA_COLUMNS ? 2 * x - (CHROMA_COLUMNS - 1) : 4 * x, 4 * last);
+#define BETWEEN(codes) \
+    blend(pick_code(codes, place >> 2), pick_code(codes, (place + 3) >> 2), 0.25f * TO_FLOAT(place & 3))
+    return (colour){pick_code(r->planes[0], x), CHROMA(BETWEEN, 1), CHROMA(BETWEEN, 2)};
 }
 
 INLINE colour get_stored(const light_row *r, int x) {
