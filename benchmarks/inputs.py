@@ -132,43 +132,21 @@ def make(folder: Path, picture: Path | None) -> Inputs:
     return inputs
 
 
-def looped(video: Path, copy: Path, times: int) -> Path:
-    """The video alone, over and over, and not encoded again."""
-    flags = [
-        "-y",
-        "-v",
-        "error",
-        "-stream_loop",
-        str(times - 1),
-        "-i",
-        str(video),
-        "-map",
-        "0:v:0",
-        "-c",
-        "copy",
-    ]
+def _converted(video: Path, copy: Path, before: str, after: str) -> Path:
+    """The video alone through FFmpeg, with these flags for its input and its output."""
+    flags = ["-y", "-v", "error", *before.split(), "-i", str(video), "-map", "0:v:0", *after.split()]
     subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *flags, copy], check=True)
     return copy
+
+
+def looped(video: Path, copy: Path, times: int) -> Path:
+    """The video over and over, and not encoded again."""
+    return _converted(video, copy, f"-stream_loop {times - 1}", "-c copy")
 
 
 def as_h264(video: Path, copy: Path) -> Path:
     """The video as H.264 with B-frames, at a rate that makes it costly to decode."""
-    flags = [
-        "-y",
-        "-v",
-        "error",
-        "-i",
-        str(video),
-        "-an",
-        "-c:v",
-        "libx264",
-        "-preset",
-        "veryfast",
-        "-b:v",
-        "7M",
-    ]
-    subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *flags, copy], check=True)
-    return copy
+    return _converted(video, copy, "", "-c:v libx264 -preset veryfast -b:v 7M")
 
 
 def panoramas(folder: Path) -> list[Path]:
