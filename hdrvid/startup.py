@@ -6,7 +6,7 @@ import os
 import sys
 from contextlib import suppress
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _is_starting = False
 
 
@@ -16,6 +16,8 @@ def _keep_freed_memory() -> None:
         with suppress(AttributeError):  # another C library
             ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 << 20)
             ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+            # With a heap for each thread, each would in time keep as much as all of them need at once.
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def begin() -> None:
