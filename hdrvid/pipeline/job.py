@@ -165,9 +165,9 @@ class Job:
     def held_code(self) -> float:
         """One code of luma if tone curves are held still for an encoder, and else 0.
 
-        They are not held for statistics or a report, whose `mean_output` is that of the exact picture.
+        They are not held in a job with figures, which go with the exact picture.
         """
-        is_held = self.output.kind in ("video", "y4m") and not self.figures
+        is_held = self.output.kind in ("video", "y4m") and not self.is_assessed
         return is_held / (219 << (self.output.encoding.depth - 8))
 
     @property
