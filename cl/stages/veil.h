@@ -13,7 +13,7 @@ INLINE vfloat chord_between(bearing own, bearing source) {
 }
 
 // One band. `wider` is the sum of the bands further out. `band` has this band's share for each distance in rows and
-// columns, and then 16 zeros. `light` and `rays` have `reach_x` more columns at each side.
+// columns. `light` and `rays` have `reach_x` more columns at each side.
 //
 // A view's lower half mirrors its upper half, so each weight serves two points.
 INLINE void sum_band(image out, image light, image rays, image wider, global const float *band, int band_stride,
@@ -24,23 +24,15 @@ INLINE void sum_band(image out, image light, image rays, image wider, global con
 #define MIRRORED(y) (i < 4 ? y : last - y)
     EACH_COLUMN(x, out.width) {
 #define OWN(im, plane, y) LOAD(row(im, plane, y) + reach_x + x)
+#define AT_DISTANCE(im, plane, y) LOAD(row(im, plane, y) + x + u)
         const bearing own = BEARING(OWN, y);
         vfloat sums[8];
         EACH_SUM sums[i] = get(wider, i & 3, x, MIRRORED(y));
-#define ADD_SOURCE(read, share) { \
-            const vfloat weight = (share) * weight_at(chord_between(own, BEARING(read, v)), shape); \
-            EACH_SUM sums[i] += weight * read(light, i & 3, MIRRORED(v)); \
-        }
         for (int v = greater(y - reach_y, 0); v <= lesser(y + reach_y, last); v++) {
             global const float *shares = band + (v - y + reach_y) * band_stride;
-            if (reach_x > 1 && reach_x == out.width - 1) {
-                // The band reaches all columns, so all lanes take the same source.
-#define IN_COLUMN(im, plane, y) row(im, plane, y)[reach_x + u]
-                for (int u = 0; u < out.width; u++) ADD_SOURCE(IN_COLUMN, LOAD(shares + reach_x + x - u))
-            } else {
-#define AT_DISTANCE(im, plane, y) LOAD(row(im, plane, y) + x + u)
-                for (int u = 0; u <= 2 * reach_x; u++)
-                    if (shares[u] != 0.0f) ADD_SOURCE(AT_DISTANCE, shares[u])
+            for (int u = 0; u <= 2 * reach_x; u++) if (shares[u] != 0.0f) {
+                const vfloat weight = shares[u] * weight_at(chord_between(own, BEARING(AT_DISTANCE, v)), shape);
+                EACH_SUM sums[i] += weight * AT_DISTANCE(light, i & 3, MIRRORED(v));
             }
         }
         EACH_SUM put(out, i & 3, x, MIRRORED(y), sums[i]);

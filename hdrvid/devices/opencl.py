@@ -1,6 +1,5 @@
 """The back end that runs kernels on an OpenCL device."""
 
-import ctypes
 from collections import deque
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
@@ -42,7 +41,7 @@ _ROW_STEP = 32
 def _aligned_bytes(size: int) -> np.ndarray:
     """Host memory that a kernel can fill with whole vectors."""
     spare = np.empty(size + _ALIGNMENT, np.uint8)
-    return spare[-ctypes.addressof(ctypes.c_char.from_buffer(spare.data)) % _ALIGNMENT :][:size]
+    return spare[-spare.ctypes.data % _ALIGNMENT :][:size]
 
 
 @lru_cache(maxsize=16)
@@ -283,12 +282,7 @@ class OpenCLBackend(Backend):
                 values += (argument.data, argument.stride)
             elif isinstance(argument, Image):
                 _, height, width = argument.shape
-                values += (
-                    argument.data,
-                    argument.first_row and argument.first_row * pitch(width),
-                    width,
-                    height,
-                )
+                values += (argument.data, argument.first_row * pitch(width), width, height)
             elif isinstance(argument, np.ndarray):
                 values += (
                     self._lend(argument) if argument.flags.writeable else self._once(argument, self._keep)

@@ -1,7 +1,7 @@
 """The veiling luminance of CIE 146 at every point of a view, summed in the bands of `veil.py`."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -41,8 +41,11 @@ def scatter_straylight(
     return wider + band_sums(light, rays, band, _weight, age_term, core)
 
 
+@lru_cache(maxsize=64)
 def point_spread(age_term: float) -> PointSpread:
-    return PointSpread(scatter_straylight, (float(age_term), _CORE), 3)
+    return PointSpread(
+        partial(_weight, age_term=age_term, core=_CORE), scatter_straylight, (float(age_term), _CORE), 3
+    )
 
 
 @lru_cache(maxsize=64)

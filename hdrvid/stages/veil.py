@@ -9,7 +9,8 @@ a square, which jumps as the lamp crosses from cell to cell. Departures:
 
 The sum is split into bands of distance. Each reaches twice as far as the one before, on a grid with half
 the points a side, so the cost grows only with the number of points. Each band's weights are smooth on its
-own grid, or the grid would show in the halo.
+own grid, or the grid would show in the halo. The last band joins all pairs of its few points, with weights
+that are worked out once.
 """
 
 import math
@@ -22,6 +23,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hdrvid.devices.backend import Backend, Image, Stage, fixed, floats, pitch, stage
+from hdrvid.stages import all_pairs
 from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.multigrid import for_blocks, prolong, restrict
 from hdrvid.stages.matrix import combine
@@ -40,7 +42,6 @@ _NARROW_REACH, _WIDE_REACH = 7, 5
 _ALL_PAIRS = 1400
 """A grid of no more points than this is summed whole."""
 _FAR = 1e9
-_SPARE = 16
 _FACET = 12
 """Pixels over which straight interpolation of a halo does not show."""
 _AS_COLOURS, _AS_LUMINANCE = fixed(floats(np.eye(3))), fixed(floats(LUMINANCE))
@@ -49,6 +50,12 @@ _AS_COLOURS, _AS_LUMINANCE = fixed(floats(np.eye(3))), fixed(floats(LUMINANCE))
 def _neighbours(grid: np.ndarray, window: tuple[int, ...]) -> np.ndarray:
     """For each point but those of the margins, the window of points around it."""
     return sliding_window_view(np.pad(grid, ((0, 0), (window[0] // 2,) * 2, (0, 0))), window, axis=(1, 2))
+
+
+def _angles(own: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Between rays. The fourth plane of `others` has the least squared chord that counts."""
+    squared = sum((others[axis] - own[axis]) ** 2 for axis in range(3))
+    return 2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1))
 
 
 @lru_cache(maxsize=16)
@@ -60,18 +67,15 @@ def _weights(
     *terms: float,
 ) -> np.ndarray:
     others = _neighbours(np.frombuffer(packed, np.float32).reshape(shape), window)
-    own = others[:3, :, :, window[0] // 2, window[1] // 2, None, None]
-    squared = sum((others[axis] - own[axis]) ** 2 for axis in range(3))
-    return weight(2 * np.arcsin(np.minimum(np.sqrt(np.maximum(squared, others[3])) / 2, 1)), *terms)
+    return weight(_angles(others[:, :, :, window[0] // 2, window[1] // 2, None, None], others), *terms)
 
 
 def band_sums(
     light: np.ndarray, rays: np.ndarray, band: np.ndarray, weight: Callable[..., np.ndarray], *terms: float
 ) -> np.ndarray:
     """The reference of `cl/stages/veil.h`. `weight` takes angles in radians, and then the terms."""
-    shares = band[:, :-_SPARE]
-    weights = _weights(rays.tobytes(), rays.shape, shares.shape, weight, *terms)
-    return np.einsum("pyxvu,yxvu->pyx", _neighbours(light, shares.shape), weights * shares)
+    weights = _weights(rays.tobytes(), rays.shape, band.shape, weight, *terms)
+    return np.einsum("pyxvu,yxvu->pyx", _neighbours(light, band.shape), weights * band)
 
 
 @stage("stages/veil.cl")
@@ -93,15 +97,19 @@ def scatter(
 
 
 class PointSpread(NamedTuple):
-    """A point spread function, as the stage that sums one band of it and that stage's last arguments."""
+    """A point spread function."""
 
+    weight: Callable[[np.ndarray], np.ndarray]
+    """The function itself, of an angle in radians."""
     stage: Stage
+    """The stage that sums one band of it."""
     terms: tuple[float, ...]
+    """That stage's last arguments."""
     pole: int
     """The highest power of 1/θ in it."""
 
 
-THESIS_SPREAD = PointSpread(scatter, (VEIL_CORE**2,), 2)
+THESIS_SPREAD = PointSpread(rounded_veil_weight, scatter, (VEIL_CORE**2,), 2)
 
 
 @dataclass(frozen=True)
@@ -115,11 +123,47 @@ class _Band:
     """The directions of the points, including those margins."""
 
 
+@dataclass(frozen=True)
+class _LastBand:
+    """A band that joins all pairs of points."""
+
+    size: tuple[int, int]
+    weights: np.ndarray
+
+
 def _share_beyond(radius: float, squared: np.ndarray, pole: int) -> np.ndarray:
     """The part of 1/θ^pole that is left to wider bands: all of it from `radius` on, and a dome within."""
     return (
         (1 - np.maximum(1 - squared / radius**2, 0) ** 3) ** (pole / 2) if radius else np.ones_like(squared)
     )
+
+
+def _shares(
+    across: np.ndarray, down: np.ndarray, steps: tuple[float, float], inner: float, outer: float, pole: int
+) -> np.ndarray:
+    """A band's share at these distances in columns and in rows."""
+    # Points are kept half a step apart: each from itself, and all where they meet at a pole.
+    apart = np.maximum((across * steps[0]) ** 2 + (down[:, None] * steps[1]) ** 2, math.prod(steps) / 4)
+    shares = _share_beyond(inner, apart, pole) - _share_beyond(outer, apart, pole)
+    return shares.astype(np.float32)
+
+
+def _rays(view: View, size: tuple[int, int]) -> np.ndarray:
+    closest = view.solid_angles(*size) / 4 + 1e-12
+    return np.concatenate([view.directions(*size), closest[None]]).astype(np.float32)
+
+
+def _last_band(
+    view: View, size: tuple[int, int], steps: tuple[float, float], inner: float, spread: PointSpread
+) -> _LastBand:
+    (width, height), rays = size, _rays(view, size)
+    apart = np.minimum(np.arange(width), np.arange(width, 0, -1)) if view.wraps else np.arange(width)
+    shares = _shares(apart, np.arange(height), steps, inner, _FAR, spread.pole)
+    y, x, v, u = np.ogrid[: (height + 1) // 2, : (width + 1) // 2, :height, :width]
+    weights = shares.take(abs(y - v) * width + abs(x - u)) * spread.weight(
+        _angles(rays[:, y, x], rays[:, v, u])
+    )
+    return _LastBand(size, all_pairs.folded_weights(weights))
 
 
 def _band(
@@ -130,41 +174,34 @@ def _band(
     reach_x, reach_y = (
         min(math.ceil(outer / step) - 1, most) for step, most in zip(steps, farthest, strict=True)
     )
-    across, down = np.arange(-reach_x, reach_x + 1) * steps[0], np.arange(-reach_y, reach_y + 1) * steps[1]
-    # Points are kept half a step apart: each from itself, and all where they meet at a pole.
-    apart = np.maximum(across**2 + down[:, None] ** 2, math.prod(steps) / 4)
-    closest = view.solid_angles(*size) / 4 + 1e-12
-    shares = _share_beyond(inner, apart, pole) - _share_beyond(outer, apart, pole)
+    shares = _shares(
+        np.arange(-reach_x, reach_x + 1), np.arange(-reach_y, reach_y + 1), steps, inner, outer, pole
+    )
     if view.wraps and 2 * reach_x == size[0]:
         shares[:, [0, -1]] /= 2  # these are one column, reached both ways round
     columns = np.arange(-reach_x, pitch(size[0] + 2 * reach_x) - reach_x, dtype=np.int32)
     is_there = view.wraps | ((columns >= 0) & (columns < size[0]))
     margins = resample.Taps(size[0] + 2 * reach_x, columns, is_there[None].astype(np.float32), view.wraps)
-    rays = np.concatenate([view.directions(*size), closest[None]]).take(
-        columns[: margins.size], 2, mode="wrap"
-    )
-    return _Band(
-        size,
-        (reach_x, reach_y),
-        fixed(np.pad(shares, ((0, 0), (0, _SPARE))).astype(np.float32)),
-        margins,
-        rays.astype(np.float32),
-    )
+    rays = _rays(view, size).take(columns[: margins.size], 2, mode="wrap")
+    return _Band(size, (reach_x, reach_y), fixed(shares), margins, rays)
 
 
 @lru_cache(maxsize=8)
-def _bands(view: View, columns: int, rows: int, span: tuple[float, float], pole: int) -> list[_Band]:
+def _bands(
+    view: View, columns: int, rows: int, span: tuple[float, float], spread: PointSpread
+) -> list[_Band | _LastBand]:
     """The bands of distance, from the innermost outward."""
-    bands: list[_Band] = []
+    bands: list[_Band | _LastBand] = []
     width, height, inner = columns, rows, span[0]
+    if span[1] < _FAR:
+        return [_band(view, (columns, rows), (1, 1), *span, spread.pole)]
     reach = _NARROW_REACH if columns * rows <= _NARROW or inner else _WIDE_REACH
     while True:
-        steps, last = (columns / width, rows / height), width * height <= _ALL_PAIRS or span[1] < _FAR
-        outer = span[1] if last else reach * min(steps)
-        bands.append(_band(view, (width, height), steps, inner, outer, pole))
-        if last:
-            return bands
-        width, height, inner = (width + 1) // 2, (height + 1) // 2, outer
+        steps = columns / width, rows / height
+        if width * height <= _ALL_PAIRS:
+            return [*bands, _last_band(view, (width, height), steps, inner, spread)]
+        bands.append(_band(view, (width, height), steps, inner, reach * min(steps), spread.pole))
+        width, height, inner = (width + 1) // 2, (height + 1) // 2, reach * min(steps)
 
 
 @lru_cache(maxsize=8)
@@ -222,20 +259,23 @@ def scattered(
 
     With radii, in steps of the grid, it is only the part that bands between those two would give.
     """
-    lights, bands = [weighed], _bands(view, weighed.width, weighed.height, (inner, outer), spread.pole)
+    lights, bands = [weighed], _bands(view, weighed.width, weighed.height, (inner, outer), spread)
     for band in bands[1:]:
         (columns, rows), finer = band.size, lights[-1]
         short = resample.down(backend, finer, restrict(finer.height, rows))
         lights.append(resample.across(backend, short, restrict(finer.width, columns, view.wraps)))
 
-    total = backend.upload(np.zeros(lights[-1].shape, np.float32))
+    total: Image | None = None
     for band, sources in zip(bands[::-1], lights[::-1], strict=True):
-        if total.shape != sources.shape:
+        if isinstance(band, _LastBand):
+            total = all_pairs.summed(backend, sources, band.weights)
+            continue
+        if total:
             total = _enlarged(backend, total, sources.width, sources.height, view.wraps)
         wide, rays = resample.across(backend, sources, band.margins), backend.constant(band.rays)
-        total = backend.run(
-            spread.stage, sources.shape, wide, rays, total, band.shares, *band.reach, *spread.terms
-        )
+        arguments = (wide, rays, total or backend.upload(np.zeros(sources.shape, np.float32)), band.shares)
+        total = backend.run(spread.stage, sources.shape, *arguments, *band.reach, *spread.terms)
+    assert total
     return total
 
 

@@ -93,7 +93,9 @@ class Checked(Backend):
             scale = np.abs(expected) + 1e-3 * np.abs(expected).max(axis=(1, 2), keepdims=True)
             for first in {"sum_region": [3], "sum_sources": [2, 7]}.get(name, ()):
                 scale[first : first + 3] = scale[first : first + 3].max(axis=0)
-        if name.startswith("scatter"):  # a channel may be negative, so its sum alone can cancel
+        if name.startswith(
+            ("scatter", "sum_pairs")
+        ):  # a channel may be negative, so its sum alone can cancel
             scale[:3] = np.maximum(scale[:3], 0.1 * np.abs(expected[:3]).max(axis=0))
         wrong = ~(
             np.abs(self.download(image) - expected)
