@@ -63,7 +63,7 @@ class Eye(ABC):
         """
         if self.viewing.acuity:
             cells, rates = veiled_cells(scene, self.scatter), scene.sampling_rates
-            if 0.5 * scene.highest_sampling_rate > self.acuity(cells.min()):
+            if mipmap_level(self.acuity(cells.min()), scene.highest_sampling_rate):
                 return mipmap_level(self.acuity(cells), rates)
         return np.zeros((1, 1), np.float32)
 

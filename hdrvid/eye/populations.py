@@ -20,6 +20,7 @@ from hdrvid.vision.maths import DARKEST, LN10, smoothstep
 POPULATIONS = 100
 RANKS = (np.arange(POPULATIONS) + 0.5) / POPULATIONS
 _LN_DARKEST = math.log(DARKEST)
+_LN_LIT = _LN_DARKEST + 1e-3
 _POOL_WIDTH = 0.25
 """The width, in ln L, of the bins in which `Populations.pooled` averages."""
 _SMALL_MOVE = 0.2
@@ -136,11 +137,11 @@ class Populations:
     @cached_property
     def is_lit(self) -> np.ndarray:
         """Which populations are brighter than black."""
-        return self.ln_luminance > _LN_DARKEST + 1e-3
+        return self.ln_luminance > _LN_LIT
 
     @property
     def is_all_lit(self) -> bool:
-        return bool(self.ln_luminance[0] > _LN_DARKEST + 1e-3)
+        return bool(self.ln_luminance[0] > _LN_LIT)
 
     def brightened(self, ln_gain: float) -> "Populations":
         """The populations of the same scene under e^ln_gain times the light."""

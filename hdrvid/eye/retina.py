@@ -25,9 +25,7 @@ _log_cone_tvi, _log_rod_tvi = map(tabulated, (thresholds.log_cone_threshold, thr
 
 def daylight(ln_luminance: ArrayLike) -> np.ndarray:
     """Chosen: how far age acts as it does by day, from 0 at 0.01 cd/m² to 1 at 10 cd/m²."""
-    return smoothstep(
-        -2, 1, ln_luminance / LN10 if isinstance(ln_luminance, float) else np.divide(ln_luminance, LN10)
-    )
+    return smoothstep(-2 * LN10, LN10, ln_luminance)
 
 
 def _light(stimulus: Stimulus) -> tuple[np.ndarray, np.ndarray]:

@@ -23,8 +23,6 @@ from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
 from hdrvid.vision import road_classes
 
-"""One panel of a frame: what was seen, and its row of figures."""
-
 _SPREAD = 5
 _SIDE, _ROAD_SIDE = 720, 2400
 _RGB = Encoding("rgb")

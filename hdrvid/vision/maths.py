@@ -40,7 +40,7 @@ def log_average(luminance: np.ndarray, weights: np.ndarray | None = None) -> flo
     Pure black is an empty background or a clipped shadow, not a measurement. Counting it would make
     the result depend on `DARKEST`.
     """
-    lit = np.s_[:] if weights is None and luminance.size and luminance.min() > 0 else luminance > 0
+    lit = luminance > 0
     logs = np.log(luminance[lit], dtype=np.float64)
     if not logs.size:
         return DARKEST

@@ -53,16 +53,16 @@ class State:
         and is let in slowly, so that the rest of the picture does not pump.
         """
         earlier, tau = self.summary, viewing.tau(_CURVE_TAU)
-        shift, held = change_of_light(before.populations, after.populations)
+        shift, delayed = change_of_light(before.populations, after.populations)
         # Only this frame's change may pass at once. If the lag so far went with it, the picture would jump.
         anchor_lag = relax(self.ln_anchor - earlier.ln_anchor, 0, dt, tau)
         curve_lag = relax(self.ln_curve - earlier.ln_curve, 0, dt, tau)
         return State(
             summary,
             after,
-            summary.ln_anchor + float(anchor_lag) + held * (earlier.ln_anchor + shift - summary.ln_anchor),
+            summary.ln_anchor + float(anchor_lag) + delayed * (earlier.ln_anchor + shift - summary.ln_anchor),
             float(relax(self.ln_adapted_anchor, earlier.ln_anchor, dt, viewing.tau(LIGHT_TAU))),
-            summary.ln_curve + curve_lag + held * (earlier.ln_curve - summary.ln_curve),
+            summary.ln_curve + curve_lag + delayed * (earlier.ln_curve - summary.ln_curve),
             relax(self.ln_illuminant, earlier.ln_illuminant, dt, viewing.tau(_COLOUR_TAU)),
             self._cells(summary.cells, math.exp(-dt / viewing.tau(_AFTERIMAGE_TAU))),
         )

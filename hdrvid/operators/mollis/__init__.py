@@ -86,11 +86,11 @@ class Mollis(Operator):
         if state is None or before is None:
             (curve,) = self._curves_for((after, own))
             return self._holding(None, State(own, after, curve, np.zeros_like(curve)))
-        shift, held = change_of_light(before.populations, after.populations)
+        shift, delayed = change_of_light(before.populations, after.populations)
         relit = self.eye.see(before, before.stimulus.brightened(shift)), state.summary.brightened(shift)
         curve, expected = self._curves_for((after, own), relit)
         offset = stabilisation.decay(state.ln_offset, state.curve, before.populations.ln_luminance, dt)
-        offset = stabilisation.compensate(offset, expected, curve, shift, held)
+        offset = stabilisation.compensate(offset, expected, curve, shift, delayed)
         return self._holding(state.held, State(own, after, curve, offset))
 
     def _tone(self, state: State) -> tuple[np.ndarray, np.ndarray, int]:
@@ -118,7 +118,7 @@ class Mollis(Operator):
                 light, scatter = veiled(backend, light, field, 1 - scatter, scatter), 0.0
                 fade = partial(without_faint_detail, backend, threshold=threshold)
                 light = across_seam(backend, light, scene.margin(scene.width / 4), fade)
-        blur = pyramid.mipmap(backend, light, levels) if levels.size > 1 or levels.item() else None
+        blur = pyramid.mipmap(backend, light, levels)
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, scatter
 
     def render(self, scene: Scene, state: State) -> Shading:

@@ -26,17 +26,17 @@ def apply(curve: np.ndarray, offset: np.ndarray) -> np.ndarray:
 
 def decay(offset: np.ndarray, curve: np.ndarray, populations: np.ndarray, dt: float) -> np.ndarray:
     """The offset after `dt`: it shrinks at a bounded rate while it is large, then exponentially."""
-    held, free = (
+    shown, free = (
         np.interp(populations, LN_KNOTS, table) ** (1 / 2.2) for table in (apply(curve, offset), curve)
     )
-    size, knee = float(np.abs(held - free).sum()) / len(held), _FASTEST * _TAU
+    size, knee = float(np.abs(shown - free).sum()) / len(shown), _FASTEST * _TAU
     bounded = min(max(size - knee, 0) / _FASTEST, dt)
     return offset * (1 - bounded * _FASTEST / max(size, knee)) * math.exp(-(dt - bounded) / _TAU)
 
 
 def compensate(
-    offset: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, held: float
+    offset: np.ndarray, expected: np.ndarray, curve: np.ndarray, shift: float, delayed: float
 ) -> np.ndarray:
-    """The offset that makes `curve` look as `expected` would have, times `held` of `change_of_light`."""
+    """The offset that makes `curve` look as `expected` would have, times the share of `change_of_light`."""
     moved = np.interp(LN_KNOTS - shift, LN_KNOTS, offset)
-    return (moved + np.log((expected + _TOE) / (curve + _TOE))) * held
+    return (moved + np.log((expected + _TOE) / (curve + _TOE))) * delayed
