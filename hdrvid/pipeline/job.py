@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 
@@ -156,7 +157,7 @@ class Job:
     def is_drawn(self) -> bool:
         return self.figures or self.output.kind != "none"
 
-    @property
+    @cached_property
     def encodings(self) -> list[Encoding]:
         """The output's encoding, with each panel's gamma."""
         return [replace(self.output.encoding, gamma=panel.settings.gamma) for panel in self.panels]

@@ -41,7 +41,6 @@ class Renderer:
         self._job, self._backend, self._drivers = job, backend, list(_drivers(job, backend))
         for driver, state in zip(self._drivers, states, strict=False):
             driver.state = state
-        self._encodings = job.encodings
         self._finder, self._clipped = RegionFinder(job.targets, job.road), ClippedLampWarning(job)
         self.seconds: dict[str, float] = defaultdict(float)
         """The seconds that this thread spent in each stage."""
@@ -63,7 +62,7 @@ class Renderer:
     def render(self, frame: JobFrame, regions: FrameRegions, recorder: Recorder | None) -> Pending:
         """Render the frame that was adapted to last. The device may still be at work when this returns."""
         job, times, drawn, rows = self._job, [state.time for state in self.states], [], []
-        panels = zip(self._drivers, _timed_pictures(frame), self._encodings, times, strict=True)
+        panels = zip(self._drivers, _timed_pictures(frame), job.encodings, times, strict=True)
         for driver, timed, encoding, moment in panels:
             result = driver.result(timed)
             drawn.append(
@@ -74,18 +73,18 @@ class Renderer:
             if recorder:
                 rows.append((result, recorder.row(result, moment, regions, drawn[-1], encoding)))
 
+        is_whole = job.grid.size == job.grid.panel and not any(margins(frame.pictures[0], job.size))
+        is_laid_out = job.output.kind != "none" and not is_whole
+        if not (recorder or is_laid_out):
+            return drawn[0]
+
         def finished() -> Planes:
-            if recorder:
-                recorder.add(frame, regions.targets, outcomes := [(result, row()) for result, row in rows])
-            has_bars = any(margins(frame.pictures[0], job.size))
-            is_whole = job.grid.size == job.grid.panel and not has_bars
-            if not job.is_drawn or (is_whole and not recorder):
-                return drawn[0]()
             from hdrvid.pipeline import composition  # late, as it loads Pillow
 
             if recorder:
-                composition.outline(job, frame, regions, outcomes, drawn)
-            is_laid_out = job.output.kind != "none" and not is_whole
+                recorder.add(frame, regions.targets, outcomes := [(result, row()) for result, row in rows])
+                if job.is_drawn:
+                    composition.outline(job, frame, regions, outcomes, drawn)
             return composition.laid_out(job, frame, drawn, times) if is_laid_out else drawn[0]()
 
         return finished

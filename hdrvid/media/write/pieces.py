@@ -46,7 +46,7 @@ class VideoPiece:
         """The codec's header, and each packet's timestamp."""
         with open_input(self.path) as container:
             header = container.streams.video[0].codec_context.extradata
-        return header or b"", [packet.pts or 0 for packet in self.packets()]
+            return header or b"", [packet.pts or 0 for packet in container.demux(video=0) if packet.size]
 
     def add_stream(self, output: Output, container: OutputContainer, clip: Clip) -> VideoStream:
         """A stream that takes the packets of this piece and of its like."""
