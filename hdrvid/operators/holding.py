@@ -3,7 +3,8 @@
 A curve that moves by a tenth of a code changes the rounding all over the picture, and an encoder pays for
 that in time and bits. So the curve that is shown stays where it is until the model's is nearly a code away,
 and is then pulled along at that distance. It never moves further in a frame than the model's does, so a fade
-has no steps that it would not have had.
+has no steps that it would not have had. Only a jump, as at a cut, makes it let go and start again from the
+model's, since the encoder then has to code the whole picture anyway.
 """
 
 import math
@@ -20,6 +21,8 @@ _MOST = 0.95
 _SIGNALS, _CODES = np.array([0, 0.01, 0.3, 0.49, 0.99, 1]), np.array([0, 0.59, 0.59, _MOST, _MOST, 0])
 """The same for the signal of a grey. Black and white are exact. In the shadows, the Cb of a pure blue moves
 1.7 times as far as the grey of its luminance does."""
+_JUMP = 4.0
+"""The codes by which a value, or most of a curve, must move in one frame for it to be let go."""
 
 
 class Power(NamedTuple):
@@ -59,6 +62,8 @@ class Hold:
         if shown is None:
             return wanted
         margin = np.interp(wanted, _SIGNALS, _CODES * (share * self.code))
+        if np.count_nonzero(np.abs(wanted - shown) > _JUMP * self.code) > np.count_nonzero(margin) / 2:
+            return wanted
         return np.minimum(np.maximum(shown, wanted - margin), wanted + margin)
 
     def curve(self, signals: np.ndarray) -> np.ndarray:
@@ -70,5 +75,7 @@ class Hold:
         for name, (power, is_log) in powers.items():
             wanted, margin = np.asarray(state[name]), _MOST * self.code * self.gamma / power
             reach = margin if is_log else wanted * -math.expm1(-margin)
-            held[name] = np.minimum(np.maximum(shown[name], wanted - reach), wanted + reach)
+            lag = shown[name] - wanted
+            pulled = np.minimum(np.maximum(shown[name], wanted - reach), wanted + reach)
+            held[name] = pulled if np.all(np.abs(lag) <= _JUMP / _MOST * reach) else wanted
         return {**state, "held": held}

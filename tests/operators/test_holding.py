@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hdrvid
-from hdrvid.operators.holding import Hold
+from hdrvid.operators.holding import Hold, Power, as_shown
 from hdrvid.stages.curves import KNOTS
 from helpers.making import scene, write_frames
 from helpers.running import cli, read_pictures
@@ -89,3 +89,13 @@ def test_a_held_curve_never_falls_nor_outruns_the_model_and_keeps_black_and_whit
         if shown is not None:
             assert (np.abs(now - shown) <= 1.5 * np.abs(wanted - last) + 1e-12).all()
         shown, last = now, wanted
+
+
+def test_no_lag_is_left_after_a_jump():
+    hold = Hold(1 / 219, 2.2)
+    before, near, far = (np.clip(KNOTS / white - 1e-3, 0, 1) for white in (100, 101, 300))
+    shown = hold.signals(None, before)
+    assert hold.curve(hold.signals(shown, near)) != pytest.approx(near)
+    assert hold.curve(hold.signals(shown, far)) == pytest.approx(far)
+    shown = [as_shown(hold.values({"gain": 1.0}, {"gain": gain}, gain=Power(1))) for gain in (1.005, 3.0)]
+    assert [own["gain"] for own in shown] == [1.0, 3.0]
