@@ -31,6 +31,7 @@ INLINE place locate(constant float *source, constant float *turn, ray r) {
         const vfloat squared = at_least(d.r * d.r + d.g * d.g, 1e-12f), inverse = inverse_root(squared);
         const vfloat factor = source[0] == ANGULAR         ? arctangent(squared * inverse, d.b) * inverse
                               : source[0] == STEREOGRAPHIC ? 2.0f / at_least(1.0f + d.b, 1e-6f)
+                              : source[0] == EQUISOLID     ? M_SQRT2_F * inverse_root(at_least(1.0f + d.b, 1e-6f))
                               : source[0] == PERSPECTIVE   ? 1.0f / at_least(d.b, 1e-6f)
                                                            : (vfloat)1.0f;
         u = d.r * factor;

@@ -2,7 +2,7 @@
 //
 // `view` has the projection, half of the picture's width and height in its plane, and the radius of its circle.
 
-enum { PERSPECTIVE, ANGULAR, HEMISPHERICAL, STEREOGRAPHIC, PANORAMA, CYLINDRICAL };
+enum { PERSPECTIVE, ANGULAR, HEMISPHERICAL, STEREOGRAPHIC, EQUISOLID, PANORAMA, CYLINDRICAL };
 
 typedef struct { vfloat x, y, z, area; } ray;
 
@@ -32,6 +32,9 @@ INLINE ray ray_at(constant float *view, image im, vint x, int y) {
     } else if (view[0] == STEREOGRAPHIC) {
         const vfloat shrink = 1.0f / (1.0f + 0.25f * squared);
         r = (ray){u * shrink, v * shrink, 2.0f * shrink - 1.0f, shrink * shrink};
+    } else if (view[0] == EQUISOLID) {
+        const vfloat shrink = root(1.0f - 0.25f * squared);
+        r = (ray){u * shrink, v * shrink, at_least(1.0f - 0.5f * squared, -1.0f), 1.0f};
     } else if (view[0] == CYLINDRICAL) {
         const vfloat level = inverse_root(1.0f + v * v);
         r = (ray){u * series(u * u, 1) * level, v * level, series(u * u, 0) * level, level * level * level};

@@ -17,12 +17,13 @@ from hdrvid.pipeline.targets.parsing import check_measurable, regions_from_array
 from hdrvid.settings import resolve
 from hdrvid.settings.table import OF_FILES
 from hdrvid.stages.backends import open_backend
+from hdrvid.stages.lens import through_lens
 from hdrvid.stages.linearise import as_float32
 from hdrvid.stages.picture import Picture
 from hdrvid.stages.screen import Encoding
 from hdrvid.vision.colour import PRIMARIES
 
-_FOR_ARRAYS_TOO = ("primaries", "size", "dither", "device")
+_FOR_ARRAYS_TOO = ("primaries", "projection", "size", "dither", "device")
 
 
 class Mapper:
@@ -58,7 +59,11 @@ class Mapper:
         # The planes are copied, since the caller may reuse its array.
         planes = as_float32(np.atleast_3d(values).transpose(2, 0, 1)[:3]).copy()
         primaries = PRIMARIES[self._settings.primaries or "bt709"]
-        return Picture("floats", tuple(planes) * (3 // len(planes)), 1.0, "", primaries)
+        picture = Picture("floats", tuple(planes) * (3 // len(planes)), 1.0, "", primaries)
+        picture = through_lens(picture, self._settings.projection, self._settings.fov)
+        if any(picture.bars):
+            raise UsageError("crop a fisheye's frame to the square of its circle, or give fov")
+        return picture
 
     def push(self, frame: ArrayLike, time: float, *, linear: bool = False) -> np.ndarray:
         """What the observer sees of a frame that appears at `time`, in seconds.

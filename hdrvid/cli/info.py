@@ -17,6 +17,7 @@ _SETTINGS = (
     "max_luminance",
     "clip_level",
     "fov",
+    "projection",
     "fps",
     "frames",
     "layer",

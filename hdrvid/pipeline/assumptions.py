@@ -39,7 +39,9 @@ def _about_an_input(source: Source, settings: Settings) -> str:
     )
     facts = ["{}x{}".format(*picture.size), f"{count} {timing}"]
     facts += [f"{picture.transfer} {name_of(picture.primaries)}", *picture.notes]
-    if any(picture.bars):
+    if any(picture.bars) and settings.projection:
+        facts.append("all beyond the fisheye's circle left out")
+    elif any(picture.bars):
         facts.append(f"black bars of {max(picture.bars)} pixels left out")
     return f"Input: {source.name}: {', '.join(facts)}"
 
@@ -65,11 +67,8 @@ def assumptions(job: Job) -> list[str]:
             lines.append(
                 f"Light: clipped pixels are taken as {settings.clipped_luminance:g} cd/m², a bright sky too"
             )
-        origin = (
-            "from --fov"
-            if settings.fov
-            else f"{'from the file' if picture.view else 'assumed'} (--fov changes that)"
-        )
+        stated = picture.view_origin if picture.view else "assumed"
+        origin = "from --fov" if settings.fov else f"{stated} (--fov changes that)"
         if settings.is_looking and is_taken_as_panorama(picture, settings):
             origin = "assumed from its shape of 2:1 (--fov changes that)"
         lines.append(f"View: {view.projection}, {view.fov:.3g}° across, {origin}")

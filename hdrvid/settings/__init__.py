@@ -13,6 +13,7 @@ from hdrvid.operators.parameters import normalise
 from hdrvid.operators.plugins import find_operator, plugin_for
 from hdrvid.settings import presets
 from hdrvid.settings.table import OPTIONS, Settings
+from hdrvid.vision.view import LENSES, WIDEST
 
 __all__ = ["ALTERNATIVES", "OPTIONS", "Settings", "expand", "ignored_by_operator", "resolve"]
 
@@ -99,6 +100,13 @@ def _check_road(settings: Settings) -> None:
         raise UsageError(f"--lane is {settings.lane}, but --lanes is {settings.lanes}")
 
 
+def _check_input(settings: Settings) -> None:
+    if settings.projection and (settings.fov or 0) > (widest := WIDEST[LENSES[settings.projection]]):
+        raise UsageError(
+            f"--projection {settings.projection} reaches {widest:g}° at most; give a smaller --fov"
+        )
+
+
 def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bool = False) -> Settings:
     """Settings from layers, of which later ones win. Within a layer, its own values win over its presets.
 
@@ -115,6 +123,7 @@ def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bo
 
     _check_approach(settings)
     _check_road(settings)
+    _check_input(settings)
     settings = _as_moments(settings) if settings.moments else settings
     if (settings.mean_luminance or 0) >= (settings.max_luminance or math.inf):
         raise UsageError("--max-luminance must be above --mean-luminance")

@@ -17,9 +17,9 @@ MAX_PANELS = 64
 
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.default is True}
 _FILES = ("input", "without", "depth")
-_SINCE_0_6 = {
+_ONCE_FREE = {
     *_FILES,
-    "moments",
+    *("moments", "projection"),
     *(name for name, own in OPTIONS.items() if own.table in ("approach", "road")),
 }
 _WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "road_field", "illuminant", "set")
@@ -60,8 +60,8 @@ def _items(spec: str) -> list[list[str]]:
 
 
 def _of_a_plugin(items: list[list[str]], common: Mapping[str, Any]) -> set[str]:
-    """The keys that have been settings only since release 0.6, and that the panel's operator has too."""
-    if not (keys := {key for key, _ in items} & _SINCE_0_6):
+    """The keys that were not yet settings when plug-ins came, and that the panel's operator has too."""
+    if not (keys := {key for key, _ in items} & _ONCE_FREE):
         return set()
     own = {
         "preset": [text.strip() for key, text in items if key == "preset"],

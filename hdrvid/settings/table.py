@@ -29,6 +29,7 @@ from hdrvid.vision.gaze import GazePath
 from hdrvid.vision.observer import Observer, acuity_from_logmar
 from hdrvid.vision.stopping import Stopping
 from hdrvid.vision.transfer import SCALES
+from hdrvid.vision.view import LENSES
 from hdrvid.vision.viewing import ViewingConditions
 from hdrvid.vision.visual_field import FieldLoss
 
@@ -279,6 +280,12 @@ class Settings:
         None,
         choice("bt709", "bt2020", "p3", "ap0", "ap1"),
         "The primaries, in place of the file's tag.",
+        "input",
+    )
+    projection: str | None = option(
+        None,
+        choice(*LENSES),
+        "The lens of a fisheye, of which most are equisolid, or a panorama's. --fov gives its angle.",
         "input",
     )
     missing: str = option(

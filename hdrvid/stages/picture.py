@@ -45,6 +45,8 @@ class Picture:
     pixel_aspect: float = 1.0
     """The width of a stored pixel over its height."""
     view: View | None = None
+    view_origin: str = "from the file"
+    """Where `view` comes from, for the user."""
     bars: tuple[int, int] = (0, 0)
     """The columns at each side, and the rows at top and bottom, of the stored picture that are black bars."""
     top: float = 1.0

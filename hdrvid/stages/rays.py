@@ -33,6 +33,7 @@ def _rays(view: View, width: int, height: int) -> np.ndarray:
         "angular fisheye": lambda: np.sinc(off_axis / np.pi),
         "hemispherical fisheye": lambda: 1 / z,
         "stereographic fisheye": lambda: (1 + z) ** 2 / 4,
+        "equisolid fisheye": lambda: np.ones_like(z),
         "panorama": lambda: np.cos((np.arange(height)[:, None] + (1 - height) / 2) * step_y).clip(0),
         "cylindrical": lambda: (1 - directions[1] ** 2) ** 1.5,
     }[view.projection]()

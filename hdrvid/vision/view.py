@@ -21,6 +21,7 @@ _PROJECTIONS: dict[str, tuple[_Map, _Map]] = {
     "angular fisheye": (np.positive, np.positive),
     "hemispherical fisheye": (np.sin, lambda r: np.arcsin(np.minimum(r, 1))),
     "stereographic fisheye": (lambda a: 2 * np.tan(a / 2), lambda r: 2 * np.arctan(r / 2)),
+    "equisolid fisheye": (lambda a: 2 * np.sin(a / 2), lambda r: 2 * np.arcsin(np.minimum(r / 2, 1))),
     "panorama": (np.positive, np.positive),
     "cylindrical": (np.positive, np.positive),  # along a row; up a column it is a perspective
 }
@@ -31,9 +32,15 @@ WIDEST = {
     "angular fisheye": 360.0,
     "hemispherical fisheye": 180.0,
     "stereographic fisheye": 359.0,
+    "equisolid fisheye": 360.0,
     "panorama": 360.0,
     "cylindrical": 360.0,
 }
+LENSES = {
+    **{name.removesuffix(" fisheye"): name for name in PROJECTIONS if "fisheye" in name},
+    "equirectangular": "panorama",
+}
+"""The projection that each value of `--projection` names."""
 
 
 def upward(projection: str) -> str:
@@ -90,7 +97,8 @@ class View:
         if "fisheye" not in self.projection:
             return math.inf
         hemisphere = float(_PROJECTIONS[self.projection][0](np.array(math.pi / 2)))
-        return max(hemisphere, self.half_width, self.half_height)
+        behind = 2.0 if self.projection == "equisolid fisheye" else math.inf
+        return min(max(hemisphere, self.half_width, self.half_height), behind)
 
     def holds(self, angle: float) -> bool:
         """Whether the picture has every direction up to so many degrees from its axis, or nearly."""
@@ -146,6 +154,7 @@ class View:
                 "angular fisheye": lambda: np.arctan2(off_axis, z) / off_axis,
                 "hemispherical fisheye": lambda: np.ones_like(z),
                 "stereographic fisheye": lambda: 2 / np.maximum(1 + z, 1e-6),
+                "equisolid fisheye": lambda: np.sqrt(2 / np.maximum(1 + z, 1e-6)),
             }[self.projection]()
             u, v, stretch = x * factor, y * factor, factor ** (1 + (self.projection == "perspective"))
             held = (off_axis * factor <= self.image_circle) & ((z > 0) | (WIDEST[self.projection] > 180))
@@ -182,7 +191,7 @@ class View:
         radial scale changes toward the rim.
         """
         columns, rows = self.cells(width, height)
-        if self.projection not in ("hemispherical fisheye", "stereographic fisheye"):
+        if self.projection not in ("hemispherical fisheye", "stereographic fisheye", "equisolid fisheye"):
             return np.full((rows, columns), width / self.fov)
         local = self.pixels_per_degree(width, height, columns, rows)
         return np.where(self.inside(columns, rows), local, local.min())

@@ -189,7 +189,7 @@ def _unpack(backend):
 def _measure(backend, picture):
     """A target that reaches past the picture, in every projection."""
     plane = Scenes(backend, picture.size).get(picture, resolve(), 30.0).luminance
-    for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
+    for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 185, 360, 120), strict=True):
         light = LuminanceMap(backend, plane, View.from_angles(projection, angle, min(angle, 180)))
         region = Region.of_box(Box(1, 1, 9, 3)).within(0, 0, *picture.size, wraps=light.view.wraps)
         light.moments(
@@ -290,7 +290,7 @@ def tour(device, width, height, *, brief=False):
     grid = _VeilGrid(HEMISPHERE, 7, 6, (1.5,))
     fisheye._on(grid, fisheye._weighed(grid, 2.0, fisheye.view), (9, 5), THESIS_SPREAD)
     fisheye.framed(through(fisheye.light, np.eye(3) / 20)).encoded(backend, Encoding("yuv"))
-    for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 360, 120), strict=True):
+    for projection, angle in zip(PROJECTIONS, (100, 200, 180, 190, 185, 360, 120), strict=True):
         light = Scenes(backend, first.size).get(first, resolve(), 1.0).light
         environment = EnvironmentMap(backend, light, View.from_angles(projection, angle, min(angle, 180)))
         environment.seen(View("perspective", 1, 0.6), 17, 4, Gaze(31, -47), np.ones(3))

@@ -12,6 +12,7 @@ from hdrvid.media.read.outliers import with_warning_of_infinity
 from hdrvid.media.read.pictures import exr, npy, pfm, radiance, tiff
 from hdrvid.media.read.source import check_size
 from hdrvid.settings import Settings
+from hdrvid.stages.lens import through_lens
 from hdrvid.stages.linearise import as_float32
 from hdrvid.stages.linearise.codes import top_of
 from hdrvid.stages.picture import Picture
@@ -115,4 +116,5 @@ def read(path: Path, settings: Settings) -> Picture:
             transfer, picture = settings.transfer or picture.transfer, replace(picture, transfer="linear")
             picture = picture if transfer == "linear" else _from_signal(picture, transfer)
         check_size(*picture.size)
-    return replace(picture, primaries=PRIMARIES[settings.primaries]) if settings.primaries else picture
+    picture = replace(picture, primaries=PRIMARIES[settings.primaries]) if settings.primaries else picture
+    return through_lens(picture, settings.projection, settings.fov)

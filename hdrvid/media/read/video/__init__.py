@@ -29,6 +29,7 @@ from hdrvid.media.read.video.tags import ContainerTags, Header
 from hdrvid.media.read.video.truncation import check_ending, check_whole, size_of
 from hdrvid.media.threads import prefetched
 from hdrvid.settings import Settings
+from hdrvid.stages.lens import through_lens
 from hdrvid.stages.picture import Picture
 
 log = logging.getLogger("hdrvid")
@@ -168,7 +169,8 @@ class Video(Source):
             self.path.abandon()
 
     def _picture(self, frame: av.VideoFrame) -> Picture:
-        return letterbox.with_bars(to_picture(frame, self.settings, self.container_tags), self.bars)
+        picture = letterbox.with_bars(to_picture(frame, self.settings, self.container_tags), self.bars)
+        return through_lens(picture, self.settings.projection, self.settings.fov)
 
     def _spread(self, container: InputContainer, stream: VideoStream) -> Iterator[Picture]:
         """A few key frames from all over the clip."""
