@@ -22,6 +22,10 @@ class UnreadableError(Exception):
     """What is wrong with a file's contents. `naming` adds the file's name."""
 
 
+def needs_extra(what: str, extra: str) -> str:
+    return f"{what} needs the extra '{extra}': pip install 'hdrvid[{extra}]'"
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A hint for a word that is not among `known`: the nearest one, else all of them."""
     known = list(known)

@@ -2,7 +2,8 @@
 //
 // Build options: CHROMA_ROWS is 1 if chroma has half the rows. CHROMA_COLUMNS is 0 if it has every column, 1 if it
 // is on the even ones, and 2 if it is midway between two. IS_HLG is 0 or 1. The transfer function is about as
-// steep as a value that is squared SQUARINGS times; with none, it is straight.
+// steep as a value that is squared SQUARINGS times; with none, it is straight. If it is TABULATED, that is the number
+// of its table's steps.
 
 // A GPU picks every pixel. A CPU picks only those at the edges, and a few samples.
 #if WIDTH == 1
@@ -25,11 +26,37 @@ INLINE colour to_signal(colour codes, global const float *numbers) {
                                 m[6] * codes.r + (m[7] * codes.g + offsets[2])});
 }
 
+#ifdef TABULATED
+
+enum { CURVE = REACH + TABULATED / 16 + 1 };
+
+// The curve's values, and by how much each rises in one step of the table.
+typedef struct { colour value, rise; } tangents;
+
+INLINE tangents tangents_at(colour signal, global const float *numbers) {
+    const colour steps = times(signal, TABULATED);
+    const indices at[3] = {{TO_INT(steps.r)}, {TO_INT(steps.g)}, {TO_INT(steps.b)}};
+    tangents found;
+#define TANGENT(part, n) { \
+        const pair both = pair_from(numbers + CURVE, at + n); \
+        found.rise.part = both.second - both.first; \
+        found.value.part = both.first + found.rise.part * (steps.part - TO_FLOAT(at[n].all)); \
+    }
+    TANGENT(r, 0) TANGENT(g, 1) TANGENT(b, 2)
+    return found;
+}
+
+INLINE colour to_linear(colour c, global const float *numbers) { return tangents_at(c, numbers).value; }
+
+#else
+
 // A transfer function is far too steep for a few polynomials, but its fourth root is not.
 INLINE colour to_linear(colour c, global const float *numbers) {
     if (SQUARINGS) c = squared(squared(in_pieces(numbers + TRANSFER, IS_HLG ? 7 : 5, c)));
     return IS_HLG ? times(c, fast_pow(0.2627f * c.r + 0.6780f * c.g + 0.0593f * c.b, numbers[SYSTEM_GAMMA] - 1.0f)) : c;
 }
+
+#endif
 
 #ifdef BY_FOURS
 
@@ -45,16 +72,27 @@ INLINE light_row row_of_light(const any_light *light, int y) {
 INLINE colour sum_of_four(const vfloat *lumas, vfloat cb, vfloat cr, global const float *numbers) {
     const vfloat most = at_least(at_least(lumas[0], lumas[1]), at_least(lumas[2], lumas[3]));
     const colour c = to_signal((colour){most, cb, cr}, numbers);
-    // Below the highest signal, the curve is taken as a power of its tangent. That meets 0 `reach` codes down.
+    // Below the highest signal, the curve is taken as a power of its tangent. That levels off `reach` codes down.
     const vfloat highest = at_least(at_least(c.r, c.g), c.b);
+#ifdef TABULATED
+    const indices at = {TO_INT(highest * (TABULATED / 16))};
+    const vfloat reach = gather_from(numbers + REACH, &at), slope = numbers[TO_SIGNAL] / reach;
+#else
     const vfloat reach = in_pieces(numbers + REACH, 3, grey(highest)).r, slope = 1.0f / at_least(reach, 0.5f);
+#endif
     vfloat total = 0.0f;
     UNROLLED for (int i = 0; i < 4; i++) {
         vfloat share = at_least(1.0f + slope * (lumas[i] - most), 0.0f);
         UNROLLED for (int n = 0; n < SQUARINGS; n++) share *= share;
         total += share;
     }
+#ifdef TABULATED
+    // Such a curve does not level off at 0, so the others count by what they lack.
+    const tangents found = tangents_at(c, numbers);
+    return weighted_sum(found.rise, (total - 4.0f) * reach * (TABULATED >> SQUARINGS), times(found.value, 4.0f));
+#else
     return times(to_linear(c, numbers), total);
+#endif
 }
 
 INLINE colour begin_picked(const light_row *r, vint x) {

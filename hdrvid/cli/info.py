@@ -23,6 +23,9 @@ _SETTINGS = (
     "layer",
     "transfer",
     "primaries",
+    "colorspace",
+    "ocio",
+    "range",
     "missing",
 )
 

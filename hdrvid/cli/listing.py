@@ -1,14 +1,16 @@
 """`hdrvid list`."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
 import click
 
-from hdrvid.cli.console import console
+from hdrvid.cli.console import console, printable
 from hdrvid.cli.flags import limits
 from hdrvid.cli.streams import show
+from hdrvid.errors import UsageError, naming
 from hdrvid.operators import OPERATORS, plugins
 from hdrvid.settings import OPTIONS, presets
 
@@ -84,14 +86,34 @@ def _devices() -> list[Entry]:
     return [*entries, (fallback, "numpy  NumPy on the CPU: always there, and much slower")]
 
 
-_LISTS = {"operators": _operators, "presets": _presets, "devices": _devices}
+def _colour_spaces(config: str | None = None) -> list[Entry]:
+    from hdrvid.media.read import colour_spaces
+
+    with naming("the list of colour spaces", "read"):
+        spaces = colour_spaces.listed(config and OPTIONS["ocio"].parse(config, "--ocio"))
+    return [
+        (own, printable(f"{own['short_name'] or '':<11}{own['name']:<36} {own['interop_id'] or ''}".rstrip()))
+        for own in spaces
+    ]
+
+
+_LISTS: dict[str, Callable[[], list[Entry]]] = {
+    "operators": _operators,
+    "presets": _presets,
+    "devices": _devices,
+    "colorspaces": _colour_spaces,
+}
 
 
 @click.command("list")
 @click.argument("what", type=click.Choice(list(_LISTS)))
 @click.option("--json", "as_json", is_flag=True, help="Give the list as JSON.")
-def list_command(what: str, as_json: bool) -> None:
-    """Show the operators, the presets or the devices."""
+@click.option("--ocio", metavar="FILE", help="The OpenColorIO config whose colour spaces are listed.")
+def list_command(what: str, as_json: bool, ocio: str | None) -> None:
+    """Show the operators, the presets, the devices or the colour spaces."""
     with console():
-        facts, texts = zip(*_LISTS[what](), strict=True)
+        if ocio and what != "colorspaces":
+            raise UsageError("--ocio is for 'list colorspaces'")
+        entries = _colour_spaces(ocio) if ocio else _LISTS[what]()
+    facts, texts = [own for own, _ in entries], [text for _, text in entries]
     show(json.dumps(facts, indent=2, default=str) if as_json else "\n".join(texts).rstrip())

@@ -9,6 +9,7 @@ from hdrvid.pipeline.roads import road_grid
 from hdrvid.pipeline.scenes import LOOK_FOV, is_taken_as_panorama, view_of
 from hdrvid.settings import OPTIONS, Settings, ignored_by_operator
 from hdrvid.vision.colour import name_of
+from hdrvid.vision.transfer import SCALES
 
 
 def _about_the_eye(job: Job, settings: Settings) -> Iterator[str]:
@@ -38,7 +39,8 @@ def _about_an_input(source: Source, settings: Settings) -> str:
         else f"at {float(source.rate):.5g} fps"
     )
     facts = ["{}x{}".format(*picture.size), f"{count} {timing}"]
-    facts += [f"{picture.transfer} {name_of(picture.primaries)}", *picture.notes]
+    is_built_in = picture.transfer in SCALES  # the name of any other has its gamut
+    facts += [picture.transfer + f" {name_of(picture.primaries)}" * is_built_in, *picture.notes]
     if any(picture.bars) and settings.projection:
         facts.append("all beyond the fisheye's circle left out")
     elif any(picture.bars):

@@ -101,6 +101,10 @@ def _check_road(settings: Settings) -> None:
 
 
 def _check_input(settings: Settings) -> None:
+    if settings.colorspace and (settings.transfer or settings.primaries):
+        raise UsageError(
+            "--colorspace gives the curve and the primaries; leave out --transfer and --primaries"
+        )
     if settings.projection and (settings.fov or 0) > (widest := WIDEST[LENSES[settings.projection]]):
         raise UsageError(
             f"--projection {settings.projection} reaches {widest:g}° at most; give a smaller --fov"

@@ -19,7 +19,7 @@ _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.de
 _FILES = ("input", "without", "depth")
 _ONCE_FREE = {
     *_FILES,
-    *("moments", "projection"),
+    *("moments", "projection", "colorspace", "ocio", "range"),
     *(name for name, own in OPTIONS.items() if own.table in ("approach", "road")),
 }
 _WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "road_field", "illuminant", "set")

@@ -11,7 +11,7 @@ from hdrvid.operators.parameters import Option, normalise
 from hdrvid.operators.plugins import find_operator, parameter_names
 from hdrvid.resources import PRESETS
 from hdrvid.settings.table import OPTIONS
-from hdrvid.settings.values import MASK, names_a_file
+from hdrvid.settings.values import FILE, MASK, names_a_file
 from hdrvid.text import decode, read_limited
 
 FORMAT = 1
@@ -97,7 +97,8 @@ def _interpret(document: dict[str, Any], folder: Path) -> Preset:
 def _from_folder(option: Option, value: Any, folder: Path) -> Any:
     if option.name == "road" and isinstance(value, str) and value.startswith(MASK):
         return f"{MASK}{folder / value.removeprefix(MASK)}"
-    return folder / value if option.name == "field_loss" and names_a_file(value) else value
+    is_path = names_a_file(value) if option.name == "field_loss" else option.kind is FILE
+    return folder / value if is_path and value and isinstance(value, str) else value
 
 
 def _where_else(key: str) -> str:

@@ -13,6 +13,7 @@ from hdrvid.settings.values import (
     CORNERS,
     DEFICIENCY,
     FIELD_LOSS,
+    FILE,
     FRAMES,
     GAZE,
     LIGHT,
@@ -281,6 +282,17 @@ class Settings:
         choice("bt709", "bt2020", "p3", "ap0", "ap1"),
         "The primaries, in place of the file's tag.",
         "input",
+    )
+    colorspace: str | None = option(
+        None,
+        TEXT,
+        "A camera's log curve and gamut: slog3, vlog, apple-log, logc3, logc4, dlog, clog3, "
+        "or any of 'list colorspaces'.",
+        "input",
+    )
+    ocio: str | None = option(None, FILE, "An OpenColorIO config with more names for --colorspace.", "input")
+    range: str | None = option(
+        None, choice("full", "limited"), "The range of the codes, in place of the file's tag.", "input"
     )
     projection: str | None = option(
         None,

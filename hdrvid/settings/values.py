@@ -142,6 +142,14 @@ def _parse_deficiency(value: Any) -> ColourDeficiency:
     )
 
 
+def _parse_file(value: Any) -> str:
+    """As an absolute path, since workers have other working folders."""
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise ValueError
+    return os.path.abspath(value)
+
+
+FILE = Kind(_parse_file, "a name", "FILE")
 GAZE = Kind(_parse_gaze, f"a place from the top left, as in 960,540, or {MIDDLE}", "X,Y", "pixels")
 FIELD_LOSS = Kind(
     _parse_field_loss,

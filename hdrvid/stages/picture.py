@@ -1,5 +1,6 @@
 """A frame in its stored layout, with what is needed to read it as light."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -11,6 +12,8 @@ from hdrvid.vision.view import View
 
 Size = tuple[int, int]
 """Width and height, in pixels."""
+Curve = Callable[[np.ndarray], np.ndarray]
+"""From signals to linear values. It is compared by identity."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,10 @@ class Picture:
     """Warnings about what the file says or holds that is not honoured."""
     is_calibrated: bool = False
     """Whether the file itself says how many cd/m² its values are."""
+    clip_level: float | None = None
+    """For floats: the stored value from which a channel is clipped, if the file tells."""
+    curve: Curve | None = None
+    """For codes: the transfer function, in place of the built-in one that `transfer` would name."""
     without: "Picture | None" = None
     """The same frame without its targets, if that was given."""
     depth: np.ndarray | None = None

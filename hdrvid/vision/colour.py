@@ -66,6 +66,14 @@ def to_working(primaries: Primaries) -> np.ndarray:
     return np.linalg.solve(_WORKING_TO_XYZ, matrix)
 
 
+def from_working_matrix(matrix: np.ndarray) -> tuple[Primaries, tuple[float, ...]]:
+    """The primaries and the gains of R, G and B that together make this matrix into the working space."""
+    xyz = _WORKING_TO_XYZ @ matrix
+    found = (*(xyz[:2] / xyz.sum(axis=0)).T.ravel().tolist(), *_D65)
+    primaries = PRIMARIES.get(name_of(found), found)
+    return primaries, tuple(np.diag(np.linalg.solve(to_working(primaries), matrix)).tolist())
+
+
 LUMINANCE = (0.2126, 0.7152, 0.0722)
 """Photopic luminance from RGB (ITU-R BT.709)."""
 

@@ -157,6 +157,10 @@ def _pictures(width, height):
     yield from (codes(10, 2, 2, "pq"), codes(8, 1, 2, "hlg", (0.5, 0)), codes(12, 1, 1, "sdr"))
 
 
+def _log_curve(signal):
+    return np.where(signal < 0.2, 0.15 * (signal - 0.1), 0.015 * np.exp(10 * (signal - 0.2)))
+
+
 def _wide_strip():
     """A panorama with enough pixels a degree to be blurred."""
     return Picture(
@@ -250,6 +254,8 @@ def tour(device, width, height, *, brief=False):
         _watch(backend, first, [Encoding("yuv")])
         return backend.seen
     _unpack(backend)
+    even = list(_pictures(width + width % 2, height + height % 2))[3]
+    _short_way(backend, replace(even, curve=_log_curve))
     for picture in others:
         _watch(backend, picture, [Encoding("yuv")])
     _short_way(backend, first)

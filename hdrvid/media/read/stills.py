@@ -8,6 +8,7 @@ import numpy as np
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
 from hdrvid.media.read import profiles
+from hdrvid.media.read.colour_spaces import colour_space
 from hdrvid.media.read.outliers import with_warning_of_infinity
 from hdrvid.media.read.pictures import exr, npy, pfm, radiance, tiff
 from hdrvid.media.read.source import check_size
@@ -25,7 +26,8 @@ Reader = Callable[[Path, Settings], Picture]
 def _read_with_ffmpeg(path: Path, settings: Settings) -> Picture:
     from hdrvid.media.read.video import Video
 
-    picture = Video.open(path, Settings(transfer=settings.transfer, primaries=settings.primaries)).first
+    of_colour = ("transfer", "primaries", "colorspace", "ocio", "range")
+    picture = Video.open(path, Settings(**{name: getattr(settings, name) for name in of_colour})).first
     return replace(picture, bars=(0, 0))  # one picture is too little to tell bars from a dark scene
 
 
@@ -36,7 +38,7 @@ def _read_tiff(path: Path, settings: Settings) -> Picture:
     picture, profile = floats[0], floats[1] and profiles.parse_profile(floats[1])
     if not profile:
         return picture
-    is_known = bool(profile.transfer or settings.transfer)
+    is_known = bool(profile.transfer or settings.transfer or settings.colorspace)
     return replace(
         picture,
         primaries=profile.primaries or picture.primaries,
@@ -112,7 +114,9 @@ def read(path: Path, settings: Settings) -> Picture:
         raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
     with naming(path, "read"):
         picture = with_warning_of_infinity(reader(path, settings))
-        if picture.layout != "codes":
+        if picture.transfer in SCALES and picture.layout != "codes" and settings.colorspace:
+            picture = colour_space(settings.colorspace, settings.ocio).applied(picture)
+        elif picture.transfer in SCALES and picture.layout != "codes":
             transfer, picture = settings.transfer or picture.transfer, replace(picture, transfer="linear")
             picture = picture if transfer == "linear" else _from_signal(picture, transfer)
         check_size(*picture.size)

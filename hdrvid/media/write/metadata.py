@@ -12,7 +12,8 @@ from hdrvid.media.passthrough import Passthrough
 # These describe how the input was stored, and would be false of the output.
 _TECHNICAL = re.compile(
     r"major_brand|minor_version|compatible_brands|encoder|duration|timecode|com\.android\..*|.*_umid|uid|"
-    r".*_uid|operational_pattern_ul|.*version.*|bps|number_of_.*|_statistics.*|.*\.accuracy\..*|.*playback-intent"
+    r".*_uid|operational_pattern_ul|.*version.*|bps|number_of_.*|_statistics.*|.*\.accuracy\..*|.*playback-intent|"
+    r"com\.arri\.camera\.color.*|com\.panasonic\..*\.xml"
 )
 _APPLE = {"creationdate": "date", "location.iso6709": "location", "make": "make", "model": "model"}
 _FLAGS = ~(

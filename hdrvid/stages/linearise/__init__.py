@@ -95,8 +95,11 @@ def _numbers(
     matrix = np.clip(to_working(primaries) * gains * scale, -1e25, 1e25)
     if not coding:
         return fixed(floats([*matrix.ravel(), *limits]))
-    is_bounded = 4 * np.abs(matrix).sum() * codes.peak(coding[0]) < BRIGHTEST and weigh(matrix).min() > 0
-    return fixed(floats([*matrix.ravel(), *limits, is_bounded and not any(limits), *codes.numbers(*coding)]))
+    is_positive = weigh(matrix).min() > 0 and codes.to_linear(0, coding[0]) >= 0
+    is_bounded = (
+        is_positive and 4 * np.abs(matrix).sum() * codes.peak(coding[0]) < BRIGHTEST and not any(limits)
+    )
+    return fixed(floats(np.concatenate([matrix.ravel(), limits, [is_bounded], codes.numbers(*coding)])))
 
 
 class DevicePicture:
@@ -126,7 +129,7 @@ class DevicePicture:
     def _prologue(self, scale: float, ceiling: float, mending: Mending | None) -> Prologue:
         picture, planes, (height, width) = self.picture, tuple(self._planes), self._planes[0].shape
         coding = (
-            (picture.transfer, picture.top, picture.to_signal, picture.siting[1])
+            (picture.curve or picture.transfer, picture.top, picture.to_signal, picture.siting[1])
             if picture.layout == "codes"
             else None
         )

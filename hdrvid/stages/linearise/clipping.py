@@ -1,27 +1,68 @@
 """Pixels that a camera or a format has clipped. One is clipped if any of its three channels is."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from hdrvid.devices.backend import NumpyBackend
-from hdrvid.stages.linearise import DevicePicture, codes
-from hdrvid.stages.picture import Picture
+from hdrvid.stages.linearise import DevicePicture, codes, tabulated
+from hdrvid.stages.picture import Curve, Picture
 from hdrvid.vision.transfer import SDR_GAMMAS, luminance_to_pq, sdr_to_linear
 
 _NEAR_TOP = 0.97
 """Chosen: the signal from which a code is clipped. A codec rings, so a lamp's codes are not all 1."""
 _PLAUSIBLE_LAMP, _PLAUSIBLE_EXCESS = 1e5, 100.0
 """Chosen: a clipped pixel may well have this luminance, or so many times its own."""
+_LOWEST_SATURATION = 2.5
+"""Chosen: the linear value under which no sensor saturates. It is nearly four stops over a grey of 0.18."""
+_PLATEAU, _OVERSHOOT, _PILE_UP, _FEWEST = 0.03, 0.04, 3, 4
+"""Chosen: the signals that a plateau spans, and by which a codec may overshoot it; how many times more pixels
+it has than the same span below; and the fewest pixels that make one."""
+
+
+@lru_cache(maxsize=16)
+def _lowest_saturation(curve: Curve, top: float) -> float:
+    table = tabulated.values(curve, top)
+    return top * float(np.searchsorted(table, _LOWEST_SATURATION)) / tabulated.STEPS
+
+
+def _plateau(picture: Picture, curve: Curve) -> float:
+    """The signal from which a log picture's brightest pixels pile up, or 1 if they do not.
+
+    A sensor saturates well under the top of its log curve, at a signal that goes by the camera and its ISO.
+    """
+    matrix, luma = np.reshape(picture.to_signal[:9], (3, 3)), picture.planes[0]
+    black, white = (np.linalg.solve(matrix, grey - np.array(picture.to_signal[9:]))[0] for grey in (0, 1))
+    lowest, span = (
+        math.ceil(each * (white - black)) for each in (_lowest_saturation(curve, picture.top), _PLATEAU)
+    )
+    peaks = luma.max(axis=1)
+    if (peak := int(peaks.max())) < black + lowest:
+        return 1.0
+    first = max(peak - round(_OVERSHOOT * (white - black)) - 2 * span, 0)
+    rows = luma[peaks >= first]
+    below = np.cumsum(np.bincount(rows[rows >= first] - first + 1))
+    counts = below[span:] - below[:-span]
+    piles = np.where(counts[span:] >= np.maximum(_PILE_UP * counts[:-span], _FEWEST), counts[span:], 0)
+    if not piles.any():
+        return 1.0
+    # Of the spans that hold most of the pile, the middle one lies evenly around it.
+    start = first + span + np.flatnonzero(piles >= 0.9 * piles.max()).mean()
+    return float((start - black) / (white - black))
 
 
 def clip_level(picture: Picture, given: float | None) -> float | None:
-    """The value from which a channel is clipped, as the kernels read it. Floats have none unless `given`.
+    """The value from which a channel is clipped, as the kernels read it. Most floats have none.
 
     That is a float's own value, or a signal from 0 to 1. For PQ, more than 2 is cd/m².
     """
     if picture.layout != "codes":
         if given and picture.transfer in SDR_GAMMAS:  # it has been made linear already
             given = float(sdr_to_linear(np.array(given), picture.transfer))
-        return given and 0.999 * given  # as a half may be rounded down
+        return 0.999 * given if given else picture.clip_level  # a half may be rounded down
+    if picture.curve and not given:
+        given = min(_plateau(picture, picture.curve), _NEAR_TOP)
     if given and given > 2 and picture.transfer == "pq":
         given = float(luminance_to_pq(given)) - 0.002
     return (given or _NEAR_TOP) / picture.top - 1e-5
@@ -29,7 +70,7 @@ def clip_level(picture: Picture, given: float | None) -> float | None:
 
 def plausible_luminance(picture: Picture, level: float, scale: float) -> float:
     """What a clipped lamp could really be, for telling whether its clipping matters."""
-    own = codes.peak(picture.transfer) if picture.layout == "codes" else level
+    own = codes.peak(picture.curve or picture.transfer) if picture.layout == "codes" else level
     return max(_PLAUSIBLE_LAMP, _PLAUSIBLE_EXCESS * own * scale)
 
 

@@ -1,15 +1,16 @@
 """From video codes to linear light in the video's own primaries: the references of `cl/stages/codes.h`."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdrvid.devices.backend import Planes, floats
 from hdrvid.stages.filters import resample
-from hdrvid.stages.linearise import piecewise
-from hdrvid.stages.picture import Picture
+from hdrvid.stages.linearise import piecewise, tabulated
+from hdrvid.stages.picture import Curve, Picture
 from hdrvid.vision import transfer
 from hdrvid.vision.colour import weigh
 
@@ -55,9 +56,14 @@ def _table(name: str, top: float) -> np.ndarray:
     return floats(piecewise.evaluated(_roots(name, top), (signals - _BLACK).clip(0)) ** 4)
 
 
-def peak(name: str) -> float:
+def to_linear(signal: ArrayLike, curve: str | Curve) -> np.ndarray:
+    """The exact transfer function, without HLG's system gamma."""
+    return (curve if callable(curve) else _CURVES[curve].to_linear)(np.asarray(signal, float))
+
+
+def peak(curve: str | Curve) -> float:
     """The highest linear value that any signal gives."""
-    return float(_CURVES[name].to_linear(np.array(top_of(name, is_limited=True))))
+    return float(to_linear(HEADROOM if callable(curve) else top_of(curve, is_limited=True), curve))
 
 
 def signal_of(codes: np.ndarray, picture: Picture) -> np.ndarray:
@@ -66,6 +72,8 @@ def signal_of(codes: np.ndarray, picture: Picture) -> np.ndarray:
 
 
 def linear(signal: np.ndarray, picture: Picture) -> np.ndarray:
+    if picture.curve:
+        return tabulated.linear(signal, picture.curve, picture.top)
     table = _table(picture.transfer, picture.top)
     rgb = table[(signal * (len(table) - 1) + 0.5).astype(np.int32)]
     if picture.transfer != "hlg":
@@ -109,6 +117,9 @@ def sums_of_four(planes: Planes, picture: Picture) -> np.ndarray:
     lumas = np.array([planes[0][y::2, x::2] for y in (0, 1) for x in (0, 1)], np.float32)
     most = lumas.max(axis=0)
     signal = signal_of(np.stack([most, *planes[1:]]), picture)
+    if picture.curve:
+        drops = (most - lumas) * np.float32(picture.to_signal[0] / picture.top)
+        return tabulated.sums_of_four(signal, drops, picture.curve, picture.top)
     reach = piecewise.evaluated(_reaches(picture.transfer, picture.top), signal.max(axis=0))
     reach *= picture.top / picture.to_signal[0]
     shares = (
@@ -122,17 +133,20 @@ def build_options(picture: Picture) -> dict[str, int]:
     return {
         "CHROMA_ROWS": int(half_rows),
         "CHROMA_COLUMNS": half_columns * (2 if picture.siting[0] else 1),
-        "IS_HLG": int(picture.transfer == "hlg"),
-        "SQUARINGS": _CURVES[picture.transfer].squarings,
+        "IS_HLG": int(picture.transfer == "hlg" and not picture.curve),
+        "SQUARINGS": tabulated.SQUARINGS if picture.curve else _CURVES[picture.transfer].squarings,
+        **({"TABULATED": tabulated.STEPS} if picture.curve else {}),
     }
 
 
-@cache
-def numbers(name: str, top: float, to_signal: tuple[float, ...], chroma_top: float) -> np.ndarray:
+@lru_cache(maxsize=32)
+def numbers(curve: str | Curve, top: float, to_signal: tuple[float, ...], chroma_top: float) -> np.ndarray:
     """The kernel's constants from `TO_SIGNAL` on, as `cl/stages/light.h` lays them out."""
     terms = np.divide(to_signal, top)
-    offsets, reaches = terms[9:] - _BLACK, _reaches(name, top) / (terms[0] or 1)
-    return floats([*terms[:9], *offsets, transfer.HLG_SYSTEM_GAMMA, chroma_top, *reaches, *_roots(name, top)])
+    first = [*terms[:9], *terms[9:] - _BLACK, transfer.HLG_SYSTEM_GAMMA, chroma_top]
+    if callable(curve):
+        return floats(np.concatenate([first, tabulated.reaches(curve, top), tabulated.values(curve, top)]))
+    return floats([*first, *_reaches(curve, top) / (terms[0] or 1), *_roots(curve, top)])
 
 
 def top_of(name: str, *, is_limited: bool) -> float:

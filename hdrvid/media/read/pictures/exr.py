@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hdrvid.errors import UnreadableError
+from hdrvid.media.read import colour_spaces
 from hdrvid.media.read.pictures import exr_layers, exr_parts, interop
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
@@ -72,9 +73,20 @@ def _interop_id(header: dict[str, Any]) -> str:
     return str(header.get("colorInteropID", ""))
 
 
+def _is_for_ocio(name: str, settings: Settings) -> bool:
+    """Whether a `colorInteropID` is left to OpenColorIO. Without that, one of its own is then refused."""
+    if not name or interop.meaning(name) or settings.transfer or settings.colorspace:
+        return False
+    if not (colour_spaces.is_installed() or settings.ocio):
+        return name.lower().startswith("ocio:")
+    return colour_spaces.is_known(name, settings.ocio)
+
+
 def _transfer(header: dict[str, Any], settings: Settings) -> tuple[str, tuple[str, ...]]:
     """The file's transfer function, and any warnings about it."""
     name = _interop_id(header)
+    if settings.colorspace or _is_for_ocio(name, settings):
+        return "linear", ()
     if not (named := interop.meaning(name)):
         return "linear", (interop.not_honoured(name),) * bool(name and not settings.transfer)
     if settings.primaries or name_of(_primaries(header)) == named[1]:
@@ -200,7 +212,7 @@ def read(path: Path, settings: Settings) -> Picture:
     transfer, warnings = _transfer(header, settings)
     if settings.layer is None and (others := exr_layers.pictures_besides(names, layer)) and _is_black(planes):
         warnings += _lit_instead(others, layer.part, decoded[0].channels)
-    return Picture(
+    picture = Picture(
         "floats",
         tuple(_in_display_window(plane, header) for plane in planes),
         *_calibration(header),
@@ -215,3 +227,6 @@ def read(path: Path, settings: Settings) -> Picture:
         notes=(f"layer {layer.name}",) if layer.name else (),
         is_calibrated=_calibration(header) != SCALES["linear"],
     )
+    if _is_for_ocio(_interop_id(header), settings):
+        return colour_spaces.colour_space(_interop_id(header), settings.ocio).applied(picture)
+    return picture

@@ -27,5 +27,5 @@ def not_honoured(name: str) -> str:
         return "its colorInteropID is 'data', so its values are not light; --layer chooses another picture"
     return (
         f"its colorInteropID {name!r:.80} is not honoured, and its values are taken as linear; "
-        "convert it, or give --transfer and --primaries"
+        "convert it, or give --colorspace, or --transfer and --primaries"
     )

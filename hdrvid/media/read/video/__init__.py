@@ -23,6 +23,7 @@ from hdrvid.media.read import letterbox
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.video import heif, interlacing, side_data
 from hdrvid.media.read.video.decoding import Decoded, Decoder
+from hdrvid.media.read.video.log_metadata import colour_space_named
 from hdrvid.media.read.video.planes import orientation_of, to_picture
 from hdrvid.media.read.video.streams import main_stream, refuse_dolby_only
 from hdrvid.media.read.video.tags import ContainerTags, Header
@@ -34,6 +35,7 @@ from hdrvid.stages.picture import Picture
 
 log = logging.getLogger("hdrvid")
 
+_HDR_TRANSFERS = (16, 18)
 _INDEXED = ("mov,", "matroska,", "mxf")
 """The containers in which a seek finds a key frame."""
 
@@ -74,7 +76,11 @@ class Video(Source):
                     "--frames starts after its last frame" if settings.frames else "no frame can be decoded"
                 )
                 raise UnreadableError(cause)
-            self.container_tags = self._container_tags(header, stream, frame)
+            self.container_tags = replace(
+                self._container_tags(header, stream, frame),
+                colour_space=self._named_space(container, stream, frame),
+                may_be_log=stream.codec_context.name not in ("png", "apng", "tiff"),
+            )
             self.needs_more_than_its_frames = (
                 any(header.crop) or self.is_interlaced or frame.color_trc == 2 != header.tags.color_trc
             )
@@ -131,6 +137,15 @@ class Video(Source):
             )
         refuse_dolby_only(frame)
         return replace(container_tags, orientation=orientation_of(frame), profile=side_data.profile_of(frame))
+
+    def _named_space(
+        self, container: InputContainer, stream: VideoStream, frame: av.VideoFrame
+    ) -> str | None:
+        """A clip that is tagged PQ or HLG has been graded since, whatever its camera's metadata says."""
+        if self.settings.colorspace or self.settings.transfer or frame.color_trc in _HDR_TRANSFERS:
+            return None
+        path = self.path if isinstance(self.path, Path) else None
+        return colour_space_named(path, {**container.metadata, **stream.metadata})
 
     def _describe(self, container: InputContainer, stream: VideoStream) -> None:
         size = size_of(self.path)

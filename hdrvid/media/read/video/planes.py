@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from hdrvid.devices.backend import Planes
 from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import samples
+from hdrvid.media.read.colour_spaces import colour_space
 from hdrvid.media.read.profiles import Profile, not_honoured
 from hdrvid.media.read.source import check_size
 from hdrvid.media.read.video.tags import UNSPECIFIED, ColourTags, ContainerTags, Crop
@@ -20,7 +22,11 @@ from hdrvid.stages.picture import Orientation, Picture
 from hdrvid.vision.colour import PRIMARIES, Primaries, name_of
 from hdrvid.vision.transfer import SCALES
 
-_FULL_RANGE = 2
+_RANGES = {"limited": 1, "full": 2}
+_MAY_BE_LOG = (
+    "it has over 8 bits but no transfer tag, and is taken as SDR. If it is log footage, "
+    "its contrast is then far too low; give --colorspace, or --transfer sdr if it is not"
+)
 _TRANSFERS = {16: "pq", 18: "hlg", 8: "linear", 13: "srgb", 4: "gamma22", 5: "gamma28", 17: "st428"}
 _TRANSFERS |= dict.fromkeys((1, 6, 7, 11, 12, 14, 15), "sdr")  # cameras' curves, all shown by BT.1886
 _PRIMARIES = {
@@ -88,23 +94,24 @@ def _disagreements(tags: ColourTags, container: ColourTags, given: _Given) -> It
 
 
 @lru_cache(maxsize=16)
-def _colour(tags: ColourTags, container_tags: ContainerTags, given: _Given, holds_floats: bool) -> _Colour:
+def _colour(tags: ColourTags, container_tags: ContainerTags, given: _Given, bits: int) -> _Colour:
     """Decide the transfer and primaries. The user's flags come first, then the tags, then an ICC profile."""
     profile = container_tags.profile or Profile("")
     transfer = given.transfer or _TRANSFERS.get(tags.color_trc) or profile.transfer
     name = given.primaries or _PRIMARIES.get(tags.color_primaries)
     notes, warnings = [], list(_disagreements(tags, container_tags.tags, given))
     if transfer is None:
-        how = "give --transfer pq, hlg or sdr"
+        how = "give --transfer pq, hlg or sdr, or --colorspace for log"
         if tags.color_trc not in UNSPECIFIED:
             raise UnreadableError(f"its transfer function (number {tags.color_trc}) is not supported; {how}")
         if name in _WIDE or tags.colorspace == 9:
             raise UnreadableError(
                 f"it has a wide gamut but no transfer tag, so it may or may not be HDR; {how}"
             )
-        transfer = "linear" if holds_floats else "sdr"
+        transfer = "linear" if bits == 32 else "sdr"
         notes.append("no transfer tag (--transfer gives one)")
         warnings += [not_honoured(profile)] if container_tags.profile else []
+        warnings += [_MAY_BE_LOG] * (8 < bits < 32 and container_tags.may_be_log)
     if name is None and not profile.primaries:
         is_wide = tags.colorspace == 9 or (transfer in ("pq", "hlg") and tags.colorspace != 1)
         name = "bt2020" if is_wide else "bt709"
@@ -128,6 +135,8 @@ def planar(frame: av.VideoFrame) -> av.VideoFrame:
     layout = frame.format
     if _READ_AS_IT_IS.fullmatch(layout.name):
         return frame
+    if layout.is_bayer:
+        raise UnreadableError("it is raw video, which has no colours yet; export it as log, PQ or OpenEXR")
     bits = max(component.bits for component in layout.components)
     if re.search("f(16|32)", layout.name):
         return frame.reformat(format="gbrpf32le")
@@ -170,7 +179,13 @@ def to_picture(frame: av.VideoFrame, settings: Settings, container_tags: Contain
     )
     stored, frame = frame.format, planar(frame)
     bits, planes = frame.format.components[0].bits, planes_of(frame)
-    colour = _colour(tags, container_tags, _Given(settings.transfer, settings.primaries), bits == 32)
+    name = settings.colorspace or container_tags.colour_space
+    space = colour_space(name, settings.ocio) if name else None
+    if space:  # whose codes are read as any others are
+        gamut = name_of(space.baked.primaries) if space.baked else "custom"
+        colour = _Colour("sdr", PRIMARIES.get(gamut, PRIMARIES["bt709"]), (), ())
+    else:
+        colour = _colour(tags, container_tags, _Given(settings.transfer, settings.primaries), bits)
     transfer = colour.transfer if bits < 32 else "linear"
 
     is_grey = len(planes) == 1
@@ -179,15 +194,17 @@ def to_picture(frame: av.VideoFrame, settings: Settings, container_tags: Contain
         planes = _cropped(planes, container_tags.crop, container_tags.siting)
 
     to_signal: tuple[float, ...] = ()
-    full = tags.color_range != 1
+    stated = _RANGES["full"] if stored.name.startswith("yuvj") else tags.color_range
+    span = _RANGES.get(settings.range or "", stated)
+    full = span != _RANGES["limited"]
     if bits == 32:
         planes = (planes[2], planes[0], planes[1])
     elif is_grey or frame.format.is_rgb:
         to_signal = _to_signal(None, bits, full)
     else:
-        full = tags.color_range == _FULL_RANGE or stored.name.startswith("yuvj")
+        full = span == _RANGES["full"]
         to_signal = _to_signal(_luma(frame, tags, name_of(colour.primaries)), bits, full)
-    return Picture(
+    picture = Picture(
         "floats" if bits == 32 else "codes",
         planes,
         *SCALES[transfer],
@@ -202,3 +219,8 @@ def to_picture(frame: av.VideoFrame, settings: Settings, container_tags: Contain
         warnings=colour.warnings,
         is_calibrated=transfer == "pq",
     )
+    if not space:
+        return picture
+    notes = [f"{'full' if full else 'limited'} range (--range changes that)"] * (bits < 32)
+    notes += ["the log curve that its metadata names (--colorspace changes that)"] * (not settings.colorspace)
+    return space.applied(replace(picture, notes=tuple(notes)))

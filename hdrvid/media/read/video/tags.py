@@ -83,6 +83,10 @@ class ContainerTags:
     profile: Profile | None = None
     trusts_frames: bool = True
     """Whether the tags of a frame come before these."""
+    colour_space: str | None = None
+    """The log curve and gamut that a camera's metadata names, unless the user has named any."""
+    may_be_log: bool = False
+    """Whether it is of a kind in which cameras record log."""
 
 
 def _elements(data: bytes) -> Iterator[tuple[int, int]]:

@@ -208,7 +208,7 @@ def test_an_interop_id_gives_the_curve_and_the_primaries(here, name, value, leve
     assert info(path, "--transfer", "linear")["transfer"] == "linear"
 
 
-@pytest.mark.parametrize("name", ["data", "unknown", "ocio:acescct_ap1_scene", "g26_xyzd65_display"])
+@pytest.mark.parametrize("name", ["data", "unknown", "studio:log_film_scene", "g26_xyzd65_display"])
 def test_an_interop_id_that_is_not_honoured_is_quoted(here, name):
     said = cli("map", exr("a.exr", channels(flat(0.4)), colorInteropID=name), "o.png").stderr
     assert "Warning: a.exr: its colorInteropID" in said and f"'{name}'" in said
