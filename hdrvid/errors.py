@@ -41,6 +41,15 @@ def reader_is_gone(error: OSError) -> bool:
 
 
 @contextmanager
+def about(name: object) -> Iterator[None]:
+    """Put an input's name on an error that was raised without it."""
+    try:
+        yield
+    except HdrvidError as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+@contextmanager
 def naming(path: object, action: str, *also: type[Exception]) -> Iterator[None]:
     """Put a file's name on an error: "PATH: cause" for its contents, else "PATH: cannot ACTION: cause".
 

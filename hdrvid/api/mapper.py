@@ -15,6 +15,7 @@ from hdrvid.pipeline.inputs.backgrounds import with_background
 from hdrvid.pipeline.scenes import Scenes, output_size, view_of, within_limits
 from hdrvid.pipeline.targets.parsing import check_measurable, regions_from_arrays
 from hdrvid.settings import resolve
+from hdrvid.settings.calibration import EXIF
 from hdrvid.settings.table import OF_FILES
 from hdrvid.stages.backends import open_backend
 from hdrvid.stages.lens import through_lens
@@ -37,6 +38,9 @@ class Mapper:
         for name in self._settings.changed().keys() & OF_FILES:
             if name not in _FOR_ARRAYS_TOO:
                 raise UsageError(f"{name} is about files, and a Mapper takes arrays; leave it out")
+        spot = self._settings.spot
+        if self._settings.exposure == EXIF or self._settings.illuminance or (spot and spot.frame is not None):
+            raise UsageError("Exif data, an illuminance and a spot's frame go with files; leave that out")
         if self._settings.overlay == "targets":
             raise UsageError("a Mapper has no targets to outline; leave out that overlay")
         if self._settings.overlay == "hazards":

@@ -50,5 +50,17 @@ CAUTIONS = {
 CLIPPED_LAMPS = "some pixels are clipped, so glare is understated unless --clipped-luminance is given"
 UNCALIBRATED = (
     "the input is not calibrated, so every figure rests on a guess of its luminance; "
-    "give --scale or --mean-luminance"
+    "give --scale or --mean-luminance, or for a camera --spot or --exposure"
 )
+ESTIMATES = {
+    "exposure": (
+        "the luminance is an estimate from the camera's exposure, and may be off by a factor of 2 or 3; "
+        "--spot takes a meter's reading"
+    ),
+    "focal_length": "the view is an estimate from the focal length, and is too wide for a cropped picture",
+    "lamps": "the clipped lamps' luminance is an estimate from --illuminance, which gives them all the same",
+    "lamps_in_part": (
+        "the clipped lamps' luminance is an estimate from --illuminance, and is too high if the meter had "
+        "light from outside the frame, which holds less than a hemisphere"
+    ),
+}

@@ -14,6 +14,9 @@ from hdrvid.settings import resolve
 _SETTINGS = (
     "scale",
     "mean_luminance",
+    "exposure",
+    "spot",
+    "illuminance",
     "max_luminance",
     "clip_level",
     "fov",
@@ -38,6 +41,7 @@ def _lines(facts: dict[str, Any]) -> dict[str, str]:
         + ", with sound" * facts["audio"],
         "Colour": "{transfer}, {primaries}".format(**facts),
         "Light": facts["calibration"],
+        "Exposure": facts["exposure"] or "",
         "Luminance": f"{levels} cd/m², in the first frame",
         "Clipped": f"{facts['clipped_pixels']} pixels in the first frame" * bool(facts["clipped_pixels"]),
         "View": "{projection}, {fov:.3g}° across".format(**facts),

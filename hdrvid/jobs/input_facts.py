@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from hdrvid.devices.backend import NumpyBackend
+from hdrvid.errors import about
 from hdrvid.media.read import open_source
+from hdrvid.pipeline import calibration
+from hdrvid.pipeline.assumptions import calibration_of
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings
 from hdrvid.stages.linearise import DevicePicture, clipping
@@ -16,15 +19,17 @@ from hdrvid.vision.colour import name_of, weigh
 def inspect(name: str, settings: Settings) -> dict[str, Any]:
     """Luminances are those of the first frame, in cd/m², without black bars or a fisheye's corners."""
     source = open_source(name, replace(settings, device="numpy"))
+    metered = calibration.spot_picture(source, settings)
     source.begin_last_pass()
     times, picture = source.index(), source.first
     scenes = Scenes(NumpyBackend(), picture.size)
-    gain = scenes.calibrate(picture, settings, source.name)
-    scene = scenes.whole(picture, settings, gain, picture.size)
+    gain = scenes.calibrate(metered or picture, settings, source.name)
+    with about(source.name):
+        scene = scenes.whole(picture, settings, gain, picture.size)
     level = weigh(scene.backend.download(scene.light))
     level = level[scene.inside(level)]
     clip = clipping.clip_level(picture, settings.clip_level)
-    is_own = settings.scale or settings.mean_luminance
+    is_given = settings.scale or settings.mean_luminance
     return {
         "width": picture.size[0],
         "height": picture.size[1],
@@ -33,8 +38,9 @@ def inspect(name: str, settings: Settings) -> dict[str, Any]:
         "duration": float(times[-1] + 1 / source.rate),
         "transfer": picture.transfer,
         "primaries": name_of(picture.primaries),
-        "scale": (settings.scale or picture.scale) * gain,
-        "calibration": "as given" if is_own else picture.calibration,
+        "scale": calibration.unit_luminance(picture, settings) * gain,
+        "calibration": "as given" if is_given else calibration_of(picture, settings, gain),
+        "exposure": picture.exposure and str(picture.exposure),
         "projection": scene.view.projection,
         "fov": round(scene.view.fov, 4),
         "bars": [round(share * side) for share, side in zip(picture.bar_shares, picture.size, strict=True)],

@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator
 
+from hdrvid.assessment.cautions import ESTIMATES
 from hdrvid.media.read.source import Source
+from hdrvid.pipeline import calibration
 from hdrvid.pipeline.fixation import gaze_pixels
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.roads import road_grid
 from hdrvid.pipeline.scenes import LOOK_FOV, is_taken_as_panorama, view_of
 from hdrvid.settings import OPTIONS, Settings, ignored_by_operator
+from hdrvid.stages.lens import FOCAL_LENGTH
+from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import name_of
+from hdrvid.vision.exposure import Exposure
 from hdrvid.vision.transfer import SCALES
 
 
@@ -28,6 +33,50 @@ def _about_the_eye(job: Job, settings: Settings) -> Iterator[str]:
         yield "Colour vision: only hues change, in the picture alone; a protan would also see reds dimmer"
     if settings.sp_ratio and job.is_assessed:
         yield "Light: --sp-ratio acts on the picture alone, as the figures are of photopic luminance"
+
+
+def calibration_of(picture: Picture, settings: Settings, gain: float) -> str:
+    """Where the cd/m² come from, in words."""
+    if not (flag := settings.calibrating_flag):
+        return picture.calibration
+    unit = f"{calibration.unit_luminance(picture, settings) * gain:.4g} cd/m² per unit"
+    unit += " of HLG's scene light" * calibration.is_scene_light(picture, settings)
+    if exposure := calibration.exposure_of(picture, settings):
+        return f"{unit}, an estimate from {flag}: {exposure.meaning}"
+    return f"{unit}, from {flag}"
+
+
+def _about_the_light(source: Source, settings: Settings, gain: float, lamps: float | None) -> Iterator[str]:
+    picture = source.first
+    is_filmed = picture.layout == "codes" or picture.exposure or picture.clip_level
+    others = "--spot, --exposure or --scale" if is_filmed else "--scale or --mean-luminance"
+    yield f"Light: {calibration_of(picture, settings, gain)}" + f" ({others} changes that)" * (
+        not settings.calibrating_flag
+    )
+    if source.count != 1 and (settings.spot or isinstance(settings.exposure, Exposure)):
+        yield "Light: one factor for the whole clip, which automatic exposure would spoil"
+    if settings.max_luminance:
+        yield f"Light: clamped at {settings.max_luminance:g} cd/m², lamps and their glare too"
+    if lamps and settings.illuminance:
+        yield f"Light: clipped pixels are taken as {lamps:.4g} cd/m², an estimate from --illuminance"
+    elif lamps:
+        yield f"Light: clipped pixels are taken as {lamps:g} cd/m², a bright sky too"
+
+
+def estimates(job: Job) -> list[str]:
+    """What the figures rest on that is only an estimate."""
+    found: dict[str, str] = {}
+    for panel, own in zip(job.panels, job.inputs, strict=True):
+        settings, picture = panel.settings, own.source.first
+        has_hemisphere = settings.illuminance and view_of(picture, settings).holds(90)
+        applies = {
+            "exposure": settings.exposure or (picture.is_estimated and not settings.calibrating_flag),
+            "focal_length": picture.view_origin == FOCAL_LENGTH and not settings.fov,
+            "lamps": has_hemisphere,
+            "lamps_in_part": settings.illuminance and not has_hemisphere,
+        }
+        found |= {name: ESTIMATES[name] for name in applies if applies[name]}
+    return list(found.values())
 
 
 def _about_an_input(source: Source, settings: Settings) -> str:
@@ -51,24 +100,16 @@ def _about_an_input(source: Source, settings: Settings) -> str:
 def assumptions(job: Job) -> list[str]:
     """What was assumed about the inputs, and how to change it."""
     source, lines = job.source, [_about_an_input(own.source, job.settings) for own in job.inputs]
-    for panel, own, gain in zip(job.panels, job.inputs, job.gains, strict=True):
+    for panel, own, gain, lamps in zip(job.panels, job.inputs, job.gains, job.lamps, strict=True):
         settings, picture = panel.settings, own.source.first
-        view = view_of(picture, settings)
-        if settings.mean_luminance and own.source is not source and not panel.is_calibrated_apart:
-            lines.append(
-                f"Light: --mean-luminance is measured on {source.name}, and all designs share its factor"
-            )
-        if settings.scale or settings.mean_luminance:
-            flag = "--scale" if settings.scale else "--mean-luminance"
-            lines.append(f"Light: {(settings.scale or picture.scale) * gain:.4g} cd/m² per unit, from {flag}")
-        else:
-            lines.append(f"Light: {picture.calibration} (--scale or --mean-luminance changes that)")
-        if settings.max_luminance:
-            lines.append(f"Light: clamped at {settings.max_luminance:g} cd/m², lamps and their glare too")
-        if settings.clipped_luminance:
-            lines.append(
-                f"Light: clipped pixels are taken as {settings.clipped_luminance:g} cd/m², a bright sky too"
-            )
+        view, flag = view_of(picture, settings), settings.calibrating_flag
+        if (
+            (settings.mean_luminance or settings.spot)
+            and own.source is not source
+            and not panel.is_calibrated_apart
+        ):
+            lines.append(f"Light: {flag} is measured on {source.name}, and all designs share its factor")
+        lines += _about_the_light(own.source, settings, gain, lamps)
         stated = picture.view_origin if picture.view else "assumed"
         origin = "from --fov" if settings.fov else f"{stated} (--fov changes that)"
         if settings.is_looking and is_taken_as_panorama(picture, settings):

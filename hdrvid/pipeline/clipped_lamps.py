@@ -20,7 +20,7 @@ def understates_glare(picture: Picture, settings: Settings) -> bool:
     """Whether the operator draws glare, and the picture has clipped pixels that are not mended."""
     draws_glare = settings.glare and "straylight" in settings.operator_class.honours
     level = clipping.clip_level(picture, settings.clip_level)
-    if level is None or settings.clipped_luminance or not draws_glare:
+    if level is None or settings.mends_clipping or not draws_glare:
         return False
     return bool(len(clipping.find(picture, level, most=_MOST_TRIED)[0]))
 

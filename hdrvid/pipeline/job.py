@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import product
 from pathlib import Path
 
-from hdrvid.errors import UsageError
+from hdrvid.errors import UsageError, about
 from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
 from hdrvid.media.write.clip import Clip
@@ -17,10 +17,11 @@ from hdrvid.operators import falsecolor
 from hdrvid.operators.base import NoParameters
 from hdrvid.operators.falsecolor import Ends, FalseColour
 from hdrvid.painting.layout import PanelGrid
+from hdrvid.pipeline.calibration import exposure_of
 from hdrvid.pipeline.fixation import given_place
 from hdrvid.pipeline.inputs import JobFrame, Name, PanelInput, job_frames, open_inputs
 from hdrvid.pipeline.roads import check_road_field, open_road
-from hdrvid.pipeline.scenes import mending, output_size, view_of, within_limits
+from hdrvid.pipeline.scenes import mended_level, output_size, view_of, within_limits
 from hdrvid.pipeline.targets import Target
 from hdrvid.pipeline.targets.distances import Distances, DistanceSpecs, check_approach
 from hdrvid.pipeline.targets.parsing import Specs, open_targets
@@ -30,6 +31,10 @@ from hdrvid.settings.values import LONGEST_DURATION
 from hdrvid.stages.picture import Size
 from hdrvid.stages.screen import Encoding
 from hdrvid.state import Values
+
+
+def _is_still(source: Source) -> bool:
+    return source.count == 1 or (isinstance(source, ImageSequence) and source.held)
 
 
 def _hold_for_gaze_path(source: Source, panels: tuple[Panel, ...], output: Output) -> None:
@@ -62,7 +67,9 @@ class Job:
     """Whether to record all the statistics of each frame."""
     key_frames: bool = False
     gains: tuple[float, ...] = ()
-    """For each panel, the factor that `--mean-luminance` puts on the calibration."""
+    """For each panel, the factor that `--mean-luminance` or `--spot` puts on the calibration."""
+    lamps: tuple[float | None, ...] = ()
+    """For each panel, the cd/m² that clipped pixels are given, if any."""
     fade_ends: tuple[int, ...] = ()
     """For each panel, the index of the frame on which a fade from black ends, or 0 if there is none."""
     targets: tuple[Target, ...] = ()
@@ -84,10 +91,13 @@ class Job:
         depth: Name | None = None,
     ) -> "Job":
         size = output_size(source.first, panels[0].settings)
-        try:
+        with about(source.name):
             view_of(source.first, min((panel.settings for panel in panels), key=lambda own: own.fov or 0))
-        except UsageError as error:
-            raise UsageError(f"{source.name}: {error}") from None
+        if any(panel.settings.illuminance for panel in panels) and not _is_still(source):
+            raise UsageError(
+                f"{source.name}: --illuminance is one reading, and so is for a still; "
+                "choose a frame with --frames, or give --clipped-luminance"
+            )
         output = output.for_one_frame() if source.count == 1 else output
         _hold_for_gaze_path(source, panels, output)
         legends = any(panel.settings.operator == FalseColour.name for panel in panels)
@@ -100,14 +110,13 @@ class Job:
             raise UsageError(f"{output.name}: {one_picture_only(output)}")
         inputs = open_inputs(source, panels, without, depth)
         for panel, own in zip(panels, inputs, strict=True):
-            try:
-                mending(own.source.first, panel.settings)
+            with about(own.source.name):
+                exposure_of(own.source.first, panel.settings)
+                mended_level(own.source.first, panel.settings)
                 given_place(own.source.first, panel.settings)
                 check_road_field(own.source.first, panel.settings)
                 if panel.settings.overlay == "hazards" and not own.depth:
                     raise UsageError("--overlay hazards needs the geometry; give --depth")
-            except UsageError as error:
-                raise UsageError(f"{own.source.name}: {error}") from None
         return cls(source, panels, inputs, output, size, grid)
 
     @property
@@ -196,7 +205,7 @@ class Job:
         names = (
             own.source.name
             for panel, own in zip(self.panels, self.inputs, strict=True)
-            if not (own.source.first.is_calibrated or panel.settings.scale or panel.settings.mean_luminance)
+            if not (own.source.first.is_calibrated or panel.settings.calibrating_flag)
         )
         return list(dict.fromkeys(names))
 

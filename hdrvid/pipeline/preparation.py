@@ -7,9 +7,11 @@ from dataclasses import replace
 from functools import partial
 
 from hdrvid.devices.backend import Backend
+from hdrvid.errors import about
 from hdrvid.media.read.source import Source
 from hdrvid.operators import falsecolor
 from hdrvid.operators.falsecolor import Ends, FalseColour
+from hdrvid.pipeline.calibration import spot_picture
 from hdrvid.pipeline.driver import skips_fade_in
 from hdrvid.pipeline.fade_in import FadeIn
 from hdrvid.pipeline.job import Job
@@ -23,7 +25,9 @@ log = logging.getLogger("hdrvid")
 def _reads_its_opening(job: Job) -> bool:
     """Whether anything depends on the clip's first picture: a calibration, or a memory."""
     return job.source.count != 1 and any(
-        panel.settings.mean_luminance or skips_fade_in(panel.settings, has_eye=job.is_assessed)
+        panel.settings.mean_luminance
+        or panel.settings.spot
+        or skips_fade_in(panel.settings, has_eye=job.is_assessed)
         for panel in job.panels
     )
 
@@ -34,7 +38,7 @@ def _check_regions(job: Job, scenes: Scenes) -> None:
     road = job.road.region(job.road.place(0)) if job.road and job.road.is_still else None
     for what, region in (still | {"the road": road}).items():
         if region:
-            photometer = scenes.photometer(job.source.first, job.settings, 1.0)
+            photometer = scenes.photometer(job.source.first, job.settings, job.gains[0])
             check_measurable(photometer, region, f"{job.source.name}: {what}", is_target=what in still)
 
 
@@ -67,10 +71,16 @@ def prepared(job: Job, backend: Backend) -> Job:
         """Designs share one factor, since calibrating each by itself would hide which is the brighter."""
         source = own if panel.is_calibrated_apart else job.source
         fade_in = fades[id(source)]
-        return scenes.calibrate(fade_in.picture if fade_in else source.first, panel.settings, source.name)
+        picture = spot_picture(source, panel.settings) or (fade_in.picture if fade_in else source.first)
+        return scenes.calibrate(picture, panel.settings, source.name)
+
+    def lamps(panel: Panel, own: Source, gain: float) -> float | None:
+        with about(own.name):
+            return scenes.lamp_luminance(own.first, panel.settings, gain)
 
     gains = tuple(map(gain, job.panels, sources))
+    job = replace(job, gains=gains, lamps=tuple(map(lamps, job.panels, sources, gains)))
     _check_regions(job, scenes)
     ends = tuple(fade_in.end if (fade_in := fades[id(source)]) else 0 for source in sources)
-    job = replace(job, gains=gains, fade_ends=ends)
+    job = replace(job, fade_ends=ends)
     return replace(job, decades=falsecolor.decades(_extremes(job, scenes)))

@@ -4,16 +4,17 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 
 from hdrvid.assessment.clipped import ClippedPixels
 from hdrvid.assessment.photometry import Photometer
+from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.devices.backend import Backend
-from hdrvid.errors import HdrvidError, UsageError
-from hdrvid.pipeline import fade_in
+from hdrvid.errors import HdrvidError, UsageError, about
+from hdrvid.pipeline import calibration, fade_in
 from hdrvid.settings import Settings
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE, light_step
 from hdrvid.stages.environment_map import EnvironmentMap
@@ -99,16 +100,17 @@ def view_in_sight(picture: Picture, settings: Settings) -> View:
     return view_of(picture, settings)
 
 
-def mending(picture: Picture, settings: Settings, lit: float = 1.0) -> Mending | None:
-    """What `--clipped-luminance` does to this picture, under this gain of `--light`."""
-    if not settings.clipped_luminance:
+def mended_level(picture: Picture, settings: Settings) -> float | None:
+    """The level from which `--clipped-luminance` or `--illuminance` gives pixels their light back."""
+    if not settings.mends_clipping:
         return None
     if (level := clipping.clip_level(picture, settings.clip_level)) is None:
+        flag = "--illuminance" if settings.illuminance else "--clipped-luminance"
         raise UsageError(
             "a picture of floats does not say where it is clipped; "
-            "give --clip-level with --clipped-luminance, as the value at which its lamps end"
+            f"give --clip-level with {flag}, as the value at which its lamps end"
         )
-    return Mending(level, settings.clipped_luminance * lit)
+    return level
 
 
 def _without_bars(picture: Picture, size: Size) -> Size:
@@ -123,6 +125,10 @@ class _PictureCache:
         self.stored = DevicePicture(backend, picture)
         self.without = _PictureCache(backend, picture.without) if picture.without else None
         self._scenes, self._environments = dict[tuple, Any](), dict[tuple, EnvironmentMap]()
+
+    @cached_property
+    def as_scene_light(self) -> DevicePicture:
+        return DevicePicture(self.stored.backend, calibration.as_scene_light(self.stored.picture))
 
     def environment(self, key: tuple, make: Callable[[], EnvironmentMap]) -> EnvironmentMap:
         """An environment map. These are never dropped, however many views are made from them."""
@@ -153,24 +159,63 @@ class Scenes:
         self._recent.append(_PictureCache(self.backend, picture))
         return self._recent[-1]
 
+    def lamp_luminance(self, picture: Picture, settings: Settings, gain: float) -> float | None:
+        """The cd/m² that clipped pixels are given, if any."""
+        if not (lux := settings.illuminance):
+            return settings.clipped_luminance
+        plain = replace(settings, illuminance=None, max_luminance=None, lens_yellowing=0.0)
+
+        def illuminance(level: float | None) -> float:
+            own = replace(plain, clipped_luminance=level)
+            scene = Scenes(self.backend, self.size).whole(picture, own, gain, picture.stored_size)
+            return LuminanceMap.of(scene).moments((0.0, 0.0, 1.0), (0, 90))().plain
+
+        key = (
+            "lamps",
+            lux,
+            calibration.unit_luminance(picture, settings) * gain,
+            settings.clip_level,
+            settings.fov,
+        )
+        return self._cache_of(picture).get(key, lambda: calibration.lamp_luminance(lux, illuminance))
+
+    def _mending(self, picture: Picture, settings: Settings, gain: float, lit: float = 1.0) -> Mending | None:
+        if not (luminance := self.lamp_luminance(picture, settings, gain)):
+            return None
+        key = "level", settings.clip_level
+        level = self._cache_of(picture).get(key, lambda: mended_level(picture, settings))
+        return Mending(level, luminance * lit) if level else None
+
     def whole(self, picture: Picture, settings: Settings, gain: float, size: Size, lit: float = 1.0) -> Scene:
         """All of the picture at `gain` times its calibration, as it reaches this observer's retina.
 
         `lit` is the gain of `--light`, which comes after `--max-luminance`.
         """
-        scale, ceiling = (settings.scale or picture.scale) * gain * lit, (settings.max_luminance or 0) * lit
-        cache, mended = self._cache_of(picture), mending(picture, settings, lit)
+        scale = calibration.unit_luminance(picture, settings) * gain * lit
+        ceiling, mended = (settings.max_luminance or 0) * lit, self._mending(picture, settings, gain, lit)
+        cache = self._cache_of(picture)
+        stored = cache.as_scene_light if calibration.is_scene_light(picture, settings) else cache.stored
 
         def make() -> Scene:
             if settings.lens_yellowing:
                 untinted = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, size, lit)
                 return untinted.tinted(settings.observer.lens_tint)
-            light = cache.stored.light(scale, *_without_bars(picture, size), ceiling, mended)
+            light = stored.light(scale, *_without_bars(picture, size), ceiling, mended)
             view = view_of(picture, settings)
             return Scene(self.backend, light, view, sdr_gamma=SDR_GAMMAS.get(picture.transfer))
 
         return cache.get(
-            (scale, ceiling, mended, settings.fov, settings.is_looking, size, settings.lens_yellowing), make
+            (
+                stored,
+                scale,
+                ceiling,
+                mended,
+                settings.fov,
+                settings.is_looking,
+                size,
+                settings.lens_yellowing,
+            ),
+            make,
         )
 
     def _gaze_scene(self, picture: Picture, settings: Settings, gain: float, time: float) -> GazeScene:
@@ -179,7 +224,8 @@ class Scenes:
             light_step(settings.light, time)[1],
             gaze_at(settings.look, time),
         )
-        key = (settings.scale, gain, settings.max_luminance, mending(picture, settings), settings.fov)
+        unit = settings.scale, settings.exposure, settings.spot, gain
+        key = (unit, settings.max_luminance, self._mending(picture, settings, gain), settings.fov)
 
         def make_environment() -> EnvironmentMap:
             whole = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, picture.size)
@@ -214,10 +260,12 @@ class Scenes:
         level, cache = clipping.clip_level(picture, settings.clip_level), self._cache_of(picture)
         if level is None:
             return None
-        plausible = clipping.plausible_luminance(picture, level, (settings.scale or picture.scale) * gain)
+        plausible = clipping.plausible_luminance(
+            picture, level, calibration.unit_luminance(picture, settings) * gain
+        )
         luminance, is_mended = (
             min(plausible, settings.max_luminance or math.inf) * lit,
-            bool(settings.clipped_luminance),
+            settings.mends_clipping,
         )
 
         def make() -> ClippedPixels | None:
@@ -255,18 +303,26 @@ class Scenes:
         light = self.backend.upload(np.broadcast_to(np.float32(luminance), (3, like.height, like.width)))
         return Scene(self.backend, light, like.view)
 
-    def calibrate(self, picture: Picture, settings: Settings, name: str) -> float:
-        """The gain that `--mean-luminance` asks of a clip with this first picture, wherever the gaze is."""
-        if settings.mean_luminance is None:
-            return 1.0
-        wanted, settings = settings.mean_luminance, replace(settings, clipped_luminance=None)
+    def _mean_gain(self, picture: Picture, settings: Settings, wanted: float) -> float:
+        settings = replace(settings, clipped_luminance=None, illuminance=None)
         scene = self.whole(picture, replace(settings, max_luminance=None), 1.0, picture.size)
         if not scene.cell_luminance[scene.inside(scene.cells)].any():
             raise HdrvidError(
-                f"{name}: it is black, throughout or for {fade_in.LONGEST:g} s, so --mean-luminance cannot "
+                f"it is black, throughout or for {fade_in.LONGEST:g} s, so --mean-luminance cannot "
                 "calibrate it; give --scale, or start later with --frames"
             )
         gain = wanted / scene.mean_luminance
         for _ in range(4 if settings.max_luminance else 0):  # what is clamped depends on the gain
             gain *= wanted / self.whole(picture, settings, gain, picture.size).mean_luminance
         return gain
+
+    def calibrate(self, picture: Picture, settings: Settings, name: str) -> float:
+        """The gain that `--mean-luminance` or `--spot` asks of a clip with this picture, at any gaze."""
+        with about(name):
+            if settings.spot:
+                return calibration.spot_gain(self.backend, picture, settings, settings.spot)
+            return (
+                self._mean_gain(picture, settings, settings.mean_luminance)
+                if settings.mean_luminance
+                else 1.0
+            )

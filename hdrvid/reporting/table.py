@@ -107,7 +107,9 @@ def in_words(verdict: Values) -> str:
     parts = (
         *(_aligned(each.table.rows(verdict)) for each in found if each.table),
         _aligned(light_table(verdict)),
-        remarks + [f"! {UNCALIBRATED}"] * (not verdict["calibrated"]),
+        remarks
+        + [f"! {UNCALIBRATED}"] * (not verdict["calibrated"])
+        + [f"! {each}" for each in verdict["estimates"]],
         [line for each in found for line in _closing_lines(verdict, each)],
     )
     return "\n\n".join("\n".join(lines) for lines in parts if lines)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hdrvid.assessment.answers import REMEDIES, doubts
 from hdrvid.assessment.cautions import CAUTIONS
-from hdrvid.pipeline.assumptions import assumptions
+from hdrvid.pipeline.assumptions import assumptions, estimates
 from hdrvid.pipeline.job import Job
 from hdrvid.reporting.histories import (
     ApproachHistory,
@@ -107,6 +107,7 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
         "input": job.source.name,
         "frames": frames,
         "calibrated": not job.uncalibrated,
+        "estimates": estimates(job),
         "min_visibility": job.settings.min_visibility,
         "needed_level": job.settings.needed_level,
         "speed": job.settings.speed,

@@ -12,13 +12,17 @@ from hdrvid.operators.base import LENS, MEMORY, SPECTRUM
 from hdrvid.operators.parameters import normalise
 from hdrvid.operators.plugins import find_operator, plugin_for
 from hdrvid.settings import presets
-from hdrvid.settings.table import OPTIONS, Settings
+from hdrvid.settings.table import CALIBRATIONS, OPTIONS, Settings
 from hdrvid.vision.view import LENSES, WIDEST
 
 __all__ = ["ALTERNATIVES", "OPTIONS", "Settings", "expand", "ignored_by_operator", "resolve"]
 
-ALTERNATIVES = {"calibration": ("scale", "mean_luminance"), "straylight": ("straylight", "added_straylight")}
-"""Pairs of settings for one quantity. A later layer's replaces an earlier layer's other one."""
+ALTERNATIVES = {
+    "calibration": CALIBRATIONS,
+    "luminance of clipped pixels": ("clipped_luminance", "illuminance"),
+    "straylight": ("straylight", "added_straylight"),
+}
+"""Settings for one quantity. A later layer's replaces any other of an earlier layer."""
 _OF_THE_OBSERVER = {name for name, option in OPTIONS.items() if option.table == "observer"}
 _OPERATORS_CONCERN = _OF_THE_OBSERVER.union(*(operator.honours for operator in OPERATORS.values()))
 _OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY | {"between"}) - LENS - SPECTRUM
@@ -31,11 +35,10 @@ _ASK_NOTHING = (("adaptation", "off"), ("cuts", "reset"), ("between", "step"))
 
 
 def _merge(values: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
-    for quantity, pair in ALTERNATIVES.items():
-        if later.keys() >= set(pair):
-            flags = " and ".join(OPTIONS[name].flag for name in pair)
-            raise UsageError(f"{flags} both set the {quantity}; give one of them")
-    replaced = [name for pair in ALTERNATIVES.values() if later.keys() & pair for name in pair]
+    for quantity, names in ALTERNATIVES.items():
+        if len(flags := [OPTIONS[name].flag for name in names if name in later]) > 1:
+            raise UsageError(f"{flags[0]} and {flags[1]} both set the {quantity}; give one of them")
+    replaced = [name for names in ALTERNATIVES.values() if later.keys() & names for name in names]
     kept = {name: value for name, value in values.items() if name not in replaced}
     return {**kept, **later, "parameters": {**values.get("parameters", {}), **later.get("parameters", {})}}
 

@@ -11,6 +11,7 @@ from hdrvid.errors import UsageError, suggest
 from hdrvid.operators.parameters import normalise
 from hdrvid.operators.plugins import find_operator, parameter_names
 from hdrvid.settings import expand, resolve
+from hdrvid.settings.calibration import EXIF, EXPOSURE_KEYS
 from hdrvid.settings.table import OPTIONS, SHARED, Settings
 
 MAX_PANELS = 64
@@ -19,10 +20,32 @@ _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.de
 _FILES = ("input", "without", "depth")
 _ONCE_FREE = {
     *_FILES,
-    *("moments", "projection", "colorspace", "ocio", "range"),
+    *(
+        "moments",
+        "projection",
+        "colorspace",
+        "ocio",
+        "range",
+        "exposure",
+        "spot",
+        "illuminance",
+        "gain_map",
+        "hdr10",
+    ),
     *(name for name, own in OPTIONS.items() if own.table in ("approach", "road")),
 }
-_WITH_COMMAS = (*_FILES, "label", "light", "look", "gaze", "field_loss", "road_field", "illuminant", "set")
+_WITH_COMMAS = (
+    *_FILES,
+    "label",
+    "light",
+    "look",
+    "gaze",
+    "field_loss",
+    "road_field",
+    "illuminant",
+    "set",
+    "spot",
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +57,7 @@ class Panel:
     without: str | None = None
     depth: str | None = None
     is_calibrated_apart: bool = False
-    """Whether `--mean-luminance` was given in the panel, and so is measured on the panel's input."""
+    """Whether `--mean-luminance` or `--spot` was given in the panel, and so is measured on its input."""
 
 
 def split_assignment(text: str) -> tuple[str, str]:
@@ -45,12 +68,21 @@ def split_assignment(text: str) -> tuple[str, str]:
     return normalise(key), value.strip()
 
 
+def _goes_on(earlier: str, value: str, key: str) -> bool:
+    """Whether a KEY=VALUE is the rest of the setting before it."""
+    if earlier == "exposure":
+        return "=" in value and key in EXPOSURE_KEYS
+    return earlier == "spot" and value.count(",") == 2
+
+
 def _items(spec: str) -> list[list[str]]:
     """The keys and values of a panel's text. A part with no key continues a value that may have commas."""
     items: list[list[str]] = []
     for part in spec.split(","):
         key, equals, value = part.partition("=")
-        if equals or normalise(key) in _SWITCHES:
+        if equals and items and _goes_on(items[-1][0], items[-1][1], normalise(key)):
+            items[-1][1] += f",{part}"
+        elif equals or normalise(key) in _SWITCHES:
             items.append([normalise(key), value if equals else "true"])
         elif items and items[-1][0] in _WITH_COMMAS:
             items[-1][1] += f",{part}"
@@ -59,9 +91,14 @@ def _items(spec: str) -> list[list[str]]:
     return items
 
 
+def _is_of_a_camera(key: str, text: str) -> bool:
+    """`ledda` has an `exposure` of its own, which is a number."""
+    return key == "exposure" and ("=" in text or text.strip().lower() == EXIF)
+
+
 def _of_a_plugin(items: list[list[str]], common: Mapping[str, Any]) -> set[str]:
     """The keys that were not yet settings when plug-ins came, and that the panel's operator has too."""
-    if not (keys := {key for key, _ in items} & _ONCE_FREE):
+    if not (keys := {key for key, text in items if not _is_of_a_camera(key, text)} & _ONCE_FREE):
         return set()
     own = {
         "preset": [text.strip() for key, text in items if key == "preset"],
@@ -79,7 +116,7 @@ def parse_panel(spec: str, common: Mapping[str, Any]) -> dict[str, Any]:
     parameters = _of_a_plugin(items := _items(spec), common)
     for key, text in items:
         value = text.strip()
-        if key in parameters:
+        if key in parameters and not _is_of_a_camera(key, text):
             given["parameters"][key] = value
         elif key == "preset":
             given["preset"].append(value)
@@ -152,7 +189,14 @@ def make_panels(
             settings = resolve(common, own, assessed=assessed)
         except UsageError as error:
             raise UsageError(f"panel '{spec}': {error}") from None
-        panels.append(Panel(settings, _describe(given), **files, is_calibrated_apart="mean_luminance" in own))
+        panels.append(
+            Panel(
+                settings,
+                _describe(given),
+                **files,
+                is_calibrated_apart=bool(own.keys() & {"mean_luminance", "spot"}),
+            )
+        )
         labels.append(label)
     if len({panel.settings.is_looking for panel in panels}) > 1:
         raise UsageError("all panels have one shape, so give --look to all of them or to none")

@@ -9,6 +9,7 @@ from hdrvid.eye import EYES
 from hdrvid.operators.base import NoParameters, Operator
 from hdrvid.operators.parameters import SWITCH, TEXT, choice, number, option, options_of
 from hdrvid.operators.plugins import OPERATOR, Plugin, find_operator
+from hdrvid.settings.calibration import EXPOSURE, SPOT, Spot
 from hdrvid.settings.values import (
     CORNERS,
     DEFICIENCY,
@@ -26,6 +27,7 @@ from hdrvid.settings.values import (
     LightSchedule,
 )
 from hdrvid.vision.colour_deficiency import ColourDeficiency
+from hdrvid.vision.exposure import Exposure
 from hdrvid.vision.gaze import GazePath
 from hdrvid.vision.observer import Observer, acuity_from_logmar
 from hdrvid.vision.stopping import Stopping
@@ -205,6 +207,10 @@ class Settings:
     mean_luminance: float | None = option(
         None, number(1e-7, 1e9, "cd/m²"), "Calibrate so that the first picture has this log-average.", "scene"
     )
+    exposure: Exposure | str | None = option(
+        None, EXPOSURE, "Calibrate by the camera's settings. That is only an estimate.", "scene"
+    )
+    spot: Spot | None = option(None, SPOT, "Calibrate by a luminance meter's reading of this box.", "scene")
     max_luminance: float | None = option(
         None,
         number(1e-7, 1e12, "cd/m²"),
@@ -215,6 +221,13 @@ class Settings:
         None,
         number(1e-7, 1e12, "cd/m²"),
         "Give clipped pixels this luminance, so that lamps that a camera clipped glare as they should.",
+        "scene",
+    )
+    illuminance: float | None = option(
+        None,
+        number(1e-7, 1e7, "lx"),
+        "A lux meter's reading at the lens, for a still. "
+        "The light that the picture lacks goes to its clipped pixels.",
         "scene",
     )
     clip_level: float | None = option(
@@ -368,6 +381,15 @@ class Settings:
         return bool(self.look or self.look_fov)
 
     @property
+    def calibrating_flag(self) -> str | None:
+        """The flag that replaces the file's calibration, if any does."""
+        return next((OPTIONS[name].flag for name in CALIBRATIONS if getattr(self, name)), None)
+
+    @property
+    def mends_clipping(self) -> bool:
+        return bool(self.clipped_luminance or self.illuminance)
+
+    @property
     def takes_whole_clip(self) -> bool:
         return not (self.frames or self.duration)
 
@@ -404,6 +426,7 @@ class Settings:
 
 
 OPTIONS = options_of(Settings)
+CALIBRATIONS = ("scale", "mean_luminance", "exposure", "spot")
 
 SHARED = {name for name, own in OPTIONS.items() if own.table in ("input", "output", "run", "targets")} | {
     "speed",

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from hdrvid.vision.colour import PRIMARIES, Primaries
+from hdrvid.vision.exposure import Exposure
 from hdrvid.vision.view import View
 
 Size = tuple[int, int]
@@ -62,6 +63,10 @@ class Picture:
     """Warnings about what the file says or holds that is not honoured."""
     is_calibrated: bool = False
     """Whether the file itself says how many cd/m² its values are."""
+    is_estimated: bool = False
+    """Whether that rests on a camera's exposure, and not on a meter."""
+    exposure: Exposure | None = None
+    """That of its Exif data."""
     clip_level: float | None = None
     """For floats: the stored value from which a channel is clipped, if the file tells."""
     curve: Curve | None = None

@@ -1,6 +1,7 @@
 """The options with which `map` or `compare` replays what a tab has just shown."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from hdrvid.pipeline import fixation
@@ -64,5 +65,8 @@ def copied_command(
         if viewer_input.is_clip and panel.settings.mean_luminance:  # which goes by the first frame
             scale = job.inputs[panel.design].source.first.scale * job.gains[panel.design]
             options |= {"mean_luminance": (), "scale": scale}
+        if viewer_input.is_clip and (spot := panel.settings.spot) and spot.frame is None:  # and so does this
+            first = job.source.numbers[job.fade_ends[panel.design]]
+            options |= {"spot": str(replace(spot, frame=first))}
         panels.append({key: value for key, value in options.items() if value != ()})
     return {"command": command_line(job.source.name, panels), "remark": " ".join(remarks)}

@@ -15,7 +15,7 @@ from hdrvid.errors import UsageError
 from hdrvid.media.read import open_source
 from hdrvid.media.write.output import Output
 from hdrvid.operators import OPERATORS, plugins
-from hdrvid.pipeline.assumptions import assumptions
+from hdrvid.pipeline.assumptions import assumptions, estimates
 from hdrvid.pipeline.clipped_lamps import understates_glare
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.preparation import prepared
@@ -133,6 +133,7 @@ class ViewerInput:
             "warnings": [
                 *source.first.warnings,
                 *[UNCALIBRATED] * bool(job.uncalibrated),
+                *estimates(job),
                 *[CLIPPED_LAMPS] * understates_glare(source.first, job.settings),
             ],
             "reach": self._reach(),

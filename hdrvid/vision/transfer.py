@@ -11,6 +11,8 @@ PQ_PEAK = 10000.0
 HLG_PEAK = 1000.0
 HLG_SYSTEM_GAMMA = 1.2
 SDR_WHITE, SDR_GAMMA = 100.0, 2.4
+REFERENCE_WHITE, HLG_WHITE_SIGNAL = 203.0, 0.75
+"""A white card in HDR, in cd/m² and as HLG's signal (ITU-R BT.2408)."""
 
 
 def pq_to_luminance(signal: ArrayLike) -> np.ndarray:
@@ -29,6 +31,11 @@ def hlg_to_scene(signal: ArrayLike) -> np.ndarray:
     """The inverse of the HLG OETF: scene light from 0 to 1, before the system gamma."""
     signal = np.asarray(signal)
     return np.where(signal <= 0.5, signal**2 / 3, (np.exp((signal - _HLG_C) / _HLG_A) + _HLG_B) / 12)
+
+
+def hlg_to_reflectance(signal: ArrayLike) -> np.ndarray:
+    """Scene light, in which a white card is 1."""
+    return hlg_to_scene(signal) / hlg_to_scene(HLG_WHITE_SIGNAL)
 
 
 def srgb_to_linear(signal: ArrayLike) -> np.ndarray:

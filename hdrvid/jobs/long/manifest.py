@@ -85,6 +85,7 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
         "piece_length": piece_length,
         "key_interval": job.output.key_interval,
         "gains": job.gains,
+        "lamps": job.lamps,
         "arrival": job.fade_ends[0],
         "arrivals": job.fade_ends,
         "decades": job.decades,
@@ -144,6 +145,7 @@ def read(staging: Staging, job: Job) -> tuple[Job, int, int]:
             job,
             decades=(low, high),
             gains=tuple(map(float, saved["gains"])),
+            lamps=tuple(saved.get("lamps", [panel.settings.clipped_luminance for panel in job.panels])),
             fade_ends=tuple(map(int, saved.get("arrivals", [saved.get("arrival", 0)] * len(job.panels)))),
         )
         job = migration.from_format_1(job) if saved["format"] == 1 else job

@@ -122,7 +122,8 @@ def upgraded(saved: Values) -> Values:
 
 
 def upgraded_verdict(saved: Values | None) -> Values | None:
-    """A finished job's verdict, with the keys that release 0.6 added. None of their questions was asked."""
+    """A finished job's verdict, with the keys of later releases. None of their questions was asked."""
+    saved = saved and {"estimates": [], **saved}
     if saved is None or "speed" in saved:
         return saved
     unasked = dict.fromkeys(("dgp_over", "road"))

@@ -100,8 +100,12 @@ class PairedSource:
         own.name = os.fspath(name)
         role.check_size(own.name, own.first, source.first)
         own.index()
-        if own.first.transfer != source.first.transfer and settings.scale:
-            log.warning("%s: its transfer is not the input's, and yet --scale acts on both", own.name)
+        if own.first.transfer != source.first.transfer and (settings.scale or settings.spot):
+            log.warning(
+                "%s: its transfer is not the input's, and yet %s acts on both",
+                own.name,
+                settings.calibrating_flag,
+            )
         if own.count == 1 and role.is_one_enough:
             return cls(own, None)
         if isinstance(source, ImageSequence):
