@@ -29,6 +29,7 @@ _SETTINGS = (
     "colorspace",
     "ocio",
     "range",
+    "gain_map",
     "missing",
 )
 

@@ -307,6 +307,7 @@ class Settings:
     range: str | None = option(
         None, choice("full", "limited"), "The range of the codes, in place of the file's tag.", "input"
     )
+    gain_map: bool = option(True, SWITCH, "Read only the SDR base of a photograph with a gain map.", "input")
     projection: str | None = option(
         None,
         choice(*LENSES),

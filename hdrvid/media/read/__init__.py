@@ -4,12 +4,12 @@ import logging
 import os
 import re
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError, naming
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import folders, stills
+from hdrvid.media.read.pictures import raw
 from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
 from hdrvid.settings import Settings
@@ -29,7 +29,7 @@ def _standard_input(settings: Settings) -> Source:
         if not pipe.head:
             raise UnreadableError("it is empty")
         # FFmpeg would take some of these, and lose their calibration.
-        if pipe.head.startswith(tuple(stills.SIGNATURES)):
+        if pipe.head.startswith(tuple(stills.SIGNATURES)) or raw.is_raw(pipe.head, ""):
             raise UnreadableError("it takes video, but this is a picture; save it as a file")
     return Video.open(pipe, settings)
 
@@ -50,13 +50,11 @@ def _open(name: str, settings: Settings) -> Source:
     if stills.reader_for(path):
         return ImageSequence.open(name, {folders.last_number(path.stem): path}, settings)
 
-    from hdrvid.media.read.video import Video
+    from hdrvid.media.read.video import Video, holds_one_picture
 
-    video = Video.open(path, settings)
-    is_held = (settings.duration or settings.is_looking) and path.suffix.lower() in stills.PICTURES_OR_CLIPS
-    if is_held and len(Video.open(path, replace(settings, duration=None, frames=(0, 1))).index()) == 1:
+    if stills.may_be_picture(path) and holds_one_picture(path, settings):
         return ImageSequence.open(name, {0: path}, settings)
-    return video
+    return Video.open(path, settings)
 
 
 def open_source(name: str | os.PathLike[str], settings: Settings) -> Source:

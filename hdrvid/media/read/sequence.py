@@ -15,6 +15,7 @@ from hdrvid.media.read.outliers import Fireflies, InspectedFrame, lone_peak
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source
 from hdrvid.media.threads import POOL_SIZE, map_prefetched
 from hdrvid.settings import Settings
+from hdrvid.settings.calibration import EXIF
 from hdrvid.stages.picture import Picture
 
 log = logging.getLogger("hdrvid")
@@ -82,6 +83,7 @@ class ImageSequence(Source):
     bars: letterbox.Bars = letterbox.NONE
     _first_file: int = 0
     """The number of the file that its first picture came from."""
+    _has_warned_of_exposures: bool = False
 
     @classmethod
     def open(
@@ -177,6 +179,19 @@ class ImageSequence(Source):
         peak = None if self.settings.max_luminance or self.settings.moments else lone_peak(picture)
         return InspectedFrame(str(self.paths.get(number, self.name)), picture, peak)
 
+    def _check_exposure(self, seen: InspectedFrame, before: Picture) -> None:
+        earlier, now = before.exposure, seen.picture.exposure
+        flag = self.settings.calibrating_flag
+        if earlier and not now and (self.settings.exposure == EXIF or (before.is_estimated and not flag)):
+            raise HdrvidError(f"{seen.name}: its Exif data give no exposure, though the frame before has one")
+        if earlier and now and not now.is_like(earlier) and not self._has_warned_of_exposures:
+            self._has_warned_of_exposures = True
+            log.warning(
+                "%s: its frames have different exposures (%s has %s, after %s). If they are brackets, "
+                "'hdrvid merge' joins them; if they are a film, --exposure exif calibrates each by its own",
+                *(self.name, Path(seen.name).name, now, earlier),
+            )
+
     def _pictures(self, numbers: range | list[int]) -> Generator[Picture]:
         is_first = self.held or numbers[0] == self.numbers[0]
         picture = (is_first and getattr(self, "first", None)) or self._read_or_earlier(numbers[0])[1]
@@ -189,6 +204,7 @@ class ImageSequence(Source):
         with closing(map_prefetched(self._inspected, numbers[1:], POOL_SIZE)) as later:
             for number, seen in zip(numbers[1:], later, strict=True):
                 if seen:
+                    self._check_exposure(seen, picture)
                     picture = seen.picture
                     fireflies.see(seen)
                     for warning in set(picture.warnings) - warned:

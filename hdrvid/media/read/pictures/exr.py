@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -227,6 +228,7 @@ def read(path: Path, settings: Settings) -> Picture:
         notes=(f"layer {layer.name}",) if layer.name else (),
         is_calibrated=_calibration(header) != SCALES["linear"],
     )
-    if _is_for_ocio(_interop_id(header), settings):
-        return colour_spaces.colour_space(_interop_id(header), settings.ocio).applied(picture)
+    if _is_for_ocio(name := _interop_id(header), settings):
+        picture = replace(picture, notes=(*picture.notes, f"by its colorInteropID {name!r:.80}"))
+        return colour_spaces.colour_space(name, settings.ocio).applied(picture)
     return picture

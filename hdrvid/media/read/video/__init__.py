@@ -20,9 +20,11 @@ from hdrvid.media.ffmpeg import exact, explaining, open_input
 from hdrvid.media.passthrough import Passthrough
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import letterbox
+from hdrvid.media.read.profiles import Profile
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.video import heif, interlacing, side_data
 from hdrvid.media.read.video.decoding import Decoded, Decoder
+from hdrvid.media.read.video.heif_items import Items
 from hdrvid.media.read.video.log_metadata import colour_space_named
 from hdrvid.media.read.video.planes import orientation_of, to_picture
 from hdrvid.media.read.video.streams import main_stream, refuse_dolby_only
@@ -59,7 +61,8 @@ class Video(Source):
     _seekable: bool = True
 
     @classmethod
-    def open(cls, path: Path | Pipe, settings: Settings) -> "Video":
+    def open(cls, path: Path | Pipe, settings: Settings, profile: Profile | None = None) -> "Video":
+        """`profile` stands in for an ICC profile if the file has none."""
         if settings.layer is not None:
             raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
         self = cls(path, settings)
@@ -76,10 +79,12 @@ class Video(Source):
                     "--frames starts after its last frame" if settings.frames else "no frame can be decoded"
                 )
                 raise UnreadableError(cause)
+            own = self._container_tags(header, stream, frame)
             self.container_tags = replace(
-                self._container_tags(header, stream, frame),
+                own,
+                profile=own.profile or profile,
                 colour_space=self._named_space(container, stream, frame),
-                may_be_log=stream.codec_context.name not in ("png", "apng", "tiff"),
+                may_be_log=stream.codec_context.name not in ("png", "apng", "tiff") and not self.grid,
             )
             self.needs_more_than_its_frames = (
                 any(header.crop) or self.is_interlaced or frame.color_trc == 2 != header.tags.color_trc
@@ -96,8 +101,6 @@ class Video(Source):
             if not settings.is_looking and letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
             self.first = letterbox.with_bars(first, self.bars)
-            if self.count <= 1 and isinstance(path, Path) and side_data.has_gain_map(path):
-                self.first = replace(self.first, warnings=(*self.first.warnings, side_data.GAIN_MAP))
             if not self.grid:
                 self.passthrough = self._passthrough(container, stream)
         return self
@@ -284,3 +287,10 @@ class Video(Source):
             else:
                 ticks = (tick for tick, _ in self._chosen(self._decode(container, stream)))
             return [tick for _, tick in takewhile(lambda item: self._is_shown(*item), enumerate(ticks))]
+
+
+def holds_one_picture(path: Path, settings: Settings) -> bool:
+    with explaining(path, "read"), path.open("rb") as file:
+        if Items.of(file):
+            return True
+    return len(Video.open(path, replace(settings, duration=None, frames=(0, 1))).index()) == 1

@@ -1,13 +1,9 @@
-"""AVIF and HEIF pictures that are stored as a grid of tiles (ISO/IEC 23008-12).
+"""AVIF and HEIF pictures that are stored as a grid of tiles, which FFmpeg decodes one by one.
 
-FFmpeg decodes each tile as a stream, and describes the grid in a stream group, which PyAV does not expose.
-Pillow reads AVIF in 8 bits only, and imagecodecs drops its colour tags and rotation; neither reads HEIC. So
-the layout is read here from the `meta` box.
+Pillow reads AVIF in 8 bits only, and imagecodecs drops its colour tags and rotation; neither reads HEIC.
 """
 
 import struct
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from io import BufferedIOBase
 
@@ -18,54 +14,10 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media.ffmpeg import lone_decoder
 from hdrvid.media.read import profiles
 from hdrvid.media.read.source import check_size
+from hdrvid.media.read.video.heif_items import Box, Items, numbers
 from hdrvid.media.read.video.planes import planar, planes_of
 from hdrvid.media.read.video.tags import ColourTags, ContainerTags, Crop
 from hdrvid.stages.picture import Orientation
-
-LONGEST_HEADER = 2**22
-_SIGNS = (b"mif1", b"mif2", b"miaf", b"avif", b"heic", b"heix", b"meta")
-"""The brands of a picture, and its usual next box. A clip is read no further, as a pipe would block."""
-
-_Box = tuple[bytes, bytes]
-"""A box's type and its contents."""
-
-
-def _boxes(data: bytes) -> Iterator[_Box]:
-    at = 0
-    while at + 8 <= len(data) and (length := int.from_bytes(data[at : at + 4])) >= 8:
-        yield data[at + 4 : at + 8], data[at + 8 : at + length]
-        at += length
-
-
-def _numbers(data: bytes, size: int) -> list[int]:
-    return [int.from_bytes(data[at : at + size]) for at in range(0, len(data), size)]
-
-
-def _kinds(info: bytes) -> dict[int, bytes]:
-    """The type of each item."""
-    entries = ((entry, 2 if entry[0] < 3 else 4) for _, entry in _boxes(info[8 if info[0] else 6 :]))
-    return {int.from_bytes(entry[4 : 4 + size]): entry[6 + size : 10 + size] for entry, size in entries}
-
-
-def _inputs(references: bytes, item: int) -> list[int]:
-    size = 4 if references[0] else 2
-    own = (
-        body for kind, body in _boxes(references[4:]) if (kind, body[:size]) == (b"dimg", item.to_bytes(size))
-    )
-    return _numbers(next(own, b"")[size + 2 :], size)
-
-
-def _properties(box: bytes) -> dict[int, list[_Box]]:
-    """The property boxes of each item, in the order in which they apply."""
-    found, every = defaultdict[int, list[_Box]](list), list(_boxes(dict(_boxes(box))[b"ipco"]))
-    for table in (body for kind, body in _boxes(box) if kind == b"ipma"):
-        size, width, at = 4 if table[0] else 2, 1 + (table[3] & 1), 8
-        while at < len(table):
-            item, count = int.from_bytes(table[at : at + size]), table[at + size]
-            start, at = at + size + 1, at + size + 1 + count * width
-            places = (n % 2 ** (8 * width - 1) for n in _numbers(table[start:at], width))
-            found[item] += [every[place - 1] for place in places if place]
-    return found
 
 
 def _turned(orientation: Orientation, kind: bytes, value: int) -> Orientation:
@@ -81,17 +33,43 @@ def _turned(orientation: Orientation, kind: bytes, value: int) -> Orientation:
 class TileGrid:
     tiles: tuple[int, ...]
     """The item numbers of the tiles, row by row."""
-    properties: tuple[_Box, ...]
+    properties: tuple[Box, ...]
+
+    @classmethod
+    def of(cls, items: Items, item: int) -> "TileGrid":
+        if items.kinds.get(item) in (b"iovl", b"iden"):
+            raise UnreadableError(
+                "its picture is derived from others, which is not supported; export it flat"
+            )
+        tiles = items.inputs(item) if items.kinds.get(item) == b"grid" else [item]
+        # An iPhone may give the colour profile to the tiles alone.
+        of_a_tile = [box for tile in tiles[:1] for box in items.properties[tile] if box[0] == b"colr"]
+        grid = cls(tuple(tiles), (*of_a_tile, *items.properties[item]))
+        if len(dict(grid.properties).get(b"ispe", b"")) < 12:
+            raise UnreadableError("its header is truncated or damaged")
+        check_size(*grid.size)
+        return grid
 
     @property
     def size(self) -> tuple[int, int]:
         width, height = struct.unpack_from(">4xII", dict(self.properties)[b"ispe"])
         return width, height
 
+    def colour(self, others: ContainerTags) -> ContainerTags:
+        """Those tags, with the grid's own colour tags and profile."""
+        for body in (body for kind, body in self.properties if kind == b"colr"):
+            if body[:4] == b"nclx" and len(body) >= 11:
+                others = replace(
+                    others, tags=ColourTags._make([*numbers(body[4:10], 2), 1 + (body[10] >> 7)])
+                )
+            elif body[:4] in (b"prof", b"rICC"):
+                others = replace(others, profile=profiles.parse_profile(body[4:]))
+        return others
+
     def container_tags(self, of_a_tile: ContainerTags, frame: av.VideoFrame) -> ContainerTags:
         """The tags for the assembled `frame`, which may reach past the picture and is then cropped."""
         (width, height), left, top = self.size, 0, 0
-        container_tags = replace(of_a_tile, orientation=Orientation())
+        container_tags = replace(self.colour(of_a_tile), orientation=Orientation())
         for kind, body in self.properties:
             if kind == b"clap" and len(body) == 32 and all((terms := struct.unpack(">8i", body))[1::2]):
                 across, down, x, y = (a / b for a, b in zip(terms[::2], terms[1::2], strict=True))
@@ -101,12 +79,6 @@ class TileGrid:
                 container_tags = replace(
                     container_tags, orientation=_turned(container_tags.orientation, kind, body[0])
                 )
-            elif kind == b"colr" and body[:4] == b"nclx" and len(body) >= 11:
-                container_tags = replace(
-                    container_tags, tags=ColourTags._make([*_numbers(body[4:10], 2), 1 + (body[10] >> 7)])
-                )
-            elif kind == b"colr" and body[:4] in (b"prof", b"rICC"):
-                container_tags = replace(container_tags, profile=profiles.parse_profile(body[4:]))
         return replace(
             container_tags, crop=Crop(left, top, frame.width - left - width, frame.height - top - height)
         )
@@ -145,27 +117,11 @@ def _decoded(like: av.VideoCodecContext, packet: av.Packet | None) -> av.VideoFr
 
 
 def find_grid(file: BufferedIOBase) -> TileGrid | None:
-    """The grid of the main picture. It is None if that is not tiled, or if this is another kind of file."""
-    start = file.read(128)
-    if start[4:8] != b"ftyp" or not any(sign in start for sign in _SIGNS):
+    """The grid of the main picture. It is None if this is a clip, or another kind of file.
+
+    A picture that is not tiled has a grid of one if there are other images, which FFmpeg might take for it.
+    """
+    items = Items.of(file)
+    if not items or not any(items.inputs(item) or items.referring(b"auxl", item) for item in items.kinds):
         return None
-    file.seek(0)
-    boxes = dict(_boxes(file.read(LONGEST_HEADER)))
-    meta = dict(_boxes(boxes.get(b"meta", b"")[4:]))
-    if b"moov" in boxes or not meta.keys() >= {b"pitm", b"iinf", b"iprp", b"iref"}:
-        return None
-    try:
-        main, kinds = int.from_bytes(meta[b"pitm"][4:]), _kinds(meta[b"iinf"])
-        if kinds[main] == b"tmap":  # a base picture and its gain map
-            main = _inputs(meta[b"iref"], main)[0]
-        if kinds[main] in (b"iovl", b"iden"):
-            raise UnreadableError(
-                "its picture is derived from others, which is not supported; export it flat"
-            )
-        if kinds[main] != b"grid":
-            return None
-        grid = TileGrid(tuple(_inputs(meta[b"iref"], main)), tuple(_properties(meta[b"iprp"])[main]))
-        check_size(*grid.size)
-    except (LookupError, OverflowError, struct.error) as error:
-        raise UnreadableError("its header is truncated or damaged") from error
-    return grid
+    return TileGrid.of(items, items.main)

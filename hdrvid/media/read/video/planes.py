@@ -121,6 +121,11 @@ def _colour(tags: ColourTags, container_tags: ContainerTags, given: _Given, bits
     )
 
 
+def primaries_named(container_tags: ContainerTags) -> Primaries | None:
+    name, profile = _PRIMARIES.get(container_tags.tags.color_primaries), container_tags.profile
+    return PRIMARIES[name] if name else profile.primaries if profile else None
+
+
 def orientation_of(frame: av.VideoFrame) -> Orientation:
     """The display matrix takes a stored point (p, q) to (a·p + c·q, b·p + d·q)."""
     matrix = frame.side_data.get("DISPLAYMATRIX")

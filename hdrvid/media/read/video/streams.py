@@ -20,7 +20,7 @@ _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
 def _unknown_codec(path: Path | Pipe, container: InputContainer) -> str:
     """The error for a codec that FFmpeg lacks. PyAV does not name it, so it is sought in the file."""
     if container.format.name.startswith("jpegxl"):
-        return "it is JPEG XL, which is not supported; convert it to OpenEXR, PFM or PNG, as with djxl"
+        return "it is JPEG XL, which is read only from a file of one picture"
     with path.open("rb") as file:
         ends = file.read(2**16)
         if size := size_of(path):

@@ -14,7 +14,8 @@ from pytest import approx
 
 from helpers.damage import check_damaged
 from helpers.making import flat, radiance, scene
-from helpers.running import info, light_of, refusal
+from helpers.measuring import TO_XYZ
+from helpers.running import LUMA, info, light_of, refusal
 
 pytestmark = pytest.mark.libraries
 
@@ -65,7 +66,21 @@ def test_radiances_own_tiffs(here):
     for flag, name in (("-f", "floats.tif"), ("-L", "logluv.tif")):
         subprocess.run([ra_tiff, flag, "a.hdr", name], check=True)
     assert info("floats.tif")["luminance"]["median"] == approx(179 * 2 / 4, rel=0.01)
-    assert "LogLuv" in refusal("info", "logluv.tif")
+    assert info("logluv.tif")["luminance"]["median"] == approx(179 * 2 / 4, rel=0.01)
+
+
+@pytest.mark.parametrize("flags", ["-L", "-l", "-L -b"])
+def test_logluv_in_each_coding(here, flags):
+    light = flat(1) * np.geomspace(0.02, 10, 32)[:, None] * [1.1, 1, 0.4]
+    radiance("a.hdr", light, "#?RADIANCE\nFORMAT=32-bit_rle_xyze\n")
+    subprocess.run(
+        [Path(pyradiance.__file__).parent / "bin/ra_tiff", *flags.split(), "a.hdr", "a.tif"], check=True
+    )
+    ours = light_of("a.tif", white=1e6)
+    assert ours @ LUMA == approx(light[..., 1], rel=0.03)
+    assert "b" in flags or ours @ TO_XYZ.T == approx(light, rel=0.1)
+    Path("b.tif").write_bytes(Path("a.tif").read_bytes()[:200])
+    assert "b.tif" in refusal("info", "b.tif")
 
 
 def test_a_size_past_the_limit_is_refused_from_the_header(here):
