@@ -1,9 +1,9 @@
 // The part of light.h for video codes.
 //
 // Build options: CHROMA_ROWS is 1 if chroma has half the rows. CHROMA_COLUMNS is 0 if it has every column, 1 if it
-// is on the even ones, and 2 if it is midway between two. IS_HLG is 0 or 1. The transfer function is about as
-// steep as a value that is squared SQUARINGS times; with none, it is straight. If it is TABULATED, that is the number
-// of its table's steps.
+// is on the even ones, and 2 if it is midway between two. IS_YCBCR and IS_HLG are 0 or 1. The transfer function
+// is about as steep as a value that is squared SQUARINGS times; with none, it is straight. If it is TABULATED, that is
+// the number of its table's steps.
 
 // A GPU picks every pixel. A CPU picks only those at the edges, and a few samples.
 #if WIDTH == 1
@@ -18,7 +18,7 @@ vfloat pick_code(global const STORED *codes, vint x) {
 
 INLINE colour to_signal(colour codes, global const float *numbers) {
     global const float *m = numbers + TO_SIGNAL, *offsets = numbers + OFFSETS;
-    if (!CHROMA_COLUMNS)
+    if (!IS_YCBCR)
         return unit_colour((colour){weighed(codes, m, offsets[0]), weighed(codes, m + 3, offsets[1]),
                                     weighed(codes, m + 6, offsets[2])});
     // Y'CbCr, in which red has nothing of Cb, and blue nothing of Cr.

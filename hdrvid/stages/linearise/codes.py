@@ -130,9 +130,11 @@ def sums_of_four(planes: Planes, picture: Picture) -> np.ndarray:
 
 def build_options(picture: Picture) -> dict[str, int]:
     half_rows, half_columns = picture.halved
+    is_ycbcr = abs(picture.to_signal[1]) + abs(picture.to_signal[8]) < 1e-12
     return {
         "CHROMA_ROWS": int(half_rows),
         "CHROMA_COLUMNS": half_columns * (2 if picture.siting[0] else 1),
+        "IS_YCBCR": int(half_columns and is_ycbcr),
         "IS_HLG": int(picture.transfer == "hlg" and not picture.curve),
         "SQUARINGS": tabulated.SQUARINGS if picture.curve else _CURVES[picture.transfer].squarings,
         **({"TABULATED": tabulated.STEPS} if picture.curve else {}),

@@ -19,7 +19,6 @@ from helpers.running import LUMA, cli, info, light_of, luma, read_picture, read_
 REFUSED = {
     "deep_Trunks.exr": "deep image",
     "roadtrip-vp92-10bit.webm": "--transfer",
-    "sparks_dovi_5.mp4": "Dolby Vision profile 5",
     "video_dovi_3840x2160_30fps_dav1_10.mp4": "dav1",
 }
 BLACK = ("t09.exr", "t10.exr", "hdr10plus_regular.hevc")

@@ -24,10 +24,11 @@ from hdrvid.media.read.profiles import Profile
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
 from hdrvid.media.read.video import heif, interlacing, side_data
 from hdrvid.media.read.video.decoding import Decoded, Decoder
+from hdrvid.media.read.video.dolby_vision import has_no_base_layer
 from hdrvid.media.read.video.heif_items import Items
 from hdrvid.media.read.video.log_metadata import colour_space_named
 from hdrvid.media.read.video.planes import orientation_of, to_picture
-from hdrvid.media.read.video.streams import main_stream, refuse_dolby_only
+from hdrvid.media.read.video.streams import main_stream
 from hdrvid.media.read.video.tags import ContainerTags, Header
 from hdrvid.media.read.video.truncation import check_ending, check_whole, size_of
 from hdrvid.media.threads import prefetched
@@ -138,7 +139,8 @@ class Video(Source):
                 container_tags,
                 profile=side_data.profile_of_png(self.path) if isinstance(self.path, Path) else None,
             )
-        refuse_dolby_only(frame)
+        if has_no_base_layer(frame):
+            container_tags = replace(container_tags, is_dolby_only=True)
         return replace(container_tags, orientation=orientation_of(frame), profile=side_data.profile_of(frame))
 
     def _named_space(

@@ -15,6 +15,7 @@ from hdrvid.media.ffmpeg import samples
 from hdrvid.media.read.colour_spaces import colour_space
 from hdrvid.media.read.profiles import Profile, not_honoured
 from hdrvid.media.read.source import check_size
+from hdrvid.media.read.video import dolby_vision
 from hdrvid.media.read.video.tags import UNSPECIFIED, ColourTags, ContainerTags, Crop
 from hdrvid.settings import Settings
 from hdrvid.stages.linearise.codes import full_chroma, top_of
@@ -174,9 +175,26 @@ def _cropped(planes: Planes, crop: Crop, siting: tuple[float, float]) -> Planes:
     )
 
 
+def _from_dolby(frame: av.VideoFrame, settings: Settings, container_tags: ContainerTags) -> Picture:
+    if settings.transfer or settings.primaries or settings.colorspace or settings.range:
+        raise UnreadableError(
+            "Dolby Vision profile 5 has its own colours; "
+            "leave out --transfer, --primaries, --colorspace and --range"
+        )
+    planes = _cropped(planes_of(planar(frame)), container_tags.crop, container_tags.siting)
+    return replace(
+        dolby_vision.to_picture(frame, planes),
+        siting=container_tags.siting,
+        orientation=container_tags.orientation,
+        pixel_aspect=container_tags.pixel_aspect,
+    )
+
+
 def to_picture(frame: av.VideoFrame, settings: Settings, container_tags: ContainerTags) -> Picture:
     """Convert a frame to a `Picture` that shares its memory."""
     check_size(frame.width, frame.height)
+    if container_tags.is_dolby_only:
+        return _from_dolby(frame, settings, container_tags)
     tags = (
         ColourTags.of(frame).completed(container_tags.tags)
         if container_tags.trusts_frames

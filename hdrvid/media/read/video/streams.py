@@ -14,7 +14,7 @@ from hdrvid.media.read.source import check_size
 from hdrvid.media.read.video.frame_threads import use_all_cores
 from hdrvid.media.read.video.truncation import size_of
 
-_EXPORT = "export it as HDR10, HLG or Dolby Vision profile 8"
+_EXPORT = "export it as HDR10, HLG or Dolby Vision profile 5 or 8"
 
 
 def _unknown_codec(path: Path | Pipe, container: InputContainer) -> str:
@@ -55,12 +55,3 @@ def main_stream(path: Path | Pipe, container: InputContainer, *, is_brief: bool 
     else:
         stream.codec_context.thread_type = "SLICE"
     return stream
-
-
-def refuse_dolby_only(frame: av.VideoFrame) -> None:
-    """Refuse Dolby Vision profile 5, which has no colour tags and would decode into green and purple."""
-    is_dolby = any(frame.side_data.get(kind) is not None for kind in ("DOVI_METADATA", "DOVI_RPU_BUFFER"))
-    if is_dolby and frame.colorspace in (2, 15) and frame.color_trc not in (1, 18):
-        raise UnreadableError(
-            f"it is Dolby Vision profile 5, which has no HDR10 or HLG base layer; {_EXPORT}"
-        )

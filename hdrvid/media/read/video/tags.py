@@ -85,6 +85,7 @@ class ContainerTags:
     """Whether the tags of a frame come before these."""
     colour_space: str | None = None
     """The log curve and gamut that a camera's metadata names, unless the user has named any."""
+    is_dolby_only: bool = False
     may_be_log: bool = False
     """Whether it is of a kind in which cameras record log."""
 

@@ -15,7 +15,6 @@ from PIL import Image
 from pytest import approx
 
 import hdrvid
-from hdrvid.media.read.video.streams import refuse_dolby_only
 from helpers.making import click_time, grey_video_frame, scene, video
 from helpers.running import (
     cli,
@@ -107,14 +106,6 @@ def test_missing_tags(here):
     assert "--transfer" in refusal("map", path, "o.png")
     assert light_of(path, transfer="pq") == approx(203, rel=0.006)
     assert "not HDR" in cli("map", video("b.mkv", greys(), tags=(2, 2, 2)), "o.png").stderr
-
-
-def test_dolby_vision_without_a_base_layer_is_refused():
-    class Frame:
-        side_data, colorspace, color_trc = {"DOVI_METADATA": b""}, 2, 2
-
-    with pytest.raises(Exception, match="profile 5"):
-        refuse_dolby_only(Frame)
 
 
 @pytest.mark.parametrize("degrees", [0, 90, 180, -90])
