@@ -11,6 +11,7 @@ from hdrvid.cli.assess import assess
 from hdrvid.cli.info import info
 from hdrvid.cli.listing import list_command
 from hdrvid.cli.mapping import compare, map_command
+from hdrvid.cli.merge import merge
 from hdrvid.cli.streams import Program
 from hdrvid.cli.view import view
 from hdrvid.version import VERSION
@@ -29,5 +30,5 @@ def main() -> None:
     """
 
 
-for command in (map_command, compare, assess, view, info, list_command):
+for command in (map_command, compare, assess, view, merge, info, list_command):
     main.add_command(command)

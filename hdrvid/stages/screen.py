@@ -41,6 +41,8 @@ class Encoding:
     dither: bool = True
     dither_chroma: bool = True
     """Whether `dither` acts on Cb and Cr too."""
+    white: float = 100.0
+    """The display's, in cd/m²."""
 
     @property
     def dtype(self) -> type:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.media.numbering import Pattern, composed
-from hdrvid.media.read.stills import HDR_ENDINGS, OTHER_ENDINGS
+from hdrvid.media.read.stills import HDR_ENDINGS, OTHER_ENDINGS, PHOTOGRAPH_ENDINGS
 
 log = logging.getLogger("hdrvid")
 
@@ -126,3 +126,32 @@ def find_frames(
             os.stat(path)
         raise HdrvidError(f"{path}: not a regular file or folder; for a pipe, give - and standard input")
     raise HdrvidError(f"{path}: no file fits this pattern")
+
+
+def matching(name: str) -> list[Path]:
+    """The files and folders that a name with * in any of its parts stands for, in order."""
+    path = Path(name)
+    if "*" not in name or os.path.lexists(name):
+        with naming(name, "read"):
+            os.stat(name)
+        return [path]
+    folders = matching(str(path.parent)) if "*" in str(path.parent) else [path.parent]
+    found = []
+    for folder in folders:
+        with naming(folder, "read the folder"):
+            names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
+        found += [
+            folder / own for own in names if not own.startswith(".") and _fits_wildcards(own, path.name)
+        ]
+    if not found:
+        raise HdrvidError(f"{name}: no file fits this pattern")
+    return found
+
+
+def pictures_of(name: str) -> list[Path]:
+    """Those in a folder, where raw files come before their previews; or those that fit a pattern."""
+    if not os.path.isdir(name):
+        return list(find_frames(Path(name)).values()) if "*" not in name else matching(name)
+    names = _visible_files(Path(name))
+    kinds = ([own for own in names if own.lower().endswith(endings)] for endings in PHOTOGRAPH_ENDINGS)
+    return [Path(name, own) for own in next(filter(None, kinds), [])]

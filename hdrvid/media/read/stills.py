@@ -50,7 +50,13 @@ _READERS: dict[str, Reader] = {
 }
 HDR_ENDINGS = tuple(_READERS)
 """The files that count as frames in a folder. Others there are likely to be previews."""
-OTHER_ENDINGS = ((".tif", ".tiff"), (".npy",), raw.ENDINGS)
+PHOTOGRAPH_ENDINGS = (
+    raw.ENDINGS,
+    (".tif", ".tiff"),
+    (".heic", ".heif", ".hif", ".avif", ".jxl"),
+    (".jpg", ".jpeg"),
+)
+OTHER_ENDINGS = ((".tif", ".tiff"), (".npy",), *PHOTOGRAPH_ENDINGS)
 """Further kinds of frame. Each counts in a folder that has none of the earlier kinds."""
 
 _READERS |= {".npy": npy.read, ".tif": _read_tiff, ".tiff": _read_tiff}

@@ -43,7 +43,9 @@ class Output:
     def parse(cls, name: str | os.PathLike[str], settings: Settings) -> "Output":
         name = os.fspath(name)
         ending = os.path.splitext(name)[1].lower()
-        encoding = Encoding("yuv", int(settings.bit_depth or 8), dither=settings.dither)
+        encoding = Encoding(
+            "yuv", int(settings.bit_depth or 8), dither=settings.dither, white=settings.display_max
+        )
         if ending in codecs.CONTAINERS:
             codec, options = codecs.choose(settings, ending)
             depth = int(settings.bit_depth or codec.depths[0])
@@ -66,7 +68,7 @@ class Output:
                 log.warning("%s is for video files, and does nothing for %s", OPTIONS[unused].flag, name)
         if is_y4m:
             return cls(name, "y4m", encoding)
-        encoding = Encoding("linear" if ending == ".exr" else "rgb", dither=settings.dither)
+        encoding = replace(encoding, coding="linear" if ending == ".exr" else "rgb", depth=8)
         return cls(name, "pictures", encoding, Pattern.parse(Path(name).name))
 
     def for_one_frame(self) -> "Output":

@@ -1,10 +1,11 @@
 """PNG, JPEG and OpenEXR: one picture, or one for each frame. Their libraries are loaded late."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +18,12 @@ from hdrvid.media.write.scratch import Scratch
 from hdrvid.vision.colour import PRIMARIES
 
 
-def _exr(planes: Planes) -> bytes:
-    """A file of linear Rec. 709 values."""
+def encode_exr(planes: Planes, white: float, more: Mapping[str, Any] | None = None) -> bytes:
+    """A file of linear values, of which 1 is `white` cd/m². `more` is added to its header."""
     import OpenEXR
 
     header = {"compression": OpenEXR.ZIP_COMPRESSION, "chromaticities": PRIMARIES["bt709"]}
+    header |= {"whiteLuminance": float(white), **(more or {})}
     # In memory, as the library does not report every failed write.
     data = io.BytesIO()
     OpenEXR.File(header, dict(zip("RGB", map(np.ascontiguousarray, planes), strict=True))).write(data)
@@ -29,8 +31,6 @@ def _exr(planes: Planes) -> bytes:
 
 
 def encode_picture(planes: Planes, ending: str) -> bytes:
-    if ending == ".exr":
-        return _exr(planes)
     from PIL import Image
 
     image, data = Image.merge("RGB", [Image.fromarray(plane) for plane in planes]), io.BytesIO()
@@ -47,8 +47,14 @@ def picture_sink(output: Output, target: Path, scratch: Scratch) -> Iterator[Wri
         if time and not output.pattern:
             raise HdrvidError(f"{output.name}: {one_picture_only(output)}")
         with naming(output.name, "write"):
+            is_linear = output.ending == ".exr"
+            data = (
+                encode_exr(planes, output.encoding.white)
+                if is_linear
+                else encode_picture(planes, output.ending)
+            )
             path = target / output.pattern.name(number) if output.pattern else target
-            scratch.write(path, encode_picture(planes, output.ending))
+            scratch.write(path, data)
 
     with in_background(write, POOL_SIZE) as call:
         yield call

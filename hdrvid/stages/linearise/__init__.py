@@ -114,7 +114,7 @@ class DevicePicture:
             self._planes[index] = plane[y : plane.shape[0] - y, x : plane.shape[1] - x]
         self._placed = [backend.place(plane) for plane in self._planes]
 
-    def _stored(self) -> np.ndarray:
+    def stored(self) -> np.ndarray:
         """R, G and B as the file has them: linear values, or signals if it has codes."""
         planes, picture = tuple(self._planes), self.picture
         if picture.layout == "codes":
@@ -122,7 +122,7 @@ class DevicePicture:
         return _from_rgbe(planes) if picture.layout == "rgbe" else _from_floats(planes)
 
     def _decoded(self, numbers: np.ndarray, mending: Mending | None) -> np.ndarray:
-        stored = self._stored()
+        stored = self.stored()
         own = codes.linear(stored, self.picture) if self.picture.layout == "codes" else stored
         return _mended(stored, own, numbers) if mending else own
 
@@ -180,4 +180,4 @@ class DevicePicture:
 
     def are_clipped(self, level: float) -> np.ndarray:
         """Which of the stored pixels `Mending` would act on. It is worked out on the host."""
-        return self._stored().max(axis=0) >= level
+        return self.stored().max(axis=0) >= level

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hdrvid.errors import UnreadableError
+from hdrvid.media import exr_attributes
 from hdrvid.media.read import colour_spaces
 from hdrvid.media.read.pictures import exr_layers, exr_parts, interop
 from hdrvid.media.read.source import check_size, pixel_aspect
@@ -228,6 +229,7 @@ def read(path: Path, settings: Settings) -> Picture:
         notes=(f"layer {layer.name}",) if layer.name else (),
         is_calibrated=_calibration(header) != SCALES["linear"],
     )
+    picture = exr_attributes.put_on(picture, header)
     if _is_for_ocio(name := _interop_id(header), settings):
         picture = replace(picture, notes=(*picture.notes, f"by its colorInteropID {name!r:.80}"))
         return colour_spaces.colour_space(name, settings.ocio).applied(picture)
