@@ -2,6 +2,7 @@
 // The NumPy reference is stages/screen.py.
 //
 // Build options: CODING is LINEAR, RGB or YUV; DEPTH is 8 or 10; HALF_ROWS is 1 for 4:2:0, 0 for 4:2:2.
+// With IS_PQ, Y'CbCr is that of HDR10.
 // A last kernel is built once for each encoding, so a file that has others too tells them apart by CODING.
 //
 //     kernel void example(SCREEN, ...) { EACH_ROW(s) EACH_PIXEL(s) show(&s, colour_at(s.x, s.y)); }
@@ -34,7 +35,7 @@ typedef VECTOR(ushort) vcode;
 typedef struct {
     global code *planes;
     int width, height, rows, pitch;  // the picture, and the memory of its first plane
-    global const float *gamma;       // for `apply_gamma`
+    global const float *gamma;       // for `apply_gamma`, or with IS_PQ the matrix into BT.2020
     constant float *dither;          // 8 rows of 16 offsets between 0 and 1, and then 8 for chroma
     float2 aperture;                 // 1 / the radii of a fisheye's image circle in pixels, or 0
     colour *tile;
@@ -76,10 +77,33 @@ INLINE vfloat apply_gamma(vfloat v, global const float *terms) {
     return by_exponent * (((m + terms[16]) * m + terms[17]) * m + terms[18]);
 }
 
+#ifdef IS_PQ
+
+#define RED_LUMA 0.2627f
+#define BLUE_LUMA 0.0593f
+
+// SMPTE ST 2084, of one row of the matrix.
+INLINE vfloat apply_pq(colour c, global const float *weights) {
+    const vfloat power = fast_pow(weights[0] * c.r + weights[1] * c.g + weights[2] * c.b, 0.1593017578125f);
+    return fast_pow((0.8359375f + 18.8515625f * power) / (1.0f + 18.6875f * power), 78.84375f);
+}
+
+INLINE colour signal(screen *s, colour c) {
+    c = unit_colour(c);
+    return (colour){apply_pq(c, s->gamma), apply_pq(c, s->gamma + 3), apply_pq(c, s->gamma + 6)};
+}
+
+#else
+
+#define RED_LUMA 0.2126f
+#define BLUE_LUMA 0.0722f
+
 INLINE colour signal(screen *s, colour c) {
     if (CODING == LINEAR) return unit_colour(c);
     return (colour){apply_gamma(c.r, s->gamma), apply_gamma(c.g, s->gamma), apply_gamma(c.b, s->gamma)};
 }
+
+#endif
 
 INLINE void write_codes(screen *s, int plane, int x, int y, vfloat v) {
     const int halved = CODING == YUV && plane, rows = s->rows >> (halved & HALF_ROWS), pitch = s->pitch >> halved;
@@ -110,7 +134,7 @@ static void repeat_edge(colour *tile, int pixels) {
     tile[last] = (colour){is_past ? edge.r : c.r, is_past ? edge.g : c.g, is_past ? edge.b : c.b};
 }
 
-// ITU-R BT.709, limited range.
+// In limited range.
 INLINE void write_yuv(screen *s) {
     const float step = 1 << (DEPTH - 8);
     for (int line = 0; line < 2; line++) {
@@ -120,7 +144,7 @@ INLINE void write_yuv(screen *s) {
         for (int i = 0; i < count; i++) tile[i] = signal(s, tile[i]);
         for (int i = 0, x = s->left; i < count; i++, x += WIDTH, tile++) {
             const colour c = *tile;
-            vfloat luma = luminance(c);
+            vfloat luma = RED_LUMA * c.r + (1.0f - RED_LUMA - BLUE_LUMA) * c.g + BLUE_LUMA * c.b;
             write_codes(s, 0, x, line_y(line), 16.0f * step + 219.0f * step * luma);
             tile->b = c.b - luma;
             tile->r = c.r - luma;
@@ -132,8 +156,8 @@ INLINE void write_yuv(screen *s) {
             colour left = plus(upper[0], lower[0]), right = plus(upper[1], lower[1]);
             vfloat cb = EVENS(left.b, right.b) + ODDS(left.b, right.b);
             vfloat cr = EVENS(left.r, right.r) + ODDS(left.r, right.r);
-            write_codes(s, 1, x / 2, line_y(line) >> HALF_ROWS, 128.0f * step + 56.0f * step / 1.8556f * cb);
-            write_codes(s, 2, x / 2, line_y(line) >> HALF_ROWS, 128.0f * step + 56.0f * step / 1.5748f * cr);
+            write_codes(s, 1, x / 2, line_y(line) >> HALF_ROWS, 128.0f * step + 28.0f * step / (1.0f - BLUE_LUMA) * cb);
+            write_codes(s, 2, x / 2, line_y(line) >> HALF_ROWS, 128.0f * step + 28.0f * step / (1.0f - RED_LUMA) * cr);
         }
     }
 }

@@ -41,7 +41,9 @@ log = logging.getLogger("hdrvid")
 
 def _plan(request: Request, panels: tuple[Panel, ...]) -> Job:
     settings, name = panels[0].settings, request.input
-    output = request.planned_output(settings)
+    output = request.planned_output(
+        max((panel.settings for panel in panels), key=lambda own: own.display_max)
+    )
     request.check(output, panels)
     if request.cluster and "://" not in str(name):
         name = os.path.abspath(name)  # workers have other working folders

@@ -7,7 +7,7 @@ from hdrvid.devices.backend import Planes
 from hdrvid.painting.fonts import INK, PAPER, fitted, font_for
 from hdrvid.painting.layout import blank
 from hdrvid.stages.picture import Size
-from hdrvid.stages.screen import Encoding
+from hdrvid.stages.screen import Encoding, encode
 
 
 def clock(seconds: float) -> str:
@@ -32,6 +32,8 @@ def caption(label: str, time: str, size: Size, encoding: Encoding) -> Planes:
         return (signal**encoding.gamma,) * 3
     if encoding.coding == "rgb":
         return (np.asarray(strip),) * 3
+    if encoding.is_pq:
+        return encode(np.array([signal**encoding.gamma] * 3), encoding.for_graphics)
     planes = blank(encoding, size)
     planes[0][...] = (16.5 + 219 * signal) * (1 << (encoding.depth - 8))
     return planes

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -53,7 +53,7 @@ def paint(
         return
     left, top = max(left, 0), max(top, 0)
     display = np.tile((np.array(colour, np.float32)[:, None, None] / 255) ** encoding.gamma, (1, 2, 2))
-    inks = encode(display, replace(encoding, dither=False))
+    inks = encode(display, encoding.for_graphics)
     for plane, ink, (down, across) in zip(planes, inks, encoding.shifts, strict=True):
         before = top & down, left & across
         share = np.pad(

@@ -16,6 +16,8 @@ from hdrvid.vision.colour import name_of
 from hdrvid.vision.exposure import Exposure
 from hdrvid.vision.transfer import SCALES
 
+_BRIGHTEST_SDR = 300
+
 
 def _about_the_eye(job: Job, settings: Settings) -> Iterator[str]:
     if isinstance(settings.gaze, tuple):
@@ -154,6 +156,13 @@ def assumptions(job: Job) -> list[str]:
             f"Opening: black or a fade for {frames}, taken as an edit; "
             "what follows counts as the first picture (--adapted-to changes that)"
         )
+    white, encoding = job.output.encoding.white, job.output.encoding
+    if encoding.is_pq:
+        lines.append(
+            f"Output: HDR10, for a display with white at {white:g} cd/m² (--display-max changes that)"
+        )
+    elif white > _BRIGHTEST_SDR and encoding.coding != "linear":
+        lines.append(f"Output: SDR, whose white few displays show at {white:g} cd/m²; --hdr10 is for those")
     if job.grid.panel != job.size and job.output.kind != "none":
         lines.append(
             "Size: padded to {}x{} by repeating the edge, as video needs even sides".format(*job.grid.panel)

@@ -168,16 +168,20 @@ class Job:
 
     @cached_property
     def encodings(self) -> list[Encoding]:
-        """The output's encoding, with each panel's gamma."""
-        return [replace(self.output.encoding, gamma=panel.settings.gamma) for panel in self.panels]
+        """The output's encoding, with each panel's gamma and white."""
+        displays = (panel.settings for panel in self.panels)
+        return [replace(self.output.encoding, gamma=own.gamma, white=own.display_max) for own in displays]
 
     @property
     def held_code(self) -> float:
         """One code of luma if tone curves are held still for an encoder, and else 0.
 
-        They are not held in a job with figures, which go with the exact picture.
+        They are not held in a job with figures, which go with the exact picture. Nor are they in HDR10, whose
+        codes are finer in the shadows.
         """
-        is_held = self.output.kind in ("video", "y4m") and not self.is_assessed
+        is_held = self.output.kind in ("video", "y4m") and not (
+            self.is_assessed or self.output.encoding.is_pq
+        )
         return is_held / (219 << (self.output.encoding.depth - 8))
 
     @property

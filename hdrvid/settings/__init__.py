@@ -30,6 +30,7 @@ _OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY | {"between"}) - LENS - SPECTRUM
 
 The lens is not one, as it tints the picture too. Nor is colour vision, as the figures are of luminance.
 """
+_HDR10_WHITE = 1000.0
 _ASK_NOTHING = (("adaptation", "off"), ("cuts", "reset"), ("between", "step"))
 """What an observer with no memory does anyway."""
 
@@ -64,6 +65,7 @@ def expand(given: Mapping[str, Any]) -> dict[str, Any]:
 def ignored_by_operator(settings: Settings) -> list[str]:
     """The settings that were given, and that do not act on the operator's picture."""
     concern = _OPERATORS_CONCERN - settings.operator_class.honours
+    concern -= {"display_max"} if settings.hdr10 else set()  # which then sets the output's white
     return [
         name
         for name, value in settings.changed().items()
@@ -123,6 +125,10 @@ def resolve(*layers: Mapping[str, Any], assessed: bool = False, takes_glance: bo
     values: dict[str, Any] = {"parameters": {}}
     for layer in layers:
         values = _merge(values, expand(layer))
+    if values.get("hdr10"):
+        values.setdefault("display_max", _HDR10_WHITE)
+        if "gamma" in values or values.get("bit_depth") == "8":
+            raise UsageError("--hdr10 is PQ in 10 bits; leave out --gamma and --bit-depth")
     chosen = values.pop("operator", Settings.operator)
     plugin = plugin_for(chosen)
     operator = find_operator(plugin or chosen)

@@ -335,6 +335,12 @@ class Settings:
     bit_depth: str | None = option(
         None, choice("8", "10"), "Bits per sample of a video. 8, but 10 for prores.", "output"
     )
+    hdr10: bool = option(
+        False,
+        SWITCH,
+        "Write HDR10 for a brighter display: HEVC, and --display-max 1000 unless they are given.",
+        "output",
+    )
     dither: bool = option(True, SWITCH, "Round to the nearest code, which may show bands.", "output")
     audio: bool = option(True, SWITCH, "Leave the sound out.", "output")
     device: str = option(

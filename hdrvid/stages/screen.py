@@ -1,16 +1,20 @@
 """From linear display values to what an encoder takes: the reference of `cl/stages/screen.h`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any, Literal
 
 import numpy as np
 
 from hdrvid.devices.backend import Backend, Epilogue, Image, Pending, Planes, Shape, Stage, fixed, floats
-from hdrvid.vision.colour import weigh
+from hdrvid.vision.colour import LUMINANCE, PRIMARIES, to_working, weigh
+from hdrvid.vision.transfer import PQ_PEAK, REFERENCE_WHITE, luminance_to_pq
 
 Aperture = tuple[float, float] | None
 """The radii in pixels of a fisheye's image circle, outside which the picture is black."""
+
+
+_BT2020_LUMA = (0.2627, 0.6780, 0.0593)
 
 
 def _bayer() -> np.ndarray:
@@ -31,7 +35,7 @@ def _offsets(*are_dithered: bool) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Encoding:
-    """Linear floats, 8-bit R'G'B', or BT.709 Y'CbCr in limited range with chroma at half width."""
+    """Linear floats, 8-bit R'G'B', or Y'CbCr in limited range with chroma at half width."""
 
     coding: Literal["linear", "rgb", "yuv"]
     depth: int = 8
@@ -43,6 +47,19 @@ class Encoding:
     """Whether `dither` acts on Cb and Cr too."""
     white: float = 100.0
     """The display's, in cd/m²."""
+    is_pq: bool = False
+    """Whether Y'CbCr is HDR10's: the display's cd/m² as PQ in BT.2020, with no use for `gamma`."""
+
+    @property
+    def luma(self) -> tuple[float, ...]:
+        return _BT2020_LUMA if self.is_pq else LUMINANCE
+
+    @property
+    def for_graphics(self) -> "Encoding":
+        """For what is painted on a picture. In HDR, white letters are as bright as a white card."""
+        return replace(
+            self, dither=False, white=min(self.white, REFERENCE_WHITE) if self.is_pq else self.white
+        )
 
     @property
     def dtype(self) -> type:
@@ -83,12 +100,19 @@ def gamma_terms(gamma: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
+def _to_bt2020(white: float) -> np.ndarray:
+    """From display values to BT.2020, in which PQ's peak is 1."""
+    return fixed(floats(np.linalg.inv(to_working(PRIMARIES["bt2020"])) * white / PQ_PEAK))
+
+
+@lru_cache(maxsize=16)
 def _layout(
     encoding: Encoding, width: int, height: int
 ) -> tuple[dict[str, int], tuple[tuple[int, int], ...]]:
     """The last kernel's macros, and the shapes of its planes."""
     coding = ("linear", "rgb", "yuv").index(encoding.coding)
     build = {"CODING": coding, "DEPTH": encoding.depth, "HALF_ROWS": int(encoding.half_rows)}
+    build |= {"IS_PQ": 1} if encoding.is_pq else {}
     return build, tuple(encoding.plane_shapes(width, height))
 
 
@@ -111,7 +135,11 @@ class Shading:
         radii = (1 / aperture[0], 1 / aperture[1]) if aperture else (0.0, 0.0)
         build, shapes = _layout(encoding, width, height)
         return Epilogue(
-            (gamma_terms(encoding.gamma), encoding.offsets, *radii),
+            (
+                _to_bt2020(encoding.white) if encoding.is_pq else gamma_terms(encoding.gamma),
+                encoding.offsets,
+                *radii,
+            ),
             build,
             lambda display: encode(frame(display, aperture), encoding),
             encoding.dtype,
@@ -147,7 +175,11 @@ def encode(display: np.ndarray, encoding: Encoding) -> Planes:
     """Encode display values shaped (3, rows, columns)."""
     if encoding.coding == "linear":
         return tuple(display)
-    signal = display ** np.float32(1 / encoding.gamma)
+    if encoding.is_pq:
+        rows = _to_bt2020(encoding.white).reshape(3, 3)
+        signal = luminance_to_pq(PQ_PEAK * np.stack([weigh(display, row) for row in rows]))
+    else:
+        signal = display ** np.float32(1 / encoding.gamma)
     codes = 255 * signal if encoding.coding == "rgb" else _to_yuv(signal, encoding)
     return tuple(
         _quantise(plane, encoding, is_chroma=encoding.coding == "yuv" and index > 0)
@@ -157,8 +189,8 @@ def encode(display: np.ndarray, encoding: Encoding) -> Planes:
 
 def _to_yuv(signal: np.ndarray, encoding: Encoding) -> list[np.ndarray]:
     signal = np.pad(signal, ((0, 0), (0, signal.shape[1] % 2), (0, signal.shape[2] % 2)), mode="edge")
-    luma = weigh(signal)
-    chroma = np.stack([(signal[2] - luma) / 1.8556, (signal[0] - luma) / 1.5748])
+    luma = weigh(signal, encoding.luma)
+    chroma = np.stack([(signal[n] - luma) / (2 - 2 * encoding.luma[n]) for n in (2, 0)])
     chroma = (chroma[:, :, 0::2] + chroma[:, :, 1::2]) / 2
     if encoding.half_rows:
         chroma = (chroma[:, 0::2] + chroma[:, 1::2]) / 2

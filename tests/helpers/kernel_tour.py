@@ -263,6 +263,7 @@ def tour(device, width, height, *, brief=False):
         Encoding("rgb"),
         Encoding("linear"),
         Encoding("yuv", 10),
+        Encoding("yuv", 10, white=1000, is_pq=True),
         Encoding("yuv", 10, False, 1.0, False),
     ]
     _watch(backend, first, encodings, operator="linear", max_luminance=20)

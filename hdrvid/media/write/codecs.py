@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 from hdrvid.errors import UsageError
 from hdrvid.settings import Settings
+from hdrvid.vision.colour import PRIMARIES
 
 CONTAINERS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska", ".webm": "webm"}
+_MASTERING_BLACK = 0.0001
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,30 @@ _ALIASES = {
 }
 
 
+def _hdr10_parameters(name: str, settings: Settings) -> tuple[str, str] | None:
+    """The option of an encoder that can state the mastering display and the light level, and its value.
+
+    The display's white bounds every pixel. The brightest frame is not known until the end, which 0 says.
+    """
+    white, primaries = settings.display_max, PRIMARIES["bt709"]
+    red, green, blue, point = (primaries[n : n + 2] for n in range(0, 8, 2))
+    parts = {"G": green, "B": blue, "R": red, "WP": point, "L": (white, _MASTERING_BLACK)}
+    level = f"{math.ceil(white)},0"
+    if name == "av1":
+        display = "".join(f"{key}({a:g},{b:g})" for key, (a, b) in parts.items())
+        return "svtav1-params", f"mastering-display={display}:content-light={level}"
+    units = dict.fromkeys(parts, 50000) | {"L": 10000}
+    display = "".join(f"{key}({a * units[key]:.0f},{b * units[key]:.0f})" for key, (a, b) in parts.items())
+    return {
+        "hevc": ("x265-params", f"hdr10=1:master-display={display}:max-cll={level}"),
+        "h264": ("x264-params", f"mastering-display={display}:cll={level}"),
+    }.get(name)
+
+
 def choose(settings: Settings, ending: str) -> tuple[Codec, dict[str, str]]:
     """The codec for a container, and its encoder's options. An unknown name is left for FFmpeg to judge."""
-    name = (settings.codec or ("vp9" if ending == ".webm" else "h264")).lower()
+    usual, for_webm = ("hevc", "av1") if settings.hdr10 else ("h264", "vp9")
+    name = (settings.codec or (for_webm if ending == ".webm" else usual)).lower()
     name = _ALIASES.get(name, name)
     codec = CODECS.get(name, Codec(name))
     if ending not in codec.endings:
@@ -71,6 +94,8 @@ def choose(settings: Settings, ending: str) -> tuple[Codec, dict[str, str]]:
         raise UsageError(f"{name} has one quality and one speed; leave out --crf and --encoder-preset")
 
     options = dict(codec.options)
+    if settings.hdr10 and (own := _hdr10_parameters(name, settings)):
+        options[own[0]] = ":".join(filter(None, [options.get(own[0]), own[1]]))
     if (crf := codec.crf if settings.crf is None else settings.crf) is not None:
         options["crf"] = f"{crf:g}"
     if preset := settings.encoder_preset or codec.preset:

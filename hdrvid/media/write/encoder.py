@@ -16,7 +16,7 @@ from hdrvid.media.write.clip import Clip
 from hdrvid.media.write.codecs import CODECS
 from hdrvid.media.write.output import Output
 
-_BT709, _LIMITED_RANGE = 1, 1
+_BT709, _BT2020, _PQ, _LIMITED_RANGE = 1, 9, 16, 1
 _NEEDS_HARDWARE = 3 << 18
 """FFmpeg's AV_CODEC_CAP_HARDWARE and AV_CODEC_CAP_HYBRID."""
 _NARROWEST_HEVC = 64
@@ -30,8 +30,9 @@ def _pixel_format(output: Output) -> str:
     return f"yuv42{'0' if output.encoding.half_rows else '2'}p{'10le' if output.encoding.depth == 10 else ''}"
 
 
-def _tag(target: av.VideoFrame | av.VideoCodecContext) -> None:
-    target.colorspace = target.color_primaries = target.color_trc = _BT709
+def _tag(target: av.VideoFrame | av.VideoCodecContext, output: Output) -> None:
+    gamut, target.color_trc = (_BT2020, _PQ) if output.encoding.is_pq else (_BT709, _BT709)
+    target.colorspace = target.color_primaries = gamut
     target.color_range = _LIMITED_RANGE
 
 
@@ -90,7 +91,7 @@ def add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Video
     encoder = stream.codec_context
     encoder.width, encoder.height, encoder.pix_fmt = clip.width, clip.height, _pixel_format(output)
     encoder.thread_type = "AUTO"
-    _tag(encoder)
+    _tag(encoder, output)
     name_codec(output, stream)
     asked = ", ".join(f"{key} {value}" for key, value in output.options.items() if "params" not in key)
     try:
@@ -114,7 +115,7 @@ def _frame_of(planes: Planes, output: Output) -> av.VideoFrame:
         frame = av.VideoFrame(planes[0].shape[1], len(planes[0]), _pixel_format(output))
         for ours, theirs in zip(planes, frame.planes, strict=True):
             samples(theirs, ours.dtype)[...] = ours
-    _tag(frame)
+    _tag(frame, output)
     return frame
 
 

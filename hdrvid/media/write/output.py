@@ -48,10 +48,13 @@ class Output:
         )
         if ending in codecs.CONTAINERS:
             codec, options = codecs.choose(settings, ending)
-            depth = int(settings.bit_depth or codec.depths[0])
+            depth = 10 if settings.hdr10 else int(settings.bit_depth or codec.depths[0])
+            if settings.hdr10 and not any(key.endswith("-params") for key in options):
+                log.warning("%s: %s gets HDR10's colour tags, but not its metadata", name, codec.encoder)
             encoding = replace(
                 encoding,
                 depth=depth,
+                is_pq=settings.hdr10,
                 half_rows=codec.half_rows,
                 dither_chroma=codec.keeps_chroma_dither(options),
             )
@@ -61,6 +64,10 @@ class Output:
             raise UsageError(
                 f"{name}: the ending chooses the format: {', '.join(_ENDINGS)}. "
                 "For frames give a pattern, such as out/%04d.png; for Y4M on standard output, -"
+            )
+        if settings.hdr10:
+            raise UsageError(
+                f"{name}: --hdr10 is for {', '.join(codecs.CONTAINERS)}; for HDR pictures, write .exr"
             )
         is_y4m = ending not in PICTURE_ENDINGS
         for unused in ("codec", "crf", "encoder_preset", *(() if is_y4m else ("bit_depth",))):
