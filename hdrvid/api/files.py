@@ -3,10 +3,12 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from hdrvid.assessment.cautions import CAUTIONS
+from hdrvid.errors import UsageError
+from hdrvid.jobs import batch
 from hdrvid.jobs.execution import run
 from hdrvid.jobs.request import Request
 from hdrvid.pipeline.inputs import Name
@@ -54,19 +56,35 @@ def _draw(request: Request, panels: tuple[Panel, ...]) -> int:
     return result.frames
 
 
-def map_file(input: Name, output: Name, **options: Any) -> int:
+def _draw_each(
+    input: Name | Sequence[Name], request: Request, options: dict[str, Any], specs: PanelSpecs | None
+) -> int:
+    inputs = [input] if isinstance(input, str | os.PathLike) else list(input)
+    if batch.is_batch(request):
+        _panels(request, options, specs)  # so that a wrong setting is refused once
+        return batch.run_each(request, inputs, lambda own: _draw(own, _panels(own, options, specs)))
+    if len(inputs) != 1:
+        raise UsageError(
+            f"there are {len(inputs)} inputs; for an output each, put {batch.NAME} in its name, as in "
+            f"'out/{batch.NAME}.mp4'; for one clip, put quotes around a pattern"
+        )
+    request = replace(request, input=inputs[0])
+    return _draw(request, _panels(request, options, specs))
+
+
+def map_file(input: Name | Sequence[Name], output: Name, **options: Any) -> int:
     """Do what `hdrvid map` does, and give the number of frames written.
 
     `options` are the flags with underscores, as in `age=75, glare=False, overwrite=True`. `preset` is
     one or a list, `parameters` is a dict in place of `--set`, and `progress=True` draws the bar.
     If a target does not pass `min_visibility`, everything is written, and then `HdrvidError` is raised.
+    With `{name}` in the output, the input may be a list or have a `*`, and each clip is mapped by itself.
     """
-    request = Request(input, output, **_take_run_options(options))
-    return _draw(request, _panels(request, options, None))
+    return _draw_each(input, Request("", output, **_take_run_options(options)), options, None)
 
 
 def compare_file(
-    input: Name,
+    input: Name | Sequence[Name],
     output: Name,
     panels: PanelSpecs,
     *,
@@ -78,8 +96,8 @@ def compare_file(
 
     That may also have a `label`, and an `input` of its own.
     """
-    request = Request(input, output, columns=columns, captions=labels, **_take_run_options(options))
-    return _draw(request, _panels(request, options, panels))
+    request = Request("", output, columns=columns, captions=labels, **_take_run_options(options))
+    return _draw_each(input, request, options, panels)
 
 
 def assess_file(

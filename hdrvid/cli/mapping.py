@@ -15,11 +15,13 @@ _FILES = """
     or - for a video on standard input.
     OUTPUT is a video (.mp4 .mov .mkv .webm), a picture (.png .jpg .exr), a pattern of pictures
     (out/%04d.png), or - for Y4M on standard output.
+    With {name} in OUTPUT, each of several inputs is mapped by itself, as in 'card/*.MOV' 'out/{name}.mp4'.
 """
 
 
 def _parameters() -> list[click.Parameter]:
-    return [click.Argument(["input"]), click.Argument(["output"]), *setting_flags(), *job_flags()]
+    inputs = click.Argument(["input"], nargs=-1, required=True, metavar="INPUT")
+    return [inputs, click.Argument(["output"]), *setting_flags(), *job_flags()]
 
 
 def _call(

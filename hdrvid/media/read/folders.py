@@ -79,7 +79,7 @@ def _only_sequence(folder: Path, names: list[str], moments: bool) -> dict[int, P
         shown = ", ".join(key if len(groups[key]) > 1 else groups[key][0][1] for key in runs[:6])
         raise HdrvidError(
             f"{folder}: holds {len(runs)} sequences or pictures ({shown}{', ...' * (len(runs) > 6)}); "
-            "give the name or pattern of one"
+            "give the name or pattern of one, or put {name} in the output to map each file by itself"
         )
     if strays := [members[0][1] for key, members in groups.items() if key not in runs]:
         log.warning("%s: passing over %s, not part of %s", folder, ", ".join(strays[:6]), runs[0])
