@@ -241,7 +241,7 @@ CLIPS = (
         "Every operator",
         "tunnel.mp4",
         tuple(f"operator={name}" for name in OPERATORS),
-        "--columns 3 --size 320x --frames 24-275",
+        "--columns 5 --size 256x --frames 24-275",
         252,
         (251, 56),
     ),

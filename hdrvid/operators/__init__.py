@@ -10,6 +10,7 @@ from hdrvid.operators.ledda import Ledda
 from hdrvid.operators.linear import Linear
 from hdrvid.operators.local import Local
 from hdrvid.operators.mollis import Mollis
+from hdrvid.operators.spline import Spline
 
 _ALL: tuple[type[Operator], ...] = (
     Mollis,
@@ -19,6 +20,7 @@ _ALL: tuple[type[Operator], ...] = (
     Krawczyk,
     Ashikhmin,
     Bt2390,
+    Spline,
     Linear,
     FalseColour,
 )

@@ -5,22 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.devices.backend import floats
-from hdrvid.operators import base, extremes
+from hdrvid.operators import base, footage
 from hdrvid.operators.base import Operator
-from hdrvid.operators.bt2390.reference import show_rolled_off
 from hdrvid.operators.holding import Power, as_shown
 from hdrvid.operators.parameters import number, option
-from hdrvid.stages.curves import KNOTS
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
-from hdrvid.vision.maths import relax
-from hdrvid.vision.transfer import PQ_PEAK, SDR_WHITE, luminance_to_pq, pq_to_luminance
+from hdrvid.vision.transfer import SDR_WHITE, luminance_to_pq, pq_to_luminance
 
-_KNOT_SIGNALS = luminance_to_pq(np.minimum(KNOTS, PQ_PEAK))
-_MARGIN = 0.05
-"""Chosen: a picture that passes the smoothed peak by this PQ signal, about 60 %, makes it jump."""
 _BY_PEAK = Power(4.0, is_log=True)
 """A unit of PQ signal is about 10 ln units of luminance, and the roll-off moves by a third of its peak."""
 
@@ -58,32 +51,24 @@ class Bt2390(Operator):
     reads = ("patches",)
 
     def measure(self, scene: Scene) -> Values:
-        # Measured, since mastering metadata is often junk.
-        levels = np.array([self.parameters.peak]) if self.parameters.peak else scene.patches.max(axis=0)
-        levels = np.sort(levels).clip(self.parameters.white / 100, PQ_PEAK)
-        bulk = luminance_to_pq(extremes.quantile(levels, 1 - extremes.BULK))
-        return {"peak": extremes.top(levels, luminance_to_pq), "bulk": float(bulk)}
+        return footage.peak_of(footage.highlights(scene, self.parameters.peak, self.parameters.white / 100))
 
     def adapt(self, state: Values | None, summary: Values, dt: float) -> Values:
-        if state is None or self.parameters.smoothing == 0:
-            return self.holding(state, {**summary, "smooth_peak": summary["peak"]}, smooth_peak=_BY_PEAK)
-        smooth = relax(state["smooth_peak"], state["peak"], dt, self.viewing.tau(self.parameters.smoothing))
-        jump = extremes.overrun(summary["bulk"] - float(smooth), _MARGIN)
-        peak = smooth + (summary["peak"] - smooth) * jump
+        tau = self.parameters.smoothing and self.viewing.tau(self.parameters.smoothing)
+        peak = footage.smoothed_peak(state, summary, dt, tau)
         return self.holding(state, {**summary, "smooth_peak": peak}, smooth_peak=_BY_PEAK)
 
     def _curve(self, scene: Scene, state: Values) -> np.ndarray:
-        # SDR has its white at 100, and is given back the codes that it had, whatever the output's gamma.
+        # SDR has its white at 100.
         is_own = scene.sdr_gamma and self.parameters.white == Parameters.white
         white = (SDR_WHITE if is_own else self.parameters.white) * self.viewing.display_max / 100
-        signal = roll_off(_KNOT_SIGNALS, float(as_shown(state)["smooth_peak"]), float(luminance_to_pq(white)))
+        signal = roll_off(
+            footage.KNOT_SIGNALS, float(as_shown(state)["smooth_peak"]), float(luminance_to_pq(white))
+        )
         return pq_to_luminance(signal) / white
 
     def render(self, scene: Scene, state: Values) -> Shading:
-        power = self.viewing.gamma / scene.sdr_gamma if scene.sdr_gamma else 1.0
-        gain = floats(self._curve(scene, state) / KNOTS)
-        knee = float(KNOTS[max(int(np.argmax(gain < 0.99999 * gain[0])) - 1, 0)])
-        return Shading(show_rolled_off, (scene.source, gain, knee, power))
+        return footage.shown(scene, self._curve(scene, state), self.viewing.gamma)
 
     def inspect(self, scene: Scene, state: Values) -> dict[str, ArrayLike]:
         return {"curve": base.curve_points(self._curve(scene, state))}

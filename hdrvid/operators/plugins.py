@@ -24,7 +24,7 @@ log = logging.getLogger("hdrvid")
 GROUP = "hdrvid.operators"
 Plugin = type[NumpyOperator]
 
-_ONCE_FREE = {"local"}
+_ONCE_FREE = {"local", "spline"}
 """Built-in operators whose names a plug-in could have in an earlier release. It then keeps that name."""
 
 

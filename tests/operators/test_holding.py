@@ -10,7 +10,7 @@ from hdrvid.stages.curves import KNOTS
 from helpers.making import scene, write_frames
 from helpers.running import cli, read_pictures
 
-MOVING = ("mollis", "local", "bt2390", "ashikhmin", "krawczyk", "durand", "ledda")
+MOVING = ("mollis", "local", "bt2390", "spline", "ashikhmin", "krawczyk", "durand", "ledda")
 
 
 def codes(path):
