@@ -16,6 +16,7 @@ _PARTS = (
     "stream",
     "video",
     "frames",
+    "cameras",
     "scenes",
     "questions",
     "mapping",

@@ -112,6 +112,7 @@ class Benchmark:
         commands += [self._map(clips.hdr10, "-", "--operator", "bt2390"), self._map(clips.small, "o.png")]
         commands += [self._map(source, "-", "--operator", "local") for source in self._videos.values()]
         commands += [self._map(clips.small, "-", "--fov", "360", "--look", "0:0:0")]
+        commands += [self._map(clips.hdr10, "-", "--colorspace", "slog3")]
         commands += [self._assess(clips.hdr10), self._assess(clips.exr)]
         in_turns(
             [each for command in commands for each in self._in_each_form([*command, "--frames", "0"])], 1
@@ -149,6 +150,12 @@ class Benchmark:
         yield _ratios(
             "Radiance → Y4M, a frame, against `pcond -h`", [10 * s for s in ours], [1000 * theirs[0]], "ms"
         )
+
+    def cameras(self) -> Iterator[Row]:
+        """The same codes are read both ways, so that decoding costs the same."""
+        log = ("--colorspace", "slog3", "--scale", "300")
+        ours, theirs = self._seconds([self._map(self.clips.pan, "-", *own) for own in (log, ())])
+        yield _ratios("S-Log3 → Y4M, the pan, against PQ", ours, theirs)
 
     def scenes(self) -> Iterator[Row]:
         clip, variants = (
