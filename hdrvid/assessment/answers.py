@@ -12,6 +12,7 @@ REMEDIES = {
     "clutter": "The ground is cluttered: give --without, with frames that differ only by the targets",
     "clipped": "Pixels are clipped: give the lamps' --clipped-luminance, and expose so that no target clips",
     "depth": "The depth within the outline is mixed: give a matte, a tighter box, or --distance",
+    "lost": "Frames are lost, and the worst may be among them: mend the input, or choose whole --frames",
 }
 """The cautions under which a level or a distance may look better than it is, and what settles each."""
 

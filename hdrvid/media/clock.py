@@ -5,7 +5,7 @@ frames and the writer of the sound each go through the file with their own `Cloc
 """
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -30,6 +30,22 @@ def is_broadcast(container: InputContainer) -> bool:
     return bool(container.format.flags & Flags.ts_discont.value)  # type: ignore[operator]
 
 
+def demuxed(
+    container: InputContainer, streams: Sequence[Stream] = (), on_damage: Callable[[], object] = bool
+) -> Iterator[av.Packet]:
+    """The packets of these streams, or of all, as far as they can be read."""
+    while True:
+        try:
+            with suppress(IndexError):  # from PyAV at the end, if a stream began in the middle of the file
+                yield from (packet for packet in container.demux(*streams) if packet.size)
+            return
+        except av.InvalidDataError:
+            on_damage()
+            return
+        except av.BlockingIOError:  # a transport stream found no packet in 64 KiB, and may be asked again
+            on_damage()
+
+
 def _shifted(packet: av.Packet, seconds: Fraction) -> av.Packet:
     if seconds:
         ticks = round(seconds / exact(packet.time_base))
@@ -50,7 +66,7 @@ class _OtherStream:
 class Clock:
     def __init__(self, container: InputContainer, video: Stream, period: Fraction) -> None:
         """`period` is the time from one frame to the next, in seconds."""
-        self._container, self._video, self._period = container, video, period
+        self._video, self._period = video, period
         self._is_broadcast, self._gap = is_broadcast(container), max(LONGEST_GAP, _JITTER * period)
         self._base = exact(video.time_base)
         self._shifts = [Fraction(0)]
@@ -92,19 +108,15 @@ class Clock:
         packet.pts = packet.dts = packet.pts + round(shift / base)
         return packet
 
-    def _demuxed(self, others: Sequence[Stream]) -> Iterator[av.Packet]:
-        with suppress(IndexError):  # from PyAV at the end, if a stream began in the middle of the file
-            yield from (packet for packet in self._container.demux([self._video, *others]) if packet.size)
-
-    def packets(self, others: Sequence[Stream] = ()) -> Iterator[av.Packet | None]:
-        """The retimed packets of the video and of `others`, which are held back a little.
+    def retimed(self, packets: Iterable[av.Packet]) -> Iterator[av.Packet | None]:
+        """The packets on one timeline. Those of streams other than the video are held back a little.
 
         None is yielded at the end of each joined recording.
         """
         waiting: deque[tuple[av.Packet, Fraction | None]] = deque()
         first: Fraction | None = None  # of a later recording: the time of its key frame
         wants_key = False
-        for packet in self._demuxed(others):
+        for packet in packets:
             if packet.stream.index != self._video.index:
                 waiting.append((packet, self._latest))
                 continue

@@ -1,5 +1,6 @@
 """Opening files with PyAV, and putting its errors into words."""
 
+import logging
 import os
 import threading
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import av
+import av.logging
 import numpy as np
 from av.container import InputContainer, OutputContainer
 from numpy.typing import DTypeLike
@@ -22,6 +24,24 @@ DECODER_LIMITS = {"max_pixels": str(MAX_PIXELS)}
 # PyAV 18 refuses a file over one tag that is not UTF-8, unless it is told not to. PyAV 19 never does,
 # and has no such argument.
 _LENIENT: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+
+
+LoggedError = tuple[int, str, str]
+"""The level, the name of the demuxer or decoder, and the message."""
+
+# A demuxer that skips damage says so only in FFmpeg's log, which PyAV ignores unless it is given a level.
+logging.getLogger("libav").addHandler(logging.NullHandler())
+av.logging.set_skip_repeated(False)
+if av.logging.get_level() is None:
+    av.logging.set_level(av.logging.ERROR)
+
+
+@contextmanager
+def errors_logged() -> Iterator[list[LoggedError]]:
+    """A list that has, after the block, the errors that FFmpeg logged on this thread."""
+    with av.logging.Capture() as lines:
+        yield lines
+    lines[:] = (line for line in lines if line[0] <= av.logging.ERROR)
 
 
 def explaining(path: object, action: str) -> AbstractContextManager[None]:
@@ -49,7 +69,7 @@ def open_input(path: Path | Pipe, stop: threading.Event | None = None) -> Iterat
     with path.open(stop=stop) if isinstance(path, Pipe) else nullcontext(_url(path)) as source:
         try:
             container = av.open(source, "r", options=options, **_LENIENT)
-        except (av.InvalidDataError, av.EOFError) as error:
+        except (av.InvalidDataError, av.EOFError, av.BlockingIOError) as error:
             raise UnreadableError(
                 "not a video or picture in a known format, or one that is truncated"
             ) from error

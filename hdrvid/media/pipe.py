@@ -15,6 +15,8 @@ from typing import IO
 
 _SEGMENT = 2**26
 _READ_SIZE = 2**20
+TAIL = 2**16
+"""The last bytes that are kept to tell whether the input was cut."""
 _POLL = 0.1
 """Seconds between looks at whether a reader is still wanted."""
 
@@ -28,6 +30,7 @@ class Pipe:
         weakref.finalize(self, _close_all, self._segments)
         self.size, self.has_ended = 0, False
         """The bytes that have arrived so far, and whether that is all."""
+        self.tail = b""
         with self.open() as reader:
             self.head = reader.read(2**12)
         # An MP4 that is not in fragments may have its index anywhere.
@@ -71,6 +74,7 @@ class Pipe:
             segment = self._segments[self.size // _SEGMENT]
             segment.seek(0, os.SEEK_END)
             self.size += segment.write(data)
+            self.tail = (self.tail + data[-TAIL:])[-TAIL:]
         self.has_ended = data == b""
 
     def _drop_what_is_read(self) -> None:

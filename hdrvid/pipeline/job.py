@@ -214,6 +214,13 @@ class Job:
         return list(dict.fromkeys(names))
 
     @property
+    def loss(self) -> str | None:
+        """A warning of frames that any input has lost so far."""
+        backgrounds = (own.without.source for own in self.inputs if own.without)
+        sources = (self.source, *(own.source for own in self.inputs), *backgrounds)
+        return next((source.loss for source in sources if source.loss), None)
+
+    @property
     def mattes(self) -> tuple[Path, ...]:
         return tuple(path for each in (*self.targets, self.road) if each for path in each.files)
 

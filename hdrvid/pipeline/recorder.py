@@ -43,7 +43,7 @@ def mean_output(planes: Planes, encoding: Encoding) -> float:
 
 
 class Recorder:
-    """Writes lines of JSON: the figures of each frame under "rows", and those of `KeyFrames` for a report."""
+    """Writes lines of JSON: each frame's figures under "rows", those of `KeyFrames`, and any "loss"."""
 
     def __init__(self, job: Job, file: TextIO) -> None:
         from hdrvid.pipeline.key_frames import KeyFrames  # late, as it loads Pillow
@@ -91,6 +91,8 @@ class Recorder:
     def finish(self) -> None:
         for record in self._key_frames.finish() if self._key_frames else ():
             self._write(record)
+        if self._job.loss:
+            self._write({"loss": self._job.loss})
 
     def _write(self, record: Values) -> None:
         self._file.write(json.dumps(record) + "\n")

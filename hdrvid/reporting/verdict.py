@@ -1,7 +1,7 @@
 """The answer of an assessment as plain data: each target at its lowest, and the worst of each figure."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from pathlib import Path
 
@@ -89,8 +89,16 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
     """The verdict, whose keys `docs/assessing.md` describes. Its size does not grow with the clip."""
     observers, frames = [_Observer(job, index) for index in range(len(job.panels))], 0
 
+    loss = job.loss
+
+    def of_frames() -> Iterator[Values]:
+        nonlocal loss
+        for record in read_records(records):
+            loss = loss or record.get("loss")
+            yield from [record] * ("rows" in record)
+
     # A frame is in view until the next one comes.
-    for record, after in pairwise(chain((each for each in read_records(records) if "rows" in each), [None])):
+    for record, after in pairwise(chain(of_frames(), [None])):
         assert record
         frames += 1
         seconds = after["output_time"] - record["output_time"] if after else float(1 / job.source.rate)
@@ -100,12 +108,16 @@ def verdict(job: Job, records: Sequence[Path]) -> Values:
     summaries = [observer.summary() for observer in observers]
     targets = [target for summary in summaries for target in summary["targets"]]
     roads = [summary["road"] for summary in summaries if summary["road"]]
+    for each in (*targets, *roads) if loss else ():
+        if each["passed"] or "class" in each:
+            each.update(passed=each["passed"] and False, undecided=[*each["undecided"], "lost"])
     gated = [*targets, *roads] if job.settings.road_class else targets
     hazards = filter(None, (each["hazard_visibility"] for each in (*summaries, *targets)))
     raised = {name for each in (*summaries, *targets, *hazards) for name in each["cautions"]}
     return {
         "input": job.source.name,
         "frames": frames,
+        "loss": loss,
         "calibrated": not job.uncalibrated,
         "estimates": estimates(job),
         "min_visibility": job.settings.min_visibility,

@@ -12,16 +12,13 @@ from pathlib import Path
 from hdrvid.errors import HdrvidError
 from hdrvid.media.read import letterbox, stills
 from hdrvid.media.read.outliers import Fireflies, InspectedFrame, lone_peak
-from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source
+from hdrvid.media.read.source import DEFAULT_RATE, LONGEST_GAP, Frame, Source
 from hdrvid.media.threads import POOL_SIZE, map_prefetched
 from hdrvid.settings import Settings
 from hdrvid.settings.calibration import EXIF
 from hdrvid.stages.picture import Picture
 
 log = logging.getLogger("hdrvid")
-
-LONGEST_GAP = 10_000
-"""The most frames that `--missing hold` fills. A longer gap is taken for a stray number."""
 
 _HOLD = "--missing hold repeats the frame before"
 _MOMENTS = "--moments takes the frames as separate moments"
@@ -151,7 +148,7 @@ class ImageSequence(Source):
             if missing and self.settings.missing == "error":
                 raise HdrvidError(f"{self.name}: {gap} missing; {_HOLD}, and {_MOMENTS}")
             if missing:
-                log.warning("%s: %s missing; holding the frame before", self.name, gap)
+                self._lose(f"{self.name}: {gap} missing; holding the frame before")
 
     def _read(self, number: int) -> Picture | None:
         """Read a frame. None means that the frame before is to be repeated."""
@@ -166,7 +163,7 @@ class ImageSequence(Source):
                 bad = BadFrameError(f"{error} ({_HOLD})")
                 bad.path = self.paths[number]
                 raise bad from error
-            log.warning("%s; holding the frame before", error)
+            self._lose(f"{error}; holding the frame before")
             return None
 
     def _read_or_earlier(self, number: int) -> tuple[int, Picture]:

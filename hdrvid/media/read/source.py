@@ -1,5 +1,6 @@
 """The interface of a source of frames, and the limits that every reader applies."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 from contextlib import closing
@@ -14,7 +15,11 @@ from hdrvid.media.passthrough import Passthrough
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 from hdrvid.stages.picture import Picture
 
+log = logging.getLogger("hdrvid")
+
 DEFAULT_RATE = Fraction(24)
+LONGEST_GAP = 10_000
+"""The most frames that `--missing hold` fills. A longer gap is taken for a stray number."""
 
 
 def check_size(width: int, height: int) -> None:
@@ -68,6 +73,8 @@ class Source(ABC):
     numbers: range | list[int]
     """The number of each frame, once `index` has been called."""
     passthrough: Passthrough | None = None
+    loss: str | None = None
+    """The first warning of frames that were lost or held, among those that were read so far."""
     first: Picture
     """The first frame's picture. A copy that was sent to a worker has none."""
 
@@ -84,6 +91,10 @@ class Source(ABC):
 
     def abandon(self) -> None:  # noqa: B027
         """Declare that the job has failed, so that nothing waits for more of the input."""
+
+    def _lose(self, warning: str) -> None:
+        log.warning("%s", warning)
+        self.loss = self.loss or warning
 
     @property
     def has_sound(self) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import av
 
-from hdrvid.media.clock import Clock
+from hdrvid.media.clock import Clock, demuxed
 from hdrvid.media.ffmpeg import exact, open_input
 from hdrvid.media.passthrough import Passthrough
 from hdrvid.media.pipe import Pipe
@@ -60,8 +60,9 @@ def formats_of(passthrough: Passthrough, index: int) -> set[AudioFormat]:
     with open_input(passthrough.path) as container:
         stream = container.streams[index]
         audio_decoder = AudioDecoder(None, stream.codec_context, may_change=True)  # type: ignore[arg-type]
-        for packet in Clock(container, container.streams[passthrough.video], passthrough.period).packets(
-            [stream]
+        video = container.streams[passthrough.video]
+        for packet in Clock(container, video, passthrough.period).retimed(
+            demuxed(container, [video, stream])
         ):
             if packet is None or packet.stream.index != index:
                 continue

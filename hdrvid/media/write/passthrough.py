@@ -10,7 +10,7 @@ from av.container import OutputContainer
 from av.stream import AttachmentStream, Disposition, Stream
 from av.subtitles.stream import SubtitleStream
 
-from hdrvid.media.clock import Clock
+from hdrvid.media.clock import Clock, demuxed
 from hdrvid.media.ffmpeg import exact, explaining, open_input
 from hdrvid.media.passthrough import Passthrough
 from hdrvid.media.write import metadata
@@ -57,7 +57,9 @@ class PassthroughWriter:
             self._opened = opened.pop_all() if self._tracks else ExitStack()
         streams = [self._input.streams[index] for index in self._tracks]
         self._packets = (
-            Clock(self._input, video, passthrough.period).packets(streams) if streams else iter(())
+            Clock(self._input, video, passthrough.period).retimed(demuxed(self._input, [video, *streams]))
+            if streams
+            else iter(())
         )
 
     def _is_wanted(self, stream: Stream) -> bool:

@@ -57,7 +57,9 @@ class Design(Source):
         with self.paired.reading() as picture:
             for index in range(self.count)[start:stop]:
                 number, time = self.numbers[index], self._times[index]
-                yield Frame(picture(number), index, number, time, time - self._times[max(index - 1, 0)])
+                frame = Frame(picture(number), index, number, time, time - self._times[max(index - 1, 0)])
+                self.loss = self.paired.source.loss
+                yield frame
 
     def index(self) -> list[Fraction]:
         return self._times

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hdrvid.assessment.answers import CANNOT_TELL, FAIL, PASS
+from hdrvid.assessment.answers import CANNOT_TELL, FAIL, PASS, REMEDIES
 from hdrvid.reporting.findings.base import Cells, Finding, Score, Table, compared, overall
 from hdrvid.state import Values
 from hdrvid.vision.road_classes import CLASSES, Limits, rank, shortfalls
@@ -20,6 +20,7 @@ _REMEDIES = {
     "uneven": "Highlights or markings lie on the grid's points: check --lanes, and clear the field",
     "sampling": "The grid's points are under a pixel apart, so the road looks too uniform: "
     "render more pixels",
+    "lost": REMEDIES["lost"],
 }
 _SCOPE = (
     "- EN 13201 also asks for an edge ratio, and for the worst of several observers, "

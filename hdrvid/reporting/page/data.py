@@ -31,6 +31,8 @@ class PageData:
             elif kind := next((kind for kind in ("target", "subject") if kind in record), None):
                 key = record["panel"], kind, record[kind]
                 self._pictures[key] = min(self._pictures.get(key, record), record, key=_rank)
+            elif "loss" in record:
+                continue
             elif "elevation" not in record:
                 spread[record["frame"]] = record
             elif record["elevation"] > worst["elevation"]:

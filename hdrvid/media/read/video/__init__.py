@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain, dropwhile, islice, takewhile
@@ -15,8 +15,7 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from hdrvid.errors import HdrvidError, UnreadableError, UsageError
-from hdrvid.media.clock import Clock
-from hdrvid.media.ffmpeg import exact, explaining, open_input
+from hdrvid.media.ffmpeg import exact, explaining
 from hdrvid.media.passthrough import Passthrough
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import letterbox
@@ -28,9 +27,9 @@ from hdrvid.media.read.video.dolby_vision import has_no_base_layer
 from hdrvid.media.read.video.heif_items import Items
 from hdrvid.media.read.video.log_metadata import colour_space_named
 from hdrvid.media.read.video.planes import orientation_of, to_picture
-from hdrvid.media.read.video.streams import main_stream
+from hdrvid.media.read.video.streams import Opened, open_video
 from hdrvid.media.read.video.tags import ContainerTags, Header
-from hdrvid.media.read.video.truncation import check_ending, check_whole, size_of
+from hdrvid.media.read.video.truncation import check_index, check_whole, size_of
 from hdrvid.media.threads import prefetched
 from hdrvid.settings import Settings
 from hdrvid.stages.lens import through_lens
@@ -71,10 +70,11 @@ class Video(Source):
         with explaining(path, "read"), path.open("rb") as file:
             self.grid = heif.find_grid(file)
             check_whole(path)
-        with self._opened(is_brief=True) as (container, stream):
+        with open_video(path, is_brief=True) as opened:
+            container, stream, _ = opened
             self._describe(container, stream)
             header = Header(stream)
-            self._start, frame = next(self._chosen(self._decode(container, stream)), (0, None))
+            self._start, frame = next(self._chosen(self._decode(opened)), (0, None))
             if frame is None:
                 cause = (
                     "--frames starts after its last frame" if settings.frames else "no frame can be decoded"
@@ -153,11 +153,8 @@ class Video(Source):
         return colour_space_named(path, {**container.metadata, **stream.metadata})
 
     def _describe(self, container: InputContainer, stream: VideoStream) -> None:
-        size = size_of(self.path)
-        if size and len(stream.index_entries) and (last := stream.index_entries[-1]).pos + last.size > size:
-            raise UnreadableError(
-                f"the file is truncated: it has {size} of at least {last.pos + last.size} bytes"
-            )
+        if size := size_of(self.path):
+            check_index(stream, size)
         rates = (rate for rate in map(exact, (stream.guessed_rate, stream.average_rate)) if 0 < rate <= 1000)
         own_rate, wanted = next(rates, DEFAULT_RATE), self.settings.fps
         self._own_base = exact(stream.time_base) or 1 / own_rate
@@ -170,15 +167,6 @@ class Video(Source):
         self.count = max(min(count, last_wanted + 1) - max(first, 0), 0)
         if self.settings.duration:
             self.count = min(self.count, math.ceil(self.settings.duration * self.rate))
-
-    @contextmanager
-    def _opened(
-        self, stop: Event | None = None, *, is_brief: bool = False
-    ) -> Iterator[tuple[InputContainer, VideoStream]]:
-        with explaining(self.path, "read"), open_input(self.path, stop) as container:
-            yield container, main_stream(self.path, container, is_brief=is_brief)
-            if isinstance(self.path, Pipe):
-                check_ending(self.path)
 
     def begin_last_pass(self) -> None:
         if isinstance(self.path, Pipe) and not self.path.is_whole:
@@ -200,12 +188,17 @@ class Video(Source):
                 container.seek((stream.start_time or 0) + round(share * span), stream=stream)
                 yield from map(self._picture, islice(container.decode(stream), 1))
 
-    def _decode(self, container: InputContainer, stream: VideoStream) -> Iterator[Decoded]:
-        if self.grid:
-            return iter([(0, self.grid.frame(container))])
+    def _decoder(self, opened: Opened) -> Decoder:
+        def lose(what: str) -> None:
+            self._lose(f"{self.name}: {what}")
+
         holds = self.settings.missing == "hold"
-        decoder = Decoder(self.name, container, stream, self._own_base, self._period, holds=holds)
-        return interlacing.deinterlaced(decoder.frames(), self._note_interlacing)
+        return Decoder(self.path, opened, self._own_base, self._period, lose, holds=holds)
+
+    def _decode(self, opened: Opened) -> Iterator[Decoded]:
+        if self.grid:
+            return iter([(0, self.grid.frame(opened.container))])
+        return interlacing.deinterlaced(self._decoder(opened).frames(), self._note_interlacing)
 
     def _note_interlacing(self) -> None:
         if not self.is_interlaced and hasattr(self, "first"):
@@ -227,25 +220,25 @@ class Video(Source):
         # A frame that would be on show for under a hundredth of its time is past the end.
         return not index or self._time(index, tick) + 0.01 / self.rate < (self.settings.duration or math.inf)
 
-    def _from_tick(self, container: InputContainer, stream: VideoStream, tick: int) -> Iterator[Decoded]:
+    def _from_tick(self, opened: Opened, tick: int) -> Iterator[Decoded]:
         """The frames from this one on. Where frames are reordered a seek may land late, and is redone."""
         back = int(self.is_interlaced)  # which needs the frame before too
         while self._seekable:
-            container.seek(max(tick - back, 0), stream=stream)
-            frames = self._decode(container, stream)
+            opened.container.seek(max(tick - back, 0), stream=opened.stream)
+            frames = self._decode(opened)
             landed = next(frames, None)
             if (landed and landed[0] <= tick - self.is_interlaced) or back >= tick:
                 return dropwhile(lambda item: item[0] < tick, chain(filter(None, [landed]), frames))
             back = 4 * back + 8 * self._period
-        return dropwhile(lambda item: item[0] < tick, self._decode(container, stream))
+        return dropwhile(lambda item: item[0] < tick, self._decode(opened))
 
     def _frames(self, start: int, stop: int | None, unwanted: Event) -> Generator[Frame]:
-        with self._opened(unwanted) as (container, stream):
+        with open_video(self.path, unwanted) as opened:
             if self.ticks and self.ticks[start] > self._start:
-                decoded = self._from_tick(container, stream, self.ticks[start])
+                decoded = self._from_tick(opened, self.ticks[start])
                 before = self._time(start - 1, self.ticks[start - 1])
             else:
-                decoded, before = self._chosen(self._decode(container, stream)), Fraction(0)
+                decoded, before = self._chosen(self._decode(opened)), Fraction(0)
             index = start - 1
             for index, (tick, frame) in enumerate(islice(decoded, stop and stop - start), start):
                 if not self._is_shown(index, tick):
@@ -275,20 +268,17 @@ class Video(Source):
         return [self._time(*item) for item in enumerate(self.ticks)]
 
     def _find_ticks(self) -> list[int]:
-        with self._opened() as (container, stream):
+        with open_video(self.path) as opened:
             # VP8 and VP9 have packets that show no frame.
-            is_plain = self._seekable and stream.codec_context.codec.canonical_name not in ("vp8", "vp9")
+            codec, decoder = opened.stream.codec_context.codec.canonical_name, self._decoder(opened)
+            is_plain = self._seekable and codec not in ("vp8", "vp9")
             if is_plain and not self.settings.frames and self.settings.missing == "error":
-                clock = Clock(container, stream, self._period * self._own_base)
-                packets = (
-                    packet for packet in clock.packets() if packet is not None and not packet.is_discard
-                )
-                timestamps = {packet.pts for packet in packets if packet.pts is not None}
-                ticks = iter(sorted(tick for tick in timestamps if tick >= self._start))
-                self._seekable = not clock.has_jumped
+                ticks = decoder.timestamps(self._start)
             else:
-                ticks = (tick for tick, _ in self._chosen(self._decode(container, stream)))
-            return [tick for _, tick in takewhile(lambda item: self._is_shown(*item), enumerate(ticks))]
+                ticks = (tick for tick, _ in self._chosen(self._decode(opened)))
+            shown = [tick for _, tick in takewhile(lambda item: self._is_shown(*item), enumerate(ticks))]
+            self._seekable &= not decoder.clock.has_jumped
+            return shown
 
 
 def holds_one_picture(path: Path, settings: Settings) -> bool:

@@ -1,21 +1,25 @@
 """From a video's packets to its frames, whole and in order, each with a time later than the last."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import chain, pairwise
+from pathlib import Path
 
 import av
-from av.container import InputContainer
 from av.format import Flags
-from av.video.stream import VideoStream
+from av.video.frame import PictureType
 
 from hdrvid.errors import UnreadableError
 from hdrvid.media.clock import Clock, is_broadcast
 from hdrvid.media.ffmpeg import lone_decoder
+from hdrvid.media.pipe import Pipe
+from hdrvid.media.read.source import LONGEST_GAP
 from hdrvid.media.read.video import frame_threads
+from hdrvid.media.read.video.completeness import Completeness
 from hdrvid.media.read.video.planes import planar, planes_of
+from hdrvid.media.read.video.streams import Opened
 
 log = logging.getLogger("hdrvid")
 
@@ -59,38 +63,80 @@ def _ends_early(like: av.VideoCodecContext, key: av.Packet | None, last: av.Pack
 class Decoder:
     """Decodes a stream. Damage is an error, or with `holds` the frame before is repeated.
 
-    A broadcast or a raw stream may begin and end anywhere. Incomplete frames at its ends are left out.
+    A broadcast, a raw stream or a live recording may begin and end anywhere. Incomplete frames at its ends
+    are left out, and a broadcast's lost signal keeps its time. Whatever is lost is told to `lose`.
     """
 
     def __init__(
         self,
-        name: str,
-        container: InputContainer,
-        stream: VideoStream,
+        path: Path | Pipe,
+        opened: Opened,
         base: Fraction,
         period: int,
+        lose: Callable[[str], None],
         *,
         holds: bool,
     ) -> None:
         """A tick is `base` seconds, and a frame usually lasts `period` ticks."""
-        self._name, self._container, self._codec = name, container, stream.codec_context
-        self._base, self._period, self._holds = base, period, holds
-        self._clock, self._tick = Clock(container, stream, period * base), 0
+        container, stream, _ = opened
+        self._name, self._container, self._codec = str(path), container, stream.codec_context
+        self._base, self._period, self._lose, self._holds = base, period, lose, holds
+        self._video, self._completeness = stream.index, Completeness(path, opened, base, period)
+        self.clock, self._tick, self._is_end_cut = Clock(container, stream, period * base), 0, False
         is_raw = container.format.flags & Flags.no_timestamps.value  # type: ignore[operator]
         self._may_be_cut = is_broadcast(container) or bool(is_raw)
 
-    def _damaged(self) -> None:
-        where = f"its video is truncated or damaged near {float(self._tick * self._base):.2f} s"
+    def _near(self, tick: int) -> str:
+        return f"near {float(tick * self._base):.2f} s"
+
+    def _damaged(self, detail: str = "") -> None:
+        where = f"its video is truncated or damaged {self._near(self._tick)}{detail}"
         if not self._holds:
             raise UnreadableError(f"{where} (--missing hold repeats the frame before)")
-        log.warning("%s: %s; holding the frame before", self._name, where)
+        self._lose(f"{where}; holding the frame before")
 
     def _cut(self, where: str) -> None:
-        log.warning(
-            "%s: the recording is cut at its %s; the frames that are not whole are left out",
-            self._name,
-            where,
-        )
+        self._is_end_cut = where == "end"
+        self._lose(f"the recording is cut at its {where}; the frames that are not whole are left out")
+
+    def _to_fill(self, before: int | None, after: int | None) -> int:
+        """Deal with any frames that are lost between two timestamps, and give how many are to be held."""
+        if before is None or after is None or not self._completeness.are_frames_lost(before, after):
+            return 0
+        count = round((after - before) / self._period) - 1
+        lost = f"{count} frame{'s are' if count > 1 else ' is'} lost"
+        if is_broadcast(self._container):
+            self._lose(f"its signal is damaged or cut {self._near(before)}, where {lost}")
+            return 0
+        self._damaged(f", where {lost}")
+        return count if count <= LONGEST_GAP else 0
+
+    def _check_ending(self, last: int | None) -> None:
+        ending = self._completeness.short_ending(last)
+        if not ending or self._is_end_cut:
+            return
+        if ending.is_certain and not (self._holds or self._may_be_cut):
+            raise UnreadableError(
+                f"it is truncated or damaged: {ending.cause} (--missing hold takes the frames that are there)"
+            )
+        self._lose(f"{ending.cause}; it may be truncated, and the frames that are not whole are left out")
+
+    def _video_packets(self) -> Iterator[av.Packet | None]:
+        own = (packet for packet in self._completeness.packets() if packet.stream_index == self._video)
+        for packet in self.clock.retimed(own):
+            if packet is not None:
+                self._completeness.expect(packet)
+            yield packet
+
+    def timestamps(self, start: int) -> Iterator[int]:
+        """Those of the frames from `start` on, found without decoding."""
+        packets = (packet for packet in self._video_packets() if packet is not None and not packet.is_discard)
+        before = None
+        for tick in sorted({each.pts for each in packets if each.pts is not None and each.pts >= start}):
+            self._to_fill(before, tick)
+            yield tick
+            self._tick = before = tick
+        self._check_ending(before)
 
     def _check_the_rest(self, last: av.Packet) -> None:
         size = self._container.size or 0
@@ -108,7 +154,7 @@ class Decoder:
     def _packets(self) -> Iterator[tuple[av.Packet | None, tuple[av.Packet | None, bool]]]:
         """Each packet to decode, paired with itself and with whether the recording may be cut there."""
         key, is_first = None, True
-        for packet, following in pairwise(chain(self._clock.packets(), [None])):
+        for packet, following in pairwise(chain(self._video_packets(), [None])):
             is_ending = self._may_be_cut and (packet is None or following is None)
             if packet is not None:
                 if self._may_be_cut and is_first and not packet.is_keyframe:
@@ -144,8 +190,14 @@ class Decoder:
             self._check_the_rest(last)
 
     def frames(self) -> Iterator[Decoded]:
-        tick, shift, good = None, 0, None
+        tick, shift, good, stored = None, 0, None, None
         for frame in self._whole():
+            if frame.pict_type == PictureType.B:
+                self._completeness.see_b_frame()
+            for _ in range(self._to_fill(stored, frame.pts)):
+                if tick is not None and good is not None:
+                    yield (tick := tick + self._period), good
+            stored = frame.pts
             expected = 0 if tick is None else tick + self._period
             timestamp = expected if frame.pts is None else frame.pts + shift
             if tick is not None and timestamp < tick - 8 * self._period:
@@ -158,3 +210,4 @@ class Decoder:
                 good = frame
             if good is not None:
                 yield tick, good
+        self._check_ending(stored)

@@ -1,20 +1,31 @@
-"""Choosing a file's video stream, and refusing by name one that cannot be read."""
+"""Opening a file at its video stream, and refusing by name one that cannot be read."""
 
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from threading import Event
+from typing import NamedTuple
 
 import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from hdrvid.errors import UnreadableError
-from hdrvid.media.ffmpeg import DECODER_LIMITS
+from hdrvid.media.ffmpeg import DECODER_LIMITS, LoggedError, errors_logged, explaining, open_input
 from hdrvid.media.pipe import Pipe
 from hdrvid.media.read.source import check_size
 from hdrvid.media.read.video.frame_threads import use_all_cores
 from hdrvid.media.read.video.truncation import size_of
 
 _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 5 or 8"
+
+
+class Opened(NamedTuple):
+    container: InputContainer
+    stream: VideoStream
+    errors: list[LoggedError]
+    """Those of opening it, which reads the first packets too."""
 
 
 def _unknown_codec(path: Path | Pipe, container: InputContainer) -> str:
@@ -36,8 +47,7 @@ def _unknown_codec(path: Path | Pipe, container: InputContainer) -> str:
     return f"its video codec{named} is not supported; export it as HEVC, AV1 or ProRes"
 
 
-def main_stream(path: Path | Pipe, container: InputContainer, *, is_brief: bool = False) -> VideoStream:
-    """The stream with its decoder set up. If the reading `is_brief`, that gives its first frame soonest."""
+def _main_stream(path: Path | Pipe, container: InputContainer, is_brief: bool) -> VideoStream:
     streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
     if not streams:
         raise UnreadableError("it has no video in it")
@@ -55,3 +65,12 @@ def main_stream(path: Path | Pipe, container: InputContainer, *, is_brief: bool 
     else:
         stream.codec_context.thread_type = "SLICE"
     return stream
+
+
+@contextmanager
+def open_video(path: Path | Pipe, stop: Event | None = None, *, is_brief: bool = False) -> Iterator[Opened]:
+    """The decoder is set up. If the reading `is_brief`, it gives its first frame soonest."""
+    with explaining(path, "read"), ExitStack() as stack:
+        with errors_logged() as errors:
+            container = stack.enter_context(open_input(path, stop))
+        yield Opened(container, _main_stream(path, container, is_brief), errors)
