@@ -1,6 +1,7 @@
 """Telling devices apart, from one process to another and while their list changes."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ GONE = "it is no longer there"
 """The result of the self-test for a device that was listed earlier and has since gone."""
 
 _KINDS = ("GPU", "accelerator", "CPU")
+_EMULATORS = re.compile("emulat|simulat|basic render", re.IGNORECASE)
+"""Intel's FPGA tools, Oclgrind and Windows each offer a device that the CPU only imitates."""
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,10 @@ class Device:
     """A hash that identifies the device and its driver, wherever they are in the list."""
 
     @property
-    def rank(self) -> tuple[int, bool]:
-        """A sort key, in which faster devices come first. Mesa's llvmpipe imitates a GPU, and is slow."""
-        return _KINDS.index(self.kind), "llvmpipe" in self.name.lower()
+    def rank(self) -> tuple[bool, int, bool]:
+        """A sort key, in which faster devices come first. Mesa's llvmpipe is the slowest of its kind."""
+        is_emulated = bool(_EMULATORS.search(f"{self.name} {self.platform}"))
+        return is_emulated, _KINDS.index(self.kind), "llvmpipe" in self.name.lower()
 
 
 def identify(descriptions: Iterable[dict[str, str]]) -> list[Device]:
