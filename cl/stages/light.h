@@ -40,8 +40,7 @@ INLINE colour begin_picked(const light_row *r, vint x) {
 #else
 #define STORED float
 #endif
-#define EXPANDED(macro, ...) macro(__VA_ARGS__)
-EXPANDED(GATHERER, STORED, gather_stored)
+GATHERER(STORED, gather_stored)
 
 // The rows of a decoder's planes are not padded. Only RGBE has a fourth. `numbers` is laid out as below.
 #define PLANE(n) global const STORED *light_##n, int light_stride_##n
