@@ -66,9 +66,10 @@ def peak(curve: str | Curve) -> float:
     return float(to_linear(HEADROOM if callable(curve) else top_of(curve, is_limited=True), curve))
 
 
-def signal_of(codes: np.ndarray, picture: Picture) -> np.ndarray:
+def signal_of(codes: np.ndarray, picture: Picture, less: float = 0.0) -> np.ndarray:
     terms = np.divide(picture.to_signal, picture.top).tolist()
-    return np.stack([weigh(codes, terms[3 * n : 3 * n + 3]) + terms[9 + n] for n in range(3)]).clip(0, 1)
+    channels = [weigh(codes, terms[3 * n : 3 * n + 3]) + (terms[9 + n] - less) for n in range(3)]
+    return np.stack(channels).clip(0, 1)
 
 
 def linear(signal: np.ndarray, picture: Picture) -> np.ndarray:
@@ -116,7 +117,8 @@ def sums_of_four(planes: Planes, picture: Picture) -> np.ndarray:
     """For 4:2:0 with even sides: an estimate of the sum of each four pixels that share their chroma."""
     lumas = np.array([planes[0][y::2, x::2] for y in (0, 1) for x in (0, 1)], np.float32)
     most = lumas.max(axis=0)
-    signal = signal_of(np.stack([most, *planes[1:]]), picture)
+    # A table's slope jumps at each step, so the step must be the one that the kernel takes.
+    signal = signal_of(np.stack([most, *planes[1:]]), picture, _BLACK if picture.curve else 0.0)
     if picture.curve:
         drops = (most - lumas) * np.float32(picture.to_signal[0] / picture.top)
         return tabulated.sums_of_four(signal, drops, picture.curve, picture.top)
