@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import click
 
 from hdrvid.cli.assess import assess
+from hdrvid.cli.check import check
 from hdrvid.cli.info import info
 from hdrvid.cli.listing import list_command
 from hdrvid.cli.mapping import compare, map_command
@@ -30,5 +31,5 @@ def main() -> None:
     """
 
 
-for command in (map_command, compare, assess, view, merge, info, list_command):
+for command in (map_command, compare, assess, view, merge, info, list_command, check):
     main.add_command(command)

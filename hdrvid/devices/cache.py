@@ -85,3 +85,9 @@ def write(name: str, data: bytes) -> None:
     with suppress(OSError), tempfile.TemporaryDirectory(dir=folder()) as staging:
         Path(staging, name).write_bytes(data)
         Path(staging, name).replace(folder() / name)
+
+
+def remove(pattern: str) -> None:
+    for path in folder().glob(pattern):
+        with suppress(OSError):
+            path.unlink()

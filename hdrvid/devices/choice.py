@@ -4,9 +4,11 @@ import json
 import logging
 import threading
 from contextlib import suppress
+from importlib import import_module
 
-from hdrvid.devices.backend import Backend, NumpyBackend
+from hdrvid.devices.backend import Backend, NumpyBackend, Stage
 from hdrvid.devices.drivers import only_useful_drivers
+from hdrvid.devices.guard import Guard
 from hdrvid.devices.identity import GONE, Device, identify
 from hdrvid.devices.probe_cache import probe_device, probe_devices
 from hdrvid.devices.variants import VARIANTS, KernelVariant
@@ -35,10 +37,13 @@ def _candidates(wanted: str, present: list[Device]) -> list[Device]:
 
 
 class DeviceChooser:
-    """This machine's devices, as judged by the module `self_test`, which a child process runs."""
+    """This machine's devices, as judged by two modules that are loaded only if there is no result yet.
 
-    def __init__(self, self_test: str) -> None:
-        self._self_test = self_test
+    A child process runs `self_test`. `kernel_check` has `find_fault`, a `FaultFinder`.
+    """
+
+    def __init__(self, self_test: str, kernel_check: str) -> None:
+        self._self_test, self._kernel_check = self_test, kernel_check
         self._chosen: dict[str, _Choice] = {}
         self._per_thread = threading.local()
 
@@ -51,6 +56,9 @@ class DeviceChooser:
         """Why a device cannot be used, or an empty text if it can, and the variant of its kernels."""
         answer = probe_device(device, self._self_test, kind, afresh=afresh)
         return answer["problem"], VARIANTS[answer["said"]]
+
+    def _find_fault(self, backend: Backend, stage: Stage, macros: dict[str, int]) -> str:
+        return import_module(self._kernel_check).find_fault(backend, stage, macros)
 
     def _first_that_works(self, wanted: str, kind: str, *, afresh: bool) -> _Choice:
         present, causes = self.devices(afresh=afresh), list[str]()
@@ -66,7 +74,8 @@ class DeviceChooser:
                     real = all_devices()
                 now = identify(map(describe, real))
                 if device in now and (afresh or now == present):
-                    return OpenCLBackend(real[device.index], variant), causes
+                    guard = Guard(self._find_fault, falls_back=wanted != "opencl")
+                    return OpenCLBackend(real[device.index], variant, guard), causes
                 cause = GONE
             if cause == GONE and not afresh:
                 raise _OutOfDateError

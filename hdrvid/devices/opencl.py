@@ -18,6 +18,7 @@ from hdrvid.devices.backend import (
     DevicePlane,
     Epilogue,
     Image,
+    NumpyBackend,
     Pending,
     Planes,
     Prologue,
@@ -25,6 +26,7 @@ from hdrvid.devices.backend import (
     Stage,
     pitch,
 )
+from hdrvid.devices.guard import Guard
 from hdrvid.devices.pocl import correct_processor_name
 from hdrvid.devices.programs import Programs
 from hdrvid.devices.replay import Launch, LaunchSequence
@@ -42,6 +44,13 @@ def _aligned_bytes(size: int) -> np.ndarray:
     """Host memory that a kernel can fill with whole vectors."""
     spare = np.empty(size + _ALIGNMENT, np.uint8)
     return spare[-spare.ctypes.data % _ALIGNMENT :][:size]
+
+
+def _padded(array: np.ndarray) -> np.ndarray:
+    planes, height, width = array.shape
+    padded = _aligned_bytes(4 * planes * height * pitch(width)).view(np.float32).reshape(planes, height, -1)
+    padded[:, :, :width], padded[:, :, width:] = array, 0
+    return padded
 
 
 @lru_cache(maxsize=16)
@@ -78,15 +87,22 @@ def describe(device: cl.Device) -> dict[str, str]:
     }
 
 
+class _FaultyKernelError(Exception):
+    """The kernel was not launched, since it disagrees with its reference."""
+
+
 class OpenCLBackend(Backend):
     """Queues kernels, and waits only when the host needs a result.
 
     A CPU reads and writes the host's memory in place. A GPU's memory comes from a pool, so that after the
-    first frames no buffer is made.
+    first frames no buffer is made. With a `guard`, the reference stands in for any kernel that it refuses.
     """
 
-    def __init__(self, device: cl.Device, variant: KernelVariant | None = None) -> None:
+    def __init__(
+        self, device: cl.Device, variant: KernelVariant | None = None, guard: Guard | None = None
+    ) -> None:
         super().__init__()
+        self._guard, self._admitted = guard, dict[cl.Kernel, bool]()
         self._shares_memory = describe(device)["kind"] == "CPU"
         self._variant = variant or (PORTABLE if self._shares_memory else SCALAR)
         self.name = f"OpenCL on {device.name.strip()}" + f", with {self._variant.name}" * self._variant.is_x86
@@ -100,6 +116,15 @@ class OpenCLBackend(Backend):
         other = super().sibling()
         other._start_queue()
         return other
+
+    def unguarded(self) -> Self:
+        other = self.sibling()
+        other._guard, other._admitted = None, {}
+        return other
+
+    def program_of(self, stage: Stage, macros: dict[str, int]) -> str:
+        """The key under which a `Guard` remembers this build."""
+        return self._programs.identity(stage.source, macros)
 
     def _start_queue(self) -> None:
         self._queue = cl.CommandQueue(self._context)
@@ -145,11 +170,7 @@ class OpenCLBackend(Backend):
 
     def upload(self, array: np.ndarray) -> Image:
         planes, height, width = array.shape
-        padded = (
-            _aligned_bytes(4 * planes * height * pitch(width)).view(np.float32).reshape(planes, height, -1)
-        )
-        padded[:, :, :width], padded[:, :, width:] = array, 0
-        return Image(self._sent(padded), (planes, height, width))
+        return Image(self._sent(_padded(array)), (planes, height, width))
 
     def place(self, array: np.ndarray) -> DevicePlane:
         if array.flags.c_contiguous and array.flags.aligned:
@@ -178,8 +199,16 @@ class OpenCLBackend(Backend):
     def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
         image = out if isinstance(out, Image) else self.empty(out)
         planes = image.shape[0] if stage.per_plane else 1
-        self._launch(stage, build, (image.width, image.height, planes), [], (image, *arguments))
+        try:
+            self._launch(stage, build, (image.width, image.height, planes), [], (image, *arguments))
+        except _FaultyKernelError:
+            values = NumpyBackend().run(stage, image.shape, *self._on_host(arguments)).data
+            offset = 4 * image.first_row * pitch(image.width)
+            cl.enqueue_copy(self._queue, image.data, _padded(values), dst_offset=offset)
         return image
+
+    def _on_host(self, arguments: tuple[Argument, ...]) -> tuple[Argument, ...]:
+        return tuple(Image(self.download(a), a.shape) if isinstance(a, Image) else a for a in arguments)
 
     def replayed(
         self, key: Hashable, stages: Callable[..., Sequence[Image]], *images: Image
@@ -191,10 +220,11 @@ class OpenCLBackend(Backend):
             self._recording = launches = list[Launch]()
             try:
                 results = stages(*images)
+                if self._recording is not None:
+                    with self._programs.lock:
+                        self._sequences[key] = LaunchSequence(self._programs, launches, images, results)
             finally:
                 self._recording = None
-            with self._programs.lock:
-                self._sequences[key] = LaunchSequence(self._programs, launches, images, results)
             return results
         sequence = self._sequences[key]
         results = [self.empty(shape) for shape in sequence.shapes]
@@ -206,7 +236,14 @@ class OpenCLBackend(Backend):
         self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
     ) -> Image:
         image = self.empty(shape)
-        self._launch_fused(stage, shape, arguments, epilogue, image.data, (image.height, pitch(image.width)))
+        try:
+            self._launch_fused(
+                stage, shape, arguments, epilogue, image.data, (image.height, pitch(image.width))
+            )
+        except _FaultyKernelError:
+            return self.upload(
+                NumpyBackend().run_fused(stage, shape, self._on_host(arguments), epilogue).data
+            )
         return image
 
     def deliver(
@@ -221,7 +258,10 @@ class OpenCLBackend(Backend):
             target = cl.Buffer(self._context, cl.mem_flags.USE_HOST_PTR, hostbuf=memory)
         else:
             target = self._pool.allocate(memory.nbytes)
-        self._launch_fused(stage, shape, arguments, epilogue, target, (rows, row))
+        try:
+            self._launch_fused(stage, shape, arguments, epilogue, target, (rows, row))
+        except _FaultyKernelError:
+            return NumpyBackend().deliver(stage, shape, self._on_host(arguments), epilogue)
         # Reading a buffer into the memory that it already uses copies nothing, but makes it current.
         event = cl.enqueue_copy(self._queue, memory, target, is_blocking=False)
         return self._pending(
@@ -267,11 +307,22 @@ class OpenCLBackend(Backend):
         group = 1 if self._variant.width > 1 else self._group
         items = 1 if self._variant.width > 1 else -(-columns // group) * group
         kernel = self._programs.kernel(stage.source, stage.reference.__name__, build, values)
+        if not self._admitted.get(kernel):
+            self._admit(kernel, stage, build)
         with self._programs.lock:
             kernel.set_args(*values)
             cl.enqueue_nd_range_kernel(self._queue, kernel, (items, rows, planes), (group, 1, 1))
         if self._recording is not None:
             self._recording.append(Launch(kernel, values, (items, rows, planes), (group, 1, 1)))
+
+    def _admit(self, kernel: cl.Kernel, stage: Stage, macros: dict[str, int]) -> None:
+        if kernel not in self._admitted:
+            self._admitted[kernel] = not self._guard or self._guard.admits(
+                self.unguarded, self.program_of(stage, macros), stage, macros
+            )
+        if not self._admitted[kernel]:
+            self._recording = None  # a replay would leave this stage out
+            raise _FaultyKernelError
 
     def _flatten(self, arguments: Sequence[Argument], values: list[Any], build: dict[str, int]) -> None:
         for argument in arguments:

@@ -5,7 +5,6 @@ Run by itself, this module prints the devices as JSON.
 
 import json
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pyopencl as cl
@@ -13,15 +12,14 @@ import pyopencl as cl
 from hdrvid.devices.backend import (
     Argument,
     Backend,
-    DevicePlane,
     Epilogue,
     Image,
     NumpyBackend,
     Pending,
-    Prologue,
     Shape,
     Stage,
 )
+from hdrvid.devices.examples import moved
 from hdrvid.devices.failures import cause_of
 from hdrvid.devices.identity import GONE, identify
 from hdrvid.devices.opencl import OpenCLBackend, all_devices, describe
@@ -43,11 +41,7 @@ class _PartialBackend(NumpyBackend):
         return self._files.setdefault(stage.source, len(self._files)) % self._shares == self._share
 
     def _moved(self, argument: Argument) -> Argument:
-        if isinstance(argument, Prologue):
-            return replace(argument, arguments=tuple(map(self._moved, argument.arguments)))
-        if isinstance(argument, DevicePlane):
-            return self._device.place(argument.data)
-        return self._device.upload(self.download(argument)) if isinstance(argument, Image) else argument
+        return moved(argument, self._device)
 
     def run(self, stage: Stage, out: Shape | Image, *arguments: Argument, **build: int) -> Image:
         if isinstance(out, Image) or not self._has(stage):

@@ -4,6 +4,7 @@ import hashlib
 import logging
 import re
 import threading
+import warnings
 import weakref
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,12 +20,15 @@ from hdrvid.resources import KERNELS
 
 log = logging.getLogger("hdrvid")
 
+# NVIDIA's compiler leaves a log for every kernel. A filter of the moment would not be safe among threads.
+warnings.filterwarnings("ignore", category=cl.CompilerWarning, module=r"pyopencl|hdrvid\.")
+
 SCALARS: dict[type, Any] = {int: np.int32, float: np.float32}
 _INCLUDE = re.compile(r'^#include "(.+)"$')
 
 
-def _with_headers(*names: str) -> str:
-    """Files as one text, with each header in the place of its first `#include`.
+def program_text(source: str) -> str:
+    """`common.h` and a file of kernels as one text, with each header in the place of its first `#include`.
 
     Drivers differ in what they make of a path with spaces, and the cache must see every line anyway.
     """
@@ -40,7 +44,7 @@ def _with_headers(*names: str) -> str:
         ]
         return "\n".join([f'#line 1 "{name}"', *lines, ""])
 
-    return "".join(map(whole, names))
+    return "".join(map(whole, ("common.h", source)))
 
 
 class Programs:
@@ -48,7 +52,8 @@ class Programs:
 
     def __init__(self, context: cl.Context, device: cl.Device, variant: KernelVariant) -> None:
         self._context, self._device, self._variant = context, device, variant
-        self._programs: dict[tuple, cl.Program] = {}
+        self._programs: dict[str, cl.Program] = {}
+        self._identities: dict[tuple, str] = {}
         self._kernels: dict[tuple, cl.Kernel] = {}
         self._spare: dict[int, list[cl.Kernel]] = {}
         self._has_built = False
@@ -61,16 +66,22 @@ class Programs:
 
     def kernel(self, source: str, name: str, build: dict[str, int], values: Sequence[object]) -> cl.Kernel:
         """A kernel that takes arguments of the same types as `values`."""
-        program = (source, *build.items())
-        key = (name, program, *map(type, values))
+        key = (name, source, *build.items(), *map(type, values))
         if key not in self._kernels:
-            if program not in self._programs:
-                self._programs[program] = self._build(source, build)
+            program = self._programs[self.identity(source, build)]
             with self.lock:
-                kernel = cl.Kernel(self._programs[program], name)
+                kernel = cl.Kernel(program, name)
                 kernel.set_scalar_arg_dtypes([SCALARS.get(type(value)) for value in values])
             self._kernels[key] = kernel
         return self._kernels[key]
+
+    def identity(self, source: str, build: dict[str, int]) -> str:
+        """Build a program if that is not done, and give a hash of its text, macros, device and driver."""
+        key = (source, *sorted(build.items()))
+        if key not in self._identities:
+            identity, self._programs[identity] = self._build(source, dict(sorted(build.items())))
+            self._identities[key] = identity
+        return self._identities[key]
 
     def lend(self, kernel: cl.Kernel, borrower: object) -> cl.Kernel:
         """A copy of a kernel, whose arguments stay as they are set for as long as `borrower` lives.
@@ -83,8 +94,8 @@ class Programs:
         weakref.finalize(borrower, spare.append, own).atexit = False
         return own
 
-    def _build(self, source: str, build: dict[str, int]) -> cl.Program:
-        text = _with_headers("common.h", source)
+    def _build(self, source: str, build: dict[str, int]) -> tuple[str, cl.Program]:
+        text = program_text(source)
         options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", f"-DWIDTH={self._variant.width}"]
         options += ["-DX86"] * self._variant.is_x86
         options += [f"-D{macro}={value}" for macro, value in build.items()]
@@ -102,11 +113,11 @@ class Programs:
         digest, binary = stored[:32], stored[32:]
         if hashlib.sha256(binary).digest() == digest:
             with suppress(cl.Error):
-                return cl.Program(self._context, [device], [binary]).build(options)
+                return name, cl.Program(self._context, [device], [binary]).build(options)
         if not self._has_built:
             log.info("Compiling kernels, which later runs will find ready")
         self._has_built = True
         program = cl.Program(self._context, text).build(options)
         if binary := program.get_info(cl.program_info.BINARIES)[0]:
             cache.write(name, hashlib.sha256(binary).digest() + binary)
-        return program
+        return name, program

@@ -12,7 +12,7 @@ class Progress:
         self.frames = 0
 
     @contextmanager
-    def shown(self, total: int, wanted: bool) -> Iterator[Callable[[int], None]]:
+    def shown(self, total: int, wanted: bool, unit: str = "frames") -> Iterator[Callable[[int], None]]:
         def advance(frames: int) -> None:
             self.frames += frames
             if bar is not None:
@@ -24,6 +24,6 @@ class Progress:
                 from tqdm import tqdm
 
                 bar = stack.enter_context(
-                    tqdm(total=total or None, unit=" frames", leave=False, dynamic_ncols=True)
+                    tqdm(total=total or None, unit=f" {unit}", leave=False, dynamic_ncols=True)
                 )
             yield advance

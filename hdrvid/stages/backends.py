@@ -2,5 +2,5 @@
 
 from hdrvid.devices.choice import DeviceChooser
 
-CHOOSER = DeviceChooser(self_test="hdrvid.pipeline.self_test")
+CHOOSER = DeviceChooser(self_test="hdrvid.pipeline.self_test", kernel_check="hdrvid.pipeline.kernel_check")
 open_backend, backend_if_any = CHOOSER.open_backend, CHOOSER.backend_if_any

@@ -75,7 +75,7 @@ def _sharpening(size: int) -> resample.Taps:
     return resample.Taps(size, first, np.outer([-0.2, 1.4, -0.2], np.ones(len(first))).astype(np.float32))
 
 
-class _VeilGrid(NamedTuple):
+class VeilGrid(NamedTuple):
     """An angular fisheye around the gaze, and the radii in its steps between which it gives the veil."""
 
     view: View
@@ -84,19 +84,19 @@ class _VeilGrid(NamedTuple):
     span: tuple[float, ...]
 
 
-def _grids(view: View, side: int) -> tuple[_VeilGrid, _VeilGrid]:
+def _grids(view: View, side: int) -> tuple[VeilGrid, VeilGrid]:
     step = math.pi / side / _FINER
     across, down = (
         math.ceil(math.atan(half) / step) + _NEAR + 2 for half in (view.half_width, view.half_height)
     )
     near = View(HEMISPHERE.projection, across * step, down * step)
-    return _VeilGrid(near, 2 * across, 2 * down, (0, _NEAR)), _VeilGrid(
+    return VeilGrid(near, 2 * across, 2 * down, (0, _NEAR)), VeilGrid(
         HEMISPHERE, side, side, (_NEAR / _FINER,)
     )
 
 
 @lru_cache(maxsize=8)
-def _field_of_vision(grid: _VeilGrid, without: View | None) -> np.ndarray:
+def _field_of_vision(grid: VeilGrid, without: View | None) -> np.ndarray:
     """The solid angle of each point, as far as it counts."""
     x, y, z, area = rays(packed(grid.view), (grid.rows, grid.columns))
     weights = area * (1 - smoothstep(*_FADING, np.degrees(np.arccos(z.clip(-1, 1)))))
@@ -114,7 +114,7 @@ def _veil_size(view: View, width: int, height: int) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=8)
-def _places(view: View, columns: int, rows: int, grid: _VeilGrid) -> np.ndarray:
+def _places(view: View, columns: int, rows: int, grid: VeilGrid) -> np.ndarray:
     """Where on the grid the points of a view's veil are."""
     u, v, *_ = grid.view.locate(view.directions(columns, rows))
     return (np.stack([(u + 1) * grid.columns, (v + 1) * grid.rows]) / 2 - 0.5).astype(np.float32)
@@ -215,7 +215,7 @@ class GazeScene(Scene):
         ones = self.backend.constant(_ones(self.width, self.height))
         return Shading(show_held, (ones, *self._geometry(self.view))).shaded(self.backend)
 
-    def _weighed(self, grid: _VeilGrid, floor: float = 0.0, without: View | None = None) -> Image:
+    def weighed_on(self, grid: VeilGrid, floor: float = 0.0, without: View | None = None) -> Image:
         """The light above `floor` times ω, and that ω, of what is in the field of vision."""
         light = self._environment.seen(grid.view, grid.columns, grid.rows, self.gaze, self._gains)
         weights, geometry = self.backend.constant(_field_of_vision(grid, without)), self._geometry(grid.view)
@@ -223,7 +223,7 @@ class GazeScene(Scene):
             weigh_surround, (4, grid.rows, grid.columns), light, weights, *geometry, floor
         )
 
-    def _on(self, grid: _VeilGrid, weighed: Image, size: tuple[int, int], function: PointSpread) -> Image:
+    def veil_on(self, grid: VeilGrid, weighed: Image, size: tuple[int, int], function: PointSpread) -> Image:
         backend, places = self.backend, _places(self.view, *size, grid)
 
         def stages(sources: Image) -> list[Image]:
@@ -236,19 +236,19 @@ class GazeScene(Scene):
         return backend.replayed((grid, self.view, size, function), stages, weighed)[0]
 
     def _summed(
-        self, sources: Callable[[_VeilGrid], Image], size: tuple[int, int], function: PointSpread
+        self, sources: Callable[[VeilGrid], Image], size: tuple[int, int], function: PointSpread
     ) -> Image:
         side = min(max(math.ceil(1.5 * math.pi * self._environment.density), 12), _VEIL_SIDE)
-        near, far = (self._on(grid, sources(grid), size, function) for grid in _grids(self.view, side))
+        near, far = (self.veil_on(grid, sources(grid), size, function) for grid in _grids(self.view, side))
         return self.backend.run(add_to, near.shape, near, far, 1.0)
 
     def _scattered(self, floor: float, without: View | None) -> Image:
         size = _veil_size(self.view, self.width, self.height)
-        return self._summed(lambda grid: self._weighed(grid, floor, without), size, THESIS_SPREAD)
+        return self._summed(lambda grid: self.weighed_on(grid, floor, without), size, THESIS_SPREAD)
 
     def spread(self, function: PointSpread, sources: Callable[[Image], Image]) -> Image:
         size = self.weighed_light.width, self.weighed_light.height
-        return self._summed(lambda grid: sources(self._weighed(grid)), size, function)
+        return self._summed(lambda grid: sources(self.weighed_on(grid)), size, function)
 
     @cached_property
     def _veil(self) -> Sequence[Image]:

@@ -130,7 +130,7 @@ class Shading:
     def _shape(self) -> Shape:
         return (3, self.arguments[0].height, self.arguments[0].width)
 
-    def _epilogue(self, encoding: Encoding, aperture: Aperture) -> Epilogue:
+    def epilogue(self, encoding: Encoding, aperture: Aperture) -> Epilogue:
         _, height, width = self._shape
         radii = (1 / aperture[0], 1 / aperture[1]) if aperture else (0.0, 0.0)
         build, shapes = _layout(encoding, width, height)
@@ -149,12 +149,12 @@ class Shading:
     def shaded(self, backend: Backend) -> Image:
         """An image of display values between 0 and 1."""
         return backend.run_fused(
-            self.stage, self._shape, self.arguments, self._epilogue(Encoding("linear"), None)
+            self.stage, self._shape, self.arguments, self.epilogue(Encoding("linear"), None)
         )
 
     def started(self, backend: Backend, encoding: Encoding, aperture: Aperture = None) -> Pending:
         """The planes that an encoder takes: R, G and B, or Y', Cb and Cr."""
-        return backend.deliver(self.stage, self._shape, self.arguments, self._epilogue(encoding, aperture))
+        return backend.deliver(self.stage, self._shape, self.arguments, self.epilogue(encoding, aperture))
 
     def encoded(self, backend: Backend, encoding: Encoding, aperture: Aperture = None) -> Planes:
         return self.started(backend, encoding, aperture)()

@@ -136,9 +136,9 @@ def machine(monkeypatch, tmp_path):
         faulty[:] = fails_with
         for module in ("probe", "opencl"):
             monkeypatch.setattr(f"hdrvid.devices.{module}.all_devices", lambda: present)
-        return getattr(DeviceChooser("any").open_backend(wanted), "variant" if variant else "name")
+        return getattr(DeviceChooser("any", "any").open_backend(wanted), "variant" if variant else "name")
 
-    def fake_backend(facts, variant):
+    def fake_backend(facts, variant, guard=None):
         backend = NumpyBackend()
         backend.name, backend.variant = facts["name"], variant
         return backend
@@ -156,6 +156,15 @@ def test_a_gpu_comes_first_and_llvmpipe_last(machine):
     assert machine(MESA, PROCESSOR, CARD) == "Card"
     assert machine(MESA, PROCESSOR) == machine(MESA, PROCESSOR, wanted="cpu") == "Processor"
     assert machine(MESA) == MESA["name"]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("Intel(R) FPGA Emulation Device", "accelerator"), ("Microsoft Basic Render Driver", "GPU")],
+)
+def test_an_emulator_comes_after_the_cpu(machine, name, kind):
+    emulator = {**CARD, "name": name, "kind": kind}
+    assert machine(emulator, PROCESSOR) == "Processor" and machine(emulator) == name
 
 
 def test_a_gpu_that_fails_its_test_gets_one_line(machine, caplog):
@@ -214,7 +223,7 @@ def test_a_failed_build_gives_the_compilers_reason(opencl, monkeypatch):
     from hdrvid.pipeline.self_test import answer
 
     device = next(device for device in CHOOSER.devices() if not CHOOSER.test_result(device)[0])
-    monkeypatch.setattr("hdrvid.devices.programs._with_headers", lambda *names: "#error no such luck")
+    monkeypatch.setattr("hdrvid.devices.programs.program_text", lambda *names: "#error no such luck")
     assert probe.main([device.key, "portable", "codes", "0", "1"], answer).endswith("no such luck")
 
 

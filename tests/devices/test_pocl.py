@@ -41,7 +41,7 @@ from hdrvid.devices import opencl, pocl, programs
 from hdrvid.devices import variants
 
 device = next(device for device in opencl.all_devices() if pocl.processor_name(device))
-programs._with_headers = lambda *names: "kernel void idle() {}"
+programs.program_text = lambda *names: "kernel void idle() {}"
 for name in (b"haswell", b"skylake-avx512", b"haswell"):
     pocl.processor_name(device).value = name
     programs.Programs(cl.Context([device]), device, variants.PORTABLE).kernel("", "idle", {}, ())

@@ -14,6 +14,7 @@ import pytest
 import hdrvid
 from hdrvid.devices.variants import VARIANTS
 from hdrvid.operators import OPERATORS
+from hdrvid.pipeline import kernel_check
 from hdrvid.resources import KERNELS
 from hdrvid.stages.backends import CHOOSER
 from helpers import kernel_tour
@@ -53,7 +54,7 @@ def is_used(backend, variant):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize("size", [(37, 23), (272, 10), (263, 5)])
+@pytest.mark.parametrize("size", kernel_check.SIZES)
 def test_each_kernel_agrees_with_its_reference(opencl, variant, size):
     """A device's other variants get the usual job's kernels."""
     for backend in backends(variant):
@@ -115,6 +116,35 @@ def test_a_second_compiler_as_a_gpu_agrees_too():
     assert done.returncode == 0, done.stderr[-3000:]
     name, *kernels = done.stdout.splitlines()
     assert "llvmpipe" in name and set(kernels) == ALL_KERNELS
+
+
+@pytest.mark.parametrize("width", [1, 8])
+def test_every_program_is_strict_opencl_c_1_2(width):
+    """Drivers differ in which extensions of the language they forgive, such as variadic macros."""
+    from hdrvid.devices.programs import program_text
+
+    need(shutil.which("clang"), "clang is not installed")
+    programs = {(each.stage.source, *each.macros.items()) for each in kernel_check.examples([(19, 5)])}
+    assert {source for source, *_ in programs} == {
+        path.relative_to(KERNELS).as_posix() for path in KERNELS.rglob("*.cl")
+    }
+    strict = [
+        "clang",
+        "-x",
+        "cl",
+        "-cl-std=CL1.2",
+        "-target",
+        "spir64",
+        "-pedantic-errors",
+        "-fsyntax-only",
+        "-",
+    ]
+    for source, *macros in sorted(programs):
+        options = [f"-D{macro}={value}" for macro, value in (("WIDTH", width), *macros)]
+        done = subprocess.run([*strict, *options], input=program_text(source), capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, ""), (source, macros)
+    variadic = subprocess.run(strict, input="#define F(...) __VA_ARGS__\nconstant int a = F(1);", text=True)
+    assert variadic.returncode
 
 
 def test_no_kernel_reads_memory_as_another_type():

@@ -11,7 +11,7 @@ from pytest import approx
 import hdrvid
 from hdrvid.devices.backend import NumpyBackend
 from hdrvid.media.read import open_source
-from hdrvid.media.read.video.planes import _to_signal
+from hdrvid.media.read.video.planes import signal_matrix
 from hdrvid.pipeline.driver import Driver, TimedPicture
 from hdrvid.pipeline.scenes import Scenes
 from hdrvid.settings import Settings, resolve
@@ -32,7 +32,7 @@ BT2020 = (0.2627, 0.0593)
 
 def as_codes(signal, bits=10, halved=(2, 2), transfer="pq"):
     """R'G'B', shaped (rows, columns, 3), as Y'CbCr."""
-    to_signal = _to_signal(BT2020, bits, False)
+    to_signal = signal_matrix(BT2020, bits, False)
     codes = np.linalg.solve(np.reshape(to_signal[:9], (3, 3)), (signal - to_signal[9:])[..., None])[..., 0]
     rows, columns = halved
     chroma = codes.reshape(len(codes) // rows, rows, -1, columns, 3).mean(axis=(1, 3))

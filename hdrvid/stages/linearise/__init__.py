@@ -126,7 +126,7 @@ class DevicePicture:
         own = codes.linear(stored, self.picture) if self.picture.layout == "codes" else stored
         return _mended(stored, own, numbers) if mending else own
 
-    def _prologue(self, scale: float, ceiling: float, mending: Mending | None) -> Prologue:
+    def prologue(self, scale: float, ceiling: float = 0.0, mending: Mending | None = None) -> Prologue:
         picture, planes, (height, width) = self.picture, tuple(self._planes), self._planes[0].shape
         coding = (
             (picture.curve or picture.transfer, picture.top, picture.to_signal, picture.siting[1])
@@ -139,7 +139,7 @@ class DevicePicture:
             build["MENDS"], limits = 1, (ceiling, mending.level, min(mending.luminance, ceiling or BRIGHTEST))
         numbers = _numbers(picture.primaries, picture.gains, scale, limits, coding)
 
-        def prologue(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Prologue:
+        def reading(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Prologue:
             arguments = (*(self._placed * 2)[:4], width // step, height // step, numbers)
             return Prologue(
                 (3, height // step, width // step),
@@ -149,11 +149,11 @@ class DevicePicture:
             )
 
         build |= codes.build_options(picture) if coding else {}
-        whole = prologue(partial(self._decoded, numbers, mending))
+        whole = reading(partial(self._decoded, numbers, mending))
         if not (coding and all(picture.halved)) or width % 2 or height % 2 or ceiling or mending:
             return whole
         return WithFours(
-            **vars(whole), fours=prologue(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
+            **vars(whole), fours=reading(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
         )
 
     def light(
@@ -164,7 +164,7 @@ class DevicePicture:
         A `ceiling` above 0 is the most luminance that a stored pixel may have.
         """
         backend, turn = self.backend, self.picture.orientation
-        prologue = self._prologue(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST), mending)
+        prologue = self.prologue(scale, ceiling and min(max(ceiling, 1e-30), BRIGHTEST), mending)
         size = (height, width) if turn.swap else (width, height)
         # A mended light is made an image, or every kernel would be built anew for it.
         if turn == _UPRIGHT and (prologue.width, prologue.height) == size and not mending:

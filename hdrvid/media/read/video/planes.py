@@ -50,7 +50,7 @@ _READ_AS_IT_IS = re.compile(r"(yuv[aj]?4(20|22|44|40)p|gbra?p|gray)((9|10|12|14|
 
 
 @lru_cache(maxsize=16)
-def _to_signal(luma: tuple[float, float] | None, bits: int, full: bool) -> tuple[float, ...]:
+def signal_matrix(luma: tuple[float, float] | None, bits: int, full: bool) -> tuple[float, ...]:
     """The matrix and offsets from codes to R'G'B'. With no `luma`, the planes are G, B and R."""
     step, most = 1 << (bits - 8), (1 << bits) - 1
     black, span, chroma_span = (0, most, most) if full else (16 * step, 219 * step, 224 * step)
@@ -223,10 +223,10 @@ def to_picture(frame: av.VideoFrame, settings: Settings, container_tags: Contain
     if bits == 32:
         planes = (planes[2], planes[0], planes[1])
     elif is_grey or frame.format.is_rgb:
-        to_signal = _to_signal(None, bits, full)
+        to_signal = signal_matrix(None, bits, full)
     else:
         full = span == _RANGES["full"]
-        to_signal = _to_signal(_luma(frame, tags, name_of(colour.primaries)), bits, full)
+        to_signal = signal_matrix(_luma(frame, tags, name_of(colour.primaries)), bits, full)
     picture = Picture(
         "floats" if bits == 32 else "codes",
         planes,
