@@ -21,7 +21,7 @@ from hdrvid.resources import KERNELS
 log = logging.getLogger("hdrvid")
 
 # NVIDIA's compiler leaves a log for every kernel. A filter of the moment would not be safe among threads.
-warnings.filterwarnings("ignore", category=cl.CompilerWarning, module=r"pyopencl|hdrvid\.")
+warnings.filterwarnings("ignore", category=cl.CompilerWarning)
 
 SCALARS: dict[type, Any] = {int: np.int32, float: np.float32}
 _INCLUDE = re.compile(r'^#include "(.+)"$')
