@@ -40,8 +40,8 @@ INLINE place locate(constant float *source, constant float *turn, ray r) {
         if (source[0] == PERSPECTIVE || source[0] == HEMISPHERICAL) held = d.b > 0.0f ? held : 0.0f;
         held = squared * factor * factor <= source[3] * source[3] ? held : 0.0f;
     }
-    u *= 1.0f / source[1];
-    v *= 1.0f / source[2];
+    u = (u - source[4]) * (1.0f / source[1]);
+    v = (v - source[5]) * (1.0f / source[2]);
     return (place){u, v, stretch, at_least(magnitude(u), magnitude(v)) <= 1.001f ? held : 0.0f};
 }
 

@@ -1,6 +1,7 @@
 // Which way each pixel looks, and the solid angle that it covers. The reference is in stages/rays.py.
 //
-// `view` has the projection, half of the picture's width and height in its plane, and the radius of its circle.
+// `view` has the projection, half of the picture's width and height in its plane, the radius of its circle, and
+// how far right of the axis and below it the picture's middle is.
 
 enum { PERSPECTIVE, ANGULAR, HEMISPHERICAL, STEREOGRAPHIC, EQUISOLID, PANORAMA, CYLINDRICAL };
 
@@ -16,7 +17,8 @@ INLINE vfloat series(vfloat squared, int odd) {
 // The area is 0 for a pixel that is no part of the scene.
 INLINE ray ray_at(constant float *view, image im, vint x, int y) {
     const float step_x = 2.0f * view[1] / im.width, step_y = 2.0f * view[2] / im.height;
-    const vfloat u = (TO_FLOAT(x) + 0.5f * (1 - im.width)) * step_x, v = (y + 0.5f * (1 - im.height)) * step_y;
+    const vfloat u = (TO_FLOAT(x) + 0.5f * (1 - im.width)) * step_x + view[4];
+    const vfloat v = (y + 0.5f * (1 - im.height)) * step_y + view[5];
     const vfloat squared = u * u + v * v;
     ray r;
     if (view[0] == PERSPECTIVE) {

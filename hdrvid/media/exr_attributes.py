@@ -18,7 +18,7 @@ def of(picture: Picture) -> dict[str, Any]:
     estimates = ["luminance"] * picture.is_estimated + ["view"] * (picture.view_origin == FOCAL_LENGTH)
     header: dict[str, Any] = {"chromaticities": picture.primaries, _CLIP_LEVEL: picture.clip_level}
     header |= {_ESTIMATES: " ".join(estimates)} if estimates else {}
-    if view := picture.view:
+    if (view := picture.view) and not any(view.shift):
         vertical = View(upward(view.projection), view.half_height, 1).fov
         header[_VIEW] = f"{view.projection} {view.fov:.7g} {vertical:.7g}"
     return header

@@ -77,7 +77,7 @@ def look(
     count: int,
     *levels: np.ndarray,
 ) -> np.ndarray:
-    pixels = rays(view, (int(view[5]), int(view[4])))
+    pixels = rays(view, (int(view[7]), int(view[6])))
     u, v, stretch, held = unpacked(source).locate(turned(turn, pixels))
     covered = footprint * stretch * (pixels[2] if unpacked(view).projection == "perspective" else 1)
     left, total = 1.0 * (held & (pixels[3] > 0)), np.zeros((3, *u.shape))
@@ -91,7 +91,7 @@ def look(
 
 
 def _ring_areas(view: View, rows: int) -> np.ndarray:
-    return np.diff(np.sin(np.linspace(-view.half_height, view.half_height, rows + 1)))
+    return np.diff(np.sin(np.linspace(-view.half_height, view.half_height, rows + 1) + view.shift[1]))
 
 
 @lru_cache(maxsize=32)

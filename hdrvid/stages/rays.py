@@ -11,14 +11,14 @@ from hdrvid.vision.view import PROJECTIONS, View
 
 @lru_cache(maxsize=16)
 def packed(view: View) -> np.ndarray:
-    """A view as the four numbers that a kernel takes."""
+    """A view as the six numbers that a kernel takes."""
     index, circle = PROJECTIONS.index(view.projection), min(view.image_circle, 1e9)
-    return fixed(floats([index, view.half_width, view.half_height, circle]))
+    return fixed(floats([index, view.half_width, view.half_height, circle, *view.shift]))
 
 
 def unpacked(numbers: np.ndarray) -> View:
-    index, half_width, half_height = numbers[:3].tolist()
-    return View(PROJECTIONS[int(index)], half_width, half_height)
+    index, half_width, half_height, _, right, down = numbers[:6].tolist()
+    return View(PROJECTIONS[int(index)], half_width, half_height, (right, down))
 
 
 @lru_cache(maxsize=4)
@@ -34,7 +34,9 @@ def _rays(view: View, width: int, height: int) -> np.ndarray:
         "hemispherical fisheye": lambda: 1 / z,
         "stereographic fisheye": lambda: (1 + z) ** 2 / 4,
         "equisolid fisheye": lambda: np.ones_like(z),
-        "panorama": lambda: np.cos((np.arange(height)[:, None] + (1 - height) / 2) * step_y).clip(0),
+        "panorama": lambda: np.cos(
+            (np.arange(height)[:, None] + (1 - height) / 2) * step_y + view.shift[1]
+        ).clip(0),
         "cylindrical": lambda: (1 - directions[1] ** 2) ** 1.5,
     }[view.projection]()
     return np.stack([*directions, density * view.inside(width, height) * step_x * step_y], dtype=np.float32)

@@ -198,6 +198,8 @@ def _bands(
     reach = _NARROW_REACH if columns * rows <= _NARROW or inner else _WIDE_REACH
     while True:
         steps = columns / width, rows / height
+        if width * height <= _ALL_PAIRS and any(view.shift):  # which is not the same in a mirror
+            return [*bands, _band(view, (width, height), steps, inner, _FAR, spread.pole)]
         if width * height <= _ALL_PAIRS:
             return [*bands, _last_band(view, (width, height), steps, inner, spread)]
         bands.append(_band(view, (width, height), steps, inner, reach * min(steps), spread.pole))

@@ -122,7 +122,7 @@ class ViewerInput:
         if not self.job.settings.is_looking:
             return None
         view = view_of(self.job.source.first, self.job.settings)
-        pitch = View(upward(view.projection), view.half_height, 1).fov / 2
+        pitch = View(upward(view.projection), view.half_height + abs(view.shift[1]), 1).fov / 2
         return [None if view.wraps or view.fov > 359.9 else view.fov / 2, min(pitch, 90)]
 
     def described(self) -> Values:

@@ -55,14 +55,15 @@ class View:
     projection: str
     half_width: float
     half_height: float
+    shift: tuple[float, float] = (0.0, 0.0)
+    """How far right of the axis and below it the picture's middle is, in that plane. A fisheye has none."""
 
     @classmethod
     def from_angles(cls, projection: str, horizontal: float, vertical: float) -> "View":
         """Make a view from its full horizontal and vertical angles in degrees."""
         sides = (projection, horizontal), (upward(projection), vertical)
-        return cls(
-            projection, *(float(_PROJECTIONS[name][0](np.radians(angle) / 2)) for name, angle in sides)
-        )
+        across, down = (float(_PROJECTIONS[name][0](np.radians(angle) / 2)) for name, angle in sides)
+        return cls(projection, across, down)
 
     @classmethod
     def choose(cls, declared: "View | None", fov: float | None, aspect: float) -> "View":
@@ -74,7 +75,18 @@ class View:
         if fov > WIDEST[projection]:
             projection = "panorama" if aspect >= 1.5 else "angular fisheye"
         square = cls.from_angles(projection, fov, fov)
-        return replace(square, half_height=square.half_width / aspect)
+        view = replace(square, half_height=square.half_width / aspect)
+        return (
+            view.shifted(*declared.shift_shares) if declared and declared.projection == projection else view
+        )
+
+    def shifted(self, right: float, down: float) -> "View":
+        """With the middle moved by these shares of half the width and height."""
+        return replace(self, shift=(right * self.half_width, down * self.half_height))
+
+    @property
+    def shift_shares(self) -> tuple[float, float]:
+        return self.shift[0] / self.half_width, self.shift[1] / self.half_height
 
     @property
     def fov(self) -> float:
@@ -102,8 +114,9 @@ class View:
 
     def holds(self, angle: float) -> bool:
         """Whether the picture has every direction up to so many degrees from its axis, or nearly."""
-        upper = float(_PROJECTIONS[upward(self.projection)][1](np.array(self.half_height)))
-        return min(self.fov / 2, math.degrees(upper)) >= 0.995 * angle
+        side = _PROJECTIONS[self.projection][1](np.array(self.half_width - abs(self.shift[0])))
+        upper = _PROJECTIONS[upward(self.projection)][1](np.array(self.half_height - abs(self.shift[1])))
+        return math.degrees(min(float(side), float(upper))) >= 0.995 * angle
 
     def cells(self, width: int, height: int) -> tuple[int, int]:
         """Columns and rows of the foveal image, in cells of 1° (Mollis 2004, eq. 5.1) or of one pixel."""
@@ -117,7 +130,7 @@ class View:
         """Plane coordinates of the centres of a grid."""
         u = ((np.arange(columns) + 0.5) / columns * 2 - 1) * self.half_width
         v = ((np.arange(rows) + 0.5) / rows * 2 - 1) * self.half_height
-        return u[None, :], v[:, None]
+        return u[None, :] + self.shift[0], v[:, None] + self.shift[1]
 
     def inside(self, columns: int, rows: int) -> np.ndarray:
         """Which points of a grid are part of the scene."""
@@ -158,12 +171,12 @@ class View:
             }[self.projection]()
             u, v, stretch = x * factor, y * factor, factor ** (1 + (self.projection == "perspective"))
             held = (off_axis * factor <= self.image_circle) & ((z > 0) | (WIDEST[self.projection] > 180))
-        u, v = u / self.half_width, v / self.half_height
+        u, v = (u - self.shift[0]) / self.half_width, (v - self.shift[1]) / self.half_height
         return u, v, stretch, held & (np.maximum(np.abs(u), np.abs(v)) <= 1.001)
 
     def toward(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """The inverse of `locate`."""
-        return self._look(u * self.half_width, v * self.half_height)
+        return self._look(u * self.half_width + self.shift[0], v * self.half_height + self.shift[1])
 
     @cached_property
     def most_stretch(self) -> float:

@@ -38,6 +38,10 @@ def _check_alike(own: Source, source: Source, settings: Settings) -> None:
             f"but that of {source.name} is "
             f"{theirs.projection}, {theirs.fov:.3g}°; designs must have the same view, which --fov can give"
         )
+    if math.dist(ours.shift_shares, theirs.shift_shares) > 0.005:
+        raise UsageError(
+            f"{own.name}: its view is shifted otherwise than that of {source.name}; render both alike"
+        )
 
 
 class Design(Source):

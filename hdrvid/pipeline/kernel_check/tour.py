@@ -50,8 +50,9 @@ def _stored_otherwise(width: int, height: int) -> list[Picture]:
 
 
 def _views() -> list[View]:
-    """One in each projection."""
-    return [
+    """One in each projection, and two whose middle is off the axis."""
+    shifted = View("perspective", 1, 0.6, (0.2, -0.3)), View("panorama", 2, 0.7, (0, 0.4))
+    return [*shifted] + [
         View.from_angles(name, angle, min(angle, 180))
         for name, angle in zip(PROJECTIONS, _ANGLES, strict=True)
     ]
