@@ -24,3 +24,5 @@ class Passthrough:
     """Whether the input has sound, and the user wants it."""
     keeps_time: bool
     """Whether the frames keep their times. If they do not, no timed stream can be passed through."""
+    left_out: tuple[str, ...] = ()
+    """In words, what the video stream itself carries that no output will have."""

@@ -48,6 +48,8 @@ def _open(name: str, settings: Settings) -> Source:
             starred="*" in path.name and not os.path.isdir(path),
         )
     if stills.reader_for(path):
+        if len(offsets := dict(enumerate(stills.starts(path)))) > 1:
+            return ImageSequence.open(name, dict.fromkeys(offsets, path), settings, offsets=offsets)
         return ImageSequence.open(name, {folders.last_number(path.stem): path}, settings)
 
     from hdrvid.media.read.video import Video, holds_one_picture

@@ -1,4 +1,4 @@
-"""Black bars around the picture of a clip. They are no part of the scene, and stay black.
+"""Black bars around a picture. They are no part of the scene, and stay black.
 
 A night sky is black too. So bars must be the same on both sides, end in a straight edge, and be in most
 of a few frames spread over the clip. A frame with something in them, such as a subtitle, is taken whole.
@@ -84,6 +84,23 @@ def find_bars(pictures: Iterable[Picture]) -> Bars:
     thinnest = min(with_bars, key=sum)
     alike = [bars for bars in with_bars if max(abs(a - b) for a, b in zip(bars, thinnest, strict=True)) <= 2]
     return thinnest if 2 * len(alike) >= len(found) else NONE
+
+
+def exact_bars(picture: Picture) -> Bars:
+    """Those of one picture, which is too little to tell bars from a dark scene unless they are exactly 0.
+
+    What is between them must reach the other two sides, or it is only an object on black.
+    """
+    is_lit = _luma(picture) > _code(picture, 0) + 1e-3
+    for at_sides in (False, True):
+        lines = is_lit.T if at_sides else is_lit
+        thickness = _thickness(picture, is_lit, at_sides=at_sides)
+        top, bottom = (int(ends.any(axis=1).argmax()) for ends in (lines, lines[::-1]))
+        inner = lines[top : len(lines) - bottom]
+        edges = inner[0], inner[-1], inner[:, 0], inner[:, -1]
+        if thickness and min(top, bottom) >= thickness - 3 and all(edge.mean() > 0.5 for edge in edges):
+            return (thickness, 0) if at_sides else (0, thickness)
+    return NONE
 
 
 def with_bars(picture: Picture, bars: Bars) -> Picture:

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain, pairwise
 from pathlib import Path
@@ -75,6 +75,8 @@ class ImageSequence(Source):
     paths: dict[int, Path]
     numbers: range | list[int]
     settings: Settings
+    offsets: dict[int, int] = field(default_factory=dict)
+    """Where each frame begins, if all are in one file."""
     held: bool = False
     size: tuple[int, int] = (0, 0)
     bars: letterbox.Bars = letterbox.NONE
@@ -84,7 +86,13 @@ class ImageSequence(Source):
 
     @classmethod
     def open(
-        cls, name: str, paths: dict[int, Path], settings: Settings, *, starred: bool = False
+        cls,
+        name: str,
+        paths: dict[int, Path],
+        settings: Settings,
+        *,
+        starred: bool = False,
+        offsets: dict[int, int] | None = None,
     ) -> "ImageSequence":
         """Open a sequence. Files that a `*` matched are taken as they are, unless gaps are to be filled.
 
@@ -97,8 +105,8 @@ class ImageSequence(Source):
                 "%s: its numbers are uneven; the * takes the files as they are, in numeric order", name
             )
             choose = _as_they_are
-        self = cls(name, paths, choose(name, list(paths), settings.frames), settings)
-        self.files = tuple(paths.values())
+        self = cls(name, paths, choose(name, list(paths), settings.frames), settings, offsets or {})
+        self.files = tuple(dict.fromkeys(paths.values()))
         self._first_file, self.first = self._read_or_earlier(self.numbers[0])
         self.size = self.first.size
         self.rate = settings.fps or self.first.rate or DEFAULT_RATE
@@ -108,24 +116,30 @@ class ImageSequence(Source):
         self.numbers = self.numbers[:count]
         self._check_gaps()
         self.count = len(self.numbers)
+        spread = self._spread(paths, self.offsets)
         if is_one and count:
             self.hold(count)
-        # One picture is too little to tell bars from a dark scene.
-        if len(paths) > 1 and not settings.is_looking and letterbox.may_have_bars(self.first):
-            self.bars = letterbox.find_bars(chain([self.first], self._spread(list(paths.values()))))
+        if not settings.is_looking and letterbox.may_have_bars(self.first):
+            self.bars = (
+                letterbox.find_bars(chain([self.first], spread))
+                if len(paths) > 1
+                else letterbox.exact_bars(self.first)
+            )
             self.first = letterbox.with_bars(self.first, self.bars)
         return self
 
     def hold(self, count: int) -> None:
         """Show the sequence's one picture `count` times."""
         self.paths = {0: self.paths[self._first_file]}
+        self.offsets = self.offsets and {0: self.offsets[self._first_file]}
         self.held, self.numbers, self.count = True, range(count), count
 
-    def _spread(self, paths: list[Path]) -> Iterator[Picture]:
+    def _spread(self, paths: dict[int, Path], offsets: dict[int, int]) -> Iterator[Picture]:
         """A few frames from all over the clip."""
-        for index in sorted({int(share * len(paths)) for share in letterbox.SPREAD}):
+        numbers = list(paths)
+        for number in sorted({numbers[int(share * len(paths))] for share in letterbox.SPREAD}):
             with suppress(HdrvidError):
-                yield stills.read(paths[index], self.settings)
+                yield stills.read(paths[number], self.settings, offsets.get(number))
 
     def _check_gaps(self) -> None:
         if not isinstance(self.numbers, range):
@@ -155,7 +169,8 @@ class ImageSequence(Source):
         if number not in self.paths:
             return None
         try:
-            return letterbox.with_bars(stills.read(self.paths[number], self.settings), self.bars)
+            picture = stills.read(self.paths[number], self.settings, self.offsets.get(number))
+            return letterbox.with_bars(picture, self.bars)
         except HdrvidError as error:
             if number == next(iter(self.paths)):
                 raise

@@ -20,6 +20,10 @@ log = logging.getLogger("hdrvid")
 DEFAULT_RATE = Fraction(24)
 LONGEST_GAP = 10_000
 """The most frames that `--missing hold` fills. A longer gap is taken for a stray number."""
+CUBE_MAP = (
+    "it is a cube map, whose faces are taken as one flat picture, so directions and glare are wrong; "
+    "convert it to an equirectangular panorama"
+)
 
 
 def check_size(width: int, height: int) -> None:

@@ -43,7 +43,7 @@ class PassthroughWriter:
         with explaining(passthrough.path, "read what it carries"), ExitStack() as opened:
             self._input = opened.enter_context(open_input(passthrough.path))
             video = self._input.streams[passthrough.video]
-            self.left_out = metadata.copy_metadata(passthrough, self._input, output)
+            self.left_out = [*passthrough.left_out, *metadata.copy_metadata(passthrough, self._input, output)]
             """A description of each stream or item of metadata that the output cannot hold."""
             for stream in filter(self._is_wanted, self._input.streams):
                 if track := self._track(stream):

@@ -4,11 +4,13 @@ import warnings
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import av
 
 from hdrvid.errors import UnreadableError
 from hdrvid.media.read.exif import Exif
+from hdrvid.media.read.panoramas import with_photo_sphere
 from hdrvid.media.read.photographs import containers
 from hdrvid.media.read.pictures import tiff
 from hdrvid.media.read.signals import decoded
@@ -24,26 +26,32 @@ _IGNORED = (
 )
 
 
-def _exif(path: Path, items: Items | None) -> Exif:
+def _header(file: BinaryIO) -> dict[Any, Any]:
+    """What Pillow finds there. `Image.open` would refuse a large picture, though only this is wanted."""
     from PIL import JpegImagePlugin, PngImagePlugin, WebPImagePlugin
 
+    for kind in (JpegImagePlugin.JpegImageFile, PngImagePlugin.PngImageFile, WebPImagePlugin.WebPImageFile):
+        file.seek(0)
+        with suppress(SyntaxError, OSError, ValueError), warnings.catch_warnings(action="ignore"):
+            return kind(file).info
+    return {}
+
+
+def _metadata(path: Path, items: Items | None) -> tuple[Exif, bytes]:
+    """Its Exif data and its XMP."""
     with path.open("rb") as file:
         if items:
             found = [item for item, kind in items.kinds.items() if kind == b"Exif"]
             own = [item for item in found if item in items.referring(b"cdsc", items.main)] or found
-            return Exif.of_item(items.data(file, own[0])) if own else Exif()
+            texts = [
+                item for item in items.referring(b"cdsc", items.main) if items.kinds.get(item) == b"mime"
+            ]
+            xmp = b"".join(items.data(file, item) for item in texts[:4])
+            return Exif.of_item(items.data(file, own[0])) if own else Exif(), xmp
         if file.read(4) in tiff.MAGICS:
-            return Exif.of_tiff(path)
-        # `Image.open` would refuse a large picture, though only its header is wanted.
-        for kind in (
-            JpegImagePlugin.JpegImageFile,
-            PngImagePlugin.PngImageFile,
-            WebPImagePlugin.WebPImageFile,
-        ):
-            file.seek(0)
-            with suppress(SyntaxError, OSError, ValueError), warnings.catch_warnings(action="ignore"):
-                return Exif.of(kind(file).info.get("exif"))
-    return Exif()
+            return Exif.of_tiff(path), tiff.xmp(path)
+        header = _header(file)
+    return Exif.of(header.get("exif")), header.get("xmp") or b""
 
 
 def _with_gain_map(picture: Picture, path: Path, items: Items | None, exif: Exif) -> Picture:
@@ -62,11 +70,11 @@ def _with_gain_map(picture: Picture, path: Path, items: Items | None, exif: Exif
 def read(path: Path, settings: Settings) -> Picture:
     with path.open("rb") as file:
         items = Items.of(file)
-    exif = _exif(path, items)
+    exif, xmp = _metadata(path, items)
     video = Video.open(path, Settings(**{name: getattr(settings, name) for name in _OF_COLOUR}), exif.profile)
-    picture = replace(video.first, bars=(0, 0))  # one picture is too little to tell bars from a dark scene
+    picture = replace(video.first, bars=(0, 0))  # which are sought more strictly in one picture
     if settings.gain_map and picture.transfer in SDR_GAMMAS and picture.layout == "codes":
         picture = _with_gain_map(picture, path, items, exif)
     else:
         picture = decoded(picture, settings)
-    return exif.put_on(picture)
+    return with_photo_sphere(exif.put_on(picture), xmp)

@@ -14,7 +14,7 @@ from hdrvid.errors import UnreadableError
 from hdrvid.media import exr_attributes
 from hdrvid.media.read import colour_spaces
 from hdrvid.media.read.pictures import exr_layers, exr_parts, interop
-from hdrvid.media.read.source import check_size, pixel_aspect
+from hdrvid.media.read.source import CUBE_MAP, check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.settings.values import RATE
 from hdrvid.stages.filters.resample import rows_at
@@ -172,6 +172,14 @@ def channel_names(path: Path) -> list[str]:
     return [channel.name for part in _parts(path, header_only=True) for channel in part.header["channels"]]
 
 
+def layer_names(path: Path) -> list[str]:
+    parts = [
+        (part.name(), [own.name for own in part.header["channels"]])
+        for part in _parts(path, header_only=True)
+    ]
+    return exr_layers.names(parts)
+
+
 def read(path: Path, settings: Settings) -> Picture:
     parts = _parts(path, header_only=True)
     headers = [part.header for part in parts]
@@ -195,7 +203,10 @@ def read(path: Path, settings: Settings) -> Picture:
     used = {
         key: name for key, name in layer.channels.items() if key in ("R", "G", "B", "X", "Y", "Z", "RY", "BY")
     }
-    if not (layer.is_picture or used.keys() >= {"X", "Y", "Z"}):
+    is_one_colour = len(used) == 1 and used.keys() <= {"R", "G", "B"}
+    if is_one_colour:  # as programs name the only channel of a grey picture
+        used = {"Y": next(iter(used.values()))}
+    elif not (layer.is_picture or used.keys() >= {"X", "Y", "Z"}):
         used = {"Y": next(iter(layer.channels.values()))}
     primaries = PRIMARIES[settings.primaries] if settings.primaries else _primaries(header)
     with np.errstate(all="ignore"):  # bad values are repaired later
@@ -214,6 +225,8 @@ def read(path: Path, settings: Settings) -> Picture:
     transfer, warnings = _transfer(header, settings)
     if settings.layer is None and (others := exr_layers.pictures_besides(names, layer)) and _is_black(planes):
         warnings += _lit_instead(others, layer.part, decoded[0].channels)
+    if _name_of(header.get("envmap")) == "ENVMAP_CUBE":
+        warnings += (CUBE_MAP,)
     picture = Picture(
         "floats",
         tuple(_in_display_window(plane, header) for plane in planes),
@@ -226,7 +239,8 @@ def read(path: Path, settings: Settings) -> Picture:
         if _name_of(header.get("envmap")) == "ENVMAP_LATLONG"
         else None,
         rate=_rate(header),
-        notes=(f"layer {layer.name}",) if layer.name else (),
+        notes=(f"layer {layer.name}",) * bool(layer.name)
+        + (f"its only channel, {used.get('Y')}, as grey",) * is_one_colour,
         is_calibrated=_calibration(header) != SCALES["linear"],
     )
     picture = exr_attributes.put_on(picture, header)

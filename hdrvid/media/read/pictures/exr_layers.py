@@ -64,6 +64,10 @@ def _names(layers: Sequence[Layer]) -> list[str]:
     return list(dict.fromkeys(layer.name or "rgba" for layer in layers))
 
 
+def names(parts: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
+    return _names(list(_layers(parts)))
+
+
 def _main(layers: list[Layer]) -> Layer:
     pictures = [layer for layer in layers if layer.is_picture]
     if not pictures:

@@ -29,7 +29,8 @@ def _axes(shape: tuple[int, ...]) -> tuple[tuple[int, ...], int]:
     return three, 2 if three[2] in _CHANNELS else 0
 
 
-def read(path: Path, settings: Settings) -> Picture:
+def channels_of(path: Path, kinds: str = "f") -> np.ndarray:
+    """The array, with its channels first. `kinds` has NumPy's letters for the types that will do."""
     form = np.lib.format
     with path.open("rb") as file:
         try:
@@ -40,7 +41,7 @@ def read(path: Path, settings: Settings) -> Picture:
                 )(file)
         except (ValueError, TypeError, SyntaxError, tokenize.TokenError, RecursionError) as error:
             raise UnreadableError("not a NumPy array, or its header is truncated or damaged") from error
-        if dtype.kind != "f":
+        if dtype.kind not in kinds:
             what = "Python objects, which are never loaded" if dtype.hasobject else f"{dtype.name:.60} values"
             raise UnreadableError(f"it holds {what}; save linear light as floats")
         three, channels = _axes(shape)
@@ -50,4 +51,8 @@ def read(path: Path, settings: Settings) -> Picture:
         if missing > 0:
             raise UnreadableError(f"the file is truncated: {missing} bytes of its pixels are missing")
         values = np.fromfile(file, dtype, math.prod(shape)).reshape(three, order="F" if by_columns else "C")
-    return Picture("floats", float_planes(np.moveaxis(values, channels, 0)), *SCALES["linear"])
+    return np.moveaxis(values, channels, 0)
+
+
+def read(path: Path, settings: Settings) -> Picture:
+    return Picture("floats", float_planes(channels_of(path)), *SCALES["linear"])

@@ -1,23 +1,24 @@
-"""Radiance pictures (.hdr, .pic, .hsr): the header, with the calibration, the view and the orientation."""
+"""Radiance pictures (.hdr, .pic, .hsr), with their calibration, view and orientation."""
 
-import math
+import mmap
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import replace
 from io import BufferedReader
 from pathlib import Path
 
 import numpy as np
 
 from hdrvid.errors import UnreadableError
+from hdrvid.media.read.pictures import radiance_history as history
 from hdrvid.media.read.pictures import runs, scanlines, spectra
+from hdrvid.media.read.pictures.radiance_header import Header
 from hdrvid.media.read.source import check_size, pixel_aspect
 from hdrvid.settings import Settings
 from hdrvid.stages.backends import backend_if_any
 from hdrvid.stages.picture import Orientation, Picture
-from hdrvid.vision.colour import PRIMARIES, Primaries, spans_colours
+from hdrvid.vision.colour import PRIMARIES
 from hdrvid.vision.spectra import EQUAL_ENERGY_RGB
-from hdrvid.vision.view import WIDEST, View, upward
 
 EFFICACY = 179.0
 """Lumens per watt of Radiance's white."""
@@ -26,94 +27,13 @@ LONGEST_HEADER = 2**20
 _HEADER_END = re.compile(
     rb"(?:^|\n)\r?\n\s{0,80}?([-+])([XY]) *(\d{1,12}) *([-+])([XY]) *(\d{1,12})[ \t\r]*\n"
 )
-# An indented line is the history of a file that this one was made from, and does not count.
-_VARIABLE = re.compile(r"^([A-Z_]+)[ \t]*=(.*)", re.MULTILINE)
-# As in Radiance's isview(), the command line of one of these programs is a view too.
-_VIEWING_COMMAND = re.compile(
-    r"^(?:\S*[/\\])?(?:rpict|rvu|rview|rpiece|rxpiece|pinterp)\S*(?=.*\s-v(?:t\w|[pduhv])\s)", re.MULTILINE
+_FRAME = b"FRAME="
+_BEGINNINGS = (b"#?RADIANCE", _FRAME)
+"""Of a further header. `rpict -S` leaves out all that comes before FRAME in its first."""
+_MORE_PICTURES = (
+    "it holds more pictures, which are passed over; give this file alone, or split it with ra_rgbe"
 )
-_RENDERERS, _TONE_MAPPERS = (
-    re.compile(rb"^\s*(\S*/)?(%b)\b" % names, re.MULTILINE)
-    for names in (b"oconv|rpict|rpiece|rxpiece|rtrace|rcontrib|rfluxmtx", b"pcond|normtiff|falsecolor")
-)
-_PROJECTIONS = {
-    "v": "perspective",
-    "a": "angular fisheye",
-    "h": "hemispherical fisheye",
-    "s": "stereographic fisheye",
-    "c": "cylindrical",
-}
-
-
-def _numbers(name: str, text: str, count: int) -> list[float]:
-    # Some programs write a decimal comma in their user's language.
-    words = re.sub(r"(?<=\d),(?=\d)", ".", text).split()[:count]
-    try:
-        numbers = [float(word) for word in words]
-    except ValueError:
-        numbers = []
-    if len(numbers) < count or not all(map(math.isfinite, numbers)):
-        raise UnreadableError(f"its header is damaged: {name}={text.strip()!r:.60}")
-    return numbers
-
-
-@dataclass
-class _Header:
-    """The variables of a header. Each program in a pipe adds its own, so they accumulate."""
-
-    xyz: bool = False
-    is_spectral: bool = False
-    bands: int = 3
-    wavelengths: tuple[float, float] = (780.0, 380.0)
-    exposure: float = 1.0
-    correction: list[float] = field(default_factory=lambda: [1.0, 1.0, 1.0])
-    height_over_width: float = 1.0
-    primaries: Primaries = PRIMARIES["bt709"]
-    view_options: str = ""
-
-    def take(self, name: str, text: str) -> None:
-        if name == "FORMAT":
-            if text.strip().lower() not in ("32-bit_rle_rgbe", "32-bit_rle_xyze", "radiance_spectra"):
-                raise UnreadableError(
-                    f"its format is {text.strip()!r:.60}; only RGBE, XYZE and spectral pictures are read"
-                )
-            self.xyz, self.is_spectral = "xyze" in text.lower(), "spectra" in text.lower()
-        elif name == "NCOMP":
-            self.bands = int(_numbers(name, text, 1)[0])
-        elif name == "WAVELENGTH_SPLITS":
-            first, _, _, last = _numbers(name, text, 4)
-            self.wavelengths = first, last
-        elif name == "EXPOSURE":
-            self.exposure *= _numbers(name, text, 1)[0]
-        elif name == "COLORCORR":
-            self.correction = [a * b for a, b in zip(self.correction, _numbers(name, text, 3), strict=True)]
-        elif name == "PIXASPECT":
-            self.height_over_width *= _numbers(name, text, 1)[0]
-        elif name == "PRIMARIES" and any(primaries := tuple(_numbers(name, text, 8))):
-            if not spans_colours(primaries):
-                raise UnreadableError(
-                    f"its PRIMARIES are not three colours and a white: {text.strip()!r:.80}"
-                )
-            self.primaries = primaries
-        elif name == "VIEW":
-            self.view_options += f" {text}"
-
-    def _view_option(self, pattern: str, default: str) -> str:
-        return [default, *re.findall(rf"\s-v{pattern}", self.view_options)][-1]
-
-    def view(self, aspect: float) -> View | None:
-        """The view that the header declares. It is None for a parallel view, and for impossible angles."""
-        projection = _PROJECTIONS.get(self._view_option(r"t(\w)", "v"))
-        if not projection or "-v" not in self.view_options:
-            return None
-        across, down = (_numbers("VIEW", self._view_option(rf"{axis}\s+(\S+)", "45"), 1)[0] for axis in "hv")
-        if not (0.01 <= across <= WIDEST[projection] and 0.01 <= down <= WIDEST[upward(projection)]):
-            return None
-        view = View.from_angles(projection, across, down)
-        # Angles at odds with the picture's shape are stale or left out, but the width is usually right.
-        if projection == "perspective" and not 0.9 < view.half_width / view.half_height / aspect < 1.1:
-            return View(projection, view.half_width, view.half_width / aspect)
-        return view
+FROM_HISTORY = "from the history in its header"
 
 
 def _counts_columns_downward(header: bytes) -> bool:
@@ -125,21 +45,58 @@ def _counts_columns_downward(header: bytes) -> bool:
     return b"\nSOFTWARE=GEGL" in header and b"protate" not in header
 
 
-def _is_calibrated(header: _Header, text: bytes) -> bool:
-    """Whether the header shows traces of Radiance's own programs. Most others ignore the format's unit."""
-    has_traces = header.view_options or header.exposure != 1 or _RENDERERS.search(text)
-    return bool(has_traces) and not _TONE_MAPPERS.search(text)
-
-
 def _from_scanlines(file: BufferedReader, device: str, columns: int, rows: int) -> tuple[np.ndarray, ...]:
-    size = min(os.fstat(file.fileno()).st_size - file.tell(), scanlines.most_bytes(columns, rows))
+    """This leaves the file at the end of the pixels."""
+    start = file.tell()
+    size = min(os.fstat(file.fileno()).st_size - start, scanlines.most_bytes(columns, rows))
     data = bytearray(size + runs.SPARE)
     del data[file.readinto(memoryview(data)[:size]) : size]
-    return scanlines.decode(backend_if_any(device), data, columns, rows)
+    planes, length = scanlines.decode(backend_if_any(device), data, columns, rows)
+    file.seek(start + length)
+    return planes
 
 
-def read(path: Path, settings: Settings) -> Picture:
+def starts(path: Path) -> list[int]:
+    """Where each picture begins. `rpict -S` writes an animation as one after another, with their headers."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        found = [0]
+        while end := _HEADER_END.search(data[found[-1] : found[-1] + LONGEST_HEADER]):
+            pixels = found[-1] + end.end()
+            if (inside := data.find(b"\nFORMAT=", pixels)) < 0:
+                break
+            places = (data.find(mark, max(pixels, inside - LONGEST_HEADER), inside) for mark in _BEGINNINGS)
+            if not (start := next((place for place in places if place > 0), 0)):
+                break
+            found.append(start)
+    return found
+
+
+def _with_history(picture: Picture, header: Header, text: str, settings: Settings) -> Picture:
+    """The picture with its calibration and its view."""
+    is_light, hidden = not history.is_tone_mapped(text), history.hidden_exposure(header)
+    reading = history.view_of(header, picture.size[0] / picture.size[1])
+    is_view_given = not reading.view and bool(settings.fov or settings.projection)
+    doubts = [history.IRRADIANCE] * history.is_irradiance(text)
+    doubts += [history.UNKNOWN_EXPOSURE] * (hidden is None and not settings.calibrating_flag)
+    scale = picture.scale / (hidden or 1) if is_light else picture.scale
+    # Most programs but Radiance's own ignore the format's unit.
+    has_traces = header.view_options or header.exposure != 1 or history.is_rendered(text)
+    return replace(
+        picture,
+        scale=scale,
+        calibration=f"{scale:.4g} cd/m² per unit, from the Radiance header"
+        + " and the exposure in its history" * (scale != picture.scale),
+        view=reading.view,
+        view_origin=FROM_HISTORY if reading.is_from_history else picture.view_origin,
+        warnings=(*picture.warnings, *doubts * is_light, *reading.warnings * (not is_view_given)),
+        is_calibrated=bool(has_traces and is_light and not doubts),
+    )
+
+
+def read(path: Path, settings: Settings, offset: int | None = None) -> Picture:
+    """`offset` is one of the file's `starts`."""
     with path.open("rb") as file:
+        file.seek(offset or 0)
         start = file.read(LONGEST_HEADER)
         end = _HEADER_END.search(start)
         if (
@@ -158,36 +115,36 @@ def read(path: Path, settings: Settings) -> Picture:
         rows, columns, swap = int(end[3]), int(end[6]), end[2] == b"X"
         width, height = (rows, columns) if swap else (columns, rows)
         check_size(width, height)
-        header = _Header()
-        for name, text in _VARIABLE.findall(
-            _VIEWING_COMMAND.sub("VIEW=", start[: end.start()].decode("latin-1") + "\n")
-        ):
-            header.take(name, text)
+        text = start[: end.start()].decode("latin-1") + "\n"
+        header = Header.parse(text)
+        if offset and start.startswith(_FRAME):  # the commands are in the first header alone
+            file.seek(0)
+            text = file.read(min(offset, LONGEST_HEADER)).partition(_FRAME)[0].decode("latin-1") + text
         factors = (header.exposure, header.height_over_width, *header.correction)
         if not all(1e-30 < factor < 1e30 for factor in factors):
             raise UnreadableError("its header is damaged: EXPOSURE, COLORCORR and PIXASPECT must be above 0")
-        file.seek(end.end())
+        file.seek((offset or 0) + end.end())
         if header.is_spectral:
             planes = spectra.decode(file, header.bands, header.wavelengths, columns, rows)
         else:
             planes = _from_scanlines(file, settings.device, columns, rows)
+        has_more = offset is None and file.read(16).startswith(_BEGINNINGS)
 
     signs, shape = {end[2]: end[1], end[5]: end[4]}, header.height_over_width
     is_reversed = swap and _counts_columns_downward(start[: end.start()])
     is_spectrum = header.is_spectral and header.bands > 3
-    scale = (1 if header.xyz else EFFICACY) / header.exposure
-    return Picture(
+    picture = Picture(
         "floats" if header.is_spectral else "rgbe",
         planes,
-        scale,
-        f"{scale:.4g} cd/m² per unit, from the Radiance header",
+        (1 if header.xyz else EFFICACY) / header.exposure,
+        "",
         PRIMARIES["xyz"] if header.xyz else EQUAL_ENERGY_RGB if is_spectrum else header.primaries,
         gains=tuple(1 / factor for factor in header.correction),
         orientation=Orientation(swap, signs[b"X"] == b"-", (signs[b"Y"] == b"+") != is_reversed),
         pixel_aspect=pixel_aspect(shape if swap else 1 / shape),
-        view=header.view(width / height / shape),
         notes=("Y counted downward, as in column-order files marked GEGL",) * is_reversed
         + (f"{header.bands} spectral bands as their colour; the rods' response comes from that",)
         * is_spectrum,
-        is_calibrated=_is_calibrated(header, start[: end.start()]),
+        warnings=(_MORE_PICTURES,) * has_more,
     )
+    return _with_history(picture, header, text, settings)

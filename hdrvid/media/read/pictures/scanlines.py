@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend
+from hdrvid.devices.backend import Backend, Planes
 from hdrvid.errors import UnreadableError
 from hdrvid.media.read.pictures import runs
 
@@ -68,8 +68,8 @@ def _old_row(data: bytearray, at: int, row: int, width: int, height: int) -> Row
     return line.view(np.uint8).reshape(1, width, 4).swapaxes(1, 2).copy(), at + 4 * used
 
 
-def decode(backend: Backend, data: bytearray, width: int, height: int) -> tuple[np.ndarray, ...]:
-    """The planes R, G, B and E. `data` ends in `runs.SPARE` bytes that do not count."""
+def decode(backend: Backend, data: bytearray, width: int, height: int) -> tuple[Planes, int]:
+    """The planes R, G, B and E, and the bytes that they took. `data` ends in `runs.SPARE` more."""
     marker = bytes([2, 2, width >> 8, width & 255])
     parts, at, row = [], 0, 0
     while row < height:
@@ -82,4 +82,4 @@ def decode(backend: Backend, data: bytearray, width: int, height: int) -> tuple[
             rows, at = _old_row(data, at, row, width, height)
         parts.append(rows)
         row += len(rows)
-    return tuple((parts[0] if len(parts) == 1 else np.concatenate(parts)).swapaxes(0, 1))
+    return tuple((parts[0] if len(parts) == 1 else np.concatenate(parts)).swapaxes(0, 1)), at

@@ -21,10 +21,11 @@ MOST_CHANNELS = 16
 _FLOATS, _GREY, _RGB, _LOG_L, _LOG_LUV = 3, 1, 2, 32844, 32845
 _SGI_LOG, _SENSOR, _DNG_VERSION = (34676, 34677), (32803, 34892), 50706
 _TOP_OF_24_BITS = 15.8
-_ORIENTATION, _TO_NITS, _PROFILE = 274, 37439, 34675
+_ORIENTATION, _TO_NITS, _PROFILE, _XMP = 274, 37439, 34675, 700
 _ORIENTATIONS = {
     number: Orientation(number > 4, number in (2, 3, 6, 7), number in (3, 4, 7, 8)) for number in range(1, 9)
 }
+_FIRST_PAGE = ("its first page",)
 _NO_TIFF = "not a TIFF picture, or its header is truncated or damaged"
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())  # or Python prints what it logs of damage
@@ -80,6 +81,21 @@ def is_raw(path: Path) -> bool:
         return _DNG_VERSION in first.tags or any(page.photometric in _SENSOR for page in pages)
 
 
+def xmp(path: Path) -> bytes:
+    import tifffile
+
+    with _library(_NO_TIFF), tifffile.TiffFile(path) as file:
+        text = file.pages.first.tags.valueof(_XMP, b"")
+    return text.encode() if isinstance(text, str) else text if isinstance(text, bytes) else b""
+
+
+def note_of_pages(path: Path) -> tuple[str, ...]:
+    import tifffile
+
+    with _library(_NO_TIFF), tifffile.TiffFile(path) as file:
+        return _FIRST_PAGE * file.pages.is_multipage
+
+
 def read_floats(path: Path) -> tuple[Picture, bytes | None] | None:
     """The first picture and its ICC profile; None if it holds integers."""
     import tifffile
@@ -109,7 +125,7 @@ def read_floats(path: Path) -> tuple[Picture, bytes | None] | None:
             calibration,
             PRIMARIES["xyz" if page.photometric == _LOG_LUV else "bt709"],
             orientation=_ORIENTATIONS.get(page.tags.valueof(_ORIENTATION), Orientation()),
-            notes=("its first page",) * file.pages.is_multipage,
+            notes=_FIRST_PAGE * file.pages.is_multipage,
             is_calibrated=is_calibrated,
             clip_level=_TOP_OF_24_BITS if page.compression == _SGI_LOG[1] else None,
         )

@@ -21,10 +21,11 @@ from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import letterbox
 from hdrvid.media.read.profiles import Profile
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
-from hdrvid.media.read.video import heif, interlacing, side_data
+from hdrvid.media.read.video import heif, interlacing, remarks, side_data
 from hdrvid.media.read.video.decoding import Decoded, Decoder
 from hdrvid.media.read.video.dolby_vision import has_no_base_layer
 from hdrvid.media.read.video.heif_items import Items
+from hdrvid.media.read.video.layout import Layout
 from hdrvid.media.read.video.log_metadata import colour_space_named
 from hdrvid.media.read.video.planes import orientation_of, to_picture
 from hdrvid.media.read.video.streams import Opened, open_video
@@ -38,6 +39,8 @@ from hdrvid.stages.picture import Picture
 log = logging.getLogger("hdrvid")
 
 _HDR_TRANSFERS = (16, 18)
+_PNG = ("png", "apng")
+"""PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice."""
 _INDEXED = ("mov,", "matroska,", "mxf")
 """The containers in which a seek finds a key frame."""
 
@@ -54,6 +57,8 @@ class Video(Source):
     """Whether it is cropped, deinterlaced, or has its transfer tag from the container."""
     grid: heif.TileGrid | None = None
     container_tags: ContainerTags = field(default_factory=ContainerTags)
+    layout: Layout | None = None
+    """None for the usual: one flat picture."""
     _own_base: Fraction = Fraction(1)
     _period: int = 1
     """Ticks from one frame to the next, where the file does not say."""
@@ -81,11 +86,14 @@ class Video(Source):
                 )
                 raise UnreadableError(cause)
             own = self._container_tags(header, stream, frame)
+            has_side_data = stream.codec_context.name not in _PNG and not self.grid
+            if has_side_data and (layout := Layout.of(frame)) != Layout():
+                self.layout, own = layout, layout.of_left_eye(own, frame)
             self.container_tags = replace(
                 own,
                 profile=own.profile or profile,
                 colour_space=self._named_space(container, stream, frame),
-                may_be_log=stream.codec_context.name not in ("png", "apng", "tiff") and not self.grid,
+                may_be_log=stream.codec_context.name not in (*_PNG, "tiff") and not self.grid,
             )
             self.needs_more_than_its_frames = (
                 any(header.crop) or self.is_interlaced or frame.color_trc == 2 != header.tags.color_trc
@@ -97,20 +105,26 @@ class Video(Source):
                 and container.format.name.startswith(_INDEXED)
             )
             first = self._picture(frame)
-            first = replace(first, notes=(*first.notes, *[interlacing.NOTE] * self.is_interlaced))
+            first = replace(
+                first,
+                notes=(*first.notes, *[interlacing.NOTE] * self.is_interlaced, *remarks.other_tracks(opened)),
+                warnings=(*first.warnings, *remarks.slow_motion(opened, self.rate, settings)),
+            )
             check_size(*first.size)
             if not settings.is_looking and letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
             self.first = letterbox.with_bars(first, self.bars)
             if not self.grid:
-                self.passthrough = self._passthrough(container, stream)
+                has_captions = has_side_data and remarks.has_closed_captions(frame)
+                self.passthrough = self._passthrough(container, stream, has_captions)
         return self
 
-    def _passthrough(self, container: InputContainer, stream: VideoStream) -> Passthrough:
+    def _passthrough(self, container: InputContainer, stream: VideoStream, has_captions: bool) -> Passthrough:
         settings, period = self.settings, self._period * self._own_base
         first, last = settings.frames or (0, 10**15)
         lengths = [(last - max(first, 0) + 1) * period] * (last < 10**15)
         lengths += [Fraction(settings.duration)] if settings.duration else []
+        is_spherical = bool(self.layout and self.layout.is_spherical and not settings.is_looking)
         return Passthrough(
             self.path,
             stream.index,
@@ -120,6 +134,8 @@ class Video(Source):
             self._first_number,
             has_sound=bool(container.streams.audio) and settings.audio,
             keeps_time=not settings.fps,
+            left_out=("closed captions",) * has_captions
+            + ("the 360° (spherical) tag, so players will show it flat",) * is_spherical,
         )
 
     def _container_tags(self, header: Header, stream: VideoStream, frame: av.VideoFrame) -> ContainerTags:
@@ -133,8 +149,7 @@ class Video(Source):
         )
         if self.grid:
             return self.grid.container_tags(container_tags, frame)
-        # PyAV 18.1 crashes on the side data of a PNG with a colour profile: it frees the name twice.
-        if stream.codec_context.name in ("png", "apng"):
+        if stream.codec_context.name in _PNG:
             return replace(
                 container_tags,
                 profile=side_data.profile_of_png(self.path) if isinstance(self.path, Path) else None,
@@ -178,6 +193,7 @@ class Video(Source):
 
     def _picture(self, frame: av.VideoFrame) -> Picture:
         picture = letterbox.with_bars(to_picture(frame, self.settings, self.container_tags), self.bars)
+        picture = self.layout.put_on(picture) if self.layout else picture
         return through_lens(picture, self.settings.projection, self.settings.fov)
 
     def _spread(self, container: InputContainer, stream: VideoStream) -> Iterator[Picture]:

@@ -18,6 +18,8 @@ from hdrvid.media.read.source import check_size
 from hdrvid.media.read.video.frame_threads import use_all_cores
 from hdrvid.media.read.video.truncation import size_of
 
+_TEXT = ("tty", "bin", "xbin", "adf", "idf")
+"""FFmpeg would draw these as a terminal does."""
 _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 5 or 8"
 
 
@@ -49,6 +51,8 @@ def _unknown_codec(path: Path | Pipe, container: InputContainer) -> str:
 
 def _main_stream(path: Path | Pipe, container: InputContainer, is_brief: bool) -> VideoStream:
     streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+    if container.format.name in _TEXT:
+        raise UnreadableError("it is text, and not a video or picture in a known format")
     if not streams:
         raise UnreadableError("it has no video in it")
     best = container.streams.best("video")

@@ -110,7 +110,7 @@ def test_a_fisheyes_corners_are_no_part_of_the_scene(here):
         (b"#?RADIANCE\n\n-Y 16000 +X 16000\n", "too large"),
         (b"#?RADIANCE\n\n-Y 0 +X 4\n", "no pixels"),
         (b"#?RADIANCE\n\n-Y 9000 +X 9000\n\x80\x80\x80\x80", "truncated"),
-        (b"#?RADIANCE\nEXPOSURE=0\n\n-Y 1 +X 1\n\x80\x80\x80\x80", "EXPOSURE"),
+        (b"#?RADIANCE\nEXPOSURE=-1\n\n-Y 1 +X 1\n\x80\x80\x80\x80", "EXPOSURE"),
         (b"#?RADIANCE\nFORMAT=float\n\n-Y 1 +X 1\n\x80\x80\x80\x80", "format"),
         (b"#?RADIANCE\nno end", "not a Radiance picture"),
         (b"PF\n99999 2\n-1\n", "too large"),
@@ -159,7 +159,7 @@ def test_scanlines_round_trip(device, picture):
         np.stack(
             scanlines.decode(
                 backend_if_any(device), bytearray(data + bytes(8)), pixels.shape[1], len(pixels)
-            ),
+            )[0],
             -1,
         ),
         pixels,
