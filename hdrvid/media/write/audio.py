@@ -25,6 +25,7 @@ _PLAYABLE = {
     "matroska": "aac mp3 mp2 ac3 eac3 alac opus flac vorbis dts pcm_s16le pcm_s16be pcm_s24le pcm_s24be",
     "webm": "opus vorbis",
 }
+_LAYOUTS = {1: "mono", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
 _AAC_RATES = (8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000)
 _LEAD_IN = Fraction(1, 10)
 """Seconds before the first frame that a decoder needs to settle. MP4 and MOV hide them with an edit list."""
@@ -58,7 +59,11 @@ class _Encoded(Track):
             max(values) for values in zip(*((f.rate, f.channels) for f in formats), strict=True)
         )
         self._rate = rate if codec == "aac" and rate in _AAC_RATES else 48000
-        self._layout = {1: "mono", 6: "5.1", 8: "7.1"}.get(channels, "stereo")
+        self._layout = _LAYOUTS.get(channels, "stereo")
+        if channels > av.AudioLayout(self._layout).nb_channels:
+            log.warning(
+                "Audio: its %d channels are mixed down to stereo; .mkv and .mov can hold them all", channels
+            )
         name = "libopus" if codec == "opus" else codec
         super().__init__(
             output,
@@ -69,8 +74,13 @@ class _Encoded(Track):
 
     def _converted(self, frame: av.AudioFrame) -> list[np.ndarray]:
         form = frame.format.name, frame.layout.name, frame.sample_rate
+        # Channels that have no places are kept as they are. The resampler would guess some, and mix them.
+        is_alike = frame.layout.name == f"{self.stream.layout.nb_channels} channels"
         if not self._resampler or self._resampler[0] != form:
-            self._resampler = form, av.AudioResampler("fltp", self._layout, self._rate)
+            self._resampler = (
+                form,
+                av.AudioResampler("fltp", frame.layout if is_alike else self._layout, self._rate),
+            )
         frame.pts = None
         return [each.to_ndarray() for each in self._resampler[1].resample(frame)]
 
