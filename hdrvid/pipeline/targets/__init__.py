@@ -1,9 +1,10 @@
 """Targets, and where each is in a frame: boxes, tracks of boxes, and mattes."""
 
 import hashlib
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from hdrvid.errors import HdrvidError
 from hdrvid.media.read.annotations import mattes
 from hdrvid.media.read.sequence import BadFrameError
 from hdrvid.stages.picture import Size
+
+log = logging.getLogger("hdrvid")
 
 
 @dataclass(frozen=True)
@@ -52,13 +55,17 @@ class BoxTrack(Target):
     """The x, y, w and h of each key, shaped (4, keys)."""
     distances: np.ndarray | None = None
     """Frame numbers and metres, shaped (2, keys that have a distance)."""
+    hidden: tuple[bool, ...] = ()
+    """For each key, whether the target is out of view from there until the next. Empty if it never is."""
 
     @property
     def is_still(self) -> bool:
-        return len(self.frames) == 1
+        return len(self.frames) == 1 and not self.hidden
 
     def place(self, number: int) -> Box | None:
         if not (self.is_still or self.frames[0] <= number <= self.frames[-1]):
+            return None
+        if self.hidden and self.hidden[int(np.searchsorted(self.frames, number, "right")) - 1]:
             return None
         return Box(*(float(np.interp(number, self.frames, values)) for values in self.boxes))
 
@@ -69,7 +76,7 @@ class BoxTrack(Target):
     def identity(self) -> str:
         if self.is_still:
             return ",".join(f"{value:g}" for value in self.boxes[:, 0])
-        keys = np.vstack([self.frames, self.boxes]).astype("<f8")
+        keys = np.vstack([self.frames, self.boxes, *[self.hidden] * bool(self.hidden)]).astype("<f8")
         return f"the track {hashlib.sha256(keys.tobytes()).hexdigest()[:12]}"
 
 
@@ -80,6 +87,9 @@ class Matte(Target):
     sizes: tuple[Size, Size]
     """The input's size as it is stored, and with square pixels."""
     wraps: bool
+    choice: str | None = None
+    """The label or the layer that is the target."""
+    _labels_seen: list[str] = field(default_factory=list, compare=False, init=False)
 
     @property
     def is_still(self) -> bool:
@@ -97,7 +107,15 @@ class Matte(Target):
 
     def region(self, place: Path) -> Region | None:
         with BadFrameError.of(place):
-            return Region.of_matte(mattes.read_matte(place, self.sizes), wraps=self.wraps)
+            cover = mattes.read_matte(place, self.sizes, self.choice)
+        if cover.labels and not self._labels_seen:
+            self._labels_seen.extend(cover.labels)
+            log.warning(
+                "%s: this matte holds several labels (%s), and all of them count as %s; "
+                "mask:PATH#%s chooses one",
+                *(place, ", ".join(cover.labels), self.name, cover.labels[0]),
+            )
+        return Region.of_matte(cover.values, wraps=self.wraps)
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -105,7 +123,7 @@ class Matte(Target):
 
     @property
     def identity(self) -> str:
-        return f"the mattes from frame {min(self.paths)}"
+        return f"the mattes from frame {min(self.paths)}" + f", #{self.choice}" * bool(self.choice)
 
 
 class FrameRegions(NamedTuple):

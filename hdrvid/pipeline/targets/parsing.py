@@ -3,7 +3,9 @@
 import logging
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,9 @@ from hdrvid.settings.values import BOX, MASK
 from hdrvid.stages.picture import Size
 
 log = logging.getLogger("hdrvid")
+
+_PASSES = re.compile("depth|mist|normal|vector|position|crypto|^z$", re.IGNORECASE)
+"""The layers of a render that are no mattes."""
 
 Specs = str | Iterable[str] | Mapping[str, Any]
 """Targets as `--target` takes them, or a dict from names to four numbers or the text after the equals sign.
@@ -47,34 +52,46 @@ def misfit(box: Box, size: Size, *, wraps: bool, partly: bool = False) -> str:
 
 
 def _tracks(path: Path, size: Size, wraps: bool, is_approach: bool) -> Iterable[BoxTrack]:
-    for name, keys in read_tracks(path, is_approach=is_approach).items():
-        for key in keys:
+    for name, keys in read_tracks(path, size, is_approach=is_approach).items():
+        shown = [key for key in keys if not key.is_hidden]
+        for key in shown:
             # A target may come into view across an edge.
             if cause := misfit(Box(*key.box), size, wraps=wraps, partly=len(keys) > 1):
                 raise HdrvidError(f"{path}: row {key.row}: {cause}")
-        if over := next((key for key in keys if misfit(Box(*key.box), size, wraps=wraps)), None):
+        if over := next((key for key in shown if misfit(Box(*key.box), size, wraps=wraps)), None):
             log.warning(
                 "%s: row %d: %s reaches outside the frame; what is inside counts", path, over.row, name
             )
         frames, boxes = np.array([key.frame for key in keys], float), np.array([key.box for key in keys]).T
         distances = [(key.frame, key.distance) for key in keys if key.distance is not None]
-        yield BoxTrack(name, frames, boxes, np.array(distances).T if distances else None)
+        hidden = tuple(key.is_hidden for key in keys) * (len(shown) < len(keys))
+        yield BoxTrack(name, frames, boxes, np.array(distances).T if distances else None, hidden)
+
+
+def _shows_something(matte: Matte) -> bool:
+    return any(matte.region(path) for path in matte.files)
 
 
 def _matte(name: str, where: str, source: Source, wraps: bool) -> Matte:
-    path = Path(os.path.abspath(where))  # workers have other working folders
+    own, choice = mattes.split_choice(where)
+    path = Path(os.path.abspath(own))  # workers have other working folders
     found = {0: path} if os.path.isfile(path) else find_frames(path, mattes.ENDINGS)
     matte = Matte(
-        name, paired_files(name, found, source), (source.first.stored_size, source.first.size), wraps
+        name, paired_files(name, found, source), (source.first.stored_size, source.first.size), wraps, choice
     )
     if isinstance(source, ImageSequence):
         for number in source.numbers if len(found) > 1 else ():
             matte.place(number)
-    if not any(matte.region(path) for path in matte.files):
-        raise HdrvidError(
-            f"{where}: this matte is empty: it is 0 everywhere{', in every frame' * (len(found) > 1)}"
-        )
-    return matte
+    if _shows_something(matte):
+        return matte
+    layers = [] if choice else mattes.layers_of(matte.files[0])
+    lit = [layer for layer in layers * (len(layers) > 1) if _shows_something(replace(matte, choice=layer))]
+    if len(lit) == 1 and not _PASSES.search(lit[0]):
+        log.info("Targets: the main picture of %s is black, so %s is its layer %s", where, name, lit[0])
+        return replace(matte, choice=lit[0])
+    cause = f"nothing in it is #{choice}" if choice else "it is 0 everywhere"
+    others = f"; mask:PATH#LAYER chooses one of its other layers: {', '.join(lit):.500}" * bool(lit)
+    raise HdrvidError(f"{where}: this matte is empty: {cause}{', in every frame' * (len(found) > 1)}{others}")
 
 
 def _given(specs: Specs) -> Iterable[tuple[str, Any]]:

@@ -19,7 +19,7 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 
 def read(text, encoding="utf-8"):
     Path("t.csv").write_bytes(text.encode(encoding))
-    return {name: [key[:2] for key in keys] for name, keys in read_tracks(Path("t.csv")).items()}
+    return {name: [key[:2] for key in keys] for name, keys in read_tracks(Path("t.csv"), (160, 90)).items()}
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_an_altered_file_gives_boxes_or_one_message(here, changes):
         data[at : at + 1] = new
     Path("t.csv").write_bytes(data)
     try:
-        tracks = read_tracks(Path("t.csv"))
+        tracks = read_tracks(Path("t.csv"), (160, 90))
     except HdrvidError as error:
         assert str(error).startswith("t.csv: ")
     else:
