@@ -29,6 +29,7 @@ from hdrvid.media.write.staging import Staging
 from hdrvid.media.write.y4m import ReaderGoneError, y4m_sink
 from hdrvid.pipeline.assumptions import assumptions
 from hdrvid.pipeline.job import Job
+from hdrvid.pipeline.misfits import misfits
 from hdrvid.pipeline.preparation import prepared
 from hdrvid.pipeline.recorder import recording
 from hdrvid.pipeline.renderer import Renderer
@@ -139,6 +140,8 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> R
                 )
             else:
                 records = _run_whole(job, backend, outputs.main, scratch, advance)
+        for warning in misfits(job, progress.frames):
+            log.warning("%s", warning)
         return Result(progress.frames, _report(request, job, outputs, records) if job.is_assessed else None)
 
 

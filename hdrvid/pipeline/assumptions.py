@@ -1,6 +1,7 @@
 """A job's assumptions, as lines for the user."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from hdrvid.assessment.cautions import ESTIMATES
 from hdrvid.media.read.source import Source
@@ -14,6 +15,7 @@ from hdrvid.stages.lens import FOCAL_LENGTH
 from hdrvid.stages.picture import Picture
 from hdrvid.vision.colour import name_of
 from hdrvid.vision.exposure import Exposure
+from hdrvid.vision.gaze import is_wrapped
 from hdrvid.vision.transfer import SCALES
 
 _BRIGHTEST_SDR = 300
@@ -116,9 +118,12 @@ def assumptions(job: Job) -> list[str]:
         origin = "from --fov" if settings.fov else f"{stated} (--fov changes that)"
         if settings.is_looking and is_taken_as_panorama(picture, settings):
             origin = "assumed from its shape of 2:1 (--fov changes that)"
-        lines.append(f"View: {view.projection}, {view.fov:.3g}° across, {origin}")
+        shift = " with its middle off the line of sight," * any(view.shift)
+        lines.append(f"View: {view.projection}, {view.fov:.3g}° across,{shift} {origin}")
         if settings.is_looking:
             lines.append(f"Look: a view {settings.look_fov or LOOK_FOV:g}° wide, with glare from all around")
+        if any(is_wrapped(new[1] - old[1], new[0] - old[0]) for old, new in pairwise(settings.look)):
+            lines.append("Look: where the yaw wraps around between two keys, the gaze takes the short way")
         lines += _about_the_eye(job, settings)
         if grid := road_grid(picture, settings):
             (along, across), (height, before) = grid.field.shape, grid.observer

@@ -123,7 +123,7 @@ def upgraded(saved: Values) -> Values:
 
 def upgraded_verdict(saved: Values | None) -> Values | None:
     """A finished job's verdict, with the keys of later releases. None of their questions was asked."""
-    saved = saved and {"estimates": [], **saved}
+    saved = saved and {"estimates": [], "loss": None, **saved}
     if saved is None or "speed" in saved:
         return saved
     unasked = dict.fromkeys(("dgp_over", "road"))
