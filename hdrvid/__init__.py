@@ -3,11 +3,10 @@
 The names in `__all__` are the public API. Every module inside the package may change.
 """
 
-from typing import TYPE_CHECKING
-
 from hdrvid.errors import HdrvidError
 from hdrvid.version import VERSION
 
+TYPE_CHECKING = False  # `typing` takes long to load, and until then Ctrl-C gives a traceback
 if TYPE_CHECKING:
     from hdrvid.api import Mapper, NumpyOperator, assess_file, compare_file, map_file
 

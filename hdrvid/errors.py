@@ -3,7 +3,6 @@
 import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
 
 
 class HdrvidError(Exception):
@@ -28,6 +27,8 @@ def needs_extra(what: str, extra: str) -> str:
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """A hint for a word that is not among `known`: the nearest one, else all of them."""
+    from difflib import get_close_matches
+
     known = list(known)
     nearest = get_close_matches(word.lower(), known, n=1)
     if nearest:

@@ -9,12 +9,13 @@ import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 
+from hdrvid import interrupts
 from hdrvid.cli.streams import SPELL_OUT, drop_unread_output
 from hdrvid.errors import HdrvidError, UsageError, VisibilityError
 
 log = logging.getLogger("hdrvid")
 
-UNDER_THE_LEVEL, INTERRUPTED = 3, 130
+UNDER_THE_LEVEL = 3
 
 
 def printable(text: str) -> str:
@@ -73,7 +74,7 @@ def _logging(level: int) -> Iterator[None]:
 def _explain(error: BaseException) -> tuple[str, int]:
     notes = getattr(error, "__notes__", ())
     if isinstance(error, KeyboardInterrupt):
-        return " ".join(["Interrupted; no output was changed.", *notes]), INTERRUPTED
+        return " ".join([interrupts.MESSAGE, *notes]), interrupts.STATUS
     if isinstance(error, VisibilityError):
         return str(error), UNDER_THE_LEVEL
     if isinstance(error, HdrvidError):
@@ -92,8 +93,11 @@ def console(*, quiet: bool = False, verbose: bool = False, streaming: bool = Fal
             if threading.current_thread() is threading.main_thread():
                 # SIGTERM, which batch systems send, is handled like Ctrl-C.
                 stack.callback(
-                    signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+                    signal.signal,
+                    signal.SIGTERM,
+                    signal.signal(signal.SIGTERM, interrupts.raise_outside_imports),
                 )
+                interrupts.allow_tidying()
             if not verbose:
                 stack.enter_context(_libraries_silenced())
             if not streaming:

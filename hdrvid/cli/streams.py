@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from hdrvid import interrupts
 from hdrvid.errors import reader_is_gone
 
 IS_WINDOWS = os.name == "nt"
@@ -49,6 +50,12 @@ def show(text: str) -> None:
 
 
 class Program(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:  # after the work. Click would call that a failure
+            sys.exit(interrupts.STATUS)
+
     def main(self, args: Any = None, *rest: Any, **options: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
