@@ -21,6 +21,8 @@ _NEEDS_HARDWARE = 3 << 18
 """FFmpeg's AV_CODEC_CAP_HARDWARE and AV_CODEC_CAP_HYBRID."""
 _NARROWEST_HEVC = 64
 """On narrower pictures, x265 writes past the end of its memory."""
+_SMALLEST_AV1 = 10
+"""On a picture within one block of 8 pixels, SVT-AV1 aborts, or fails as if it were out of memory."""
 _COPYING = ("libx264", "libx265", "libvpx-vp9", "libsvtav1")
 """Encoders that copy each frame at once, and so are given the planes themselves. Another may free a frame on
 its own thread, which would wait for Python's lock while Python waits for that thread."""
@@ -79,6 +81,11 @@ def add_encoder(output: Output, container: OutputContainer, clip: Clip) -> Video
     if codec.name == "libx265" and clip.width < _NARROWEST_HEVC:
         raise UsageError(
             f"{output.name}: HEVC must be {_NARROWEST_HEVC} pixels wide or more; change --size or --codec"
+        )
+    if codec.name == "libsvtav1" and max(clip.width, clip.height) < _SMALLEST_AV1:
+        raise UsageError(
+            f"{output.name}: {clip.width}x{clip.height} is too small for AV1, "
+            f"which needs {_SMALLEST_AV1} pixels on one side; change --size or --codec"
         )
     try:
         # Each chroma sample is the mean of the pixels that it covers.

@@ -20,6 +20,7 @@ from hdrvid.media.read.video.truncation import size_of
 
 _TEXT = ("tty", "bin", "xbin", "adf", "idf")
 """FFmpeg would draw these as a terminal does."""
+_REFUSED_SIZE = re.compile(r"Picture size ([1-9]\d*)x([1-9]\d*) ")
 _EXPORT = "export it as HDR10, HLG or Dolby Vision profile 5 or 8"
 
 
@@ -77,4 +78,10 @@ def open_video(path: Path | Pipe, stop: Event | None = None, *, is_brief: bool =
     with explaining(path, "read"), ExitStack() as stack:
         with errors_logged() as errors:
             container = stack.enter_context(open_input(path, stop))
+        # FFmpeg refuses a frame beyond its limits as if it were damaged, and gives the size only in its log.
+        for size in filter(None, (_REFUSED_SIZE.match(message) for *_, message in errors)):
+            if not any(
+                stream.codec_context and stream.codec_context.width for stream in container.streams.video
+            ):
+                check_size(int(size[1]), int(size[2]))
         yield Opened(container, _main_stream(path, container, is_brief), errors)
