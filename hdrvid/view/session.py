@@ -44,6 +44,8 @@ PictureAndFacts = tuple[Values, Callable[[], bytes]]
 DRAWN = "drawn"
 """The name of the target that is drawn on the page."""
 
+_THINNEST = 0.01
+"""In pixels."""
 _SETTLING = 2.0
 """Seconds after a start in which an operator that remembers pixels may begin again at another size."""
 
@@ -96,7 +98,11 @@ class Session:
             box = places.in_input(self._scene, self._playback.picture, corners)
             if box is None:
                 raise UsageError("the target must be within the picture")
-            if min(box.w, box.h) <= 0:
+            # Under --look, even a line on the panel is enclosed by a box of some size in the input.
+            if (
+                min(box.w, box.h, *(abs(corners[n + 2] - corners[n]) * self._scenes.size[n] for n in (0, 1)))
+                < _THINNEST
+            ):
                 raise UsageError("the target must have a width and a height")
             self._drawn = Region.of_box(box)
 
