@@ -13,7 +13,7 @@ from hdrvid.jobs.execution import run
 from hdrvid.jobs.request import Request
 from hdrvid.pipeline.inputs import Name
 from hdrvid.settings import resolve
-from hdrvid.settings.panels import Panel, make_panels
+from hdrvid.settings.panels import Panel, make_panels, setting_files
 
 log = logging.getLogger("hdrvid")
 
@@ -36,7 +36,7 @@ def _panels(request: Request, options: dict[str, Any], specs: PanelSpecs | None)
     assessed = request.is_assessed
     if specs is None:
         settings = resolve(options, assessed=assessed)
-        return (Panel(settings, settings.operator),)
+        return (Panel(settings, settings.operator, setting_files=setting_files(settings, options)),)
     specs = [specs] if isinstance(specs, str) else specs
     return make_panels(options, specs, os.fspath(request.input), assessed=assessed)
 

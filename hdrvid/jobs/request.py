@@ -4,8 +4,11 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import permutations
+from pathlib import Path
 
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media.write.output import Output
@@ -18,6 +21,13 @@ from hdrvid.settings.panels import Panel
 from hdrvid.stages.screen import Encoding
 
 MAX_WORKERS = 256
+
+
+def _is_standard_output(path: Path) -> bool:
+    with suppress(OSError, ValueError):
+        status = path.stat()
+        return bool(status.st_ino) and os.path.samestat(status, os.fstat(sys.stdout.fileno()))
+    return False
 
 
 @dataclass(frozen=True)
@@ -75,6 +85,25 @@ class Request:
     def in_pieces(self) -> bool:
         return self.resume or self.cluster is not None
 
+    def _check_names(self, output: Output) -> None:
+        """Refuse two outputs that are one file, or of which one is a folder of the other."""
+        own = [] if self.output in (None, "-") else [output.name]
+        sides, mains = (
+            [Path(os.path.normcase(os.path.realpath(name))) for name in names]
+            for names in (self.side_files, own)
+        )
+        clashes = [a for a, b in permutations([*mains, *sides], 2) if b.is_relative_to(a)]
+        if output.pattern:
+            frames = (side for side in sides if side.parent == mains[0].parent)
+            clashes += [side for side in frames if output.pattern.number(side.name) is not None]
+        if self.output == "-":
+            clashes += filter(_is_standard_output, sides)
+        if clashes:
+            raise UsageError(
+                f"{clashes[0]}: the output, --stats, --target-stats and --report "
+                "each need a name of their own"
+            )
+
     def check(self, output: Output, panels: Sequence[Panel]) -> None:
         for flag, value in (("--workers", self.workers), ("--columns", self.columns)):
             if value is not None and not (isinstance(value, int) and 1 <= value <= MAX_WORKERS):
@@ -112,10 +141,7 @@ class Request:
             raise UsageError("--source-threshold acts only on figures; give --stats or --report too")
         if self.output == "-" and sys.stdout.isatty():
             raise UsageError("- writes video to standard output; pipe it into a player, as in '| mpv -'")
-        wanted = [*([] if self.output in (None, "-") else [output.name]), *self.side_files]
-        names = [os.path.normcase(os.path.realpath(name)) for name in wanted]
-        if len(set(names)) < len(names):
-            raise UsageError("the output, --stats, --target-stats and --report each need a name of their own")
+        self._check_names(output)
         if self.title is not None and self.report is None:
             raise UsageError("--title is the report's; give --report too")
         if self.report is not None:

@@ -3,14 +3,14 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
 from hdrvid.errors import UsageError, suggest
 from hdrvid.operators.parameters import normalise
 from hdrvid.operators.plugins import find_operator, parameter_names
-from hdrvid.settings import expand, resolve
+from hdrvid.settings import expand, presets, resolve
 from hdrvid.settings.calibration import EXIF, EXPOSURE_KEYS
 from hdrvid.settings.table import OPTIONS, SHARED, Settings
 
@@ -18,6 +18,8 @@ MAX_PANELS = 64
 
 _SWITCHES = {f"no_{name}": name for name, option in OPTIONS.items() if option.default is True}
 _FILES = ("input", "without", "depth")
+_PATHS = (*_FILES, "preset", "ocio", "field_loss")
+_MOST_COMMAS = 16
 _ONCE_FREE = {
     *_FILES,
     *(
@@ -36,6 +38,10 @@ _ONCE_FREE = {
 }
 _WITH_COMMAS = (
     *_FILES,
+    "preset",
+    "ocio",
+    "colorspace",
+    "layer",
     "label",
     "light",
     "look",
@@ -58,6 +64,18 @@ class Panel:
     depth: str | None = None
     is_calibrated_apart: bool = False
     """Whether `--mean-luminance` or `--spot` was given in the panel, and so is measured on its input."""
+    setting_files: tuple[Path, ...] = ()
+    """Those that its settings were read from."""
+    repeats: int = 0
+    """How many earlier panels asked for the same label."""
+
+    @property
+    def asked_label(self) -> str:
+        return self.label.removesuffix(_mark_of(self.repeats))
+
+
+def _mark_of(repeats: int) -> str:
+    return f" ({repeats + 1})" * bool(repeats)
 
 
 def split_assignment(text: str) -> tuple[str, str]:
@@ -75,12 +93,24 @@ def _goes_on(earlier: str, value: str, key: str) -> bool:
     return earlier == "spot" and value.count(",") == 2
 
 
+def _parts_of_a_path(parts: list[str]) -> int:
+    """How many parts name a file together, if several do. Its name may then have an equals sign too."""
+    lengths = range(min(len(parts), _MOST_COMMAS), 1, -1)
+    return next((n for n in lengths if os.path.exists(",".join(parts[:n]).strip())), 0)
+
+
 def _items(spec: str) -> list[list[str]]:
     """The keys and values of a panel's text. A part with no key continues a value that may have commas."""
     items: list[list[str]] = []
-    for part in spec.split(","):
+    parts, covered = spec.split(","), 0
+    for index, part in enumerate(parts):
         key, equals, value = part.partition("=")
-        if equals and items and _goes_on(items[-1][0], items[-1][1], normalise(key)):
+        if index < covered:
+            continue
+        if equals and normalise(key) in _PATHS and (length := _parts_of_a_path([value, *parts[index + 1 :]])):
+            items.append([normalise(key), ",".join([value, *parts[index + 1 : index + length]])])
+            covered = index + length
+        elif equals and items and _goes_on(items[-1][0], items[-1][1], normalise(key)):
             items[-1][1] += f",{part}"
         elif equals or normalise(key) in _SWITCHES:
             items.append([normalise(key), value if equals else "true"])
@@ -168,6 +198,24 @@ def design_names(paths: Sequence[str]) -> list[str]:
     return ["/".join(own[start : len(own) - end]) or own[-1] for own in parts]
 
 
+def setting_files(settings: Settings, *layers: Mapping[str, Any]) -> tuple[Path, ...]:
+    given = (layer.get("preset") or () for layer in layers)
+    names = [name for own in given for name in ([own] if isinstance(own, str | os.PathLike) else own)]
+    others = settings.ocio, getattr(settings.field_loss, "source", None)
+    return (*map(presets.path_of, names), *map(Path, filter(None, others)))
+
+
+def _labelled(panels: Sequence[Panel], labels: Sequence[str]) -> tuple[Panel, ...]:
+    """The panels with labels that differ, since a label is all that tells whose a figure is."""
+    taken, result = set[str](), []
+    for panel, label in zip(panels, labels, strict=True):
+        others = taken | set(labels) if label in taken and label else set()
+        repeats = next(n for n in count() if label + _mark_of(n) not in others)
+        result.append(replace(panel, label=label + _mark_of(repeats), repeats=repeats))
+        taken.add(result[-1].label)
+    return tuple(result)
+
+
 def make_panels(
     common: Mapping[str, Any],
     specs: Sequence[str | Mapping[str, Any]],
@@ -178,7 +226,7 @@ def make_panels(
     """Make the panels. Each has the common settings, overridden by its own."""
     if not 1 <= len(specs) <= MAX_PANELS:
         raise UsageError(f"a comparison takes 1 to {MAX_PANELS} panels, as in --panel age=25 --panel age=75")
-    common, panels, labels = expand(common), [], []
+    outside, common, panels, labels = common, expand(common), [], []
     for spec in specs:
         try:
             given = parse_panel(spec, common) if isinstance(spec, str) else dict(spec)
@@ -193,8 +241,11 @@ def make_panels(
             Panel(
                 settings,
                 _describe(given),
-                **files,
+                input=files.get("input"),
+                without=files.get("without"),
+                depth=files.get("depth"),
                 is_calibrated_apart=bool(own.keys() & {"mean_luminance", "spot"}),
+                setting_files=setting_files(settings, outside, given),
             )
         )
         labels.append(label)
@@ -204,7 +255,8 @@ def make_panels(
     defaults = (
         ", ".join(filter(None, (design, panel.label))) for design, panel in zip(designs, panels, strict=True)
     )
-    return tuple(
-        replace(panel, label=default or panel.settings.operator if label is None else str(label))
+    asked = [
+        default or panel.settings.operator if label is None else str(label)
         for panel, label, default in zip(panels, labels, defaults, strict=True)
-    )
+    ]
+    return _labelled(panels, asked)

@@ -53,4 +53,6 @@ def read_perimetry(path: Path) -> PerimetricLoss:
         if len(points) < _FEWEST_POINTS:
             raise UnreadableError(f"a map needs at least {_FEWEST_POINTS} points, but it has {len(points)}")
         _check_sign([depth for depth, _ in points.values()])
-    return PerimetricLoss(tuple(sorted((x, y, max(depth, 0.0)) for (x, y), (depth, _) in points.items())))
+    return PerimetricLoss(
+        tuple(sorted((x, y, max(depth, 0.0)) for (x, y), (depth, _) in points.items())), path
+    )

@@ -39,14 +39,18 @@ def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
 
 
-def load(name: str | os.PathLike[str]) -> Preset:
+def path_of(name: str | os.PathLike[str]) -> Path:
     """A shipped preset by its name, or a file by its path."""
     if isinstance(name, str) and name in shipped():
-        path = shipped()[name]
-    else:
-        path = Path(name)
-        if isinstance(name, str) and name == path.stem and not os.path.isfile(path):
-            raise UsageError(f"there is no preset '{name}': {suggest(name, shipped())}")
+        return shipped()[name]
+    path = Path(name)
+    if isinstance(name, str) and name == path.stem and not os.path.isfile(path):
+        raise UsageError(f"there is no preset '{name}': {suggest(name, shipped())}")
+    return path
+
+
+def load(name: str | os.PathLike[str]) -> Preset:
+    path = path_of(name)
     data = read_limited(path, "preset", MAX_BYTES)
     is_unicode = True
     try:

@@ -3,8 +3,9 @@
 import hashlib
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -71,6 +72,7 @@ class PerimetricLoss(FieldLoss):
 
     points: tuple[tuple[float, float, float], ...]
     """x, y and the loss of each, in ascending order."""
+    source: Path | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         depths, digest = [depth for *_, depth in self.points], hashlib.sha256(repr(self.points).encode())

@@ -313,3 +313,25 @@ def test_the_gaze_follows_the_pointer_and_the_command_keeps_it(tab, is_panorama)
     assert "--gaze 64.0,90.0" in left.said["command"] and "gaze stays" in left.said["remark"]
     assert distance(last_frame_of(left.said["command"]), left.picture) < 2
     assert distance(ask(fixation=None).picture, middle.picture) < 0.5
+
+
+@pytest.mark.parametrize("look", [{}, {"look": "0:10:20"}])
+@pytest.mark.parametrize(
+    "corners", [[0.5] * 4, [0.2, 0.3, 0.6, 0.3], [0, 0, 1e-300, 1e-300], [0.5, 0.5, 0.5 + 1e-12, 0.6]]
+)
+def test_a_target_of_no_size_is_refused_and_the_tab_goes_on(tab, look, corners):
+    ask = tab(SAMPLES / "room.exr", size="160x90", **look)
+    assert "a width and a height" in ask(target=corners).said["error"]
+    assert ask(target=[0.4, 0.4, 0.5, 0.5]).drawn
+
+
+@pytest.mark.parametrize("name", ["old, tired.toml", "a,age=80.toml"])
+def test_a_copied_command_may_have_a_comma_in_a_presets_path(here, name):
+    from hdrvid.view.command import command_line
+
+    Path(name).write_text("[observer]\nage = 70")
+    write_frames("in", [scene(1)])
+    words = shlex.split(command_line("in", [{"preset": (name,), "glare": False}, {"age": 30}]))
+    cli(*words[1:], "--stats", "o.csv")
+    observers = hdrvid.assess_file("in", [word for word in words[4:] if word != "--panel"])["observers"]
+    assert [each["age"] for each in observers] == [70, 30]
