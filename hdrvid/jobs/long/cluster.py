@@ -25,6 +25,7 @@ from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError, naming
 from hdrvid.jobs.long import steps
 from hdrvid.jobs.long.store import JobStore
+from hdrvid.media.read.stamps import ChangedError, stamp_of
 from hdrvid.media.write.staging import MANIFEST
 from hdrvid.stages.backends import open_backend
 from hdrvid.version import VERSION
@@ -33,6 +34,7 @@ log = logging.getLogger("hdrvid")
 
 _CONNECT_SECONDS = 10
 _RETRIES = 2
+_SHARE = "every worker needs it at this same path, on shared storage"
 _POLL_SECONDS, _COUNT_SECONDS = 0.05, 0.5
 
 
@@ -77,7 +79,6 @@ class _TaskInput:
 
     store: JobStore
     version: str
-    input_size: int
 
 
 @dataclass(frozen=True)
@@ -95,23 +96,22 @@ class _Collector(logging.Handler):
         self.notes.append((record.levelno, record.getMessage()))
 
 
+class _UnseenError(HdrvidError):
+    """Its arguments are the message, and the file that a worker does not find."""
+
+
 def _check_worker(order: _TaskInput) -> None:
-    here, shared = (
-        f"the worker on {socket.gethostname()}",
-        "every worker needs it at this same path, on shared storage",
-    )
+    here = f"the worker on {socket.gethostname()}"
     if order.version != VERSION:
         raise HdrvidError(
             f"{here} has hdrvid {VERSION}, but this is {order.version}; install the same on both"
         )
-    first = order.store.job.source.files[0]
-    if not os.access(first, os.R_OK) or first.stat().st_size != order.input_size:
-        raise HdrvidError(f"{first}: {here} cannot see this input; {shared}")
-    for path in (path for own in order.store.job.inputs for path in (own.files[0], own.files[-1])):
+    job = order.store.job
+    for path in (job.source.files[0], *(own.files[end] for own in job.inputs for end in (0, -1))):
         if not os.access(path, os.R_OK):
-            raise HdrvidError(f"{path}: {here} cannot see this input; {shared}")
+            raise _UnseenError(f"{path}: {here} cannot see this input; {_SHARE}", path)
     if not os.access(order.store.folder / MANIFEST, os.R_OK):
-        raise HdrvidError(f"{order.store.folder.parent}: {here} cannot see the output's folder; {shared}")
+        raise HdrvidError(f"{order.store.folder.parent}: {here} cannot see the output's folder; {_SHARE}")
 
 
 def _work(order: _TaskInput, step: str, pieces: range, *_earlier: _Result) -> _Result:
@@ -145,7 +145,7 @@ def _pickled(order: _TaskInput) -> bytes:
 
 def _submit(client: Client, store: JobStore, segments: list[range]) -> list[Any]:
     name = uuid.uuid4().hex
-    order = _TaskInput(store, VERSION, store.job.source.files[0].stat().st_size)
+    order = _TaskInput(store, VERSION)
     # A task rather than scattered data, so that it outlives the worker that holds it.
     shared = client.submit(pickle.loads, _pickled(order), key=f"order-{name}")
 
@@ -211,6 +211,17 @@ def spread(client: Client, store: JobStore, segments: list[range], advance: Call
             for note in (note for note in result.notes if note not in said):
                 said.add(note)
                 log.log(note[0], "%s", note[1])
+    except _UnseenError as error:
+        message, path = error.args
+        raise HdrvidError(
+            message if os.path.exists(path) else f"{path}: it was removed during the run"
+        ) from error
+    except ChangedError as error:
+        if stamp_of(error.path) != error.stamp:
+            raise
+        raise HdrvidError(
+            f"{error.path}: a worker cannot see this input, but another file; {_SHARE}"
+        ) from error
     except KilledWorker as error:
         raise HdrvidError(
             f"{name}: workers keep dying on one piece of it, perhaps for want of memory"

@@ -13,6 +13,7 @@ from hdrvid.errors import HdrvidError
 from hdrvid.media.read import letterbox, stills
 from hdrvid.media.read.outliers import Fireflies, InspectedFrame, lone_peak
 from hdrvid.media.read.source import DEFAULT_RATE, LONGEST_GAP, Frame, Source
+from hdrvid.media.read.stamps import ChangedError, Stamps
 from hdrvid.media.threads import POOL_SIZE, map_prefetched
 from hdrvid.settings import Settings
 from hdrvid.settings.calibration import EXIF
@@ -35,6 +36,8 @@ class BadFrameError(HdrvidError):
         """Put any error down to this file, which may then be replaced before the job is resumed."""
         try:
             yield
+        except ChangedError:
+            raise
         except HdrvidError as error:
             bad = cls(str(error))
             bad.path = path
@@ -107,6 +110,7 @@ class ImageSequence(Source):
             choose = _as_they_are
         self = cls(name, paths, choose(name, list(paths), settings.frames), settings, offsets or {})
         self.files = tuple(dict.fromkeys(paths.values()))
+        self.stamps = Stamps(self.files)
         self._first_file, self.first = self._read_or_earlier(self.numbers[0])
         self.size = self.first.size
         self.rate = settings.fps or self.first.rate or DEFAULT_RATE
@@ -134,12 +138,17 @@ class ImageSequence(Source):
         self.offsets = self.offsets and {0: self.offsets[self._first_file]}
         self.held, self.numbers, self.count = True, range(count), count
 
+    def _picture_in(self, path: Path, offset: int | None) -> Picture:
+        return (
+            stills.read(path, self.settings) if offset is None else stills.read(path, self.settings, offset)
+        )
+
     def _spread(self, paths: dict[int, Path], offsets: dict[int, int]) -> Iterator[Picture]:
         """A few frames from all over the clip."""
         numbers = list(paths)
         for number in sorted({numbers[int(share * len(paths))] for share in letterbox.SPREAD}):
             with suppress(HdrvidError):
-                yield stills.read(paths[number], self.settings, offsets.get(number))
+                yield self._picture_in(paths[number], offsets.get(number))
 
     def _check_gaps(self) -> None:
         if not isinstance(self.numbers, range):
@@ -169,8 +178,11 @@ class ImageSequence(Source):
         if number not in self.paths:
             return None
         try:
-            picture = stills.read(self.paths[number], self.settings, self.offsets.get(number))
+            with self.stamps.reading(self.paths[number]):
+                picture = self._picture_in(self.paths[number], self.offsets.get(number))
             return letterbox.with_bars(picture, self.bars)
+        except ChangedError:
+            raise
         except HdrvidError as error:
             if number == next(iter(self.paths)):
                 raise

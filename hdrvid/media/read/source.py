@@ -12,6 +12,7 @@ import numpy as np
 
 from hdrvid.errors import UnreadableError
 from hdrvid.media.passthrough import Passthrough
+from hdrvid.media.read.stamps import Stamps
 from hdrvid.settings.values import MAX_PIXELS, MAX_SIDE
 from hdrvid.stages.picture import Picture
 
@@ -76,6 +77,8 @@ class Source(ABC):
     """The number of frames: for video an estimate, or 0, until `index` is called."""
     numbers: range | list[int]
     """The number of each frame, once `index` has been called."""
+    stamps = Stamps()
+    """Those of the `files`."""
     passthrough: Passthrough | None = None
     loss: str | None = None
     """The first warning of frames that were lost or held, among those that were read so far."""

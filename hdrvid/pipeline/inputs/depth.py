@@ -12,6 +12,7 @@ from hdrvid.media.read.annotations import depth
 from hdrvid.media.read.folders import find_frames
 from hdrvid.media.read.sequence import BadFrameError, ImageSequence
 from hdrvid.media.read.source import Source
+from hdrvid.media.read.stamps import Stamps
 from hdrvid.pipeline.inputs.designs import Design
 from hdrvid.pipeline.inputs.pairing import paired_files
 from hdrvid.stages.picture import Size
@@ -53,6 +54,7 @@ class DepthPasses:
     """The files by frame number. A single file serves every frame."""
     layer: str | None
     size: Size
+    stamps: Stamps
 
     @classmethod
     def open(
@@ -63,11 +65,11 @@ class DepthPasses:
         if not name.strip():
             raise UsageError("--depth takes a layer, as in Z, or a path")
         if isinstance(given, str) and not (os.path.exists(name) or _LIKE_A_PATH.search(name)):
-            self = cls(f"the layer {name}", _own_files(own, name), name, size)
+            self = cls(f"the layer {name}", _own_files(own, name), name, size, own.stamps)
         else:
             path = Path(os.path.abspath(name))  # workers have other working folders
             found = {0: path} if os.path.isfile(path) else find_frames(path, depth.ENDINGS)
-            self = cls(name, paired_files("the depth", found, source), None, size)
+            self = cls(name, paired_files("the depth", found, source), None, size, Stamps(found.values()))
             _check_length(name, self.paths, source, is_whole=is_whole)
         if not any(np.isfinite(self.read(path)).any() for path in self.paths.values()):
             raise HdrvidError(f"{self.files[0]}: this depth pass is empty: it has no surface at any distance")
@@ -85,5 +87,5 @@ class DepthPasses:
         return self.paths[number]
 
     def read(self, path: Path) -> np.ndarray:
-        with BadFrameError.of(path):
+        with BadFrameError.of(path), self.stamps.reading(path):
             return depth.read_depth(path, self.layer, self.size)

@@ -14,6 +14,7 @@ from hdrvid.assessment.regions import Box, Region
 from hdrvid.errors import HdrvidError
 from hdrvid.media.read.annotations import mattes
 from hdrvid.media.read.sequence import BadFrameError
+from hdrvid.media.read.stamps import Stamps
 from hdrvid.stages.picture import Size
 
 log = logging.getLogger("hdrvid")
@@ -87,6 +88,7 @@ class Matte(Target):
     sizes: tuple[Size, Size]
     """The input's size as it is stored, and with square pixels."""
     wraps: bool
+    stamps: Stamps
     choice: str | None = None
     """The label or the layer that is the target."""
     _labels_seen: list[str] = field(default_factory=list, compare=False, init=False)
@@ -106,7 +108,7 @@ class Matte(Target):
         return self.paths[number]
 
     def region(self, place: Path) -> Region | None:
-        with BadFrameError.of(place):
+        with BadFrameError.of(place), self.stamps.reading(place):
             cover = mattes.read_matte(place, self.sizes, self.choice)
         if cover.labels and not self._labels_seen:
             self._labels_seen.extend(cover.labels)

@@ -19,6 +19,7 @@ from hdrvid.media.read.annotations.tracks import LONGEST_NAME, MAX_TARGETS, plai
 from hdrvid.media.read.folders import find_frames
 from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
+from hdrvid.media.read.stamps import Stamps
 from hdrvid.pipeline.inputs.pairing import paired_files
 from hdrvid.pipeline.targets import BoxTrack, Matte, Target
 from hdrvid.settings import Settings
@@ -76,9 +77,8 @@ def _matte(name: str, where: str, source: Source, wraps: bool) -> Matte:
     own, choice = mattes.split_choice(where)
     path = Path(os.path.abspath(own))  # workers have other working folders
     found = {0: path} if os.path.isfile(path) else find_frames(path, mattes.ENDINGS)
-    matte = Matte(
-        name, paired_files(name, found, source), (source.first.stored_size, source.first.size), wraps, choice
-    )
+    paths, sizes = paired_files(name, found, source), (source.first.stored_size, source.first.size)
+    matte = Matte(name, paths, sizes, wraps, Stamps(paths.values()), choice)
     if isinstance(source, ImageSequence):
         for number in source.numbers if len(found) > 1 else ():
             matte.place(number)

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Generator, Iterator
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain, dropwhile, islice, takewhile
@@ -21,6 +21,7 @@ from hdrvid.media.pipe import Pipe
 from hdrvid.media.read import letterbox
 from hdrvid.media.read.profiles import Profile
 from hdrvid.media.read.source import DEFAULT_RATE, Frame, Source, check_size, pixel_aspect
+from hdrvid.media.read.stamps import Stamps
 from hdrvid.media.read.video import heif, interlacing, remarks, side_data
 from hdrvid.media.read.video.decoding import Decoded, Decoder
 from hdrvid.media.read.video.dolby_vision import has_no_base_layer
@@ -72,6 +73,7 @@ class Video(Source):
             raise UsageError(f"{path}: only OpenEXR files have layers; leave out --layer")
         self = cls(path, settings)
         self.name, self.files = str(path), (path,) if isinstance(path, Path) else ()
+        self.stamps = Stamps(self.files)
         with explaining(path, "read"), path.open("rb") as file:
             self.grid = heif.find_grid(file)
             check_whole(path)
@@ -275,7 +277,12 @@ class Video(Source):
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
         unwanted = Event()
         with closing(prefetched(self._frames(start, stop, unwanted), unwanted)) as frames:
-            yield from frames
+            while True:
+                with self.stamps.reading(self.path) if isinstance(self.path, Path) else nullcontext():
+                    frame = next(frames, None)
+                if frame is None:
+                    return
+                yield frame
 
     def index(self) -> list[Fraction]:
         self.ticks = self.ticks or self._find_ticks()
