@@ -10,7 +10,7 @@ from hdrvid.jobs.long.commit_log import CommitLog, discard_commit_log
 from hdrvid.jobs.request import Request
 from hdrvid.jobs.result import Result
 from hdrvid.media.write.scratch import Scratch
-from hdrvid.media.write.staging import Staging, uninterrupted
+from hdrvid.media.write.staging import InTheWayError, Staging, uninterrupted
 from hdrvid.pipeline.job import Job
 
 
@@ -35,7 +35,11 @@ class Outputs:
         self.placed = self._commit_log.placed
         """The files that an earlier run of the same job has put in place."""
 
-        inputs = [*job.files, *([] if request.targets is None else [Path(request.targets)])]
+        inputs = [
+            *job.files,
+            *(path for panel in job.panels for path in panel.setting_files),
+            *([] if request.targets is None else [Path(request.targets)]),
+        ]
         for staging in self.all:
             staging.check(inputs, request.overwrite or staging.final in self._commit_log.outputs)
         if self.main and self.main.is_resumable and not (request.resume or request.overwrite):
@@ -83,5 +87,13 @@ class Outputs:
         self._finishing.enter_context(uninterrupted())
         if self.main and self._request.in_pieces:
             self._commit_log.renew(self.main, self.all, self._job, result)
+        failures = []
         for staging in reversed(self.all):
-            staging.commit(self.placed)
+            try:
+                staging.commit(self.placed)
+            except InTheWayError as error:
+                failures.append(str(error))
+        if failures:
+            if self.main and not self.main.is_resumable:
+                discard_commit_log(self.main)
+            raise HdrvidError(". ".join(reversed(failures)))

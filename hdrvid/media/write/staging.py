@@ -8,6 +8,7 @@ import threading
 import zlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -22,6 +23,10 @@ MANIFEST = "job.json"
 """A staging folder with this file holds work that `--resume` can go on with."""
 
 _LOCK = "lock"
+
+
+class InTheWayError(HdrvidError):
+    """A finished output could not take its place, as on Windows while a player has the old one open."""
 
 
 @contextmanager
@@ -67,7 +72,7 @@ class Staging:
         # A lock that is only a file would outlive a kill, and refuse the run that resumes.
         self._lock = FileLock(self.folder / _LOCK, fallback_to_soft=False)
         self._made: list[Path] = []
-        self._has_begun = False
+        self._has_begun = self._is_kept = False
 
     def existing(self) -> list[Path]:
         """The files that are in the output's place."""
@@ -158,16 +163,51 @@ class Staging:
                     f"of {frames}; see that nothing else changes that folder, and run again"
                 )
 
+    def _set_aside(self) -> Path:
+        """Move what is finished to a free name beside the output, and give the place where it then is."""
+        stem, ending = ("frames", "") if self._pattern else os.path.splitext(self.final.name)
+        names = (self.final.with_name(f"{stem[:200]}.new{f'-{n}' * (n > 1)}{ending}") for n in count(1))
+        free = next(name for name in names if not os.path.lexists(name))
+        try:
+            os.rename(self.target, free)
+        except OSError:
+            self._is_kept = True
+            return self.target
+        return free
+
+    def _in_the_way(self, refused: dict[Path, tuple[Path, OSError]]) -> "InTheWayError":
+        (final, error), *others = refused.values()
+        what = final.name + f" and {len(others)} more" * bool(others) if self._pattern else "it"
+        place = self.target if self.is_resumable else self._set_aside()
+        kept = "The new frames that are not in place are" if self._pattern else "The finished output is"
+        remedy = "close any program that has it open, and " + (
+            "give --resume" if self.is_resumable else "rename that"
+        )
+        return InTheWayError(
+            f"{self.name}: cannot replace {what}: {error.strerror or error}. {kept} kept as {place}; {remedy}"
+        )
+
     def commit(self, placed: Collection[Path] = ()) -> None:
-        """Move the output into its place, where the files in `placed` are already."""
+        """Move the output into its place, where the files in `placed` are already.
+
+        A file whose place cannot be taken is kept all the same, and an `InTheWayError` says where.
+        """
+        refused: dict[Path, tuple[Path, OSError]] = {}
         stale = set(self.existing()).difference(placed) if self._pattern else set()
         with naming(self.name, "write"):
             for staged, final in self.moves():
                 self.scratch.folder.stat()  # else these are the files of a later run
                 with suppress(OSError):
                     shutil.copymode(final, staged)
-                os.replace(staged, final)
+                try:
+                    os.replace(staged, final)
+                except OSError as error:
+                    self.scratch.folder.stat()
+                    staged.stat()
+                    refused[staged] = final, error
                 stale.discard(final)
+            if refused:
+                raise self._in_the_way(refused)
             self.scratch.remove(self.folder / MANIFEST)
         if stale:
             log.warning(
@@ -180,7 +220,7 @@ class Staging:
     def __exit__(self, _: object = None, error: BaseException | None = None, *_traceback: object) -> None:
         with uninterrupted():
             is_own = self.scratch.is_open
-            is_over = is_own and not self.is_resumable
+            is_over = is_own and not (self.is_resumable or self._is_kept)
             with suppress(OSError):
                 if is_over:
                     self._empty()
