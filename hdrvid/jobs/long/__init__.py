@@ -9,6 +9,7 @@ from hdrvid.errors import HdrvidError, naming
 from hdrvid.jobs.long import manifest, steps
 from hdrvid.jobs.long.store import JobStore
 from hdrvid.media.read.sequence import BadFrameError
+from hdrvid.media.read.stamps import ChangedError
 from hdrvid.media.write.staging import Staging
 from hdrvid.pipeline.job import Job
 from hdrvid.stages.backends import open_backend
@@ -20,7 +21,7 @@ _SEGMENTS_A_WORKER = 4
 
 
 def _count_done(store: JobStore, placed: Collection[Path], advance: Callable[[int], None]) -> None:
-    store.reopen_incomplete(placed)
+    store.reopen_incomplete(placed, reads_all=True)
     if done := sum(map(store.length, set(store.pieces) - set(store.to_do()))):
         log.info("Resuming: %d of %d frames are done", done, store.job.source.count)
         advance(done)
@@ -30,7 +31,9 @@ def _assemble(store: JobStore, placed: Collection[Path]) -> None:
     job = store.job
     store.reopen_incomplete(placed)
     if missing := store.to_do():
-        raise HdrvidError(f"{job.output.name}: the results of {len(missing)} of its pieces have gone missing")
+        raise HdrvidError(
+            f"{job.output.name}: the results of {len(missing)} of its pieces have gone missing, or are cut"
+        )
     if job.output.kind == "video":
         from hdrvid.media.write.video import join
 
@@ -104,7 +107,8 @@ def run_in_pieces(
         if JobStore.has_work(staging):
             if isinstance(error, BadFrameError):
                 manifest.allow_repair(staging, job, error.path)
-            error.add_note(f"Finished work is kept in {staging.folder}; --resume goes on from it.")
+            use = "-y starts again" if isinstance(error, ChangedError) else "--resume goes on from it"
+            error.add_note(f"Finished work is kept in {staging.folder}; {use}.")
         else:
             staging.clear()
         raise

@@ -14,6 +14,8 @@ from hdrvid.version import VERSION
 FORMAT = 2
 _METHOD = 2
 """Of the figures. Releases up to 0.3 saved none, and took a target's level from two means."""
+_READING = 2
+"""Of the inputs. Releases up to 0.7 saved none."""
 
 _START_AGAIN = "give -y without --resume to start again"
 
@@ -22,7 +24,7 @@ def _settings(job: Job) -> dict[str, Any]:
     """The settings that decide the output. Defaults are left out, so that a new setting changes nothing."""
     settings: dict[str, Any] = {"layout": [job.grid.count, job.grid.columns, job.grid.caption_height > 0]}
     for index, panel in enumerate(job.panels, 1):
-        own = {**panel.settings.changed(), "label": panel.label}
+        own = {**panel.settings.changed(), "label": panel.asked_label}
         suffix = f" of panel {index}" * (len(job.panels) > 1)
         settings |= {name + suffix: value for name, value in own.items() if name != "device"}
     settings |= {"stats or report": job.figures, "report": job.key_frames}
@@ -91,6 +93,7 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
         "decades": job.decades,
         "release": VERSION,
         "method": _METHOD,
+        "reading": _READING,
     }
     staging.scratch.write(staging.folder / MANIFEST, json.dumps(facts).encode())
 
@@ -98,6 +101,12 @@ def write(staging: Staging, job: Job, piece_length: int) -> None:
 def has_former_figures(staging: Staging, job: Job) -> bool:
     """Whether the job's finished pieces have figures that today's would not continue."""
     return _load(staging).get("method") != _METHOD and migration.has_corrected_figures(job)
+
+
+def has_former_reading(staging: Staging, job: Job) -> bool:
+    """Whether the job's finished pieces are of another scene than today's reading of its input gives."""
+    saved = _load(staging)
+    return "release" in saved and saved.get("reading") != _READING and migration.is_read_anew(job)
 
 
 def refresh(staging: Staging, job: Job) -> None:

@@ -9,9 +9,12 @@ from hdrvid.media.read.source import Source
 from hdrvid.pipeline.job import Job
 from hdrvid.pipeline.scenes import view_of
 from hdrvid.settings import Settings
+from hdrvid.stages.picture import Picture
 from hdrvid.state import Values
 
 log = logging.getLogger("hdrvid")
+
+_READ_ANEW = ("in its history", "gain map", "its only channel")
 
 _FORMER_DEFAULTS = {"eye": "thesis", "durand.chromatic": 1.0}
 """A manifest leaves defaults out, so a job of format 1 has these where it says nothing."""
@@ -55,6 +58,25 @@ def has_corrected_figures(job: Job) -> bool:
     """Whether it has a figure that releases up to 0.3 had wrong: a level, a threshold increment or a UGR."""
     views = (view_of(job.source.first, panel.settings) for panel in job.panels)
     return bool(job.targets or job.road) or (job.is_assessed and any(view.holds(90) for view in views))
+
+
+def _is_read_anew(source: Source, settings: Settings) -> bool:
+    picture, layout = source.first, getattr(source, "layout", None)
+    return bool(
+        (picture.view and (picture.view_origin != Picture.view_origin or any(picture.view.shift)))
+        or (picture.curve and not settings.colorspace)
+        or (layout and layout.has_two_eyes)
+        or (
+            isinstance(source, ImageSequence)
+            and (source.offsets or (len(source.files) == 1 and any(source.bars)))
+        )
+        or any(words in " ".join([picture.calibration, *picture.notes]) for words in _READ_ANEW)
+    )
+
+
+def is_read_anew(job: Job) -> bool:
+    """Whether releases up to 0.7 gave any of its inputs another view, size, length or light."""
+    return any(_is_read_anew(own.source, job.settings) for own in job.inputs)
 
 
 def _as_begun(settings: Settings) -> Settings:

@@ -16,6 +16,8 @@ import numpy as np
 from hdrvid.errors import HdrvidError
 from hdrvid.media.write.scratch import Scratch
 
+DAMAGE = (ValueError, KeyError, TypeError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile)
+
 
 def save(scratch: Scratch, path: Path, tree: Any, to_array: Callable[[Any], np.ndarray] = np.asarray) -> None:
     """`to_array` gives the values of anything that JSON has no form for."""
@@ -40,10 +42,10 @@ def load(path: Path) -> Any:
         return np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape)
 
     try:
-        with np.load(path, allow_pickle=False) as entries:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as entries:
             data = entries["bytes"]
             return json.loads(entries["tree"].tobytes(), object_hook=take)
-    except (FileNotFoundError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except (FileNotFoundError, *DAMAGE) as error:
         raise HdrvidError(
             f"{path}: this saved state is missing or damaged; give -y without --resume to start again"
         ) from error

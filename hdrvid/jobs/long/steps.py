@@ -59,7 +59,7 @@ def _save_next_state(store: JobStore, piece: int, renderer: Renderer, backend: B
 
 
 def _mark_done(store: JobStore, piece: int) -> None:
-    store.scratch.write(store.done(piece), b"")
+    store.mark_done(piece)
     if store.in_order_only:
         store.scratch.remove(store.state(piece))  # it is as large as several frames
 

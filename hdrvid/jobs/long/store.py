@@ -6,7 +6,7 @@
     N.video         piece N, encoded: bare packets if there is a key interval, and else a video file.
                     Pictures go straight into frames/
     N.jsonl         its figures and key frames
-    N.done          written last
+    N.done          written last: the size and checksum of each of its results. It is empty up to release 0.7
     run-*/          the files that are being written, by one run; see `Scratch`
 
 Format 1 has the same files, and `migration` reads what differs in them.
@@ -22,8 +22,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hdrvid.errors import naming
-from hdrvid.jobs.long import manifest
+from hdrvid.errors import HdrvidError, naming
+from hdrvid.jobs.long import checksums, manifest, plain_data
 from hdrvid.media.write.scratch import Scratch
 from hdrvid.media.write.staging import MANIFEST, Staging
 from hdrvid.pipeline.job import Job
@@ -76,6 +76,12 @@ class JobStore:
             return None
         with naming(staging.name, "write"):
             begun, length, key_interval = manifest.read(staging, job)
+            if manifest.has_former_reading(staging, begun):
+                log.warning(
+                    "%s: the job was begun by a release that misread its input, so it starts again",
+                    staging.name,
+                )
+                return None
             store = cls.of(begun, staging, length, key_interval)
             if manifest.has_former_figures(staging, begun):
                 log.warning(
@@ -163,16 +169,43 @@ class JobStore:
             return [*records, *(self.target / output.pattern.name(number) for number in numbers)]
         return [*records, self.video(piece) if output.kind == "video" else self.target]
 
-    def reopen_incomplete(self, placed: Collection[Path]) -> None:
-        """Mark as not done each piece that lacks a result. Pictures in `placed` are in the output already."""
+    def mark_done(self, piece: int) -> None:
+        self.scratch.write(self.done(piece), checksums.listing(self._results(piece)))
+
+    def _is_sound(self, piece: int, moved: Collection[Path], *, reads_all: bool) -> bool:
+        results = [path for path in self._results(piece) if path not in moved or path.exists()]
+        if listed := self.done(piece).read_bytes():
+            return checksums.are_as_listed(results, listed, reads_all=reads_all)
+        return not reads_all or checksums.seem_whole(
+            results, self.length(piece), is_packets=bool(self.key_interval)
+        )
+
+    def _drop_damaged_states(self) -> None:
         there = self._listed(self.folder)
+        for path in there.intersection(own(n) for n in self.pieces for own in (self.state, self.summaries)):
+            try:
+                plain_data.load(path)
+            except HdrvidError:
+                self.scratch.remove(path)
+
+    def reopen_incomplete(self, placed: Collection[Path], *, reads_all: bool = False) -> None:
+        """Mark as not done each piece that lacks a whole result.
+
+        Pictures in `placed` are in the output already. Unless it `reads_all`, only sizes are compared.
+        """
+        if reads_all:
+            self._drop_damaged_states()
+        there, moved = self._listed(self.folder), set[Path]()
         if self.job.output.pattern:
             self.target.mkdir(exist_ok=True)
-            there |= self._listed(self.target)
-            there |= {self.target / path.name for path in placed if path.parent == self.folder.parent}
+            moved = {self.target / path.name for path in placed if path.parent == self.folder.parent}
+            there |= self._listed(self.target) | moved
         whole = {
             piece for piece in self.pieces if there.issuperset([self.done(piece), *self._results(piece)])
         }
+        if damaged := {piece for piece in whole if not self._is_sound(piece, moved, reads_all=reads_all)}:
+            log.info("Resuming: the saved results of %d of its pieces are cut or damaged", len(damaged))
+            whole -= damaged
         while lost := self._lost(whole, there):
             whole -= lost
         for piece in reversed(self.pieces):
@@ -182,7 +215,7 @@ class JobStore:
     def _lost(self, whole: set[int], there: Collection[Path]) -> set[int]:
         """The whole pieces that must be made again all the same, for their packets or their last state."""
         lost = set(self._unlinked(whole)) if self.key_interval else set()
-        for piece in reversed(self.pieces[1:]) if self.in_order_only else ():
+        for piece in reversed(self.pieces[1:]):
             if (piece in lost or piece not in whole) and self.state(piece) not in there:
                 lost.add(piece - 1)
         return lost & whole
