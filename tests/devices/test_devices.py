@@ -259,7 +259,11 @@ def test_a_replayed_sequence_reads_each_of_its_new_inputs(opencl):
         assert np.all(opencl.download(opencl.replayed("sum", stages, *images)[0]) == 10 * first + second)
 
 
-def test_observers_that_come_and_go_leave_no_generated_code_behind(opencl):
+def test_observers_that_come_and_go_leave_no_generated_code_behind(opencl, monkeypatch):
+    # With kernels of its own, some code is generated whatever other tests have run.
+    chooser = DeviceChooser("hdrvid.pipeline.self_test", "hdrvid.pipeline.kernel_check")
+    monkeypatch.setattr("hdrvid.api.mapper.open_backend", chooser.open_backend)
+
     def generated_after(count):
         for _ in range(count):
             still(scene(), device="opencl")

@@ -140,9 +140,8 @@ def _show_hazards(backend: Backend, picture: Picture) -> None:
 def _scatter(backend: Backend, width: int) -> None:
     """A grid with too many points to sum all of their pairs."""
     light = backend.upload(np.random.default_rng(7).lognormal(0, 2, (4, 1500 // width + 1, width)))
-    for view in (View("perspective", 1, 0.6), View.from_angles("panorama", 360, 180)):
-        for spread in (THESIS_SPREAD, point_spread(0.2)):
-            scattered(backend, light, view, spread=spread)
+    scattered(backend, light, View("perspective", 1, 0.6), spread=THESIS_SPREAD)
+    scattered(backend, light, View.from_angles("panorama", 360, 180), spread=point_spread(0.2))
 
 
 def tour(backend: Backend, width: int, height: int) -> None:

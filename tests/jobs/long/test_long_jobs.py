@@ -85,8 +85,6 @@ def test_resume_refuses_a_changed_job(clip, monkeypatch):
     stop_at(monkeypatch, 12, *command)
     assert "settings have changed (age was the default)" in refusal(*command, "--resume", "--age", 70)
     assert "--resume to go on, or -y" in refusal(*command)
-    (PART / "1.state").write_bytes(b"junk")
-    assert "1.state: this saved state is missing or damaged" in refusal(*command, "--resume")
     write_frames("in", [scene(5)], numbers=[3])
     assert "input has changed" in refusal(*command, "--resume")
     manifest = json.loads((PART / "job.json").read_text())

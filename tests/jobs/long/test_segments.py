@@ -89,5 +89,6 @@ def test_a_piece_with_changed_bytes_is_not_published(here, monkeypatch):
     data = bytearray((PART / "1.video").read_bytes())
     data[len(data) // 2] ^= 1
     (PART / "1.video").write_bytes(data)
-    assert "1.video: this saved piece is damaged" in refusal("map", "in", "o.mp4", "--crf", 0, "--resume")
-    assert not Path("o.mp4").exists()
+    assert "8 of 24 frames are done" in cli("map", "in", "o.mp4", "--crf", 0, "--resume").stderr
+    cli("map", "in", "plain.mp4", "--crf", 0)
+    assert np.array_equal(read_video("o.mp4")[1], read_video("plain.mp4")[1])

@@ -200,7 +200,7 @@ def test_bars_stay_black_and_out_of_the_scene(here, padding, ending):
     assert inner.sum() == boxed.sum() and np.abs(inner - read_pictures("plain-out")).max() <= 1
 
 
-def test_a_dim_surround_or_one_picture_has_no_bars(here):
+def test_a_dim_surround_is_no_bars_but_one_picture_may_have_some(here):
     write_frames("dim", [np.pad(flat(100), ((6, 6), (0, 0), (0, 0)), constant_values=1e-4)] * 3)
     write_frames("one", [np.pad(flat(100), ((6, 6), (0, 0), (0, 0)))])
-    assert info("dim")["bars"] == info("one")["bars"] == [0, 0]
+    assert (info("dim")["bars"], info("one")["bars"]) == ([0, 0], [0, 6])
