@@ -130,3 +130,13 @@ pyopencl.compiler_output("ptxas info: 0 bytes gmem")
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("name", ["finest_level", "combine", "show_linear"])
+def test_a_sound_device_is_not_blamed_on_video(opencl, name):
+    """With no slack, so that there is room for a device that rounds worse."""
+    stage = next(each.stage for each in kernel_check.examples() if each.name == name)
+    macros = {"LAYOUT": 3, "STORED_BITS": 16, "CHROMA_ROWS": 1, "CHROMA_COLUMNS": 1, "IS_YCBCR": 1}
+    macros |= {"IS_HLG": 0, "SQUARINGS": 3}
+    macros |= {"CODING": 0, "DEPTH": 8, "HALF_ROWS": 1} if name == "show_linear" else {}
+    assert not kernel_check.first_fault(opencl.unguarded(), kernel_check.examples_for(stage, macros), slack=1)

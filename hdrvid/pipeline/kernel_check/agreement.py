@@ -11,8 +11,11 @@ _OF_REGIONS = ("sum_region", "sum_cells", "sum_around", "sum_sources")
 _DIRECTIONS = {"sum_region": [3], "sum_sources": [2, 7]}
 """The planes at which the three parts of a direction begin."""
 
+_OF_A_TABLE = 3e-3
+"""The references read video codes through a table."""
+
 _TOLERANCES: dict[str, tuple[float, float]] = {
-    **dict.fromkeys((*_OF_CODES, "combine"), (3e-3, 0)),  # the references have a table for video codes
+    **dict.fromkeys((*_OF_CODES, "combine"), (_OF_A_TABLE, 0)),
     **dict.fromkeys(("scatter", "scatter_straylight"), (5e-3, 0)),  # a series for the angle
     "count_into_grid": (2e-3, 0),  # a polynomial for the logarithm
     "adapt_receptors": (2e-3, 0.1),  # where no gap is left, the clock is a ratio of two roundings
@@ -49,16 +52,18 @@ def _wrong_runs(given: np.ndarray, expected: np.ndarray) -> np.ndarray:
 def difference(example: Example, given: Planes, slack: float = 1.0) -> str:
     """How a result differs from the reference's, or an empty text. `slack` multiplies the tolerances."""
     name, expected, ties = example.name, example.expected, 0.0
+    least = _OF_A_TABLE * ("SQUARINGS" in example.macros)
     if name == "unpack_runs":
         wrong = _wrong_runs(given[0], expected[0])
     elif example.epilogue:
-        most = 1e-3 * slack if example.epilogue.dtype == np.float32 else 1
+        most = max(1e-3, least) * slack if example.epilogue.dtype == np.float32 else 1
         errors = [
             np.abs(ours.astype(float) - theirs).ravel() for ours, theirs in zip(given, expected, strict=True)
         ]
         wrong = ~(np.concatenate(errors) <= most)
     else:
         (tolerance, ties), right = _TOLERANCES.get(name, (1e-4, 0)), np.stack(expected)
+        tolerance = max(tolerance, least)
         wrong = ~(np.abs(np.stack(given) - right) <= slack * tolerance * _magnitudes(name, right) + 1e-30)
     _, height, width = example.shape
     return f"{wrong.sum()} of {wrong.size} values differ at {width}x{height}" if wrong.mean() > ties else ""

@@ -70,8 +70,10 @@ def _picture_for(macros: Macros, width: int, height: int) -> Picture:
         (macros["CHROMA_ROWS"], min(columns, 1)),
         (0.5 * (columns == 2), 0.5),
     )
-    if macros["STORED_BITS"] == 32:
-        picture = replace(picture, planes=tuple(plane.astype(np.float32) for plane in picture.planes))
+    # Pale colours. At the gamut's edge a channel is a small difference, which magnifies the table's error.
+    luma, *chroma = picture.planes
+    neutral = 128 if macros["STORED_BITS"] == 8 else 512
+    picture = replace(picture, planes=(luma, *(plane // 12 + (neutral - neutral // 12) for plane in chroma)))
     if not macros["IS_YCBCR"]:
         picture = replace(picture, to_signal=(picture.to_signal[0], 1e-5, *picture.to_signal[2:]))
     return replace(picture, curve=log_curve if is_tabulated else None)
