@@ -15,6 +15,15 @@ R = TypeVar("R")
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 POOL_SIZE = min(CORES, 6)
 """The number of threads that read or write picture files. Each holds a frame, so it is bounded."""
+_BATCH_PIXELS, _LONGEST_BATCH = 2_000_000, 8
+
+
+def batch_length(width: int, height: int) -> int:
+    """The number of frames of this size that go through each step together: one at 1080p, eight at 360p.
+
+    Python takes a quarter less time for a step whose code is still in the processor's caches.
+    """
+    return min(max(_BATCH_PIXELS // (width * height), 1), _LONGEST_BATCH)
 
 
 @contextmanager
@@ -29,32 +38,32 @@ def _pool(workers: int, stop: Event | None = None) -> Iterator[ThreadPoolExecuto
 
 
 def map_prefetched(
-    function: Callable[[T], R], items: Iterable[T], workers: int, stop: Event | None = None
+    function: Callable[[T], R], items: Iterable[T], workers: int, stop: Event | None = None, batch: int = 1
 ) -> Generator[R]:
     """`map`, with the next few results made on other threads. `stop` is set when no more are wanted."""
     pending: deque[Future[R]] = deque()
     with _pool(workers, stop) as pool:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > workers + 1:
+            if len(pending) > workers + batch:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
 
 
-def prefetched(items: Generator[T], stop: Event | None = None) -> Generator[T]:
+def prefetched(items: Generator[T], stop: Event | None = None, batch: int = 1) -> Generator[T]:
     """The same items, made a little earlier on another thread."""
     end: Any = object()
     with (
         closing(items),
-        closing(map_prefetched(lambda _: next(items, end), repeat(None), 1, stop)) as results,
+        closing(map_prefetched(lambda _: next(items, end), repeat(None), 1, stop, batch)) as results,
     ):
         yield from takewhile(lambda item: item is not end, results)
 
 
 @contextmanager
 def in_background(
-    function: Callable[..., object], workers: int = 1, *, finishes: bool = False
+    function: Callable[..., object], workers: int = 1, *, finishes: bool = False, batch: int = 1
 ) -> Iterator[Callable[..., None]]:
     """A stand-in for `function` that returns early. All its calls are done when the block ends.
 
@@ -74,7 +83,7 @@ def in_background(
 
     def call(*arguments: object) -> None:
         pending.append(pool.submit(call_unless_failed, *arguments))
-        if len(pending) > workers + 1:
+        if len(pending) > workers + batch:
             pending.popleft().result()
 
     with _pool(workers) as pool:

@@ -10,6 +10,7 @@ from pathlib import Path
 from hdrvid.errors import UsageError, about
 from hdrvid.media.read.sequence import ImageSequence
 from hdrvid.media.read.source import Source
+from hdrvid.media.threads import batch_length
 from hdrvid.media.write.clip import Clip
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.pictures import one_picture_only
@@ -161,6 +162,19 @@ class Job:
         """They take long, so an approach that has its depth pass only for the distance is spared them."""
         is_asked = self.figures or any(panel.settings.overlay == "hazards" for panel in self.panels)
         return any(own.depth for own in self.inputs) and (is_asked or not self.settings.speed)
+
+    @property
+    def batch(self) -> int:
+        """The number of frames that go through each step together.
+
+        It is 1 where a frame has many images, or where drawing one must come before adapting to the next.
+        """
+        panels = [panel.settings for panel in self.panels]
+        if self.is_assessed or any(
+            own.is_looking or own.plugin or own.operator_class.pixel_state for own in panels
+        ):
+            return 1
+        return min(self.source.batch, batch_length(*self.grid.size))
 
     @property
     def is_drawn(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
+from itertools import islice
 
 from hdrvid.devices.backend import Backend, Pending, Planes
 from hdrvid.media.write.clip import Write
@@ -31,7 +32,7 @@ def _drivers(job: Job, backend: Backend) -> Iterator[Driver]:
     shared: dict[PanelInput, tuple[Scenes, FadeIn | None]] = {}
     for settings, own, gain, end in zip(job.drawing, job.inputs, job.gains, job.fade_ends, strict=True):
         fade_in = FadeIn(end, partial(own.source.picture, end)) if end else None
-        scenes, fade_in = shared.setdefault(own, (Scenes(backend, job.size), fade_in))
+        scenes, fade_in = shared.setdefault(own, (Scenes(backend, job.size, job.batch), fade_in))
         yield Driver(settings, scenes, gain, fade_in, assessed=job.is_assessed, held_code=job.held_code)
 
 
@@ -39,16 +40,20 @@ class Renderer:
     def __init__(self, job: Job, backend: Backend, states: Sequence[PanelState] = ()) -> None:
         """`states` has each panel's state before the first frame to come. It is empty at the clip's start."""
         self._job, self._backend, self._drivers = job, backend, list(_drivers(job, backend))
-        for driver, state in zip(self._drivers, states, strict=False):
-            driver.state = state
+        self._batch, self.states = job.batch, states
         self._finder, self._clipped = RegionFinder(job.targets, job.road), ClippedLampWarning(job)
         self.seconds: dict[str, float] = defaultdict(float)
         """The seconds that this thread spent in each stage."""
         self._lapped = time.perf_counter()
 
     @property
-    def states(self) -> list[PanelState]:
+    def states(self) -> Sequence[PanelState]:
         return [driver.state for driver in self._drivers if driver.state]
+
+    @states.setter
+    def states(self, states: Sequence[PanelState]) -> None:
+        for driver, state in zip(self._drivers, states, strict=False):
+            driver.state = state
 
     def measure(self, frame: JobFrame) -> Summaries:
         elapsed = float(frame.elapsed) if frame.index else None
@@ -60,7 +65,7 @@ class Renderer:
             driver.adapt(own)
 
     def render(self, frame: JobFrame, regions: FrameRegions, recorder: Recorder | None) -> Pending:
-        """Render the frame that was adapted to last. The device may still be at work when this returns."""
+        """Render the frame of the present `states`. The device may still be at work when this returns."""
         job, times, drawn, rows = self._job, [state.time for state in self.states], [], []
         panels = zip(self._drivers, _timed_pictures(frame), job.encodings, times, strict=True)
         for driver, timed, encoding, moment in panels:
@@ -102,18 +107,19 @@ class Renderer:
                 driver.photometers(timed).advance_to(1, *regions)
             driver.prefetch(timed)
 
-    def _started(self, frames: Iterator[JobFrame]) -> Iterator[tuple[JobFrame, FrameRegions]]:
-        """The frames with their regions.
+    def _started(self, frames: Iterator[JobFrame]) -> Iterator[list[tuple[JobFrame, FrameRegions]]]:
+        """Batches of frames with their regions.
 
         Each is yielded once the device has been given the next to measure.
         """
-        earlier: list[tuple[JobFrame, FrameRegions]] = []
-        for frame in frames:
+        earlier: list[list[tuple[JobFrame, FrameRegions]]] = []
+        while batch := [(frame, self._finder.regions(frame.number)) for frame in islice(frames, self._batch)]:
             self._lap("waiting to decode")
-            self._start(frame, regions := self._finder.regions(frame.number))
+            for frame, regions in batch:
+                self._start(frame, regions)
             self._lap("measure")
             yield from earlier
-            earlier = [(frame, regions)]
+            earlier = [batch]
         yield from earlier
 
     def play(
@@ -136,8 +142,8 @@ class Renderer:
     ) -> None:
         """Render these frames of the job.
 
-        While the host adapts to frame n, the device draws n − 1 and measures n + 1. The host waits only for
-        the measurements of n, by which time the picture of n − 2 is there too.
+        While the host adapts to batch n, the device draws n − 1 and measures n + 1. The host waits only for
+        the measurements of n, by which time the pictures of n − 2 are there too.
         """
         drawing: deque[tuple[Pending, int, Fraction]] = deque()
 
@@ -149,14 +155,18 @@ class Renderer:
             self._lap("waiting to encode")
             advance(1)
 
-        for frame, regions in self._started(frames):
-            summaries = self.measure(frame)
+        for batch in self._started(frames):
+            summaries, states = [self.measure(frame) for frame, _ in batch], []
             self._lap("measure")
-            if len(drawing) > 1:
+            while len(drawing) > self._batch:
                 finish()
-            self.adapt(summaries)
+            for own in summaries:
+                self.adapt(own)
+                states.append(self.states)
             self._lap("adapt")
-            drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
+            for (frame, regions), adapted in zip(batch, states, strict=True):
+                self.states = adapted
+                drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
             self._lap("render")
         while drawing:
             finish()

@@ -146,10 +146,10 @@ class _PictureCache:
 class Scenes:
     """Makes each scene once, however many panels or frames show the same picture in the same light."""
 
-    def __init__(self, backend: Backend, size: Size) -> None:
+    def __init__(self, backend: Backend, size: Size, batch: int = 1) -> None:
         self.backend, self.size = backend, size
-        self._recent: deque[_PictureCache] = deque(maxlen=2)
-        """Two pictures are kept, since one frame is measured while the one before is drawn."""
+        self._recent: deque[_PictureCache] = deque(maxlen=2 * batch)
+        """Two batches of pictures are kept, since one is measured while the one before is drawn."""
 
     def _cache_of(self, picture: Picture) -> _PictureCache:
         for own in self._recent:

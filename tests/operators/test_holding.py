@@ -1,10 +1,13 @@
 """Tone curves are held still for an encoder. Statistics switch that off, which gives the exact picture."""
 
+from pathlib import Path
+
 import av
 import numpy as np
 import pytest
 
 import hdrvid
+from hdrvid.operators import OPERATORS
 from hdrvid.operators.holding import Hold, Power, as_shown
 from hdrvid.stages.curves import KNOTS
 from helpers.making import scene, write_frames
@@ -99,3 +102,14 @@ def test_no_lag_is_left_after_a_jump():
     assert hold.curve(hold.signals(shown, far)) == pytest.approx(far)
     shown = [as_shown(hold.values({"gain": 1.0}, {"gain": gain}, gain=Power(1))) for gain in (1.005, 3.0)]
     assert [own["gain"] for own in shown] == [1.0, 3.0]
+
+
+@pytest.mark.parametrize("operator", OPERATORS)
+def test_frames_in_batches_are_those_that_come_one_by_one(here, monkeypatch, operator):
+    levels = [0, 0, 3, 300, *[1000] * 5, *[0.1] * 9, 500]
+    write_frames("in", [scene(level or 1, time=9 + n / 10) * bool(level) for n, level in enumerate(levels)])
+    options = ("--operator", operator, "--light", "0.3:0.1,0.5:2")
+    cli("map", "in", "batched.y4m", *options)
+    monkeypatch.setattr("hdrvid.media.threads._LONGEST_BATCH", 1)
+    cli("map", "in", "single.y4m", *options)
+    assert Path("batched.y4m").read_bytes() == Path("single.y4m").read_bytes()

@@ -25,7 +25,7 @@ from av.video.stream import VideoStream
 from hdrvid.devices.backend import Planes
 from hdrvid.errors import HdrvidError
 from hdrvid.media.ffmpeg import explaining, open_input
-from hdrvid.media.threads import in_background
+from hdrvid.media.threads import batch_length, in_background
 from hdrvid.media.write.clip import Clip, Write
 from hdrvid.media.write.codecs import CONTAINERS
 from hdrvid.media.write.encoder import Encoder, add_encoder, name_codec
@@ -154,7 +154,7 @@ def segment_sink(
     with explaining(output.name, "write"), av.open(io.BytesIO(), "w", CONTAINERS[output.ending]) as container:
         encoder = Encoder(output, container, clip)
         try:
-            with in_background(write, finishes=True) as call:
+            with in_background(write, finishes=True, batch=batch_length(clip.width, clip.height)) as call:
                 yield call
         except BaseException:
             with suppress(av.FFmpegError, OSError, HdrvidError):  # the first error is the one to report

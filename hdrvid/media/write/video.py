@@ -13,7 +13,7 @@ from av.container import OutputContainer
 from hdrvid.devices.backend import Planes
 from hdrvid.errors import HdrvidError
 from hdrvid.media.ffmpeg import explaining, open_input, open_output
-from hdrvid.media.threads import in_background
+from hdrvid.media.threads import batch_length, in_background
 from hdrvid.media.write.clip import Clip, Write
 from hdrvid.media.write.codecs import CONTAINERS
 from hdrvid.media.write.encoder import Encoder
@@ -85,7 +85,7 @@ def video_sink(output: Output, target: Path, clip: Clip) -> Iterator[Write]:
     with _container(output, target) as (container, left_out):
         encoder = Encoder(output, container, clip)
         with _muxer(output, container, clip, left_out) as mux:
-            with in_background(write) as call:
+            with in_background(write, batch=batch_length(clip.width, clip.height)) as call:
                 yield call
             for packet in encoder.drain():
                 mux(packet)

@@ -9,7 +9,7 @@ import pytest
 
 from hdrvid.media.read import stills
 from helpers.making import scene, write_frames
-from helpers.running import cli, read_video, refusal
+from helpers.running import cli, read_video
 
 PART = Path(".o.mp4.hdrvid-part")
 
