@@ -38,25 +38,25 @@ def _pool(workers: int, stop: Event | None = None) -> Iterator[ThreadPoolExecuto
 
 
 def map_prefetched(
-    function: Callable[[T], R], items: Iterable[T], workers: int, stop: Event | None = None, batch: int = 1
+    function: Callable[[T], R], items: Iterable[T], workers: int, stop: Event | None = None
 ) -> Generator[R]:
     """`map`, with the next few results made on other threads. `stop` is set when no more are wanted."""
     pending: deque[Future[R]] = deque()
     with _pool(workers, stop) as pool:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > workers + batch:
+            if len(pending) > workers + 1:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
 
 
-def prefetched(items: Generator[T], stop: Event | None = None, batch: int = 1) -> Generator[T]:
+def prefetched(items: Generator[T], stop: Event | None = None) -> Generator[T]:
     """The same items, made a little earlier on another thread."""
     end: Any = object()
     with (
         closing(items),
-        closing(map_prefetched(lambda _: next(items, end), repeat(None), 1, stop, batch)) as results,
+        closing(map_prefetched(lambda _: next(items, end), repeat(None), 1, stop)) as results,
     ):
         yield from takewhile(lambda item: item is not end, results)
 

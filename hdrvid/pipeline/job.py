@@ -167,14 +167,17 @@ class Job:
     def batch(self) -> int:
         """The number of frames that go through each step together.
 
-        It is 1 where a frame has many images, or where drawing one must come before adapting to the next.
+        That pays only beside an encoder, and standard input is not kept waiting for it. It is also 1 where a
+        frame has many images, or where drawing one must come before adapting to the next.
         """
         panels = [panel.settings for panel in self.panels]
+        if self.output.kind != "video" or not self.source.files:
+            return 1
         if self.is_assessed or any(
             own.is_looking or own.plugin or own.operator_class.pixel_state for own in panels
         ):
             return 1
-        return min(self.source.batch, batch_length(*self.grid.size))
+        return min(batch_length(*self.source.first.size), batch_length(*self.grid.size))
 
     @property
     def is_drawn(self) -> bool:

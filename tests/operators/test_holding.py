@@ -1,7 +1,5 @@
 """Tone curves are held still for an encoder. Statistics switch that off, which gives the exact picture."""
 
-from pathlib import Path
-
 import av
 import numpy as np
 import pytest
@@ -108,8 +106,8 @@ def test_no_lag_is_left_after_a_jump():
 def test_frames_in_batches_are_those_that_come_one_by_one(here, monkeypatch, operator):
     levels = [0, 0, 3, 300, *[1000] * 5, *[0.1] * 9, 500]
     write_frames("in", [scene(level or 1, time=9 + n / 10) * bool(level) for n, level in enumerate(levels)])
-    options = ("--operator", operator, "--light", "0.3:0.1,0.5:2")
-    cli("map", "in", "batched.y4m", *options)
+    options = ("--operator", operator, "--light", "0.3:0.1,0.5:2", "--codec", "ffv1")
+    cli("map", "in", "batched.mkv", *options)
     monkeypatch.setattr("hdrvid.media.threads._LONGEST_BATCH", 1)
-    cli("map", "in", "single.y4m", *options)
-    assert Path("batched.y4m").read_bytes() == Path("single.y4m").read_bytes()
+    cli("map", "in", "single.mkv", *options)
+    assert np.array_equal(codes("batched.mkv"), codes("single.mkv"))

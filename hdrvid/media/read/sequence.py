@@ -14,7 +14,7 @@ from hdrvid.media.read import letterbox, stills
 from hdrvid.media.read.outliers import Fireflies, InspectedFrame, lone_peak
 from hdrvid.media.read.source import DEFAULT_RATE, LONGEST_GAP, Frame, Source
 from hdrvid.media.read.stamps import ChangedError, Stamps
-from hdrvid.media.threads import POOL_SIZE, batch_length, map_prefetched
+from hdrvid.media.threads import POOL_SIZE, map_prefetched
 from hdrvid.settings import Settings
 from hdrvid.settings.calibration import EXIF
 from hdrvid.stages.picture import Picture
@@ -112,7 +112,7 @@ class ImageSequence(Source):
         self.files = tuple(dict.fromkeys(paths.values()))
         self.stamps = Stamps(self.files)
         self._first_file, self.first = self._read_or_earlier(self.numbers[0])
-        self.size, self.batch = self.first.size, batch_length(*self.first.size)
+        self.size = self.first.size
         self.rate = settings.fps or self.first.rate or DEFAULT_RATE
         self.time_base = 1 / self.rate
         is_one = self.numbers[0] == self.numbers[-1]
@@ -225,7 +225,7 @@ class ImageSequence(Source):
             return
         fireflies, warned = Fireflies(), set(picture.warnings)
         fireflies.see(self._inspected(numbers[0], picture))
-        with closing(map_prefetched(self._inspected, numbers[1:], POOL_SIZE, batch=self.batch)) as later:
+        with closing(map_prefetched(self._inspected, numbers[1:], POOL_SIZE)) as later:
             for number, seen in zip(numbers[1:], later, strict=True):
                 if seen:
                     self._check_exposure(seen, picture)

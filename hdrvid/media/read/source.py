@@ -77,8 +77,6 @@ class Source(ABC):
     """The number of frames: for video an estimate, or 0, until `index` is called."""
     numbers: range | list[int]
     """The number of each frame, once `index` has been called."""
-    batch = 1
-    """The `batch_length` of its frames, or 1 if each must go on as soon as it arrives."""
     stamps = Stamps()
     """Those of the `files`."""
     passthrough: Passthrough | None = None

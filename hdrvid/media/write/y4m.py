@@ -11,7 +11,7 @@ import numpy as np
 
 from hdrvid.devices.backend import Planes
 from hdrvid.errors import naming, reader_is_gone
-from hdrvid.media.threads import batch_length, in_background
+from hdrvid.media.threads import in_background
 from hdrvid.media.write.clip import Clip, Write
 from hdrvid.media.write.output import Output
 
@@ -57,4 +57,4 @@ def y4m_sink(output: Output, target: Path | None, clip: Clip) -> Iterator[Write]
         if target is None:
             # The OpenEXR library prints its warnings there.
             stack.enter_context(redirect_stdout(stack.enter_context(open(os.devnull, "w", errors="ignore"))))
-        yield stack.enter_context(in_background(write, batch=batch_length(clip.width, clip.height)))
+        yield stack.enter_context(in_background(write))

@@ -32,7 +32,7 @@ from hdrvid.media.read.video.planes import orientation_of, to_picture
 from hdrvid.media.read.video.streams import Opened, open_video
 from hdrvid.media.read.video.tags import ContainerTags, Header
 from hdrvid.media.read.video.truncation import check_index, check_whole, size_of
-from hdrvid.media.threads import batch_length, prefetched
+from hdrvid.media.threads import prefetched
 from hdrvid.settings import Settings
 from hdrvid.stages.lens import through_lens
 from hdrvid.stages.picture import Picture
@@ -116,7 +116,6 @@ class Video(Source):
             if not settings.is_looking and letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
             self.first = letterbox.with_bars(first, self.bars)
-            self.batch = 1 if isinstance(path, Pipe) else batch_length(*first.size)
             if not self.grid:
                 has_captions = has_side_data and remarks.has_closed_captions(frame)
                 self.passthrough = self._passthrough(container, stream, has_captions)
@@ -277,7 +276,7 @@ class Video(Source):
 
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
         unwanted = Event()
-        with closing(prefetched(self._frames(start, stop, unwanted), unwanted, self.batch)) as frames:
+        with closing(prefetched(self._frames(start, stop, unwanted), unwanted)) as frames:
             while True:
                 with self.stamps.reading(self.path) if isinstance(self.path, Path) else nullcontext():
                     frame = next(frames, None)
