@@ -1,8 +1,6 @@
 """A machine whose OpenCL is absent or broken still does the job."""
 
-import gc
 import json
-import linecache
 import os
 import subprocess
 import sys
@@ -259,18 +257,18 @@ def test_a_replayed_sequence_reads_each_of_its_new_inputs(opencl):
         assert np.all(opencl.download(opencl.replayed("sum", stages, *images)[0]) == 10 * first + second)
 
 
-def test_observers_that_come_and_go_leave_no_generated_code_behind(opencl, monkeypatch):
-    # With kernels of its own, some code is generated whatever other tests have run.
-    chooser = DeviceChooser("hdrvid.pipeline.self_test", "hdrvid.pipeline.kernel_check")
-    monkeypatch.setattr("hdrvid.api.mapper.open_backend", chooser.open_backend)
-
-    def generated_after(count):
-        for _ in range(count):
-            still(scene(), device="opencl")
-            gc.collect()
-        return sum(name.startswith("<generated") for name in linecache.cache)
-
-    assert 0 < generated_after(2) == generated_after(3)
+def test_observers_that_come_and_go_leave_no_generated_code_behind(opencl):
+    """In a process of its own, since Dask's web server empties the cache of lines."""
+    program = """
+import gc, linecache, numpy, hdrvid
+for count in (2, 3):
+    for _ in range(count):
+        hdrvid.Mapper(device="opencl").push(numpy.ones((54, 96, 3)), 0)
+        gc.collect()
+    print(sum(name.startswith("<generated") for name in linecache.cache))
+"""
+    earlier, later = map(int, subprocess.check_output([sys.executable, "-c", program]).split())
+    assert 0 < earlier == later
 
 
 @pytest.mark.parametrize(("gpu_files", "is_loaded"), [((), False), (("/dev/null",), True)])

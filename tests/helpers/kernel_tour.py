@@ -6,6 +6,8 @@ As a script it takes a form's name and perhaps a platform's name, and does so on
 import os
 import sys
 
+import numpy as np
+
 from hdrvid.devices import cache
 from hdrvid.devices.variants import VARIANTS
 from hdrvid.pipeline import kernel_check
@@ -37,9 +39,21 @@ def is_usual(example):
     return is_plain and is_wanted and macros.get("CODING", 2) == 2
 
 
-def tour(device, width, height, *, brief=False):
+def footprint(example):
+    """Launches that share this reach the same memory, whatever the light is."""
+
+    def of(argument):
+        if isinstance(argument, np.ndarray):
+            return argument.tobytes() if argument.dtype.kind in "iu" or argument.size <= 9 else argument.shape
+        return getattr(argument, "shape", argument if isinstance(argument, int) else None)
+
+    return example.name, str(example.macros), example.shape, example.first_row, *map(of, example.arguments)
+
+
+def tour(device, width, height, *, brief=False, once=False):
     """Gives the names of the kernels that ran."""
     launches = [each for each in kernel_check.examples([(width, height)]) if not brief or is_usual(each)]
+    launches = list({footprint(each): each for each in launches}.values()) if once else launches
     for build in kernel_check.builds(launches):
         fault = kernel_check.first_fault(device, build, slack=1)
         assert not fault, (build[0].name, build[0].macros, fault)
@@ -53,4 +67,8 @@ if __name__ == "__main__":
     device = next(device for device in all_devices() if "".join(sys.argv[2:]) in device.platform.name)
     backend = OpenCLBackend(device, VARIANTS[sys.argv[1]])
     width, is_brief = 19 + 16 * (VARIANTS[sys.argv[1]].width > 1), "TOUR_BRIEFLY" in os.environ
-    print(backend.name, *sorted(tour(backend, width, 5, brief=is_brief)), sep="\n")
+    print(
+        backend.name,
+        *sorted(tour(backend, width, 5, brief=is_brief, once="Oclgrind" in backend.name)),
+        sep="\n",
+    )
