@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from hdrvid.spreadsheet import Row
@@ -19,7 +20,7 @@ _FRAMES = re.compile(r"(#|no\.?|nr\.?|number|index|id|int|integer|frames?)?")
 
 
 def _in_brackets(heading: str) -> str:
-    found = re.search(r"[(\[](.*)[)\]]$", heading)
+    found = re.search(r"[(\[](.*)[)\]]$", unicodedata.normalize("NFKC", heading))
     return found[1].strip().casefold() if found else ""
 
 

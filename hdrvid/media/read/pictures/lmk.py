@@ -12,7 +12,9 @@ from hdrvid.settings import Settings
 from hdrvid.stages.picture import Picture
 
 MAGIC = b"Typ=Pic98"
-TEXT_MAGICS = tuple(mark + b"float" + end for mark in (b"", b"\xef\xbb\xbf") for end in (b"\n", b"\r\n"))
+TEXT_MAGICS = tuple(
+    mark + b"float" + end for mark in (b"", b"\xef\xbb\xbf") for end in (b"\n", b"\r", b"\t", b" ")
+)
 _LUMINANCE = "Pic98::TPlane<float>"
 _LONGEST_HEADER, _LONGEST_NUMBER = 2**20, 40
 
@@ -46,9 +48,9 @@ def read(path: Path, settings: Settings) -> Picture:
 
 def read_text(path: Path, settings: Settings) -> Picture:
     """The second line has the first and last row and column. Each further line is a row."""
-    with path.open("rb") as file:
-        file.readline()
-        if not (bounds := re.fullmatch(rb"\s*" + rb"(\d{1,12})\s+" * 4, file.readline(200))):
+    with path.open(encoding="latin-1") as file:
+        file.readline(_LONGEST_HEADER)
+        if not (bounds := re.fullmatch(r"\s*" + r"([0-9]{1,12})\s+" * 4, file.readline(_LONGEST_HEADER))):
             raise UnreadableError(
                 "not an LMK text export: its second line lacks the range of rows and columns"
             )
@@ -59,11 +61,11 @@ def read_text(path: Path, settings: Settings) -> Picture:
         for row in range(height):
             line = file.readline(_LONGEST_NUMBER * (width + 1))
             try:
-                numbers = np.array(line.replace(b",", b".").split(), float)
+                numbers = np.array(line.replace(",", ".").split(), float)
             except ValueError:
                 raise UnreadableError(f"line {row + 3} has something that is not a number") from None
             if len(numbers) != width:
-                cause = "" if line.endswith(b"\n") else "the file is truncated: "
+                cause = "" if line.endswith("\n") else "the file is truncated: "
                 raise UnreadableError(f"{cause}line {row + 3} has {len(numbers)} of {width} numbers")
             values[row] = numbers.clip(-1e30, 1e30)
     return _picture(values)

@@ -107,11 +107,17 @@ def test_a_matte_in_a_layer(check):
 
 @pytest.mark.parametrize(
     ("unit", "across", "down"),
-    [("(px)", 1, 1), ("[%]", 1.6, 0.9), ("(normalized)", 160, 90), ("(0-1)", 160, 90)],
+    [
+        ("(px)", 1, 1),
+        ("[%]", 1.6, 0.9),
+        ("\uff08%\uff09", 1.6, 0.9),
+        ("(normalized)", 160, 90),
+        ("(0-1)", 160, 90),
+    ],
 )
 def test_the_units_of_boxes(check, unit, across, down):
     numbers = ",".join(map(str, (100 / across, 40 / down, 10 / across, 20 / down)))
-    Path("t.csv").write_text(f"name,frame,x {unit},y {unit},w {unit},h {unit}\na,0,{numbers}\n")
+    Path("t.csv").write_text(f"name,frame,x {unit},y {unit},w {unit},h {unit}\na,0,{numbers}\n", "utf-8")
     check(targets="t.csv")
 
 

@@ -20,6 +20,7 @@ def as_text(mark=",", end="\r\n"):
     [
         ("a.pf", HEADER + VALUES.tobytes()),
         ("a.txt", as_text()),
+        ("a.txt", as_text(end="\t \r")),
         ("a.csv", b"\xef\xbb\xbf" + as_text(".", "\n")),
     ],
 )
