@@ -28,15 +28,26 @@ INLINE colour to_signal(colour codes, global const float *numbers) {
 
 #ifdef TABULATED
 
-enum { CURVE = REACH + TABULATED / 16 + 1 };
+enum { IS_FORMULA = REACH + TABULATED / 16 + 1, CUT, TOE_SLOPE, TOE_START, GROWTH, LOG2_START, FLOOR, CURVE };
 
 // The curve's values, and by how much each rises in one step of the table.
 typedef struct { colour value, rise; } tangents;
 
 INLINE tangents tangents_at(colour signal, global const float *numbers) {
+    tangents found;
+    if (numbers[IS_FORMULA] != 0.0f) {  // which is quicker than gathering from the table
+#define FORMULA(part) { \
+        const vfloat grown = fast_exp2(numbers[GROWTH] * signal.part + numbers[LOG2_START]); \
+        const vfloat toe = numbers[TOE_SLOPE] * signal.part + numbers[TOE_START]; \
+        const vfloat rise = grown * (numbers[GROWTH] * (M_LN2_F / TABULATED)); \
+        found.value.part = signal.part < numbers[CUT] ? toe : grown + numbers[FLOOR]; \
+        found.rise.part = signal.part < numbers[CUT] ? (vfloat)(numbers[TOE_SLOPE] * (1.0f / TABULATED)) : rise; \
+    }
+        FORMULA(r) FORMULA(g) FORMULA(b)
+        return found;
+    }
     const colour steps = times(signal, TABULATED);
     const indices at[3] = {{TO_INT(steps.r)}, {TO_INT(steps.g)}, {TO_INT(steps.b)}};
-    tangents found;
 #define TANGENT(part, n) { \
         const pair both = pair_from(numbers + CURVE, at + n); \
         found.rise.part = both.second - both.first; \

@@ -16,7 +16,8 @@ SIZES = ((37, 23), (272, 10), (263, 5))
 """Ragged for every vector, a whole number of vectors, and just over a tile of the last kernels."""
 SLACK = 4.0
 """Chosen: OpenCL lets a device round worse than those did on which the tolerances were set."""
-_MOST_REBUILT = 6
+_MOST_OWN, _MOST_REBUILT = 48, 6
+"""Of one size. Only the filters have so many launches of their own."""
 
 _recording = threading.Lock()
 
@@ -47,7 +48,7 @@ def examples_for(stage: Stage, macros: Macros) -> Iterator[Example]:
     for size in SIZES:
         every = [example for example in examples([size]) if example.stage == stage]
         if own := [example for example in every if example.macros == macros]:
-            yield from own
+            yield from own[:: len(own) // _MOST_OWN + 1]
         else:
             large = [example for example in every if min(example.shape[1:]) > 1]
             yield from (rebuilt(example, macros) for example in large[:: len(large) // _MOST_REBUILT + 1])

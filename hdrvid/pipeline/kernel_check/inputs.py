@@ -56,6 +56,11 @@ def log_curve(signal: np.ndarray) -> np.ndarray:
     return np.where(signal < 0.2, 0.15 * (signal - 0.1), 0.015 * np.exp(10 * (signal - 0.2)))
 
 
+def bent_log_curve(signal: np.ndarray) -> np.ndarray:
+    """One with a curved toe, which the kernels must read from a table."""
+    return log_curve(signal) - 0.1 * np.maximum(0.2 - signal, 0) ** 2
+
+
 def _picture_for(macros: Macros, width: int, height: int) -> Picture:
     if macros["LAYOUT"] == 1:
         return floats_picture(width, height, np.float16 if macros["STORED_BITS"] == 16 else np.float32)
@@ -76,7 +81,8 @@ def _picture_for(macros: Macros, width: int, height: int) -> Picture:
     picture = replace(picture, planes=(luma, *(plane // 12 + (neutral - neutral // 12) for plane in chroma)))
     if not macros["IS_YCBCR"]:
         picture = replace(picture, to_signal=(picture.to_signal[0], 1e-5, *picture.to_signal[2:]))
-    return replace(picture, curve=log_curve if is_tabulated else None)
+    curve = log_curve if width > height * 4 else bent_log_curve  # so that the sizes cover both
+    return replace(picture, curve=curve if is_tabulated else None)
 
 
 def _prologue_for(macros: Macros, like: LightInput) -> Prologue:

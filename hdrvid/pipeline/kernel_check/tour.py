@@ -15,7 +15,13 @@ from hdrvid.media.read.pictures import runs
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.mollis.reference import show_mollis
 from hdrvid.pipeline.driver import Driver, TimedPicture
-from hdrvid.pipeline.kernel_check.inputs import codes_picture, floats_picture, log_curve, rgbe_picture
+from hdrvid.pipeline.kernel_check.inputs import (
+    bent_log_curve,
+    codes_picture,
+    floats_picture,
+    log_curve,
+    rgbe_picture,
+)
 from hdrvid.pipeline.scenes import Scenes, output_size
 from hdrvid.pipeline.self_test import try_helpers
 from hdrvid.settings import resolve
@@ -148,7 +154,8 @@ def tour(backend: Backend, width: int, height: int) -> None:
     first, others = floats_picture(width, height), _stored_otherwise(width, height)
     even = codes_picture(width + width % 2, height + height % 2)
     _show_without_an_image(backend, even)
-    _short_way(backend, replace(even, curve=log_curve))
+    for curve in (log_curve, bent_log_curve):
+        _short_way(backend, replace(even, curve=curve))
     _measure(backend, first)
     _scatter(backend, min(width, 131))
     backend.run(try_helpers, (1, 1, 16), np.arange(15000, 15016, dtype=np.uint16), floats(range(8)))

@@ -149,7 +149,7 @@ def numbers(curve: str | Curve, top: float, to_signal: tuple[float, ...], chroma
     terms = np.divide(to_signal, top)
     first = [*terms[:9], *terms[9:] - _BLACK, transfer.HLG_SYSTEM_GAMMA, chroma_top]
     if callable(curve):
-        return floats(np.concatenate([first, tabulated.reaches(curve, top), tabulated.values(curve, top)]))
+        return floats(np.concatenate([first, tabulated.numbers(curve, top)]))
     return floats([*first, *_reaches(curve, top) / (terms[0] or 1), *_roots(curve, top)])
 
 

@@ -238,3 +238,17 @@ def test_without_the_extra_no_log_file_is_read(here, monkeypatch):
     for words in (("info", "a.exr"), ("info", "b.mov"), ("info", "a.mov", "--colorspace", "vlog")):
         assert words[1] in (said := refusal(*words)) and "hdrvid[camera]" in said
     assert "hdrvid[camera]" in cli("list", "colorspaces", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "has_formula"), [("slog3", True), ("logc3", True), ("logc4", True), ("apple-log", False)]
+)
+def test_a_formula_stands_for_a_curve_only_where_it_is_that_curve(name, has_formula):
+    from hdrvid.media.read.colour_spaces import colour_space
+    from hdrvid.pipeline.kernel_check.inputs import codes_picture
+    from hdrvid.stages.linearise import tabulated
+
+    picture = colour_space(name, None).applied(codes_picture(2, 2))
+    fit, signals = tabulated.formula(picture.curve, picture.top), np.linspace(0, 1, 1001)
+    assert bool(fit) == has_formula
+    assert not fit or np.allclose(fit.tangents(signals)[0], picture.curve(picture.top * signals), 2e-4, 1e-5)
