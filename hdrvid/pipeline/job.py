@@ -64,6 +64,8 @@ class Job:
     size: Size
     """The size of one panel's picture."""
     grid: PanelGrid
+    input_size: Size
+    """It is kept here, since a worker's copy of the source has no first picture."""
     figures: bool = False
     """Whether to record all the statistics of each frame."""
     key_frames: bool = False
@@ -118,7 +120,7 @@ class Job:
                 check_road_field(own.source.first, panel.settings)
                 if panel.settings.overlay == "hazards" and not own.depth:
                     raise UsageError("--overlay hazards needs the geometry; give --depth")
-        return cls(source, panels, inputs, output, size, grid)
+        return cls(source, panels, inputs, output, size, grid, source.first.size)
 
     @property
     def legends(self) -> list[Ends | None]:
@@ -177,7 +179,7 @@ class Job:
             own.is_looking or own.plugin or own.operator_class.pixel_state for own in panels
         ):
             return 1
-        return min(batch_length(*self.source.first.size), batch_length(*self.grid.size))
+        return min(batch_length(*self.input_size), batch_length(*self.grid.size))
 
     @property
     def is_drawn(self) -> bool:
