@@ -38,7 +38,8 @@ class _LineHandler(logging.Handler):
         if "tqdm" in sys.modules:
             sys.modules["tqdm"].tqdm.write(line, sys.stderr)
         else:
-            print(line, file=sys.stderr, flush=True)
+            print(line, file=sys.stderr)
+        sys.stderr.flush()
 
 
 @contextmanager
