@@ -75,7 +75,7 @@ class _Encoded(Track):
     def _converted(self, frame: av.AudioFrame) -> list[np.ndarray]:
         form = frame.format.name, frame.layout.name, frame.sample_rate
         # Channels that have no places are kept as they are. The resampler would guess some, and mix them.
-        is_alike = frame.layout.name == f"{self.stream.layout.nb_channels} channels"
+        is_alike = frame.layout.name == f"{self.stream.codec_context.layout.nb_channels} channels"
         if not self._resampler or self._resampler[0] != form:
             self._resampler = (
                 form,
