@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
-from itertools import repeat, takewhile
+from itertools import count, islice, takewhile
 from threading import Event
-from typing import Any, TypeVar
+from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -51,14 +51,28 @@ def map_prefetched(
             yield pending.popleft().result()
 
 
-def prefetched(items: Generator[T], stop: Event | None = None) -> Generator[T]:
-    """The same items, made a little earlier on another thread."""
-    end: Any = object()
-    with (
-        closing(items),
-        closing(map_prefetched(lambda _: next(items, end), repeat(None), 1, stop)) as results,
-    ):
-        yield from takewhile(lambda item: item is not end, results)
+def prefetched(items: Generator[T], stop: Event | None = None, batch: int = 1) -> Generator[list[T]]:
+    """The same items in lists of up to `batch`, made a little earlier on another thread.
+
+    Waking a thread costs as much as a small item does. The first lists are shorter, so that a caller who
+    wants only the start does not wait for more. An error comes after all the items before it.
+    """
+    failure: Exception | None = None
+
+    def take(most: int) -> list[T]:
+        nonlocal failure
+        taken = list[T]()
+        try:
+            taken += islice(items, most)
+        except Exception as error:
+            failure = error
+        return taken
+
+    lengths = (min(max(number - 1, 1), batch) for number in count())
+    with closing(items), closing(map_prefetched(take, lengths, 1, stop)) as results:
+        yield from takewhile(bool, results)
+    if failure:
+        raise failure
 
 
 @contextmanager
@@ -67,29 +81,42 @@ def in_background(
 ) -> Iterator[Callable[..., None]]:
     """A stand-in for `function` that returns early. All its calls are done when the block ends.
 
-    If the block fails, those that have not begun are dropped, unless it `finishes` them.
+    The calls are handed over `batch` at a time. If the block fails, those that have not begun are dropped,
+    unless it `finishes` them.
     """
     pending: deque[Future[object]] = deque()
+    calls: list[tuple[object, ...]] = []
     failed = False
 
-    def call_unless_failed(*arguments: object) -> None:
+    def call_unless_failed(given: list[tuple[object, ...]]) -> None:
         nonlocal failed
         try:
-            if not failed:
+            for arguments in () if failed else given:
                 function(*arguments)
         except BaseException:
             failed = True
             raise
 
+    def hand_over() -> None:
+        nonlocal calls
+        given, calls = calls, []
+        pending.append(pool.submit(call_unless_failed, given))
+
     def call(*arguments: object) -> None:
-        pending.append(pool.submit(call_unless_failed, *arguments))
-        if len(pending) > workers + batch:
+        calls.append(arguments)
+        if len(calls) == batch:
+            hand_over()
+        if len(pending) > workers + 1:
             pending.popleft().result()
 
     with _pool(workers) as pool:
         try:
             yield call
-        finally:
-            wait(pending if finishes else ())
+        except BaseException:
+            if finishes:
+                hand_over()
+                wait(pending)
+            raise
+        hand_over()
         for future in pending:
             future.result()

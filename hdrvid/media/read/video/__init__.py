@@ -32,7 +32,7 @@ from hdrvid.media.read.video.planes import orientation_of, to_picture
 from hdrvid.media.read.video.streams import Opened, open_video
 from hdrvid.media.read.video.tags import ContainerTags, Header
 from hdrvid.media.read.video.truncation import check_index, check_whole, size_of
-from hdrvid.media.threads import prefetched
+from hdrvid.media.threads import batch_length, prefetched
 from hdrvid.settings import Settings
 from hdrvid.stages.lens import through_lens
 from hdrvid.stages.picture import Picture
@@ -65,6 +65,8 @@ class Video(Source):
     """Ticks from one frame to the next, where the file does not say."""
     _start: int = 0
     _seekable: bool = True
+    _batch: int = 1
+    """The frames that are decoded at a time. Those of standard input are not kept waiting for others."""
 
     @classmethod
     def open(cls, path: Path | Pipe, settings: Settings, profile: Profile | None = None) -> "Video":
@@ -113,6 +115,7 @@ class Video(Source):
                 warnings=(*first.warnings, *remarks.slow_motion(opened, self.rate, settings)),
             )
             check_size(*first.size)
+            self._batch = batch_length(*first.stored_size) if self.files else 1
             if not settings.is_looking and letterbox.may_have_bars(first):
                 self.bars = letterbox.find_bars(chain([first], self._spread(container, stream)))
             self.first = letterbox.with_bars(first, self.bars)
@@ -276,13 +279,13 @@ class Video(Source):
 
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
         unwanted = Event()
-        with closing(prefetched(self._frames(start, stop, unwanted), unwanted)) as frames:
+        with closing(prefetched(self._frames(start, stop, unwanted), unwanted, self._batch)) as batches:
             while True:
                 with self.stamps.reading(self.path) if isinstance(self.path, Path) else nullcontext():
-                    frame = next(frames, None)
-                if frame is None:
+                    frames = next(batches, None)
+                if frames is None:
                     return
-                yield frame
+                yield from frames
 
     def index(self) -> list[Fraction]:
         self.ticks = self.ticks or self._find_ticks()
