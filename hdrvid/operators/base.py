@@ -1,7 +1,7 @@
 """The interface of an operator, with its three steps: measure, adapt and render."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -46,6 +46,15 @@ class WithEye(NamedTuple):
     before: EyeState | None
     """The eye in the instant before the frame appeared, or None if it starts fully adapted."""
     after: EyeState
+
+
+class Step(NamedTuple):
+    """The arguments of one `adapt` among several."""
+
+    summary: Any
+    dt: float
+    is_first: bool
+    """Whether the observer starts fully adapted, whatever came before."""
 
 
 class Operator(ABC):
@@ -112,6 +121,12 @@ class Operator(ABC):
         The earlier frame was in view for those seconds. So a step in light is at its full strength on
         its first frame, at any frame rate.
         """
+
+    def adapt_each(self, state: Any, steps: Sequence[Step]) -> list[Any]:
+        """The state after each step. An operator may share work among them, if that changes no result."""
+        return [
+            state := self.adapt(None if step.is_first else state, step.summary, step.dt) for step in steps
+        ]
 
     def holding(self, before: Values | None, state: Values, **powers: Power) -> Values:
         """For `adapt` to end with, if its state is plain values: see `Hold.values`."""

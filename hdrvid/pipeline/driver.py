@@ -4,6 +4,7 @@ Every rule about time is here: the first frame, `--adapted-to`, a fade from blac
 `--between` and `--time-scale`.
 """
 
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 from hdrvid.assessment import Assessment
 from hdrvid.assessment.photometry import Photometers
 from hdrvid.devices.backend import Backend, Image
+from hdrvid.operators.base import Step
 from hdrvid.pipeline import between, cuts, fixation
 from hdrvid.pipeline.between import Fade
 from hdrvid.pipeline.fade_in import FadeIn, FadeInDetector
@@ -185,9 +187,11 @@ class Driver:
                 return True
         return before.is_coarse and eye.mean_elevation(new) > between.RECOVERED
 
-    def adapt(self, summaries: list[PanelSummary], *, is_steered: bool = False) -> PanelState:
-        """If the light `is_steered`, any change since the last call is the user's, and so is a step."""
-        settings, before, due = self._settings, self.state, summaries[-1].time
+    def _adapt_eye(
+        self, before: PanelState | None, summaries: list[PanelSummary], is_steered: bool
+    ) -> tuple[PanelState, list[Step]]:
+        """The state after one frame, but for the operator's; and the steps that the operator is to take."""
+        settings, due, steps = self._settings, summaries[-1].time, []
         is_cut = before is not None and cuts.is_cut(before.thumbnail, summaries[0].thumbnail)
         state = before = None if is_cut and settings.cuts == "reset" else before
         # No shot is one frame long, so a cut that follows a cut is fast motion.
@@ -196,13 +200,28 @@ class Driver:
             if settings.adaptation == "off":
                 state = before = None
             fade = Fade.of(settings.light, state.time, summary.time, due) if state and not is_step else None
-            state = self.panel.adapt(state, summary, fade)
+            state, step = self.panel.adapt_eye(state, summary, fade)
+            steps.append(step)
         assert state
         may_be_fade = is_step and not is_steered and settings.between != "step"
         is_coarse = before is not None and self._is_coarse(before, state, may_be_fade=may_be_fade)
         is_cut = is_cut and settings.between == "smooth"
-        self.state = replace(state, is_coarse=is_coarse, is_cut=is_cut) if is_coarse or is_cut else state
-        return self.state
+        return replace(state, is_coarse=is_coarse, is_cut=is_cut) if is_coarse or is_cut else state, steps
+
+    def adapt(self, frames: Sequence[list[PanelSummary]], *, is_steered: bool = False) -> list[PanelState]:
+        """The state after each of these frames. The eye goes through them all first, and then the operator.
+
+        If the light `is_steered`, any change since the last call is the user's, and so is a step.
+        """
+        state, steps, reached = self.state, list[Step](), []
+        for summaries in frames:
+            state, own = self._adapt_eye(state, summaries, is_steered)
+            steps += own
+            reached.append((state, len(steps) - 1))
+        operators = self.panel.operator.adapt_each(self.state.operator if self.state else None, steps)
+        states = [replace(state, operator=operators[last]) for state, last in reached]
+        self.state = states[-1]
+        return states
 
     def _visual_field(self, frame: TimedPicture) -> VisualField | None:
         return fixation.visual_field(frame.picture, self._settings, self.fixated)
@@ -253,9 +272,8 @@ class Driver:
         is_next = arrival is not None and arrival.position != frame.position
         if arrival and is_next:
             self.state, since = arrival.state, arrival.time
-        state = self.adapt(
-            self.measure(frame, frame.time - since if self.state else None), is_steered=not is_next
-        )
+        summaries = self.measure(frame, frame.time - since if self.state else None)
+        (state,) = self.adapt([summaries], is_steered=not is_next)
         if is_next or not arrival:
             self._arrival = _Arrival(frame.position, frame.time, state, self._settings)
         self._last_time = frame.time

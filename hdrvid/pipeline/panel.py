@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hdrvid.assessment import Assessment
 from hdrvid.eye import EyeState, Stimulus, make_eye
-from hdrvid.operators.base import WithEye
+from hdrvid.operators.base import Step, WithEye
 from hdrvid.pipeline.between import Fade
 from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.settings import Settings
@@ -60,10 +60,13 @@ class PanelPipeline:
             waited = self.eye.wait(state, dt) if state else None
         return waited, self.eye.see(waited, stimulus)
 
-    def adapt(self, before: PanelState | None, summary: PanelSummary, fade: Fade | None = None) -> PanelState:
-        """The state after a summary. `before` is None for an observer who is to be fully adapted.
+    def adapt_eye(
+        self, before: PanelState | None, summary: PanelSummary, fade: Fade | None
+    ) -> tuple[PanelState, Step]:
+        """The state after a summary, but for the operator's; and the step that the operator is to take.
 
-        With no `fade`, the earlier light holds until the summary's time.
+        `before` is None for an observer who is to be fully adapted. With no `fade`, the earlier light holds
+        until the summary's time.
         """
         dt, given, eye, assessed = summary.time - (before or summary).time, summary.operator, None, None
         if self.eye and summary.stimulus:
@@ -72,5 +75,4 @@ class PanelPipeline:
             if summary.assessed_stimulus or (before and before.assessed_eye):
                 earlier = before.eye_for_figures if before else None
                 assessed = self._seen(earlier, summary.assessed_stimulus or summary.stimulus, dt, fade)[1]
-        operator = self.operator.adapt(before.operator if before else None, given, dt)
-        return PanelState(summary.time, operator, eye, summary.thumbnail, assessed)
+        return PanelState(summary.time, None, eye, summary.thumbnail, assessed), Step(given, dt, not before)

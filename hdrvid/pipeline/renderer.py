@@ -60,9 +60,10 @@ class Renderer:
         pairs = zip(self._drivers, _timed_pictures(frame), strict=True)
         return [driver.measure(timed, elapsed) for driver, timed in pairs]
 
-    def adapt(self, summaries: Summaries) -> None:
-        for driver, own in zip(self._drivers, summaries, strict=True):
-            driver.adapt(own)
+    def adapt(self, frames: Sequence[Summaries]) -> list[Sequence[PanelState]]:
+        """The `states` after each of these frames."""
+        panels = zip(self._drivers, zip(*frames, strict=True), strict=True)
+        return list(zip(*(driver.adapt(own) for driver, own in panels), strict=True))
 
     def render(self, frame: JobFrame, regions: FrameRegions, recorder: Recorder | None) -> Pending:
         """Render the frame of the present `states`. The device may still be at work when this returns."""
@@ -156,13 +157,11 @@ class Renderer:
             advance(1)
 
         for batch in self._started(frames):
-            summaries, states = [self.measure(frame) for frame, _ in batch], []
+            summaries = [self.measure(frame) for frame, _ in batch]
             self._lap("measure")
             while len(drawing) > self._batch:
                 finish()
-            for own in summaries:
-                self.adapt(own)
-                states.append(self.states)
+            states = self.adapt(summaries)
             self._lap("adapt")
             for (frame, regions), adapted in zip(batch, states, strict=True):
                 self.states = adapted

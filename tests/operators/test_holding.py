@@ -102,11 +102,11 @@ def test_no_lag_is_left_after_a_jump():
     assert [own["gain"] for own in shown] == [1.0, 3.0]
 
 
-@pytest.mark.parametrize("operator", OPERATORS)
+@pytest.mark.parametrize("operator", [*OPERATORS, "mollis --age 75 --cuts reset"])
 def test_frames_in_batches_are_those_that_come_one_by_one(here, monkeypatch, operator):
     levels = [0, 0, 3, 300, *[1000] * 5, *[0.1] * 9, 500]
     write_frames("in", [scene(level or 1, time=9 + n / 10) * bool(level) for n, level in enumerate(levels)])
-    options = ("--operator", operator, "--light", "0.3:0.1,0.5:2", "--codec", "ffv1")
+    options = ("--operator", *operator.split(), "--light", "0.3:0.1,0.5:2", "--codec", "ffv1")
     cli("map", "in", "batched.mkv", *options)
     monkeypatch.setattr("hdrvid.media.threads._LONGEST_BATCH", 1)
     cli("map", "in", "single.mkv", *options)

@@ -43,7 +43,7 @@ def adapt(store: JobStore, piece: int) -> None:
         )
         for frame in plain_data.load(store.summaries(piece)):
             panels = zip(frame, drawing, strict=True)
-            renderer.adapt([[load_summary(step, own) for step in steps] for steps, own in panels])
+            renderer.adapt([[[load_summary(step, own) for step in steps] for steps, own in panels]])
         plain_data.save(
             store.scratch, store.state(piece + 1), list(map(save_state, renderer.states, store.job.drawing))
         )

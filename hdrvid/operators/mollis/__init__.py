@@ -1,8 +1,9 @@
 """Mollis (2004): Ward's histogram adjustment with glare, acuity and colour loss, over time and with age."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +14,10 @@ from hdrvid.eye.low_vision import without_faint_detail
 from hdrvid.eye.populations import change_of_light, distribution, veiled_cells
 from hdrvid.eye.retina import daylight
 from hdrvid.operators import base
-from hdrvid.operators.base import Operator, WithEye
+from hdrvid.operators.base import Operator, Step, WithEye
 from hdrvid.operators.mollis import stabilisation
 from hdrvid.operators.mollis.appearance import APPEARANCES
-from hdrvid.operators.mollis.curve import ToneCurves, brightness, with_brightness
+from hdrvid.operators.mollis.curve import CurveInput, ToneCurves, brightness, with_brightness
 from hdrvid.operators.mollis.reference import NO_DAZZLE, show_mollis, with_dazzle
 from hdrvid.operators.mollis.summary import Histogram, Summary, YoungView
 from hdrvid.stages.curves import KNOTS
@@ -45,6 +46,25 @@ class State:
     """The signals that `Hold` shows, if it is in use. Dazzle would magnify their error, and so has none."""
 
 
+_View = tuple[EyeState, Summary]
+
+
+class _Change(NamedTuple):
+    """How a frame differs from the one before. The numbers are those of `change_of_light`."""
+
+    views: list[_View]
+    """The frame, and then any frame before it under the new level of light."""
+    shift: float = 0.0
+    delayed: float = 0.0
+
+
+def _by_day(views: Sequence[_View]) -> Iterator[tuple[int, YoungView, float]]:
+    """The index of each view that is to be as bright as a young eye's, with how far that holds."""
+    for index, (eye, summary) in enumerate(views):
+        if summary.young and (share := float(daylight(eye.populations.ln_mean))):
+            yield index, summary.young, share
+
+
 class Mollis(Operator):
     name = "mollis"
     source = "Mollis 2004"
@@ -65,33 +85,50 @@ class Mollis(Operator):
             return Summary(histogram)
         return Summary(histogram, YoungView.of(scene, YOUNG_SCATTER * self.viewing.glare, self.eye.scatter))
 
-    def _curves_for(self, *views: tuple[EyeState, Summary]) -> list[np.ndarray]:
-        """The tone curve of each view. They are made in one batch, which costs little more than one."""
+    def _curve_inputs(self, views: Sequence[_View]) -> list[CurveInput]:
+        """That of each view, and then a young eye's for each view that is to be as bright as that."""
         inputs = [self._appearance.curve_input(eye, summary.histogram) for eye, summary in views]
-        by_day = []
-        for index, (eye, summary) in enumerate(views):
-            if summary.young and (share := float(daylight(eye.populations.ln_mean))):
-                inputs.append(self._appearance.young_curve_input(eye, summary.young))
-                by_day.append((index, summary.young, share))
-        curves = self._curves(inputs)
-        # An older eye's veil and ceilings would brighten noon by up to 40 codes. By day, age should cost
-        # contrast and nothing else, so the exposure is set to give the young eye's brightness.
-        for (index, young, share), young_curve in zip(by_day, curves[len(views) :], strict=True):
-            wanted = brightness(young_curve, young.ln_retinal)
-            curves[index] = with_brightness(curves[index], young.ln_own_retinal, wanted, share)
-        return curves[: len(views)]
+        return inputs + [
+            self._appearance.young_curve_input(views[at][0], young) for at, young, _ in _by_day(views)
+        ]
+
+    def _curves_for(self, frames: Sequence[Sequence[_View]]) -> Iterator[list[np.ndarray]]:
+        """The tone curve of each view of each frame. Making all at once costs little more than making one."""
+        for views, curves in zip(frames, self._curves([*map(self._curve_inputs, frames)]), strict=True):
+            # An older eye's veil and ceilings would brighten noon by up to 40 codes. By day, age should cost
+            # contrast and nothing else, so the exposure is set to give the young eye's brightness.
+            for (index, young, share), young_curve in zip(_by_day(views), curves[len(views) :], strict=True):
+                wanted = brightness(young_curve, young.ln_retinal)
+                curves[index] = with_brightness(curves[index], young.ln_own_retinal, wanted, share)
+            yield curves[: len(views)]
+
+    def _change(self, earlier: Summary | None, step: Step) -> _Change:
+        own, before, after = step.summary
+        if earlier is None or before is None:
+            return _Change([(after, own)])
+        shift, delayed = change_of_light(before.populations, after.populations)
+        relit = self.eye.see(before, before.stimulus.brightened(shift)), earlier.brightened(shift)
+        return _Change([(after, own), relit], shift, delayed)
+
+    def adapt_each(self, state: State | None, steps: Sequence[Step]) -> list[State]:
+        earlier = [state.summary if state else None, *(step.summary.summary for step in steps)]
+        changes, states = list(map(self._change, earlier, steps)), []
+        made = self._curves_for([change.views for change in changes])
+        for step, (_, shift, delayed), (curve, *expected) in zip(steps, changes, made, strict=True):
+            own, before, after = step.summary
+            if state and expected:
+                offset = stabilisation.decay(
+                    state.ln_offset, state.curve, before.populations.ln_luminance, step.dt
+                )
+                offset = stabilisation.compensate(offset, expected[0], curve, shift, delayed)
+                state = self._holding(state.held, State(own, after, curve, offset))
+            else:
+                state = self._holding(None, State(own, after, curve, np.zeros_like(curve)))
+            states.append(state)
+        return states
 
     def adapt(self, state: State | None, summary: WithEye, dt: float) -> State:
-        own, before, after = summary
-        if state is None or before is None:
-            (curve,) = self._curves_for((after, own))
-            return self._holding(None, State(own, after, curve, np.zeros_like(curve)))
-        shift, delayed = change_of_light(before.populations, after.populations)
-        relit = self.eye.see(before, before.stimulus.brightened(shift)), state.summary.brightened(shift)
-        curve, expected = self._curves_for((after, own), relit)
-        offset = stabilisation.decay(state.ln_offset, state.curve, before.populations.ln_luminance, dt)
-        offset = stabilisation.compensate(offset, expected, curve, shift, delayed)
-        return self._holding(state.held, State(own, after, curve, offset))
+        return self.adapt_each(state, [Step(summary, dt, state is None)])[0]
 
     def _tone(self, state: State) -> tuple[np.ndarray, np.ndarray, int]:
         """The curve to show, the table of dazzle and that table's kind."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -86,8 +87,12 @@ class ToneCurves:
         log_display = (self._heights - self._range) / math.log(10) + math.log10(self._white)
         self._contrasts = 10 ** (log_threshold(log_display) - log_display)
 
-    def _adjust(self, inputs: Sequence[CurveInput]) -> Iterator[tuple[np.ndarray, float]]:
-        """Each adjusted histogram's curve from 0 to 1, and how well its ceilings fill the display."""
+    def _adjust(self, *frames: Sequence[CurveInput]) -> Iterator[tuple[np.ndarray, float]]:
+        """Each adjusted histogram's curve from 0 to 1, and how well its ceilings fill the display.
+
+        Those of one frame are compared, so they get the same number of rounds. Other frames have no say.
+        """
+        inputs, spans = [*chain(*frames)], [*pairwise(accumulate(map(len, frames), initial=0))]
         ends = np.array([each.histogram.ln_ends for each in inputs])
         shares = np.array([each.histogram.shares for each in inputs])
         steps = (ends[:, 1:] - ends[:, :1]) / BINS
@@ -103,28 +108,39 @@ class ToneCurves:
             widths, fills = share_out(shares, ceilings, self._range)
             tops = _running_sum(widths, 1)
             moves = tops - 0.5 * widths - middles
-            if np.maximum.reduce(np.abs(moves), None) < _SETTLED:
+            largest = np.maximum.reduce(np.abs(moves), 1).tolist()
+            settled = [(start, end) for start, end in spans if max(largest[start:end], default=0) < _SETTLED]
+            if len(settled) == len(spans):
                 break
+            for start, end in settled:
+                moves[start:end] = 0
             middles += 0.9 * moves if done else moves
 
         # Eq. 5.8 and 5.9.
         for row, heights, fill in zip(edges, tops, fills.tolist(), strict=True):
             yield np.expm1(np.interp(LN_KNOTS, row, np.concatenate(([0], heights)))) / (self._ratio - 1), fill
 
-    def __call__(self, inputs: Sequence[CurveInput]) -> list[np.ndarray]:
-        """A tone curve for each input: display value as a table over luminance.
+    def _width(self, given: CurveInput) -> float:
+        """From 0 for a scene that fits the display, to 1 for one that does not."""
+        low, high = given.histogram.ln_range.tolist()
+        return float(smoothstep(0.75, 1.05, (high - low) / self._range))
+
+    def __call__(self, frames: Sequence[Sequence[CurveInput]]) -> list[list[np.ndarray]]:
+        """A tone curve for each input of each frame: display value as a table over luminance.
 
         Departure: Ward switches to a linear mapping when the scene fits the display or the ceilings cannot
         fill it. Here the two are blended, so a fade has no jump. The linear factor comes from the observer's
         present JND. Otherwise age and adaptation would have no effect at night, just when they matter.
         """
-        ranges = (each.histogram.ln_range.tolist() for each in inputs)
-        wides = [smoothstep(0.75, 1.05, (high - low) / self._range) for low, high in ranges]
-        adjusted, curves = self._adjust([each for each, wide in zip(inputs, wides, strict=True) if wide]), []
-        for each, wide in zip(inputs, wides, strict=True):
+        sized = [[(each, self._width(each)) for each in inputs] for inputs in frames]
+        adjusted = self._adjust(*([each for each, wide in inputs if wide] for inputs in sized))
+
+        def blended(each: CurveInput, wide: float) -> np.ndarray:
             gain = self._mid_threshold / each.exposure_jnd / self._white
-            curves.append(np.minimum(gain * KNOTS, 1))
-            if wide:
-                (curve, fill), exposure = next(adjusted), min(1, gain * math.exp(each.histogram.ln_ends[1]))
-                curves[-1] += (exposure * curve - curves[-1]) * (wide * smoothstep(0.77, 1.08, fill))
-        return curves
+            linear = np.minimum(gain * KNOTS, 1)
+            if not wide:
+                return linear
+            (curve, fill), exposure = next(adjusted), min(1, gain * math.exp(each.histogram.ln_ends[1]))
+            return linear + (exposure * curve - linear) * (wide * smoothstep(0.77, 1.08, fill))
+
+        return [[blended(*each) for each in inputs] for inputs in sized]
