@@ -6,8 +6,9 @@ from hdrvid.eye.populations import POPULATIONS
 from hdrvid.eye.state import EyeState
 from hdrvid.vision.timecourse import light_elevation
 
+_WINDOW = np.hanning(21) / 10
 _NEIGHBOURS = np.array(
-    [np.convolve(np.pad(row, 10, "edge"), np.hanning(21) / 10, "valid") for row in np.eye(POPULATIONS)]
+    [np.convolve(row, _WINDOW, "valid") for row in np.pad(np.eye(POPULATIONS), ((0, 0), (10, 10)), "edge")]
 )
 """A row of values for each population, times this, is smoothed over their ranks."""
 

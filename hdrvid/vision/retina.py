@@ -86,8 +86,11 @@ class Rods:
     def _left(self, before: np.ndarray, after: np.ndarray, dt: float) -> np.ndarray:
         """What is left of S if it parted from B within the step, and else 0.
 
-        A deep bleach fades more slowly than S would, and carries S with it until −dB/dt = B/T.
+        A deep bleach fades more slowly than S would, and carries S with it until −dB/dt = B/T. Under any
+        light and at any pace, B is above K then.
         """
+        if before.max() <= _K:
+            return np.zeros(())
         rate = 1 / self.products_tau
         square, linear = rate - self.a, self.b - self.a * (1 - _K) - _K * rate
         with np.errstate(all="ignore"):  # where there is no such moment

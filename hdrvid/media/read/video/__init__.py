@@ -238,8 +238,10 @@ class Video(Source):
         return (index if self.settings.fps else tick - self._start) * self.time_base
 
     def _is_shown(self, index: int, tick: int) -> bool:
+        if not (index and self.settings.duration):
+            return True
         # A frame that would be on show for under a hundredth of its time is past the end.
-        return not index or self._time(index, tick) + 0.01 / self.rate < (self.settings.duration or math.inf)
+        return self._time(index, tick) + 0.01 / self.rate < self.settings.duration
 
     def _from_tick(self, opened: Opened, tick: int) -> Iterator[Decoded]:
         """The frames from this one on. Where frames are reordered a seek may land late, and is redone."""
