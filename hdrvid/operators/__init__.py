@@ -1,27 +1,40 @@
 """The table of operators. Help text, `list operators`, the docs and the tests all come from it."""
 
-from hdrvid.operators.ashikhmin import Ashikhmin
-from hdrvid.operators.base import Operator
-from hdrvid.operators.bt2390 import Bt2390
-from hdrvid.operators.durand import Durand
-from hdrvid.operators.falsecolor import FalseColour
-from hdrvid.operators.krawczyk import Krawczyk
-from hdrvid.operators.ledda import Ledda
-from hdrvid.operators.linear import Linear
-from hdrvid.operators.local import Local
-from hdrvid.operators.mollis import Mollis
-from hdrvid.operators.spline import Spline
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 
-_ALL: tuple[type[Operator], ...] = (
-    Mollis,
-    Local,
-    Durand,
-    Ledda,
-    Krawczyk,
-    Ashikhmin,
-    Bt2390,
-    Spline,
-    Linear,
-    FalseColour,
-)
-OPERATORS = {operator.name: operator for operator in _ALL}
+from hdrvid.operators.base import Operator
+
+_CLASSES = {
+    "mollis": "Mollis",
+    "local": "Local",
+    "durand": "Durand",
+    "ledda": "Ledda",
+    "krawczyk": "Krawczyk",
+    "ashikhmin": "Ashikhmin",
+    "bt2390": "Bt2390",
+    "spline": "Spline",
+    "linear": "Linear",
+    "falsecolor": "FalseColour",
+}
+"""Each operator's name, which is that of its module too, and its class."""
+
+
+class _Operators(Mapping[str, type[Operator]]):
+    """An operator is loaded when it is asked for, so that a run pays for none but its own."""
+
+    def __getitem__(self, name: str) -> type[Operator]:
+        title = _CLASSES[name]
+        return getattr(import_module(f"{__name__}.{name}"), title)
+
+    def __contains__(self, name: object) -> bool:
+        return name in _CLASSES
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_CLASSES)
+
+    def __len__(self) -> int:
+        return len(_CLASSES)
+
+
+OPERATORS = _Operators()

@@ -8,7 +8,7 @@ from typing import Any
 
 from hdrvid.errors import UsageError, suggest
 from hdrvid.operators import OPERATORS
-from hdrvid.operators.base import LENS, MEMORY, SPECTRUM
+from hdrvid.operators.base import EYE_AND_DISPLAY, FIELD, LENS, MEMORY, SPECTRUM
 from hdrvid.operators.parameters import normalise
 from hdrvid.operators.plugins import find_operator, plugin_for
 from hdrvid.settings import presets
@@ -24,7 +24,7 @@ ALTERNATIVES = {
 }
 """Settings for one quantity. A later layer's replaces any other of an earlier layer."""
 _OF_THE_OBSERVER = {name for name, option in OPTIONS.items() if option.table == "observer"}
-_OPERATORS_CONCERN = _OF_THE_OBSERVER.union(*(operator.honours for operator in OPERATORS.values()))
+_OPERATORS_CONCERN = _OF_THE_OBSERVER | EYE_AND_DISPLAY | FIELD | SPECTRUM
 _OF_THE_EYE = (_OF_THE_OBSERVER | MEMORY | {"between"}) - LENS - SPECTRUM
 """The settings that act on the figures with any operator.
 

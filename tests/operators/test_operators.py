@@ -7,7 +7,7 @@ import hdrvid
 from hdrvid.cli.flags import limits
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.parameters import options_of
-from hdrvid.settings import OPTIONS
+from hdrvid.settings import _OPERATORS_CONCERN, OPTIONS
 from helpers.making import at_level, flat, scene
 from helpers.running import LUMA, ROOT, display, light_of, luma, refusal, still, watch
 
@@ -204,3 +204,9 @@ def test_turning_a_panorama_turns_the_result(operator, level, settings):
         return 255 * np.roll(picture, -turn, 1) ** (1 / 2.2)
 
     assert max(np.abs(turned_back(turn) - turned_back(0)).max() for turn in turns) <= 4
+
+
+@every_operator
+def test_the_table_has_it_under_its_name_and_others_refuse_what_only_it_honours(operator):
+    assert OPERATORS[operator].name == operator
+    assert OPERATORS[operator].honours <= _OPERATORS_CONCERN
