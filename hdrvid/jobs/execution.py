@@ -1,6 +1,6 @@
 """Doing a job from start to end: the checks, the frames, the statistics, and putting the outputs in place.
 
-Reporting is imported late, since start-up counts for a short clip.
+Reporting and long jobs are imported late, since start-up counts for a short clip.
 """
 
 import logging
@@ -16,8 +16,6 @@ from hdrvid.assessment.cautions import UNCALIBRATED
 from hdrvid.devices.backend import Backend
 from hdrvid.devices.failures import explaining_failures
 from hdrvid.errors import HdrvidError
-from hdrvid.jobs.long import run_in_pieces
-from hdrvid.jobs.long.store import JobStore
 from hdrvid.jobs.outputs import Outputs
 from hdrvid.jobs.progress import Progress
 from hdrvid.jobs.request import Request
@@ -121,9 +119,13 @@ def _make(request: Request, job: Job, outputs: Outputs, progress: Progress) -> R
     device = job.settings.device
     backend = backend_if_any(device) if request.cluster else open_backend(device, job.source.first.layout)
     startup.end()
+    saved = None
     if request.in_pieces:
+        from hdrvid.jobs.long.running import run_in_pieces
+        from hdrvid.jobs.long.store import JobStore
+
         job.source.index()
-    saved = JobStore.reopen(job, outputs.main) if outputs.main and request.resume else None
+        saved = JobStore.reopen(job, outputs.main) if outputs.main and request.resume else None
     job = saved.job if saved else prepared(job, backend)
     for line in assumptions(job) + [f"Device: {backend.name}"] * (not request.cluster):
         log.info("%s", line)
