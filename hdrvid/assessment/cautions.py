@@ -1,7 +1,11 @@
 """What must be said with a figure that is in doubt, or outside its model's range."""
 
-from hdrvid.assessment.visibility import FEWEST_PIXELS, LONGEST
 from hdrvid.vision import adrian, glare_ratings, visual_field
+
+FEWEST_PIXELS = 3
+"""Chosen: across a target. In a thinner one, most pixels are partly background."""
+LONGEST = 10
+"""Chosen: a target's length over its width. Adrian's targets were discs."""
 
 CAUTIONS = {
     "age": "the age is outside the range of Adrian's model, {:g} to {:g}".format(*adrian.AGES),

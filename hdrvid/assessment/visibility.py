@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from hdrvid.assessment import cells, ground
+from hdrvid.assessment.cautions import FEWEST_PIXELS, LONGEST
 from hdrvid.assessment.cells import Grid
 from hdrvid.assessment.clipped import MATTERS, ClippedPixels
 from hdrvid.assessment.deferred import ReadSteps
@@ -21,10 +22,6 @@ from hdrvid.vision import adrian, glare_ratings
 from hdrvid.vision.glare_ratings import NO_LIGHT, Moments
 from hdrvid.vision.visual_field import VisualField
 
-FEWEST_PIXELS = 3
-"""Chosen: across a target. In a thinner one, most pixels are partly background."""
-LONGEST = 10
-"""Chosen: a target's length over its width. Adrian's targets were discs."""
 _MOST_UNEVEN = 2.0
 """Chosen: for a surface's `unevenness`. It is passed when under a fifth of it has most of its light."""
 _FIREFLY = 3

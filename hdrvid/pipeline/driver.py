@@ -7,12 +7,10 @@ Every rule about time is here: the first frame, `--adapted-to`, a fade from blac
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hdrvid.assessment import Assessment
-from hdrvid.assessment.photometry import Photometers
 from hdrvid.devices.backend import Backend, Image
 from hdrvid.operators.base import Step
 from hdrvid.pipeline import between, cuts, fixation
@@ -27,6 +25,10 @@ from hdrvid.stages.picture import Picture
 from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.vision.gaze import Gaze
 from hdrvid.vision.visual_field import VisualField
+
+if TYPE_CHECKING:  # they are loaded late, as a plain run has no use for them
+    from hdrvid.assessment.frame import Assessment
+    from hdrvid.assessment.photometry import Photometers
 
 
 class TimedPicture(NamedTuple):
@@ -226,9 +228,12 @@ class Driver:
     def _visual_field(self, frame: TimedPicture) -> VisualField | None:
         return fixation.visual_field(frame.picture, self._settings, self.fixated)
 
-    def photometers(self, frame: TimedPicture) -> Photometers:
+    def photometers(self, frame: TimedPicture) -> "Photometers":
+        from hdrvid.assessment.photometry import Photometers
+        from hdrvid.pipeline.photometry import photometer
+
         through_lens, at_eye = (
-            self.scenes.photometer(frame.picture, own, self._gain, self._moment(frame))
+            photometer(self.scenes, frame.picture, own, self._gain, self._moment(frame))
             for own in (self._settings, self._untinted)
         )
         return Photometers(
@@ -240,8 +245,10 @@ class Driver:
         """What the observer has in view."""
         return self._scene(frame.picture, self._moment(frame))
 
-    def assessment(self, frame: TimedPicture) -> Assessment:
+    def assessment(self, frame: TimedPicture) -> "Assessment":
         """The assessment of the frame that was adapted to last. The panel must have an eye."""
+        from hdrvid.assessment.frame import Assessment
+
         assert self.panel.eye and self.state and self.state.eye_for_figures
         scene = self.scenes.for_figures(frame.picture, self._settings, self._gain, self._moment(frame))
         eye = self.panel.eye, self.state.eye_for_figures

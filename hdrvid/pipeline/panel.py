@@ -1,8 +1,8 @@
 """One panel's eye and operator, for one scene at a time. `driver.py` decides which scenes they get."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from hdrvid.assessment import Assessment
 from hdrvid.eye import EyeState, Stimulus, make_eye
 from hdrvid.operators.base import Step, WithEye
 from hdrvid.pipeline.between import Fade
@@ -11,6 +11,9 @@ from hdrvid.settings import Settings
 from hdrvid.stages.scene import Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.state import Values
+
+if TYPE_CHECKING:
+    from hdrvid.assessment.frame import Assessment
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class FrameResult:
     """The operator's own picture."""
     shown: Shading
     """That picture with any lost edges or hazards marked."""
-    assessment: Assessment | None
+    assessment: "Assessment | None"
     """None if nothing has asked for figures."""
 
 

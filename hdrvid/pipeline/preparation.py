@@ -38,8 +38,10 @@ def _check_regions(job: Job, scenes: Scenes) -> None:
     road = job.road.region(job.road.place(0)) if job.road and job.road.is_still else None
     for what, region in (still | {"the road": road}).items():
         if region:
-            photometer = scenes.photometer(job.source.first, job.settings, job.gains[0])
-            check_measurable(photometer, region, f"{job.source.name}: {what}", is_target=what in still)
+            from hdrvid.pipeline.photometry import photometer
+
+            own = photometer(scenes, job.source.first, job.settings, job.gains[0])
+            check_measurable(own, region, f"{job.source.name}: {what}", is_target=what in still)
 
 
 def _extremes(job: Job, scenes: Scenes) -> Iterator[Ends | None]:

@@ -1,15 +1,19 @@
 """From `--road` and `--road-field` to the parts of a picture that they mean."""
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
-from hdrvid.assessment.road_grid import RoadField, RoadGrid
 from hdrvid.errors import UsageError
 from hdrvid.media.read.source import Source
 from hdrvid.pipeline.scenes import margins, view_of
 from hdrvid.pipeline.targets import Target
 from hdrvid.pipeline.targets.parsing import open_region
 from hdrvid.settings import Settings
-from hdrvid.stages.picture import Picture
+from hdrvid.stages.picture import Picture, Size
+from hdrvid.vision.view import View
+
+if TYPE_CHECKING:  # it is loaded late, as a plain run has no use for it
+    from hdrvid.assessment.road_grid import RoadGrid
 
 
 def open_road(source: Source, settings: Settings, *, wraps: bool) -> Target | None:
@@ -17,14 +21,18 @@ def open_road(source: Source, settings: Settings, *, wraps: bool) -> Target | No
     return open_region("the road", settings.road, "--road", source, wraps) if settings.road else None
 
 
-_shared_grid = lru_cache(maxsize=64)(RoadGrid)
-"""A grid works out its geometry once."""
+@lru_cache(maxsize=64)
+def _shared_grid(field: tuple, view: View, size: Size, bars: Size) -> "RoadGrid":
+    """A grid works out its geometry once. `field` has the arguments of `RoadField`."""
+    from hdrvid.assessment.road_grid import RoadField, RoadGrid
+
+    return RoadGrid(RoadField(*field), view, size, bars)
 
 
-def road_grid(picture: Picture, settings: Settings) -> RoadGrid | None:
+def road_grid(picture: Picture, settings: Settings) -> "RoadGrid | None":
     if not settings.road_field:
         return None
-    field = RoadField(settings.road_field, settings.lanes, settings.lane or settings.lanes, settings.spacing)
+    field = settings.road_field, settings.lanes, settings.lane or settings.lanes, settings.spacing
     (width, height), (x, y) = picture.stored_size, margins(picture, picture.stored_size)
     return _shared_grid(field, view_of(picture, settings), (width - 2 * x, height - 2 * y), (x, y))
 

@@ -9,9 +9,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hdrvid.assessment.clipped import ClippedPixels
-from hdrvid.assessment.photometry import Photometer
-from hdrvid.assessment.sums import LuminanceMap
 from hdrvid.devices.backend import Backend
 from hdrvid.errors import HdrvidError, UsageError, about
 from hdrvid.pipeline import calibration, fade_in
@@ -113,17 +110,17 @@ def mended_level(picture: Picture, settings: Settings) -> float | None:
     return level
 
 
-def _without_bars(picture: Picture, size: Size) -> Size:
+def without_bars(picture: Picture, size: Size) -> Size:
     x, y = margins(picture, size)
     return size[0] - 2 * x, size[1] - 2 * y
 
 
-class _PictureCache:
+class PictureCache:
     """The scenes that were made of one picture. The least recently used is dropped first."""
 
     def __init__(self, backend: Backend, picture: Picture) -> None:
         self.stored = DevicePicture(backend, picture)
-        self.without = _PictureCache(backend, picture.without) if picture.without else None
+        self.without = PictureCache(backend, picture.without) if picture.without else None
         self._scenes, self._environments = dict[tuple, Any](), dict[tuple, EnvironmentMap]()
 
     @cached_property
@@ -148,21 +145,23 @@ class Scenes:
 
     def __init__(self, backend: Backend, size: Size, batch: int = 1) -> None:
         self.backend, self.size = backend, size
-        self._recent: deque[_PictureCache] = deque(maxlen=2 * batch)
+        self._recent: deque[PictureCache] = deque(maxlen=2 * batch)
         """Two batches of pictures are kept, since one is measured while the one before is drawn."""
 
-    def _cache_of(self, picture: Picture) -> _PictureCache:
+    def cache_of(self, picture: Picture) -> PictureCache:
         for own in self._recent:
             for cache in (own, own.without):
                 if cache and cache.stored.picture is picture:
                     return cache
-        self._recent.append(_PictureCache(self.backend, picture))
+        self._recent.append(PictureCache(self.backend, picture))
         return self._recent[-1]
 
     def lamp_luminance(self, picture: Picture, settings: Settings, gain: float) -> float | None:
         """The cd/m² that clipped pixels are given, if any."""
         if not (lux := settings.illuminance):
             return settings.clipped_luminance
+        from hdrvid.assessment.sums import LuminanceMap
+
         plain = replace(settings, illuminance=None, max_luminance=None, lens_yellowing=0.0)
 
         def illuminance(level: float | None) -> float:
@@ -177,13 +176,13 @@ class Scenes:
             settings.clip_level,
             settings.fov,
         )
-        return self._cache_of(picture).get(key, lambda: calibration.lamp_luminance(lux, illuminance))
+        return self.cache_of(picture).get(key, lambda: calibration.lamp_luminance(lux, illuminance))
 
     def _mending(self, picture: Picture, settings: Settings, gain: float, lit: float = 1.0) -> Mending | None:
         if not (luminance := self.lamp_luminance(picture, settings, gain)):
             return None
         key = "level", settings.clip_level
-        level = self._cache_of(picture).get(key, lambda: mended_level(picture, settings))
+        level = self.cache_of(picture).get(key, lambda: mended_level(picture, settings))
         return Mending(level, luminance * lit) if level else None
 
     def whole(self, picture: Picture, settings: Settings, gain: float, size: Size, lit: float = 1.0) -> Scene:
@@ -193,14 +192,14 @@ class Scenes:
         """
         scale = calibration.unit_luminance(picture, settings) * gain * lit
         ceiling, mended = (settings.max_luminance or 0) * lit, self._mending(picture, settings, gain, lit)
-        cache = self._cache_of(picture)
+        cache = self.cache_of(picture)
         stored = cache.as_scene_light if calibration.is_scene_light(picture, settings) else cache.stored
 
         def make() -> Scene:
             if settings.lens_yellowing:
                 untinted = self.whole(picture, replace(settings, lens_yellowing=0.0), gain, size, lit)
                 return untinted.tinted(settings.observer.lens_tint)
-            light = stored.light(scale, *_without_bars(picture, size), ceiling, mended)
+            light = stored.light(scale, *without_bars(picture, size), ceiling, mended)
             view = view_of(picture, settings)
             return Scene(self.backend, light, view, sdr_gamma=SDR_GAMMAS.get(picture.transfer))
 
@@ -218,9 +217,9 @@ class Scenes:
             make,
         )
 
-    def _gaze_scene(self, picture: Picture, settings: Settings, gain: float, time: float) -> GazeScene:
+    def gaze_scene(self, picture: Picture, settings: Settings, gain: float, time: float) -> GazeScene:
         cache, lit, gaze = (
-            self._cache_of(picture),
+            self.cache_of(picture),
             light_step(settings.light, time)[1],
             gaze_at(settings.look, time),
         )
@@ -242,57 +241,19 @@ class Scenes:
     def get(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Scene:
         """What the observer has in view at this time of theirs."""
         if settings.is_looking:
-            return self._gaze_scene(picture, settings, gain, time)
+            return self.gaze_scene(picture, settings, gain, time)
         return self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
 
     def for_figures(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Scene:
         """What the observer has in view, at a size that does not depend on `--size`."""
         if not settings.is_looking:
             return self.whole(picture, settings, gain, picture.size, light_step(settings.light, time)[1])
-        scene, factor = self._gaze_scene(picture, settings, gain, time), _GAZE_SIDE / max(self.size)
+        scene, factor = self.gaze_scene(picture, settings, gain, time), _GAZE_SIDE / max(self.size)
         if factor == 1:
             return scene
         width, height = (max(round(factor * side), 1) for side in self.size)
         # It refers to `scene`. Kept there, the two would hold their images until the garbage collector ran.
-        return self._cache_of(picture).get((scene, "resized"), lambda: scene.resized((width, height)))
-
-    def _clipped(self, picture: Picture, settings: Settings, gain: float, lit: float) -> ClippedPixels | None:
-        level, cache = clipping.clip_level(picture, settings.clip_level), self._cache_of(picture)
-        if level is None:
-            return None
-        plausible = clipping.plausible_luminance(
-            picture, level, calibration.unit_luminance(picture, settings) * gain
-        )
-        luminance, is_mended = (
-            min(plausible, settings.max_luminance or math.inf) * lit,
-            settings.mends_clipping,
-        )
-
-        def make() -> ClippedPixels | None:
-            y, x = cache.get(("clipped", level), lambda: clipping.find(picture, level))
-            (left, top), size = (
-                margins(picture, picture.stored_size),
-                _without_bars(picture, picture.stored_size),
-            )
-            y, x = y - top, x - left
-            is_in = (y >= 0) & (y < size[1]) & (x >= 0) & (x < size[0])
-            view = view_of(picture, settings)
-            return (
-                ClippedPixels(y[is_in], x[is_in], size, view, luminance, is_mended) if is_in.any() else None
-            )
-
-        return cache.get(("clipped", level, luminance, is_mended, settings.fov, settings.is_looking), make)
-
-    def photometer(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Photometer:
-        """A photometer for the picture in the input's own pixels, so that no figure depends on `--size`."""
-        size, lit = picture.stored_size, light_step(settings.light, time)[1]
-        whole = self.whole(picture, settings, gain, size, lit)
-        without = self.whole(picture.without, settings, gain, size, lit) if picture.without else None
-        gaze_scene = self._gaze_scene(picture, settings, gain, time) if settings.is_looking else None
-        clipped = self._clipped(picture, settings, gain, lit)
-        return Photometer(
-            whole, margins(picture, size), gaze_scene, without, clipped, settings.source_threshold
-        )
+        return self.cache_of(picture).get((scene, "resized"), lambda: scene.resized((width, height)))
 
     def brightness(self, picture: Picture) -> float:
         """The brightness by which a fade from black is detected. It does not depend on the settings."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from hdrvid.assessment import Assessment
+from hdrvid.assessment.frame import Assessment
 from hdrvid.devices.backend import Pending
 from hdrvid.media.write.pictures import encode_picture
 from hdrvid.operators import falsecolor

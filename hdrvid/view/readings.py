@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
-from hdrvid.assessment import Assessment, answers
+from hdrvid.assessment import answers
 from hdrvid.assessment.cautions import CAUTIONS
+from hdrvid.assessment.frame import Assessment
 from hdrvid.assessment.regions import Region
 from hdrvid.reporting.findings.road import cells_of
 from hdrvid.reporting.table import LIGHT_NAMES

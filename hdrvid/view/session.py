@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from hdrvid.assessment import Assessment
+from hdrvid.assessment.frame import Assessment
 from hdrvid.assessment.photometry import Photometer
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.devices.backend import Planes

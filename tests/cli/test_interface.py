@@ -169,6 +169,8 @@ def test_a_plain_run_loads_no_library_that_it_does_not_need(here):
         [sys.executable, "-c", program, ROOT / "sample_media/tunnel.mp4"], text=True
     )
     assert not {"PIL", "OpenEXR", "scipy", "tqdm", "hdrvid.reporting"} & set(loaded.split())
+    own = ("operators.durand", "operators.local", "assessment.sums", "jobs.long.store")
+    assert not {f"hdrvid.{name}" for name in own} & set(loaded.split())
 
 
 def test_the_command_collects_garbage_in_its_frames_and_leaves_in_good_order(here):

@@ -7,11 +7,10 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hdrvid.assessment.photometry import Photometer
 from hdrvid.assessment.regions import Box, Region
 from hdrvid.errors import HdrvidError, UsageError
 from hdrvid.media.read.annotations import mattes
@@ -25,6 +24,9 @@ from hdrvid.pipeline.targets import BoxTrack, Matte, Target
 from hdrvid.settings import Settings
 from hdrvid.settings.values import BOX, MASK
 from hdrvid.stages.picture import Size
+
+if TYPE_CHECKING:
+    from hdrvid.assessment.photometry import Photometer
 
 log = logging.getLogger("hdrvid")
 
@@ -177,7 +179,7 @@ def regions_from_arrays(targets: Mapping[str, Any], size: Size, *, wraps: bool) 
     return regions
 
 
-def check_measurable(photometer: Photometer, region: Region, what: str, *, is_target: bool = True) -> None:
+def check_measurable(photometer: "Photometer", region: Region, what: str, *, is_target: bool = True) -> None:
     """Refuse a region that has no pixel in the scene, or a target that has no background there."""
     if math.isnan(photometer.patch(region).mean):
         raise UsageError(f"{what} is in the black bars, or outside the fisheye's circle")
