@@ -169,11 +169,11 @@ class Job:
     def batch(self) -> int:
         """The number of frames that go through each step together.
 
-        That pays only beside an encoder, and standard input is not kept waiting for it. It is also 1 where a
-        frame has many images, or where drawing one must come before adapting to the next.
+        Picture files gain nothing by that, and standard input is not kept waiting for it. It is also 1 where
+        a frame has many images, or where drawing one must come before adapting to the next.
         """
         panels = [panel.settings for panel in self.panels]
-        if self.output.kind != "video" or not self.source.files:
+        if self.output.kind not in ("video", "y4m") or not self.source.files:
             return 1
         if self.is_assessed or any(
             own.is_looking or own.plugin or own.operator_class.pixel_state for own in panels

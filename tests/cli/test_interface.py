@@ -147,8 +147,8 @@ def test_mappers_on_several_threads_do_not_disturb_each_other():
         assert np.array_equal(list(pool.map(course, (25, 50, 75))), [course(age) for age in (25, 50, 75)])
 
 
-def test_frames_are_begin_last_pass_and_threads_end(here):
-    write_frames("in", [scene(10, 192, 108)] * 100)
+def test_frames_are_let_go_and_threads_end(here):
+    write_frames("in", [scene(10, 192, 108)] * 200)
 
     def peak(frames):
         tracemalloc.start()
@@ -157,9 +157,9 @@ def test_frames_are_begin_last_pass_and_threads_end(here):
         tracemalloc.stop()
         return most
 
-    peak(1)
+    peak(3)  # which imports all that a clip needs
     one_frame = 192 * 108 * 6
-    assert peak(100) < peak(10) + 10 * one_frame
+    assert peak(200) < peak(50) + 10 * one_frame  # the batches are full by then
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("hdrvid")]
 
 
