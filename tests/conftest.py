@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from hdrvid import HdrvidError
+from hdrvid.cli.scheduling import as_a_batch
 from hdrvid.stages.backends import open_backend
 from helpers.needs import need
 from helpers.running import CHILDREN
@@ -21,6 +22,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _scheduled_as_the_command_is():
+    """That saves a tenth of the time, since most tests run many small kernels."""
+    with as_a_batch():
+        yield
 
 
 @pytest.fixture(scope="session")

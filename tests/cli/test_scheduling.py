@@ -14,8 +14,9 @@ def policies(here, monkeypatch):
     """Those under which inputs were opened."""
     from hdrvid.jobs import execution
 
-    if os.sched_getscheduler(0) != os.SCHED_OTHER:
-        pytest.skip("the tests run under a policy of their own")
+    if os.sched_getscheduler(0) != os.SCHED_BATCH:
+        pytest.skip("the tests were given a policy of their own")
+    os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
     radiance("a.hdr", flat(1))
     seen, opened = [], execution.open_source
     monkeypatch.setattr(

@@ -14,7 +14,7 @@ from hdrvid.settings import Settings
 from helpers.making import ffmpeg, flat, with_box, write_frames
 from helpers.running import cli, refusal
 
-pytestmark = pytest.mark.libraries
+pytestmark = pytest.mark.newest
 
 H264, HEVC = "-c:v libx264 -g 10", "-c:v libx265 -x265-params log-level=0:keyint=10"
 KINDS = {
