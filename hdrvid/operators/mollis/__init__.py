@@ -58,13 +58,6 @@ class _Change(NamedTuple):
     delayed: float = 0.0
 
 
-def _by_day(views: Sequence[_View]) -> Iterator[tuple[int, YoungView, float]]:
-    """The index of each view that is to be as bright as a young eye's, with how far that holds."""
-    for index, (eye, summary) in enumerate(views):
-        if summary.young and (share := float(daylight(eye.populations.ln_mean))):
-            yield index, summary.young, share
-
-
 class Mollis(Operator):
     name = "mollis"
     source = "Mollis 2004"
@@ -85,19 +78,28 @@ class Mollis(Operator):
             return Summary(histogram)
         return Summary(histogram, YoungView.of(scene, YOUNG_SCATTER * self.viewing.glare, self.eye.scatter))
 
-    def _curve_inputs(self, views: Sequence[_View]) -> list[CurveInput]:
-        """That of each view, and then a young eye's for each view that is to be as bright as that."""
+    def _curve_inputs(
+        self, views: Sequence[_View]
+    ) -> tuple[list[CurveInput], list[tuple[int, YoungView, float]]]:
+        """That of each view, and then a young eye's for each view that is to be as bright as that.
+
+        The second list has the index of each such view, with how far that holds.
+        """
         inputs = [self._appearance.curve_input(eye, summary.histogram) for eye, summary in views]
-        return inputs + [
-            self._appearance.young_curve_input(views[at][0], young) for at, young, _ in _by_day(views)
-        ]
+        by_day = []
+        for index, (eye, summary) in enumerate(views):
+            if summary.young and (share := float(daylight(eye.populations.ln_mean))):
+                inputs.append(self._appearance.young_curve_input(eye, summary.young))
+                by_day.append((index, summary.young, share))
+        return inputs, by_day
 
     def _curves_for(self, frames: Sequence[Sequence[_View]]) -> Iterator[list[np.ndarray]]:
         """The tone curve of each view of each frame. Making all at once costs little more than making one."""
-        for views, curves in zip(frames, self._curves([*map(self._curve_inputs, frames)]), strict=True):
+        inputs, by_days = zip(*map(self._curve_inputs, frames), strict=True)
+        for views, by_day, curves in zip(frames, by_days, self._curves(inputs), strict=True):
             # An older eye's veil and ceilings would brighten noon by up to 40 codes. By day, age should cost
             # contrast and nothing else, so the exposure is set to give the young eye's brightness.
-            for (index, young, share), young_curve in zip(_by_day(views), curves[len(views) :], strict=True):
+            for (index, young, share), young_curve in zip(by_day, curves[len(views) :], strict=True):
                 wanted = brightness(young_curve, young.ln_retinal)
                 curves[index] = with_brightness(curves[index], young.ln_own_retinal, wanted, share)
             yield curves[: len(views)]
