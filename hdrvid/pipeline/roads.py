@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from hdrvid.errors import UsageError
 from hdrvid.media.read.source import Source
-from hdrvid.pipeline.scenes import margins, view_of
+from hdrvid.pipeline.scenes import margins, view_of, without_bars
 from hdrvid.pipeline.targets import Target
 from hdrvid.pipeline.targets.parsing import open_region
 from hdrvid.settings import Settings
@@ -33,8 +33,10 @@ def road_grid(picture: Picture, settings: Settings) -> "RoadGrid | None":
     if not settings.road_field:
         return None
     field = settings.road_field, settings.lanes, settings.lane or settings.lanes, settings.spacing
-    (width, height), (x, y) = picture.stored_size, margins(picture, picture.stored_size)
-    return _shared_grid(field, view_of(picture, settings), (width - 2 * x, height - 2 * y), (x, y))
+    size = picture.stored_size
+    return _shared_grid(
+        field, view_of(picture, settings), without_bars(picture, size), margins(picture, size)
+    )
 
 
 def check_road_field(picture: Picture, settings: Settings) -> None:
