@@ -208,7 +208,9 @@ class Driver:
         may_be_fade = is_step and not is_steered and settings.between != "step"
         is_coarse = before is not None and self._is_coarse(before, state, may_be_fade=may_be_fade)
         is_cut = is_cut and settings.between == "smooth"
-        return replace(state, is_coarse=is_coarse, is_cut=is_cut) if is_coarse or is_cut else state, steps
+        if is_coarse or is_cut:
+            state = replace(state, is_coarse=is_coarse, is_cut=is_cut)
+        return state, steps
 
     def adapt(self, frames: Sequence[list[PanelSummary]], *, is_steered: bool = False) -> list[PanelState]:
         """The state after each of these frames. The eye goes through them all first, and then the operator.

@@ -169,8 +169,8 @@ class Job:
     def batch(self) -> int:
         """The number of frames that go through each step together.
 
-        Picture files gain nothing by that, and standard input is not kept waiting for it. It is also 1 where
-        a frame has many images, or where drawing one must come before adapting to the next.
+        That is done for video and Y4M, but standard input is not kept waiting for it. It is also 1 where a
+        frame has many images, or where drawing one must come before adapting to the next.
         """
         panels = [panel.settings for panel in self.panels]
         if self.output.kind not in ("video", "y4m") or not self.source.files:
