@@ -141,12 +141,12 @@ class Driver:
         """The time on the observer's clock."""
         return frame.time * self._settings.time_scale
 
-    def is_fading_in(self, frame: TimedPicture) -> bool:
+    def _is_fading_in(self, frame: TimedPicture) -> bool:
         return self._fade_in is not None and frame.position < self._fade_in.end
 
     def prefetch(self, frame: TimedPicture) -> None:
         """Have the device begin on a frame that will be measured later."""
-        if not self.is_fading_in(frame):
+        if not self._is_fading_in(frame):
             self._started(frame.picture, self._moment(frame))
 
     def _thumbnail(self, picture: Picture, scene: Scene) -> np.ndarray:
@@ -163,7 +163,7 @@ class Driver:
         Throughout a fade from black, the observer is given the picture on which the fade ends.
         """
         settings, picture, summaries = self._settings, frame.picture, []
-        if self._fade_in and self._skips_fade_in and self.is_fading_in(frame):
+        if self._fade_in and self._skips_fade_in and self._is_fading_in(frame):
             picture = self._fade_in.stand_in_for(picture)
         now, before = self._moment(frame), (frame.time - (elapsed or 0)) * settings.time_scale
         if settings.adapted_to and elapsed is None:

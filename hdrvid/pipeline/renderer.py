@@ -32,7 +32,7 @@ def _drivers(job: Job, backend: Backend) -> Iterator[Driver]:
     shared: dict[PanelInput, tuple[Scenes, FadeIn | None]] = {}
     for settings, own, gain, end in zip(job.drawing, job.inputs, job.gains, job.fade_ends, strict=True):
         fade_in = FadeIn(end, partial(own.source.picture, end)) if end else None
-        scenes, fade_in = shared.setdefault(own, (Scenes(backend, job.size, job.batch), fade_in))
+        scenes, fade_in = shared.setdefault(own, (Scenes(backend, job.size), fade_in))
         yield Driver(settings, scenes, gain, fade_in, assessed=job.is_assessed, held_code=job.held_code)
 
 
@@ -103,8 +103,8 @@ class Renderer:
     def _start(self, frame: JobFrame, regions: FrameRegions) -> None:
         self._clipped.see(frame)
         for driver, timed in zip(self._drivers, _timed_pictures(frame), strict=True):
-            # During a fade a third picture is in use, and `Scenes` keeps only two.
-            if self._job.is_assessed and not driver.is_fading_in(timed):
+            driver.scenes.keep(timed.picture)
+            if self._job.is_assessed:
                 driver.photometers(timed).advance_to(1, *regions)
             driver.prefetch(timed)
 
@@ -166,6 +166,8 @@ class Renderer:
             for (frame, regions), adapted in zip(batch, states, strict=True):
                 self.states = adapted
                 drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
+                for driver in self._drivers:
+                    driver.scenes.release()
             self._lap("render")
         while drawing:
             finish()

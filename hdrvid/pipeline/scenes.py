@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -143,13 +144,23 @@ class PictureCache:
 class Scenes:
     """Makes each scene once, however many panels or frames show the same picture in the same light."""
 
-    def __init__(self, backend: Backend, size: Size, batch: int = 1) -> None:
+    def __init__(self, backend: Backend, size: Size) -> None:
         self.backend, self.size = backend, size
-        self._recent: deque[PictureCache] = deque(maxlen=2 * batch)
-        """Two batches of pictures are kept, since one is measured while the one before is drawn."""
+        self._kept: deque[PictureCache] = deque()
+        self._recent: deque[PictureCache] = deque(maxlen=2)
+        """The last pictures that were asked for without being kept."""
+
+    def keep(self, picture: Picture) -> None:
+        """Keep this picture's scenes until it is released, however many others are asked for."""
+        is_held = self._kept and self._kept[-1].stored.picture is picture
+        self._kept.append(self._kept[-1] if is_held else PictureCache(self.backend, picture))
+
+    def release(self) -> None:
+        """Undo the earliest `keep`."""
+        self._kept.popleft()
 
     def cache_of(self, picture: Picture) -> PictureCache:
-        for own in self._recent:
+        for own in chain(self._kept, self._recent):
             for cache in (own, own.without):
                 if cache and cache.stored.picture is picture:
                     return cache

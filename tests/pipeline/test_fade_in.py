@@ -6,6 +6,7 @@ from pytest import approx
 
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.fade_in import FadeInDetector
+from hdrvid.stages.reduce import samples
 from helpers.making import flat, grey_video_frame, scene, video, write_frames
 from helpers.running import cli, luma, read_pictures, read_stats, refusal, still, watch
 from sample_media.writers import hdr10_frame
@@ -129,3 +130,17 @@ def test_adapted_to_on_the_command_line(here):
     )
     for other in ("--adaptation=off", "--operator=linear"):
         assert "--adapted-to" in refusal("map", "in", "p.y4m", "--adapted-to", 1, other, status=2)
+
+
+@pytest.mark.parametrize("output", ["o.y4m", "o/%02d.png"])
+def test_each_frame_after_a_fade_is_measured_once(here, monkeypatch, output):
+    measured, counts = [], []
+    monkeypatch.setattr(
+        "hdrvid.stages.scene.samples", lambda *given, **named: measured.append(1) or samples(*given, **named)
+    )
+    write_frames("in", faded(OPENINGS["a fade"], after=40))
+    for last in (32, 32, 52):  # the first run may have kernels to check
+        measured.clear()
+        cli("map", "in", output, "-y", "--frames", f"0-{last}")
+        counts.append(len(measured))
+    assert counts[2] - counts[1] == 20
