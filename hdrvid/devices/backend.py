@@ -127,6 +127,11 @@ class Backend(ABC):
         other._constants = {}
         return other
 
+    @property
+    def host_bytes(self) -> int | None:
+        """The host memory that its images have needed so far, or None if that is not known."""
+        return None
+
     @abstractmethod
     def empty(self, shape: Shape) -> Image:
         """An image whose values are not yet set."""

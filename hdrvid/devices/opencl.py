@@ -156,6 +156,10 @@ class OpenCLBackend(Backend):
         while self._in_flight.popleft()[0] is not event:
             pass
 
+    @property
+    def host_bytes(self) -> int:
+        return self._pool.managed_bytes if self._shares_memory else 0
+
     def empty(self, shape: Shape) -> Image:
         planes, height, width = shape
         return Image(self._pool.allocate(4 * planes * height * pitch(width)), shape)

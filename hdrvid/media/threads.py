@@ -26,6 +26,11 @@ def batch_length(width: int, height: int) -> int:
     return min(max(_BATCH_PIXELS // (width * height), 1), _LONGEST_BATCH)
 
 
+def longer_batch(batch: int, most: int) -> int:
+    """A useful number of frames that is made of whole batches: one batch, or no more than `most` frames."""
+    return max(min(most, _LONGEST_BATCH) // batch, 1) * batch
+
+
 @contextmanager
 def _pool(workers: int, stop: Event | None = None) -> Iterator[ThreadPoolExecutor]:
     pool = ThreadPoolExecutor(workers, "hdrvid")
@@ -45,7 +50,7 @@ def map_prefetched(
     with _pool(workers, stop) as pool:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > workers + 1:
+            if len(pending) > workers + (workers > 1):  # several finish out of order
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -166,18 +166,21 @@ class Job:
         return any(own.depth for own in self.inputs) and (is_asked or not self.settings.speed)
 
     @property
-    def batch(self) -> int:
-        """The number of frames that go through each step together.
+    def allows_batches(self) -> bool:
+        """Whether a frame may wait for later ones, to go through a step with them.
 
-        That is done for video and Y4M, but standard input is not kept waiting for it. It is also 1 where a
-        frame has many images, or where drawing one must come before adapting to the next.
+        That is done for video and Y4M, but standard input is not kept waiting. Nor is it done where a frame
+        has many images, or where drawing one must come before adapting to the next.
         """
         panels = [panel.settings for panel in self.panels]
-        if self.output.kind not in ("video", "y4m") or not self.source.files:
-            return 1
-        if self.is_assessed or any(
-            own.is_looking or own.plugin or own.operator_class.pixel_state for own in panels
-        ):
+        if self.output.kind not in ("video", "y4m") or not self.source.files or self.is_assessed:
+            return False
+        return not any(own.is_looking or own.plugin or own.operator_class.pixel_state for own in panels)
+
+    @property
+    def batch(self) -> int:
+        """The number of frames that go through every step together."""
+        if not self.allows_batches:
             return 1
         return min(batch_length(*self.input_size), batch_length(*self.grid.size))
 

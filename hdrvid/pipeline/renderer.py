@@ -9,6 +9,7 @@ from functools import partial
 from itertools import islice
 
 from hdrvid.devices.backend import Backend, Pending, Planes
+from hdrvid.media.threads import longer_batch
 from hdrvid.media.write.clip import Write
 from hdrvid.pipeline.clipped_lamps import ClippedLampWarning
 from hdrvid.pipeline.driver import Driver, TimedPicture
@@ -21,6 +22,11 @@ from hdrvid.pipeline.state import PanelState, PanelSummary
 from hdrvid.pipeline.targets import FrameRegions, RegionFinder
 
 Summaries = list[list[PanelSummary]]
+_Started = tuple[JobFrame, FrameRegions]
+_Adapted = tuple[_Started, Sequence[PanelState]]
+
+_BATCH_BYTES = 40_000_000
+"""Frames wait for each other in what the job's images leave of this: four frames of HDR10 at 1080p."""
 
 
 def _timed_pictures(frame: JobFrame) -> list[TimedPicture]:
@@ -108,12 +114,12 @@ class Renderer:
                 driver.photometers(timed).advance_to(1, *regions)
             driver.prefetch(timed)
 
-    def _started(self, frames: Iterator[JobFrame]) -> Iterator[list[tuple[JobFrame, FrameRegions]]]:
+    def _started(self, frames: Iterator[JobFrame]) -> Iterator[list[_Started]]:
         """Batches of frames with their regions.
 
         Each is yielded once the device has been given the next to measure.
         """
-        earlier: list[list[tuple[JobFrame, FrameRegions]]] = []
+        earlier: list[list[_Started]] = []
         while batch := [(frame, self._finder.regions(frame.number)) for frame in islice(frames, self._batch)]:
             self._lap("waiting to decode")
             for frame, regions in batch:
@@ -122,6 +128,46 @@ class Renderer:
             yield from earlier
             earlier = [batch]
         yield from earlier
+
+    def _adaptation_batch(self, frame: JobFrame) -> int:
+        """The number of frames like this one to adapt to together."""
+        used = self._backend.host_bytes
+        if used is None or not self._job.allows_batches:
+            return self._batch
+        size = sum({id(plane): plane.nbytes for own in frame.pictures for plane in own.planes}.values())
+        return longer_batch(self._batch, (_BATCH_BYTES - used) // size)
+
+    def _adapted(self, frames: Iterator[JobFrame]) -> Iterator[list[_Adapted]]:
+        """Batches of frames with the `states` to draw them in.
+
+        Adapting takes half as long for several frames at once. Large frames are still started and drawn one
+        by one, in turn, so that few are in memory and the device always has work.
+        """
+        waiting, ready, latest, length = list[_Started](), deque[_Adapted](), self.states, self._batch
+
+        def adapt() -> None:
+            nonlocal latest
+            # The last comes first, so that the host waits for the device only once.
+            summaries = [self.measure(frame) for frame, _ in reversed(waiting)][::-1]
+            self._lap("measure")
+            self.states = latest
+            ready.extend(zip(waiting, self.adapt(summaries), strict=True))
+            latest = self.states
+            waiting.clear()
+            self._lap("adapt")
+
+        for batch in self._started(frames):
+            waiting += batch
+            if is_due := len(waiting) >= length:
+                adapt()
+            while ready and len(ready) + len(waiting) > length - self._batch:
+                yield [ready.popleft() for _ in range(min(self._batch, len(ready)))]
+            if is_due:  # only drawing shows what images a job needs
+                length = self._adaptation_batch(batch[-1][0])
+        if waiting:
+            adapt()
+        while ready:
+            yield [ready.popleft()]
 
     def play(
         self,
@@ -143,8 +189,8 @@ class Renderer:
     ) -> None:
         """Render these frames of the job.
 
-        While the host adapts to batch n, the device draws n − 1 and measures n + 1. The host waits only for
-        the measurements of n, by which time the pictures of n − 2 are there too.
+        While the host adapts, the device draws the batch before and measures the batch after. The host
+        waits for a picture only once two later batches have been started.
         """
         drawing: deque[tuple[Pending, int, Fraction]] = deque()
 
@@ -156,15 +202,11 @@ class Renderer:
             self._lap("waiting to encode")
             advance(1)
 
-        for batch in self._started(frames):
-            summaries = [self.measure(frame) for frame, _ in batch]
-            self._lap("measure")
+        for batch in self._adapted(frames):
             while len(drawing) > self._batch:
                 finish()
-            states = self.adapt(summaries)
-            self._lap("adapt")
-            for (frame, regions), adapted in zip(batch, states, strict=True):
-                self.states = adapted
+            for (frame, regions), states in batch:
+                self.states = states
                 drawing.append((self.render(frame, regions, recorder), frame.number, frame.time))
                 for driver in self._drivers:
                     driver.scenes.release()

@@ -5,8 +5,12 @@ import numpy as np
 import pytest
 
 import hdrvid
+from hdrvid.media.read import open_source
 from hdrvid.operators import OPERATORS
 from hdrvid.operators.holding import Hold, Power, as_shown
+from hdrvid.pipeline import renderer
+from hdrvid.pipeline.renderer import Renderer
+from hdrvid.settings import Settings
 from hdrvid.stages.curves import KNOTS
 from helpers.making import scene, write_frames
 from helpers.running import cli, read_pictures
@@ -108,6 +112,27 @@ def test_frames_in_batches_are_those_that_come_one_by_one(here, monkeypatch, ope
     write_frames("in", [scene(level or 1, time=9 + n / 10) * bool(level) for n, level in enumerate(levels)])
     options = ("--operator", *operator.split(), "--light", "0.3:0.1,0.5:2", "--codec", "ffv1")
     cli("map", "in", "batched.mkv", *options)
+    monkeypatch.setattr(
+        "hdrvid.media.threads._BATCH_PIXELS", 1
+    )  # as for large frames, only `adapt` is batched
+    cli("map", "in", "delayed.mkv", *options)
     monkeypatch.setattr("hdrvid.media.threads._LONGEST_BATCH", 1)
     cli("map", "in", "single.mkv", *options)
     assert np.array_equal(codes("batched.mkv"), codes("single.mkv"))
+    assert np.array_equal(codes("delayed.mkv"), codes("single.mkv"))
+
+
+@pytest.mark.parametrize(("room", "longest"), [(0, 1), (3.5, 3), (99, 8)])
+def test_large_frames_wait_for_each_other_only_in_the_memory_that_is_left(
+    here, opencl, monkeypatch, room, longest
+):
+    write_frames("in", [scene(time=9 + n / 10) for n in range(20)])
+    size = sum(plane.nbytes for plane in open_source("in", Settings()).first.planes)
+    lengths, adapt = [], Renderer.adapt
+    monkeypatch.setattr(
+        Renderer, "adapt", lambda own, frames: lengths.append(len(frames)) or adapt(own, frames)
+    )
+    monkeypatch.setattr("hdrvid.media.threads._BATCH_PIXELS", 1)
+    monkeypatch.setattr(type(opencl), "host_bytes", renderer._BATCH_BYTES - int(room * size))
+    cli("map", "in", "o.y4m", "--device", "opencl")
+    assert (lengths[0], max(lengths), sum(lengths)) == (1, longest, 20)
