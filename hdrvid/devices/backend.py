@@ -167,14 +167,14 @@ class Backend(ABC):
         """Run a stage into a new image of this shape, or into this image. `build` has the kernel's macros."""
 
     def replayed(
-        self, key: Hashable, stages: Callable[..., Sequence[Image]], *images: Image
+        self, key: Hashable, stages: Callable[..., Sequence[Image]], *inputs: LightInput
     ) -> Sequence[Image]:
-        """Call `stages(*images)`, which runs stages without waiting for any.
+        """Call `stages(*inputs)`, which only calls `run`, and keeps no image but those that it returns.
 
         The same `key` must always lead to the same launches. A device may then replay them, which saves the
-        host the work of setting them up.
+        host the work of setting them up, and lets the intermediate images share their memory.
         """
-        return stages(*images)
+        return stages(*inputs)
 
     @abstractmethod
     def run_fused(

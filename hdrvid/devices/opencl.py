@@ -1,7 +1,7 @@
 """The back end that runs kernels on an OpenCL device."""
 
 from collections import deque
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import accumulate
@@ -18,6 +18,7 @@ from hdrvid.devices.backend import (
     DevicePlane,
     Epilogue,
     Image,
+    LightInput,
     NumpyBackend,
     Pending,
     Planes,
@@ -28,8 +29,8 @@ from hdrvid.devices.backend import (
 )
 from hdrvid.devices.guard import Guard
 from hdrvid.devices.pocl import correct_processor_name
-from hdrvid.devices.programs import Programs
-from hdrvid.devices.replay import Launch, LaunchSequence
+from hdrvid.devices.programs import SCALARS, Programs
+from hdrvid.devices.replay import Launch, LaunchSequence, Unallocated
 from hdrvid.devices.variants import PORTABLE, SCALAR, KernelVariant
 
 _GPU_GROUP = 64
@@ -102,7 +103,7 @@ class OpenCLBackend(Backend):
         self, device: cl.Device, variant: KernelVariant | None = None, guard: Guard | None = None
     ) -> None:
         super().__init__()
-        self._guard, self._admitted = guard, dict[cl.Kernel, bool]()
+        self._guard, self._admitted = guard, dict[tuple, bool]()
         self._shares_memory = describe(device)["kind"] == "CPU"
         self._variant = variant or (PORTABLE if self._shares_memory else SCALAR)
         self.name = f"OpenCL on {device.name.strip()}" + f", with {self._variant.name}" * self._variant.is_x86
@@ -130,7 +131,7 @@ class OpenCLBackend(Backend):
         self._queue = cl.CommandQueue(self._context)
         # The queue runs in order, so the next user of a buffer waits their turn.
         self._pool = MemoryPool(ImmediateAllocator(self._queue))
-        self._sequences: dict[Hashable, LaunchSequence] = {}
+        self._sequences: dict[Hashable, LaunchSequence | None] = {}
         self._recording: list[Launch] | None = None
         self._borrowed: list[Any] = []
         """The host memory that kernels have used since the last result was requested. It must stay alive."""
@@ -162,7 +163,8 @@ class OpenCLBackend(Backend):
 
     def empty(self, shape: Shape) -> Image:
         planes, height, width = shape
-        return Image(self._pool.allocate(4 * planes * height * pitch(width)), shape)
+        size = 4 * planes * height * pitch(width)
+        return Image(self._pool.allocate(size) if self._recording is None else Unallocated(size), shape)
 
     def _sent(self, array: np.ndarray) -> Any:
         """A buffer with the bytes of a contiguous array."""
@@ -196,7 +198,7 @@ class OpenCLBackend(Backend):
                 4 * image.first_row * pitch(width),
             )
             event = cl.enqueue_copy(self._queue, padded, image.data, src_offset=offset, is_blocking=False)
-            self._borrow(image.data, event)
+            self._borrow((image.data, event))
             results.append(padded[:, :, :width])
         return self._pending(event, tuple(results))
 
@@ -206,6 +208,8 @@ class OpenCLBackend(Backend):
         try:
             self._launch(stage, build, (image.width, image.height, planes), [], (image, *arguments))
         except _FaultyKernelError:
+            if self._recording is not None:
+                raise
             values = NumpyBackend().run(stage, image.shape, *self._on_host(arguments)).data
             offset = 4 * image.first_row * pitch(image.width)
             cl.enqueue_copy(self._queue, image.data, _padded(values), dst_offset=offset)
@@ -214,27 +218,37 @@ class OpenCLBackend(Backend):
     def _on_host(self, arguments: tuple[Argument, ...]) -> tuple[Argument, ...]:
         return tuple(Image(self.download(a), a.shape) if isinstance(a, Image) else a for a in arguments)
 
+    def _recorded(
+        self, stages: Callable[..., Sequence[Image]], inputs: Sequence[LightInput], given: list[Any]
+    ) -> LaunchSequence | None:
+        """Nothing is launched or allocated meanwhile. Stages with a faulty kernel cannot be recorded."""
+        self._recording = launches = list[Launch]()
+        try:
+            return LaunchSequence(self._programs, self._pool.allocate, launches, given, stages(*inputs))
+        except _FaultyKernelError:
+            return None
+        finally:
+            self._recording = None
+
     def replayed(
-        self, key: Hashable, stages: Callable[..., Sequence[Image]], *images: Image
+        self, key: Hashable, stages: Callable[..., Sequence[Image]], *inputs: LightInput
     ) -> Sequence[Image]:
-        key = key, *((image.shape, image.first_row) for image in images)
-        if key not in self._sequences:
+        if self._recording is not None:
+            return stages(*inputs)
+        values, build, given, whole_key = list[Any](), dict[str, int](), list[Any](), [key]
+        self._flatten(inputs, values, build)
+        for value in values:
+            (whole_key if type(value) in SCALARS else given).append(value)
+        key = *whole_key, *build.items(), *[(type(each), each.shape) for each in inputs]
+        if not (sequence := self._sequences.get(key)) and key not in self._sequences:
             if len(self._sequences) >= _MOST_SEQUENCES:
                 self._sequences.clear()
-            self._recording = launches = list[Launch]()
-            try:
-                results = stages(*images)
-                if self._recording is not None:
-                    with self._programs.lock:
-                        self._sequences[key] = LaunchSequence(self._programs, launches, images, results)
-            finally:
-                self._recording = None
-            return results
-        sequence = self._sequences[key]
-        results = [self.empty(shape) for shape in sequence.shapes]
-        self._borrow(*(image.data for image in images), sequence)
-        sequence.run(self._queue, images, results)
-        return results
+            sequence = self._sequences[key] = self._recorded(stages, inputs, given)
+        if not sequence:
+            return stages(*inputs)
+        self._borrowed.append(sequence)
+        self._borrow(given)
+        return sequence.run(self._queue, given)
 
     def run_fused(
         self, stage: Stage, shape: Shape, arguments: tuple[Argument, ...], epilogue: Epilogue
@@ -277,7 +291,7 @@ class OpenCLBackend(Backend):
         if hasattr(self, "_queue"):
             self._queue.finish()
 
-    def _borrow(self, *things: Any) -> None:
+    def _borrow(self, things: Iterable[Any]) -> None:
         """Keep objects alive while kernels use them. A pooled buffer is safe, as the queue runs in order."""
         self._borrowed += [thing for thing in things if type(thing) not in _SAFE]
 
@@ -306,27 +320,27 @@ class OpenCLBackend(Backend):
     ) -> None:
         (columns, rows, planes), build = extent, dict(build)
         self._flatten(arguments, values, build)
-        self._borrow(*values)
         # The group size is fixed, because PoCL compiles a kernel anew for each one.
         group = 1 if self._variant.width > 1 else self._group
         items = 1 if self._variant.width > 1 else -(-columns // group) * group
+        if not self._admits(stage, build):
+            raise _FaultyKernelError
+        if self._recording is not None:
+            self._recording.append(Launch(stage, build, values, (items, rows, planes), (group, 1, 1)))
+            return
+        self._borrow(values)
         kernel = self._programs.kernel(stage.source, stage.reference.__name__, build, values)
-        if not self._admitted.get(kernel):
-            self._admit(kernel, stage, build)
         with self._programs.lock:
             kernel.set_args(*values)
             cl.enqueue_nd_range_kernel(self._queue, kernel, (items, rows, planes), (group, 1, 1))
-        if self._recording is not None:
-            self._recording.append(Launch(kernel, values, (items, rows, planes), (group, 1, 1)))
 
-    def _admit(self, kernel: cl.Kernel, stage: Stage, macros: dict[str, int]) -> None:
-        if kernel not in self._admitted:
-            self._admitted[kernel] = not self._guard or self._guard.admits(
+    def _admits(self, stage: Stage, macros: dict[str, int]) -> bool:
+        key = stage.reference, *macros.items()
+        if (verdict := self._admitted.get(key)) is None:
+            verdict = self._admitted[key] = not self._guard or self._guard.admits(
                 self.unguarded, self.program_of(stage, macros), stage, macros
             )
-        if not self._admitted[kernel]:
-            self._recording = None  # a replay would leave this stage out
-            raise _FaultyKernelError
+        return verdict
 
     def _flatten(self, arguments: Sequence[Argument], values: list[Any], build: dict[str, int]) -> None:
         for argument in arguments:

@@ -55,7 +55,7 @@ class Programs:
         self._programs: dict[str, cl.Program] = {}
         self._identities: dict[tuple, str] = {}
         self._kernels: dict[tuple, cl.Kernel] = {}
-        self._spare: dict[int, list[cl.Kernel]] = {}
+        self._spare: dict[tuple[str, str], list[cl.Kernel]] = {}
         self._has_built = False
         self.lock = threading.Lock()
         """This is held from setting a kernel's arguments until it is queued.
@@ -83,14 +83,16 @@ class Programs:
             self._identities[key] = identity
         return self._identities[key]
 
-    def lend(self, kernel: cl.Kernel, borrower: object) -> cl.Kernel:
+    def lend(self, source: str, name: str, build: dict[str, int], borrower: object) -> cl.Kernel:
         """A copy of a kernel, whose arguments stay as they are set for as long as `borrower` lives.
 
         Copies are used again, because pyopencl keeps the code that it generates for each one for ever, and
-        takes longer for each new one. The caller holds the `lock`.
+        takes longer for each new one.
         """
-        spare = self._spare.setdefault(id(kernel), [])
-        own = spare.pop() if spare else cl.Kernel(kernel.program, kernel.function_name)
+        identity = self.identity(source, build)
+        with self.lock:
+            spare = self._spare.setdefault((identity, name), [])
+            own = spare.pop() if spare else cl.Kernel(self._programs[identity], name)
         weakref.finalize(borrower, spare.append, own).atexit = False
         return own
 

@@ -257,6 +257,24 @@ def test_a_replayed_sequence_reads_each_of_its_new_inputs(opencl):
         assert np.all(opencl.download(opencl.replayed("sum", stages, *images)[0]) == 10 * first + second)
 
 
+def test_the_images_of_a_replayed_sequence_share_buffers(opencl):
+    backend, shape = opencl.sibling(), (1, 600, 500)
+
+    def stages(image):
+        early = later = backend.run(add_to, shape, image, image, 1.0)  # which must outlast all the others
+        for _ in range(10):
+            later = backend.run(add_to, shape, later, later, 1.0)
+        return [backend.run(add_to, shape, early, later, 1.0), image]
+
+    for value in (1, 3):
+        total, same = backend.replayed("doubled", stages, backend.upload(np.full(shape, value)))
+        assert np.all(backend.download(total) == (2 + 2**11) * value) and np.all(
+            backend.download(same) == value
+        )
+        del total
+    assert backend.host_bytes < 3.5 * 4 * np.prod(shape)  # in place of twelve images
+
+
 def test_observers_that_come_and_go_leave_no_generated_code_behind(opencl):
     """In a process of its own, since Dask's web server empties the cache of lines."""
     program = """
