@@ -29,7 +29,10 @@ _END_OF_SEQUENCE = b"\x0a"
 def use_all_cores(codec: av.VideoCodecContext) -> None:
     """Call this before the first packet, and then decode with `results`."""
     codec.thread_type = "AUTO"
-    if codec.name == "h264":
+    if codec.name == "hevc":
+        # FFmpeg would take one more, which costs 11 MB at 1080p, and gains nothing beside the kernels.
+        codec.thread_count = min(CORES, _MOST_THREADS)
+    elif codec.name == "h264":
         # A recording may go on with B-frames after a start without them, and x264's need a depth of 2.
         depth = max(codec.reorder_depth, 2)
         codec.thread_count = max(min(CORES + (CORES > 1), _MOST_THREADS, _MOST_HELD - depth), 1)
