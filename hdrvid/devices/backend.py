@@ -167,7 +167,7 @@ class Backend(ABC):
         """Run a stage into a new image of this shape, or into this image. `build` has the kernel's macros."""
 
     def replayed(
-        self, key: Hashable, stages: Callable[..., Sequence[Image]], *inputs: LightInput
+        self, key: Hashable, stages: Callable[..., Sequence[Image]], *inputs: LightInput | np.ndarray
     ) -> Sequence[Image]:
         """Call `stages(*inputs)`, which only calls `run`, and keeps no image but those that it returns.
 

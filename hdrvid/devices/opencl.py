@@ -25,6 +25,7 @@ from hdrvid.devices.backend import (
     Prologue,
     Shape,
     Stage,
+    fixed,
     pitch,
 )
 from hdrvid.devices.guard import Guard
@@ -218,10 +219,21 @@ class OpenCLBackend(Backend):
     def _on_host(self, arguments: tuple[Argument, ...]) -> tuple[Argument, ...]:
         return tuple(Image(self.download(a), a.shape) if isinstance(a, Image) else a for a in arguments)
 
+    def _buffers_and_layout(self, inputs: Sequence[LightInput | np.ndarray]) -> tuple[list[Any], list[Any]]:
+        """What may differ between two replays of a sequence, and what may not."""
+        values, build, buffers, layout = list[Any](), dict[str, int](), list[Any](), list[Any]()
+        self._flatten(inputs, values, build)
+        for value in values:
+            (layout if type(value) in SCALARS else buffers).append(value)
+        return buffers, [*layout, *build.items(), *[(type(each), each.shape) for each in inputs]]
+
     def _recorded(
-        self, stages: Callable[..., Sequence[Image]], inputs: Sequence[LightInput], given: list[Any]
+        self, stages: Callable[..., Sequence[Image]], inputs: Sequence[LightInput | np.ndarray]
     ) -> LaunchSequence | None:
         """Nothing is launched or allocated meanwhile. Stages with a faulty kernel cannot be recorded."""
+        # An array that is read-only has the same buffer in every launch.
+        inputs = [fixed(each.copy()) if isinstance(each, np.ndarray) else each for each in inputs]
+        given, _ = self._buffers_and_layout(inputs)
         self._recording = launches = list[Launch]()
         try:
             return LaunchSequence(self._programs, self._pool.allocate, launches, given, stages(*inputs))
@@ -231,19 +243,16 @@ class OpenCLBackend(Backend):
             self._recording = None
 
     def replayed(
-        self, key: Hashable, stages: Callable[..., Sequence[Image]], *inputs: LightInput
+        self, key: Hashable, stages: Callable[..., Sequence[Image]], *inputs: LightInput | np.ndarray
     ) -> Sequence[Image]:
         if self._recording is not None:
             return stages(*inputs)
-        values, build, given, whole_key = list[Any](), dict[str, int](), list[Any](), [key]
-        self._flatten(inputs, values, build)
-        for value in values:
-            (whole_key if type(value) in SCALARS else given).append(value)
-        key = *whole_key, *build.items(), *[(type(each), each.shape) for each in inputs]
+        given, layout = self._buffers_and_layout(inputs)
+        key = key, *layout
         if not (sequence := self._sequences.get(key)) and key not in self._sequences:
             if len(self._sequences) >= _MOST_SEQUENCES:
                 self._sequences.clear()
-            sequence = self._sequences[key] = self._recorded(stages, inputs, given)
+            sequence = self._sequences[key] = self._recorded(stages, inputs)
         if not sequence:
             return stages(*inputs)
         self._borrowed.append(sequence)

@@ -10,9 +10,11 @@ INLINE vfloat mesopic_luminance(colour c, vfloat cones, vfloat rods) {
     return cones * level + rods * at_least(-0.10f * c.r + 0.75f * c.g + 0.35f * c.b, 0.05f * level);
 }
 
-kernel void finest_level(IMAGE(out), LIGHT, IMAGE(halos), float rod_gain, global const float *tones,
-                         constant float *matrix, float full_colour, global const float *colour_shares) {
+kernel void finest_level(IMAGE(out), LIGHT, IMAGE(halos), global const float *tones,
+                         global const float *colour_shares, constant float *numbers) {
     OPEN(out); OPEN_LIGHT; OPEN(halos);
+    constant float *matrix = numbers;
+    const float rod_gain = numbers[9], full_colour = numbers[10];
     const int y = get_global_id(1);
     const between rows = field_rows(halos, y, out.height);
     EACH_RUN(left, out.width) {

@@ -6,12 +6,13 @@ scene's angular size. `docs/local.md` has the model, and says what was calibrate
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hdrvid.devices.backend import Image, Pending, floats
+from hdrvid.devices.backend import Backend, Image, LightInput, Pending, floats
 from hdrvid.eye import Eye, EyeState, make_eye
 from hdrvid.operators import base
 from hdrvid.operators.base import Operator, WithEye
@@ -48,6 +49,27 @@ _HELD_SHARE = 0.4
 @dataclass(frozen=True)
 class Parameters:
     afterimages: bool = option(False, SWITCH, "A bright light leaves a dark patch for some seconds.")
+
+
+def _pyramid(
+    backend: Backend,
+    wraps: bool,
+    light: LightInput,
+    halos: Image,
+    veils: Image,
+    field: Image,
+    terms: Image,
+    tones: np.ndarray,
+    colour_shares: np.ndarray,
+    numbers: np.ndarray,
+    mask: Image | None = None,
+) -> list[Image]:
+    """The images that `show_local` takes."""
+    stretched, shape = veil_field(backend, halos, light.width, wraps), (4, light.height, light.width)
+    finest = backend.run(finest_level, shape, light, stretched, tones, colour_shares, numbers)
+    if mask:  # or the rim of a fisheye would be the strongest edge in the scene
+        finest = laplacian.filled(backend, finest, mask, wraps)
+    return [finest, *bands.matched(backend, finest, veils, field, terms, wraps)]
 
 
 class Local(Operator):
@@ -136,26 +158,23 @@ class Local(Operator):
         veil, tones = veil_of(scene, self._veil_term), self._tones(state)
         shown = self.hold.curve(state.held) if self.hold and state.held is not None else tones.shown
         ln_shown = np.log1p((viewing.display_range - 1) * shown)
-        finest = backend.run(
-            finest_level,
-            (4, scene.height, scene.width),
-            scene.source,
-            veil_field(backend, veil.halos, scene.width, wraps),
-            state.summary.rod_gain,
-            floats(ln_shown),
-            floats(self._colour_matrix(state, tones.saturation)),
-            float(KNOTS[1:][tones.colour_shares[:-1] < 1].max(initial=0)),
-            floats(tones.colour_shares),
-        )
-        if mask := scene.coverage:  # or the rim of a fisheye would be the strongest edge in the scene
-            finest = laplacian.filled(backend, finest, mask, wraps)
-        terms = backend.upload(
-            bands.tables(tones.raised, np.gradient(ln_shown, LN_KNOTS), self._terms(state))
-        )
+        full_colour = KNOTS[1:][tones.colour_shares[:-1] < 1].max(initial=0)
+        numbers = [*self._colour_matrix(state, tones.saturation).flat, state.summary.rod_gain, full_colour]
+        terms = bands.tables(tones.raised, np.gradient(ln_shown, LN_KNOTS), self._terms(state))
         field, fading = self._field(scene, state, visual_field)
-        rest = bands.matched(backend, finest, veil.luminances, field, terms, wraps)
+        levels = backend.replayed(
+            ("local pyramid", wraps),
+            partial(_pyramid, backend, wraps),
+            scene.source,
+            veil.halos,
+            veil.luminances,
+            field,
+            backend.upload(terms),
+            *map(floats, (ln_shown, tones.colour_shares, numbers)),
+            *filter(None, [scene.coverage]),
+        )
         return Shading(
-            show_local, (finest, *rest, wraps, float(viewing.display_range), bool(fading), fading or field)
+            show_local, (*levels, wraps, float(viewing.display_range), bool(fading), fading or field)
         )
 
     def inspect(self, scene: Scene, state: State) -> dict[str, ArrayLike]:

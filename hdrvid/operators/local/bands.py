@@ -139,38 +139,29 @@ def matched(
     `veils` and `field` are grids over the picture: the `luminances` of a `Veil`; and pixels per degree,
     eccentricity, field loss and the veil of afterimages. `terms` has what `tables` gives.
     """
+    top = max(laplacian.depth(finest), 2)
+    levels = laplacian.build(backend, finest, top + 1, wraps)
+    _, rows, columns = levels[2].shape
 
-    def stages(finest: Image, veils: Image, field: Image, terms: Image) -> Sequence[Image]:
-        top = max(laplacian.depth(finest), 2)
-        levels = laplacian.build(backend, finest, top + 1, wraps)
-        _, rows, columns = levels[2].shape
+    def on_level_2(grid: Image) -> Image:
+        wide = resample.across(backend, grid, resample.to_level(grid.width, finest.width, 2, columns, wraps))
+        return resample.down(backend, wide, resample.to_level(grid.height, finest.height, 2, rows))
 
-        def on_level_2(grid: Image) -> Image:
-            wide = resample.across(
-                backend, grid, resample.to_level(grid.width, finest.width, 2, columns, wraps)
-            )
-            return resample.down(backend, wide, resample.to_level(grid.height, finest.height, 2, rows))
+    arguments = (levels[2], on_level_2(veils), on_level_2(field), terms)
+    conditions = laplacian.build(
+        backend, backend.run(find_conditions, (7, rows, columns), *arguments), top - 1, wraps
+    )
 
-        arguments = (levels[2], on_level_2(veils), on_level_2(field), terms)
-        conditions = laplacian.build(
-            backend, backend.run(find_conditions, (7, rows, columns), *arguments), top - 1, wraps
-        )
+    def gains(k: int) -> Image:
+        shape = (2, *levels[k + 1].shape[1:])
+        energies = backend.run(band_energies, shape, levels[k], levels[k + 1], wraps)
+        energies = backend.run(laplacian.reduce_level, laplacian.halved(shape), energies, wraps)
+        cycles = _CENTRES[k > 0] / 2**k
+        found = backend.run(find_gains, energies.shape, levels[k + 2], energies, conditions[k], terms, cycles)
+        return backend.run(laplacian.expand_level, shape, found, wraps)
 
-        def gains(k: int) -> Image:
-            shape = (2, *levels[k + 1].shape[1:])
-            energies = backend.run(band_energies, shape, levels[k], levels[k + 1], wraps)
-            energies = backend.run(laplacian.reduce_level, laplacian.halved(shape), energies, wraps)
-            cycles = _CENTRES[k > 0] / 2**k
-            found = backend.run(
-                find_gains, energies.shape, levels[k + 2], energies, conditions[k], terms, cycles
-            )
-            return backend.run(laplacian.expand_level, shape, found, wraps)
-
-        result = levels[top]
-        for k in range(top - 1, 0, -1):
-            result = backend.run(
-                add_band, (3, *levels[k].shape[1:]), *levels[k : k + 2], result, gains(k), wraps
-            )
-        return levels[1], result, gains(0)
-
-    return backend.replayed(("bands", wraps), stages, finest, veils, field, terms)
+    # The finest gains come first. What they are made of can then use the memory of the results.
+    finest_gains, result = gains(0), levels[top]
+    for k in range(top - 1, 0, -1):
+        result = backend.run(add_band, (3, *levels[k].shape[1:]), *levels[k : k + 2], result, gains(k), wraps)
+    return levels[1], result, finest_gains

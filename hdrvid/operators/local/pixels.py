@@ -21,16 +21,15 @@ _DIMMEST = np.float32(1e-9)
 def finest_level(
     light: np.ndarray,
     halos: np.ndarray,
-    rod_gain: float,
     tones: np.ndarray,
-    matrix: np.ndarray,
-    full_colour: float,
     colour_shares: np.ndarray,
+    numbers: np.ndarray,
 ) -> np.ndarray:
-    """`matrix` is the eye's adaptation to the light's colour, followed by any deficiency.
+    """The `numbers` are a matrix, the rods' gain, and the luminance from which `colour_shares` are 1.
 
-    `full_colour` is the luminance from which the table of `colour_shares` is 1.
+    The matrix is the eye's adaptation to the light's colour, followed by any deficiency.
     """
+    matrix, rod_gain = numbers[:9], float(numbers[9])
     field = np.maximum(get_field(halos, light.shape[1]), 0)
     own, cones = into_gamut(light) + _DIMMEST, np.minimum(field[3], 1)
     retinal = own + field[:3]
