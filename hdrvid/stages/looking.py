@@ -13,7 +13,7 @@ from hdrvid.stages.filters import resample
 from hdrvid.stages.filters.multigrid import spline
 from hdrvid.stages.filters.pyramid import add_to
 from hdrvid.stages.rays import packed, rays, unpacked
-from hdrvid.stages.scene import Scene
+from hdrvid.stages.scene import Reduction, Scene
 from hdrvid.stages.screen import Shading
 from hdrvid.stages.veil import THESIS_SPREAD, PointSpread, scattered, veil_from
 from hdrvid.vision.colour import weigh
@@ -255,6 +255,10 @@ class GazeScene(Scene):
         if self._same_view:
             return self._same_view._veil
         return veil_from(self.backend, self._scattered(0.0, None))
+
+    def _reductions(self, names: tuple[Reduction, ...]) -> Sequence[Image]:
+        """Its veil is not made of its own light alone, so these are no one sequence."""
+        return list(map(self._reduced, names))
 
     def beyond(self, floor: float) -> np.ndarray:
         return np.maximum(self.backend.download(self._scattered(float(floor), self.view))[:3], 0)

@@ -28,6 +28,7 @@ _COARSE = 512
 
 T = TypeVar("T")
 Reduction = Literal["cells", "samples", "sample_luminance", "patches", "veil", "cell_veil", "sample_veil"]
+_OF_PIXELS, _OF_VEIL = {"samples", "sample_luminance"}, {"veil", "cell_veil", "sample_veil"}
 
 
 @lru_cache(maxsize=32)
@@ -258,7 +259,7 @@ class Scene:
         if name == "veil":
             return self._veil[1]
         size = self.grid_size(name)
-        if name in ("samples", "sample_luminance"):
+        if name in _OF_PIXELS:
             return samples(backend, self.source, *size, planes=3 if name == "samples" else 1)
         if name in ("cells", "patches"):
             return self._from_blocks(name, lambda blocks: [blocks.means(backend, *size)])[0]
@@ -266,11 +267,29 @@ class Scene:
             (name, size), lambda veil: [resample.resize(backend, veil, *size, resample.points)], self._veil[1]
         )[0]
 
+    def _reductions(self, names: tuple[Reduction, ...]) -> Sequence[Image]:
+        """The first that are asked for are one sequence of launches, with all that they are made of."""
+        if "_blocks" in vars(self) or _OF_PIXELS.issuperset(names):
+            return list(map(self._reduced, names))
+        has_veil = not _OF_VEIL.isdisjoint(names)
+
+        def stages(source: LightInput) -> list[Image]:
+            own = Scene(self.backend, source, self.view)
+            return [own._blocks.sums, *map(own._reduced, names), *(own._veil if has_veil else ())]
+
+        sums, *images = self.backend.replayed((names, self.view), stages, self.source)
+        self._blocks = Blocks(sums, self._side, self.width, self.height)
+        if has_veil:
+            self._veil = images[len(names) :]
+        return images[: len(names)]
+
     def start(self, names: Iterable[Reduction]) -> None:
         """Queue these reductions, so that the host may do other work, and then wait for all at once."""
-        if new := dict.fromkeys(name for name in names if name not in self._fetched):
-            pending = self.backend.fetch(*map(self._reduced, new))
-            self._fetched |= {name: (pending, index) for index, name in enumerate(new)}
+        if new := [name for name in names if name not in self._fetched]:
+            unique = tuple(dict.fromkeys(new))
+            pending = self.backend.fetch(*self._reductions(unique))
+            for index, name in enumerate(unique):
+                self._fetched[name] = pending, index
 
     def _get(self, name: Reduction) -> np.ndarray:
         if name not in self._fetched:
