@@ -117,6 +117,8 @@ class Backend(ABC):
     """Runs stages in order. One thread at a time may use it."""
 
     name: str
+    takes_serial_work = True
+    """Whether one work-item alone is as fast as a thread of the host."""
 
     def __init__(self) -> None:
         self._constants: dict[int, Any] = {}

@@ -108,6 +108,7 @@ class OpenCLBackend(Backend):
         self._shares_memory = describe(device)["kind"] == "CPU"
         self._variant = variant or (PORTABLE if self._shares_memory else SCALAR)
         self.name = f"OpenCL on {device.name.strip()}" + f", with {self._variant.name}" * self._variant.is_x86
+        self.takes_serial_work = self._variant.is_x86  # a driver may call itself a CPU, and emulate a GPU
         self._group = min(_GPU_GROUP, device.max_work_item_sizes[0], device.max_work_group_size)
         correct_processor_name(device)
         self._context = cl.Context([device])

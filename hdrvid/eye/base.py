@@ -36,7 +36,7 @@ class Eye(ABC):
         self.contrast_loss = threshold_from_pelli_robson(self.observer.contrast_sensitivity)
         """The factor by which low vision raises a young eye's thresholds."""
         veils: tuple[Reduction, ...] = ("cell_veil",) if viewing.glare else ()
-        self.reads: tuple[Reduction, ...] = ("cells", "sample_luminance", *veils)
+        self.reads: tuple[Reduction, ...] = ("cells", "ordered_luminance", *veils)
         """What `measure` takes from a scene, so that the device can have it ready."""
         self._recovery = FastRecovery() if viewing.fast else self._make_recovery()
 

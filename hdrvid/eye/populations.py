@@ -38,14 +38,12 @@ def veiled_cells(scene: Scene, scatter: float) -> np.ndarray:
     return scene.cached(("veiled", scatter), None, lambda: (1 - scatter) * cells + scatter * scene.cell_veil)
 
 
-def _sorted_logs(luminance: np.ndarray) -> tuple[np.ndarray, int]:
-    """ln L in ascending order, and how many of those are pure black, which counts as `DARKEST`."""
-    own, black = np.array(luminance, np.float32), 0
-    own.sort()
-    if not own[0] >= DARKEST:
-        black = int(own.searchsorted(np.float32(0), "right"))
-        np.maximum(own, np.float32(DARKEST), out=own)
-    return np.log(own, out=own), black
+def _logs(ordered: np.ndarray) -> tuple[np.ndarray, int]:
+    """ln of ascending luminances, and how many of those are pure black, which counts as `DARKEST`."""
+    own = np.asarray(ordered, np.float32)
+    if own[0] >= DARKEST:
+        return np.log(own), 0
+    return np.log(np.maximum(own, np.float32(DARKEST))), int(own.searchsorted(np.float32(0), "right"))
 
 
 class Distribution(NamedTuple):
@@ -70,9 +68,10 @@ class Distribution(NamedTuple):
         """Veiled foveal cells and single unveiled pixels have half the weight each, as in Radiance's `pcond`.
 
         Departure: the thesis uses the cells alone, but equalisation then takes the veil out again.
+        Both are in ascending order.
         """
         repeats = max(round(len(pixels) / len(cells)), 1)
-        (cells, black_cells), (pixels, black_pixels) = _sorted_logs(cells), _sorted_logs(pixels)
+        (cells, black_cells), (pixels, black_pixels) = _logs(cells), _logs(pixels)
         count = repeats * len(cells) + len(pixels)
         first_cells = pixels.searchsorted(cells) + np.arange(0, repeats * len(cells), repeats)
         lit = count - repeats * black_cells - black_pixels
@@ -105,7 +104,7 @@ def distribution(scene: Scene, scatter: float) -> Distribution:
 
     def sort() -> Distribution:
         cells = scene.within(veiled_cells(scene, scatter))
-        return Distribution.of(cells, scene.within(scene.sample_luminance))
+        return Distribution.of(np.sort(cells), scene.ordered_luminance)
 
     return scene.cached(("distribution", scatter), None, sort)
 

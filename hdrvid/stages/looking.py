@@ -190,8 +190,9 @@ class GazeScene(Scene):
             self._masks[own.shape] = held if held.any() else own
         return self._masks.get(own.shape, own)
 
-    def within(self, grid: np.ndarray) -> np.ndarray:
-        return super().within(grid) if self._is_filled else grid[self.inside(grid)]
+    @property
+    def _is_whole(self) -> bool:
+        return super()._is_whole and self._is_filled
 
     def holds(self, angle: float) -> bool:
         """Whether the input has every direction up to so many degrees from the gaze, in view or not."""

@@ -27,6 +27,12 @@ def pick_samples(light: np.ndarray, columns: np.ndarray, rows: np.ndarray, plane
     return picked if planes == 3 else weigh(picked)[None]
 
 
+@stage("stages/sort.cl")
+def sort_values(source: np.ndarray) -> np.ndarray:
+    """In two equal rows, since the kernel needs a second one to work in."""
+    return np.tile(np.sort(source, axis=None), (1, 2, 1))
+
+
 @dataclass(frozen=True)
 class WithFours(Prologue):
     fours: Prologue
@@ -68,3 +74,8 @@ def samples(backend: Backend, light: LightInput, columns: int, rows: int, planes
     """Single pixels, evenly spread: their R, G and B, or with one plane their luminance."""
     places = resample.nearest(light.width, columns).first, resample.nearest(light.height, rows).first
     return backend.run(pick_samples, (planes, rows, columns), light, *places, planes)
+
+
+def ordered(backend: Backend, image: Image) -> Image:
+    """The values of one plane in one row, in ascending order. See `Backend.takes_serial_work`."""
+    return backend.run(sort_values, (1, 2, image.height * image.width), image).rows(0, 1)

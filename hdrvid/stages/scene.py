@@ -12,7 +12,7 @@ from hdrvid.devices.backend import Backend, Image, LightInput, Pending
 from hdrvid.stages.filters import pyramid, resample
 from hdrvid.stages.filters.seam import across_seam, narrowed, widened
 from hdrvid.stages.matrix import combined
-from hdrvid.stages.reduce import MOST_SIDE, Blocks, block_sums, samples
+from hdrvid.stages.reduce import MOST_SIDE, Blocks, block_sums, ordered, samples
 from hdrvid.stages.screen import Aperture, Shading
 from hdrvid.stages.straylight import smooth_light
 from hdrvid.stages.veil import PointSpread, scattered, veil_field, veil_from, veil_sums
@@ -27,8 +27,13 @@ _PATCHES = 160
 _COARSE = 512
 
 T = TypeVar("T")
-Reduction = Literal["cells", "samples", "sample_luminance", "patches", "veil", "cell_veil", "sample_veil"]
-_OF_PIXELS, _OF_VEIL = {"samples", "sample_luminance"}, {"veil", "cell_veil", "sample_veil"}
+Reduction = Literal[
+    "cells", "samples", "sample_luminance", "ordered_luminance", "patches", "veil", "cell_veil", "sample_veil"
+]
+_OF_PIXELS, _OF_VEIL = (
+    {"samples", "sample_luminance", "ordered_luminance"},
+    {"veil", "cell_veil", "sample_veil"},
+)
 
 
 @lru_cache(maxsize=32)
@@ -120,13 +125,18 @@ class Scene:
         """The scene through a coloured filter."""
         return Scene(self.backend, combined(self.backend, self.source, np.diag(gains)), self.view)
 
+    @property
+    def _is_whole(self) -> bool:
+        """Whether every point is sure to be `inside`."""
+        return "fisheye" not in self.view.projection
+
     def inside(self, grid: np.ndarray) -> np.ndarray:
         """Which points of a reduction are part of the scene, rather than outside a fisheye's circle."""
         return _inside(self.view, grid.shape[-1], grid.shape[-2])
 
     def within(self, grid: np.ndarray) -> np.ndarray:
         """The values of a reduction of one plane that are part of the scene, in a row."""
-        return grid[self.inside(grid)] if "fisheye" in self.view.projection else grid.ravel()
+        return grid.ravel() if self._is_whole else grid[self.inside(grid)]
 
     def holds(self, angle: float) -> bool:
         """Whether it has every direction up to so many degrees from its axis."""
@@ -254,13 +264,25 @@ class Scene:
         """The columns and the rows of a reduction."""
         return _grid(name, self.view, self.width, self.height)
 
+    @cached_property
+    def _sample_luminance(self) -> Image:
+        return samples(self.backend, self.source, *self.grid_size("samples"), planes=1)
+
+    @property
+    def _sorts_on_device(self) -> bool:
+        return self.backend.takes_serial_work and self._is_whole
+
     def _reduced(self, name: Reduction) -> Image:
         backend = self.backend
         if name == "veil":
             return self._veil[1]
+        if name == "ordered_luminance" and self._sorts_on_device:
+            return ordered(backend, self._sample_luminance)
+        if name in ("sample_luminance", "ordered_luminance"):
+            return self._sample_luminance
         size = self.grid_size(name)
-        if name in _OF_PIXELS:
-            return samples(backend, self.source, *size, planes=3 if name == "samples" else 1)
+        if name == "samples":
+            return samples(backend, self.source, *size)
         if name in ("cells", "patches"):
             return self._from_blocks(name, lambda blocks: [blocks.means(backend, *size)])[0]
         return backend.replayed(
@@ -336,6 +358,12 @@ class Scene:
     @cached_property
     def sample_luminance(self) -> np.ndarray:
         return self._get("sample_luminance")[0]
+
+    @property
+    def ordered_luminance(self) -> np.ndarray:
+        """The `sample_luminance` that is part of the scene, in ascending order."""
+        own = self._get("ordered_luminance")[0]
+        return own[0] if self._sorts_on_device else np.sort(self.within(own))
 
     @property
     def sample_veil(self) -> np.ndarray:

@@ -174,7 +174,10 @@ def test_a_distribution_is_the_sorted_row_of_its_pixels_and_repeated_cells(black
         for count in (50, 800)
     )
     row = np.sort(np.concatenate([cells.repeat(16), pixels]))
-    logs, samples = np.log(np.maximum(row, np.float32(1e-7))), Distribution.of(cells, pixels)
+    logs, samples = (
+        np.log(np.maximum(row, np.float32(1e-7))),
+        Distribution.of(np.sort(cells), np.sort(pixels)),
+    )
     lit = logs[row > 0] if row.any() else logs[-1:]
     assert samples.at(np.arange(len(row))) == approx(logs, abs=1e-6)
     assert (samples.lit, samples.ln_mean) == approx((len(lit), lit.mean()), abs=1e-5)

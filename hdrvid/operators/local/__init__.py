@@ -80,7 +80,7 @@ class Local(Operator):
     )
     Parameters = Parameters
     honours = base.EYE_AND_DISPLAY | base.FIELD | base.SPECTRUM
-    reads = ("samples",)
+    reads = ("samples", "sample_luminance")
     eye: Eye
 
     def __init__(self, parameters: Any, viewing: ViewingConditions) -> None:

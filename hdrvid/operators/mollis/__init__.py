@@ -69,8 +69,8 @@ class Mollis(Operator):
         super().__init__(parameters, viewing)
         self.eye, self._curves = make_eye(viewing), ToneCurves(viewing)
         self._appearance = APPEARANCES[viewing.eye](self.eye)
-        if self._appearance.matches_young_brightness and viewing.glare:
-            self.reads = ("sample_veil",)
+        if self._appearance.matches_young_brightness:
+            self.reads = ("sample_luminance", "sample_veil") if viewing.glare else ("sample_luminance",)
 
     def measure(self, scene: Scene) -> Summary:
         histogram = Histogram.of(distribution(scene, self.eye.scatter))
