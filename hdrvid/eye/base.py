@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from hdrvid.eye.populations import Populations, distribution, log_tvi, veiled_cells
 from hdrvid.eye.recovery import FastRecovery, Recovery
 from hdrvid.eye.state import EyeState, Stimulus
+from hdrvid.stages.filters.pyramid import NO_BLUR
 from hdrvid.stages.scene import Reduction, Scene
-from hdrvid.vision.acuity import fitted_acuity, mipmap_level
+from hdrvid.vision.acuity import fitted_acuity, luminance_for_acuity, mipmap_level
 from hdrvid.vision.maths import DARKEST, LN10, relax
 from hdrvid.vision.observer import threshold_from_pelli_robson, with_loss
 from hdrvid.vision.retina import pupil_diameter
@@ -62,10 +63,11 @@ class Eye(ABC):
         There is one for each foveal cell, or a single 0 if all detail is resolved.
         """
         if self.viewing.acuity:
-            cells, rates = veiled_cells(scene, self.scatter), scene.sampling_rates
-            if mipmap_level(self.acuity(cells.min()), scene.highest_sampling_rate):
-                return mipmap_level(self.acuity(cells), rates)
-        return np.zeros((1, 1), np.float32)
+            cells, finest = veiled_cells(scene, self.scatter), scene.highest_sampling_rate / 2
+            darkest = max(cells.item(cells.argmin()), DARKEST)
+            if finest > self.observer.acuity_limit or darkest < luminance_for_acuity(finest):
+                return mipmap_level(self.acuity(cells), scene.sampling_rates)
+        return NO_BLUR
 
     def measure(self, scene: Scene) -> Stimulus:
         # The pupil responds to all the light that enters the eye, so this mean is arithmetic.

@@ -29,6 +29,9 @@ def test_acuity_is_shalers():
     assert acuity.fitted_acuity([25, 0.05]) == approx([45.7, 8.9], abs=0.2)
     assert acuity.tabulated_acuity([0.01, 1, 1000]) == approx([5.5, 32.5, 50])
     assert acuity.fitted_acuity(0) > 0
+    assert [acuity.luminance_for_acuity(each) for each in (45.7, 8.9, 53)] == approx(
+        [25, 0.05, np.inf], rel=0.1
+    )
 
 
 def test_spencers_functions_each_integrate_to_one():

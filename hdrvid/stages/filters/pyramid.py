@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdrvid.devices.backend import Backend, Image, LightInput, floats, stage
+from hdrvid.devices.backend import Backend, Image, LightInput, fixed, floats, stage
 from hdrvid.stages.filters import resample
 
 
@@ -85,9 +85,13 @@ class Mipmap:
     """The field of levels wanted."""
 
 
+NO_BLUR = fixed(np.zeros((1, 1), np.float32))
+"""The grid of levels for a picture that stays sharp."""
+
+
 def top_level(image: LightInput, wanted: np.ndarray) -> int:
     """The highest level that a grid of levels needs, of those that the image has."""
-    return min(math.ceil(wanted.max()), max(image.shape[1:]).bit_length())
+    return 0 if wanted is NO_BLUR else min(math.ceil(wanted.max()), max(image.shape[1:]).bit_length())
 
 
 def mipmap(backend: Backend, image: LightInput, wanted: np.ndarray) -> Mipmap | None:
