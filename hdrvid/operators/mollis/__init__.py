@@ -44,6 +44,8 @@ class State:
     """The table of ln ratios by which `stabilisation` holds the shown curve off that one."""
     held: np.ndarray | None = None
     """The signals that `Hold` shows, if it is in use. Dazzle would magnify their error, and so has none."""
+    tables: tuple[np.ndarray, np.ndarray, int] | None = None
+    """Those of the last kernel, if they were made along with the rest. They are not saved."""
 
 
 _View = tuple[EyeState, Summary]
@@ -56,6 +58,10 @@ class _Change(NamedTuple):
     """The frame, and then any frame before it under the new level of light."""
     shift: float = 0.0
     delayed: float = 0.0
+
+
+def _tables(curve: np.ndarray, dazzle: np.ndarray, kind: int) -> tuple[np.ndarray, np.ndarray, int]:
+    return floats(curve / KNOTS), _UNUSED if kind == NO_DAZZLE else floats(dazzle), kind
 
 
 class Mollis(Operator):
@@ -141,9 +147,12 @@ class Mollis(Operator):
     def _holding(self, shown: np.ndarray | None, state: State) -> State:
         if not self.hold:
             return state
-        curve, _, kind = self._tone(state)
-        held = self.hold.signals(shown, curve) if kind == NO_DAZZLE else None
-        return State(state.summary, state.eye, state.curve, state.ln_offset, held)
+        (curve, table, kind), held = self._tone(state), None
+        if kind == NO_DAZZLE:
+            curve = self.hold.curve(held := self.hold.signals(shown, curve))
+        return State(
+            state.summary, state.eye, state.curve, state.ln_offset, held, _tables(curve, table, kind)
+        )
 
     def _optics(self, scene: Scene) -> tuple[Any, ...]:
         """The last kernel's arguments for the light, its blur and its veil. It blurs too, where it can."""
@@ -161,9 +170,8 @@ class Mollis(Operator):
         return light, *((blur.coarser, blur.levels, True) if blur else (field, field, False)), field, scatter
 
     def render(self, scene: Scene, state: State) -> Shading:
-        curve, table, kind = self._tone(state)
-        tone = (floats(curve / KNOTS), _UNUSED if kind == NO_DAZZLE else floats(table), kind)
-        return Shading(show_mollis, (*self._optics(scene), self.viewing.color_loss, *tone))
+        tables = state.tables or _tables(*self._tone(state))
+        return Shading(show_mollis, (*self._optics(scene), self.viewing.color_loss, *tables))
 
     def inspect(self, scene: Scene, state: State) -> dict[str, ArrayLike]:
         eye, retinal = self.eye, veiled_cells(scene, self.eye.scatter)
