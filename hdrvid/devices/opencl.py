@@ -45,7 +45,7 @@ _ROW_STEP = 32
 def _aligned_bytes(size: int) -> np.ndarray:
     """Host memory that a kernel can fill with whole vectors."""
     spare = np.empty(size + _ALIGNMENT, np.uint8)
-    return spare[-spare.ctypes.data % _ALIGNMENT :][:size]
+    return spare[-spare.__array_interface__["data"][0] % _ALIGNMENT :][:size]
 
 
 def _padded(array: np.ndarray) -> np.ndarray:

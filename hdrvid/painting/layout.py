@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class PanelGrid:
     def _row_height(self) -> int:
         return self.panel[1] + self.legend_height + self.caption_height
 
-    @property
+    @cached_property
     def size(self) -> Size:
         return self.columns * self.panel[0], math.ceil(self.count / self.columns) * self._row_height
 

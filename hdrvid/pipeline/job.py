@@ -153,7 +153,7 @@ class Job:
         """Whether the panels look at more than one input."""
         return any(own.source is not self.inputs[0].source for own in self.inputs)
 
-    @property
+    @cached_property
     def is_assessed(self) -> bool:
         """Whether there is a record of each frame."""
         has_question = any(own.depth for own in self.inputs) or any(p.settings.has_road for p in self.panels)

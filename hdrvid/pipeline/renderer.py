@@ -30,7 +30,7 @@ _BATCH_BYTES = 40_000_000
 
 
 def _timed_pictures(frame: JobFrame) -> list[TimedPicture]:
-    return [TimedPicture(picture, frame.index, float(frame.time)) for picture in frame.pictures]
+    return [TimedPicture(picture, frame.index, frame.seconds) for picture in frame.pictures]
 
 
 def _drivers(job: Job, backend: Backend) -> Iterator[Driver]:

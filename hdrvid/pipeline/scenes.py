@@ -123,6 +123,8 @@ class PictureCache:
         self.stored = DevicePicture(backend, picture)
         self.without = PictureCache(backend, picture.without) if picture.without else None
         self._scenes, self._environments = dict[tuple, Any](), dict[tuple, EnvironmentMap]()
+        self.last_seen: tuple[Settings, tuple, Scene] | None = None
+        """The last question to `Scenes.get`, and its answer. Each step of a frame asks the same."""
 
     @cached_property
     def as_scene_light(self) -> DevicePicture:
@@ -251,9 +253,15 @@ class Scenes:
 
     def get(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Scene:
         """What the observer has in view at this time of theirs."""
+        cache = self.cache_of(picture)
+        if (last := cache.last_seen) and last[0] is settings and last[1] == (gain, time, self.size):
+            return last[2]
         if settings.is_looking:
-            return self.gaze_scene(picture, settings, gain, time)
-        return self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
+            scene: Scene = self.gaze_scene(picture, settings, gain, time)
+        else:
+            scene = self.whole(picture, settings, gain, self.size, light_step(settings.light, time)[1])
+        cache.last_seen = settings, (gain, time, self.size), scene
+        return scene
 
     def for_figures(self, picture: Picture, settings: Settings, gain: float, time: float = 0.0) -> Scene:
         """What the observer has in view, at a size that does not depend on `--size`."""

@@ -38,6 +38,8 @@ class PanelInput:
 class JobFrame(Frame):
     pictures: tuple[Picture, ...]
     """That of each panel."""
+    seconds: float
+    """Its `time`, which a fraction is slow to give."""
 
 
 def open_inputs(
@@ -104,4 +106,8 @@ def job_frames(
         for frames in zip(*streams, strict=False):
             by_source = dict(zip(sources, frames, strict=True))
             pictures = {own: each.picture(by_source[id(own.source)]) for own, each in annotators.items()}
-            yield JobFrame(**vars(frames[0]), pictures=tuple(pictures[own] for own in inputs))
+            yield JobFrame(
+                **vars(frames[0]),
+                pictures=tuple(map(pictures.__getitem__, inputs)),
+                seconds=float(frames[0].time),
+            )

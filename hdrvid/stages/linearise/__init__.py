@@ -1,7 +1,6 @@
 """From a frame as it is stored to linear Rec. 709 in cd/m²: the references of `cl/stages/light.h`."""
 
-from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -139,22 +138,23 @@ class DevicePicture:
             build["MENDS"], limits = 1, (ceiling, mending.level, min(mending.luminance, ceiling or BRIGHTEST))
         numbers = _numbers(picture.primaries, picture.gains, scale, limits, coding)
 
-        def reading(decode: Callable[[], np.ndarray], step: int = 1, **more: int) -> Prologue:
-            arguments = (*(self._placed * 2)[:4], width // step, height // step, numbers)
-            return Prologue(
-                (3, height // step, width // step),
-                arguments,
-                build | more,
-                lambda: _light(decode(), numbers),
-            )
-
         build |= codes.build_options(picture) if coding else {}
-        whole = reading(partial(self._decoded, numbers, mending))
-        if not (coding and all(picture.halved)) or width % 2 or height % 2 or ceiling or mending:
-            return whole
-        return WithFours(
-            **vars(whole), fours=reading(partial(codes.sums_of_four, planes, picture), 2, BY_FOURS=1)
+        placed = (self._placed * 2)[:4]
+        whole = (
+            (3, height, width),
+            (*placed, width, height, numbers),
+            build,
+            lambda: _light(self._decoded(numbers, mending), numbers),
         )
+        if not (coding and all(picture.halved)) or width % 2 or height % 2 or ceiling or mending:
+            return Prologue(*whole)
+        fours = Prologue(
+            (3, height // 2, width // 2),
+            (*placed, width // 2, height // 2, numbers),
+            build | {"BY_FOURS": 1},
+            lambda: _light(codes.sums_of_four(planes, picture), numbers),
+        )
+        return WithFours(*whole, fours)
 
     def light(
         self, scale: float, width: int, height: int, ceiling: float = 0.0, mending: Mending | None = None
