@@ -1,12 +1,14 @@
 """Overlapping stages through short queues. An error in any stage is raised in the caller, once."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import closing, contextmanager
-from itertools import count, islice, takewhile
-from threading import Event
+from contextlib import contextmanager
+from itertools import count, islice
+from queue import SimpleQueue
+from threading import Event, Thread
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -32,52 +34,79 @@ def longer_batch(batch: int, most: int) -> int:
 
 
 @contextmanager
-def _pool(workers: int, stop: Event | None = None) -> Iterator[ThreadPoolExecutor]:
+def _pool(workers: int) -> Iterator[ThreadPoolExecutor]:
     pool = ThreadPoolExecutor(workers, "hdrvid")
     try:
         yield pool
     finally:
-        if stop:
-            stop.set()
         pool.shutdown(cancel_futures=True)
 
 
-def map_prefetched(
-    function: Callable[[T], R], items: Iterable[T], workers: int, stop: Event | None = None
-) -> Generator[R]:
-    """`map`, with the next few results made on other threads. `stop` is set when no more are wanted."""
+def map_prefetched(function: Callable[[T], R], items: Iterable[T], workers: int) -> Generator[R]:
+    """`map`, with the next few results made on other threads."""
     pending: deque[Future[R]] = deque()
-    with _pool(workers, stop) as pool:
+    with _pool(workers) as pool:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > workers + (workers > 1):  # several finish out of order
+            if len(pending) > workers + 1:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
 
 
-def prefetched(items: Generator[T], stop: Event | None = None, batch: int = 1) -> Generator[list[T]]:
-    """The same items in lists of up to `batch`, made a little earlier on another thread.
+def prefetched(
+    items: Generator[T],
+    stop: Event | None = None,
+    batch: int = 1,
+    check: Callable[[], object] = bool,
+) -> Generator[list[T]]:
+    """The same items in lists of up to `batch`. The next is made meanwhile, on another thread.
 
     Waking a thread costs as much as a small item does. The first lists are shorter, so that a caller who
-    wants only the start does not wait for more. An error comes after all the items before it.
-    """
-    failure: Exception | None = None
+    wants only the start does not wait for more. An error comes after all the items before it. `check` is
+    called once a list is made, and any error from that takes the list's place. `stop` is set when no more are
+    wanted.
 
-    def take(most: int) -> list[T]:
-        nonlocal failure
-        taken = list[T]()
+    Futures would cost the caller a tenth of a millisecond a list, so plain queues are used.
+    """
+    orders, results = SimpleQueue[int](), SimpleQueue[tuple[list[T], BaseException | None]]()
+
+    def take(most: int) -> tuple[list[T], BaseException | None]:
+        taken, failure = list[T](), None
         try:
             taken += islice(items, most)
-        except Exception as error:
+        except BaseException as error:
             failure = error
-        return taken
+        try:
+            check()
+        except BaseException as error:
+            return [], error
+        return taken, failure
 
-    lengths = (min(max(number - 1, 1), batch) for number in count())
-    with closing(items), closing(map_prefetched(take, lengths, 1, stop)) as results:
-        yield from takewhile(bool, results)
-    if failure:
-        raise failure
+    def work() -> None:
+        while most := orders.get():
+            results.put(take(most))
+
+    thread = Thread(target=work, name="hdrvid", daemon=True)  # a caller may leave without closing this
+    orders.put(1)
+    try:
+        thread.start()
+        for number in count():
+            orders.put(min(max(number, 1), batch))
+            taken, failure = results.get()
+            if taken:
+                yield taken
+            if failure:
+                raise failure
+            if not taken:
+                return
+    finally:
+        orders.put(0)
+        if stop:
+            stop.set()
+        if thread.is_alive() and not sys.is_finalizing():
+            thread.join()
+            items.close()
 
 
 @contextmanager

@@ -41,10 +41,11 @@ class Stamps:
     def __init__(self, paths: Iterable[Path] = ()) -> None:
         self._stamps = {path: stamp_of(path) for path in paths}
 
-    def check(self, path: Path) -> None:
+    def check(self, *paths: Path) -> None:
         """A file that has gone is left to its reader."""
-        if path in self._stamps and stamp_of(path) not in (None, self._stamps[path]):
-            raise ChangedError.of(path, self._stamps[path])
+        for path in paths:
+            if path in self._stamps and stamp_of(path) not in (None, self._stamps[path]):
+                raise ChangedError.of(path, self._stamps[path])
 
     @contextmanager
     def reading(self, path: Path) -> Iterator[None]:

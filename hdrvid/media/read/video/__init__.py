@@ -3,9 +3,10 @@
 import logging
 import math
 from collections.abc import Generator, Iterator
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from itertools import chain, dropwhile, islice, takewhile
 from pathlib import Path
 from threading import Event
@@ -281,12 +282,9 @@ class Video(Source):
 
     def frames(self, start: int = 0, stop: int | None = None) -> Generator[Frame]:
         unwanted = Event()
-        with closing(prefetched(self._frames(start, stop, unwanted), unwanted, self._batch)) as batches:
-            while True:
-                with self.stamps.reading(self.path) if isinstance(self.path, Path) else nullcontext():
-                    frames = next(batches, None)
-                if frames is None:
-                    return
+        items, check = self._frames(start, stop, unwanted), partial(self.stamps.check, *self.files)
+        with closing(prefetched(items, unwanted, self._batch, check)) as batches:
+            for frames in batches:
                 yield from frames
 
     def index(self) -> list[Fraction]:
