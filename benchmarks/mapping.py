@@ -13,6 +13,8 @@ from itertools import count
 import numpy as np
 
 from benchmarks.timing import Command
+from hdrvid import startup
+from hdrvid.cli.scheduling import as_a_batch
 from hdrvid.media.read import open_source
 from hdrvid.media.write.output import Output
 from hdrvid.media.write.sinks import discard
@@ -78,5 +80,10 @@ def mapping_seconds(clip: str, device: str, rounds: int) -> dict[str, float]:
 
 if __name__ == "__main__":
     clip, device, rounds = sys.argv[1], sys.argv[2], int(sys.argv[3])
-    host = statistics.median(host_seconds(clip, device) for _ in range(rounds))
-    print(json.dumps({"host": host, **mapping_seconds(clip, device, rounds)}))
+    seconds = mapping_seconds(clip, device, rounds)
+    # The host's work is measured with the command's own ways of keeping memory and of scheduling.
+    startup.begin()
+    startup.end()
+    with as_a_batch():
+        host = statistics.median(host_seconds(clip, device) for _ in range(rounds))
+    print(json.dumps({"host": host, **seconds}))
