@@ -25,7 +25,7 @@ Summaries = list[list[PanelSummary]]
 _Started = tuple[JobFrame, FrameRegions]
 _Adapted = tuple[_Started, Sequence[PanelState]]
 
-_BATCH_BYTES = 40_000_000
+_BATCH_BYTES = 46_000_000
 """Frames wait for each other in what the job's images leave of this: four frames of HDR10 at 1080p."""
 
 
@@ -140,8 +140,9 @@ class Renderer:
     def _adapted(self, frames: Iterator[JobFrame]) -> Iterator[list[_Adapted]]:
         """Batches of frames with the `states` to draw them in.
 
-        Adapting takes half as long for several frames at once. Large frames are still started and drawn one
-        by one, in turn, so that few are in memory and the device always has work.
+        Adapting takes half as long for several frames at once. So that few large frames are in memory, they
+        are still started one by one. They are drawn in two halves, of which the second keeps the device at
+        work while the host adapts to the next frames.
         """
         waiting, ready, latest, length = list[_Started](), deque[_Adapted](), self.states, self._batch
 
@@ -160,10 +161,11 @@ class Renderer:
             waiting += batch
             if is_due := len(waiting) >= length:
                 adapt()
-            while ready and len(ready) + len(waiting) > length - self._batch:
-                yield [ready.popleft() for _ in range(min(self._batch, len(ready)))]
-            if is_due:  # only drawing shows what images a job needs
-                length = self._adaptation_batch(batch[-1][0])
+            step = max(self._batch, length // 2)
+            while ready and len(ready) + len(waiting) >= length + step - self._batch:
+                yield [ready.popleft() for _ in range(min(step, len(ready)))]
+            if is_due:  # it grows slowly, since only drawing shows what images a job needs
+                length = min(self._adaptation_batch(batch[-1][0]), length + self._batch)
         if waiting:
             adapt()
         while ready:
@@ -189,8 +191,8 @@ class Renderer:
     ) -> None:
         """Render these frames of the job.
 
-        While the host adapts, the device draws the batch before and measures the batch after. The host
-        waits for a picture only once two later batches have been started.
+        While the host adapts, the device draws earlier frames and measures later ones. The host never waits
+        for the batch that it gave the device last.
         """
         drawing: deque[tuple[Pending, int, Fraction]] = deque()
 

@@ -126,7 +126,7 @@ def test_frames_in_batches_are_those_that_come_one_by_one(here, monkeypatch, ope
 def test_large_frames_wait_for_each_other_only_in_the_memory_that_is_left(
     here, opencl, monkeypatch, room, longest
 ):
-    write_frames("in", [scene(time=9 + n / 10) for n in range(20)])
+    write_frames("in", [scene(time=9 + n / 10) for n in range(48)])
     size = sum(plane.nbytes for plane in open_source("in", Settings()).first.planes)
     lengths, adapt = [], Renderer.adapt
     monkeypatch.setattr(
@@ -135,4 +135,4 @@ def test_large_frames_wait_for_each_other_only_in_the_memory_that_is_left(
     monkeypatch.setattr("hdrvid.media.threads._BATCH_PIXELS", 1)
     monkeypatch.setattr(type(opencl), "host_bytes", renderer._BATCH_BYTES - int(room * size))
     cli("map", "in", "o.y4m", "--device", "opencl")
-    assert (lengths[0], max(lengths), sum(lengths)) == (1, longest, 20)
+    assert (lengths[0], max(lengths), sum(lengths)) == (1, longest, 48)

@@ -160,7 +160,7 @@ def test_a_gpu_gets_no_new_buffer_and_moves_each_plane_once(opencl, here, monkey
     gpu = module.OpenCLBackend(device)
     monkeypatch.setattr("hdrvid.jobs.execution.open_backend", lambda *_: gpu)
     frames = [
-        grey_video_frame(luminance_to_pq(np.tile(scene(60 + n, 160, 90)[..., 1], (8, 8)))) for n in range(34)
+        grey_video_frame(luminance_to_pq(np.tile(scene(60 + n, 160, 90)[..., 1], (8, 8)))) for n in range(50)
     ]
     video("a.mkv", frames)
 
@@ -172,7 +172,7 @@ def test_a_gpu_gets_no_new_buffer_and_moves_each_plane_once(opencl, here, monkey
     monkeypatch.setattr("hdrvid.media.write.y4m.in_background", lambda _: nullcontext(write))
     hdrvid.map_file("a.mkv", "o.y4m")
     a_frame = {
-        name: (history[18].get(name, 0) - history[10].get(name, 0)) / 8 for name in (*history[18], "buffers")
+        name: (history[32].get(name, 0) - history[24].get(name, 0)) / 8 for name in (*history[32], "buffers")
     }  # over one whole batch
     assert (a_frame["buffers"], a_frame["pooled"]) == (0, 0) and 0 < a_frame["waits"] <= 1
     # The rest is the veil's grid, the samples and the tone curve, which do not grow with the frame.
