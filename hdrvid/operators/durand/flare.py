@@ -114,6 +114,7 @@ def flared(
     result = backend.upload(np.maximum(wide[:, :rows, :columns], 0))
     core = (weights @ spread.core).tolist()
     if not finer:
+        levels[0] = light  # which frees the sources' memory for the result
         for level in range(top - 1, 0, -1):
             result = backend.run(pyramid.accumulate, levels[level].shape, levels[level], result, core[level])
         return backend.run(add_flare, light.shape, light, result, threshold, 1 - core[0], True)
