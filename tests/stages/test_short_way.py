@@ -73,8 +73,11 @@ def test_it_is_within_a_code_of_numpy_and_makes_no_frame_of_floats(opencl, monke
         if isinstance(layout, tuple)
         else Picture("floats", tuple(light.transpose(2, 0, 1).astype(layout)), 1.0, "")
     )
-    empty, shapes = opencl.empty, []
-    monkeypatch.setattr(opencl, "empty", lambda shape: shapes.append(shape[1:]) or empty(shape))
+    # On the class, since the sibling that checks new kernels would copy a method of the instance.
+    empty, shapes = type(opencl).empty, []
+    monkeypatch.setattr(
+        type(opencl), "empty", lambda own, shape: shapes.append(shape[1:]) or empty(own, shape)
+    )
     for settings in ({}, {"mean_luminance": 0.003, "fov": 20}):
         assert (
             np.abs(mapped(opencl, picture, **settings) - mapped(NumpyBackend(), picture, **settings)).max()
