@@ -19,18 +19,34 @@ kernel void fold_quadrants(IMAGE(out), IMAGE(source)) {
     }
 }
 
+#define POINTS (WIDTH / 4)  // in a vector
+#if WIDTH == 16
+#define SUM_OF_POINTS(v) ((v).lo.lo + (v).lo.hi + (v).hi.lo + (v).hi.hi)
+#elif WIDTH == 8
+#define SUM_OF_POINTS(v) ((v).lo + (v).hi)
+#else
+#define SUM_OF_POINTS(v) 0.0f
+#endif
+
 kernel void sum_pairs(IMAGE(out), IMAGE(folded), global const float *weights, int width, int height) {
     OPEN(out); OPEN(folded);
     const int y = get_global_id(1), columns = folded.width / 4, last = width - 1;
     if (y >= folded.height) return;
     EACH_POINT(x, columns) {
-        global float4 *weight = (global float4 *)weights + (y * columns + x) * folded.height * columns;
+        global const float *weight = weights + 4 * (y * columns + x) * folded.height * columns;
         float4 sums[4] = {0.0f, 0.0f, 0.0f, 0.0f};
-        for (int v = 0; v < folded.height; v++, weight += columns)
-            for (int u = 0; u < columns; u++) EACH_PLANE sums[plane] += weight[u] * PARITIES(folded, plane, v)[u];
+        vfloat several[4] = {0.0f, 0.0f, 0.0f, 0.0f};
+        for (int v = 0; v < folded.height; v++, weight += 4 * columns) {
+            int u = 0;
+            for (; POINTS && u + POINTS <= columns; u += POINTS) {
+                const vfloat own = LOAD(weight + 4 * u);
+                EACH_PLANE several[plane] += own * get(folded, plane, 4 * u, v);
+            }
+            for (; u < columns; u++) EACH_PLANE sums[plane] += ((global float4 *)weight)[u] * PARITIES(folded, plane, v)[u];
+        }
         EACH_PLANE {
             global float *upper = row(out, plane, y), *lower = row(out, plane, height - 1 - y);
-            const float4 mirrors = butterfly(sums[plane]);
+            const float4 mirrors = butterfly(sums[plane] + SUM_OF_POINTS(several[plane]));
             upper[x] = mirrors.x, upper[last - x] = mirrors.y, lower[x] = mirrors.z, lower[last - x] = mirrors.w;
         }
     }
