@@ -7,13 +7,29 @@
 
 // A GPU picks every pixel. A CPU picks only those at the edges, and a few samples.
 #if WIDTH == 1
-INLINE
+#define PICKER INLINE
 #else
-RARE
+#define PICKER RARE
 #endif
-vfloat pick_code(global const STORED *codes, vint x) {
+
+PICKER vfloat pick_code(global const STORED *codes, vint x) {
     const indices at = {x};
     return TO_FLOAT(gather_stored(codes, &at));
+}
+
+// The compiler makes one load of this.
+INLINE int two_codes(global const STORED *first) { return as_int(first[0] | (uint)first[1] << STORED_BITS); }
+
+// Between the codes at x and x + 1.
+PICKER vfloat pick_between(global const STORED *codes, vint x, vfloat share) {
+#if WIDTH == 1
+    return blend(codes[x], codes[x + 1], share);
+#else
+    const indices at = {x};
+#define TWO_CODES(n) two_codes(codes + LANE(&at, n))
+    const vint both = (vint)(EACH_LANE(TWO_CODES)), mask = (1 << STORED_BITS) - 1;
+    return blend(TO_FLOAT(both & mask), TO_FLOAT(both >> STORED_BITS & mask), share);
+#endif
 }
 
 INLINE colour to_signal(colour codes, global const float *numbers) {
@@ -140,8 +156,9 @@ INLINE colour pick_stored(const light_row *r, vint x) {
     // In quarters of a column of chroma.
     const int last = CHROMA_COLUMNS ? (r->width - 1) / 2 : r->width - 1;
     const vint place = index_within(CHROMA_COLUMNS ? 2 * x - (CHROMA_COLUMNS - 1) : 4 * x, 4 * last);
-#define BETWEEN(codes) \
-    blend(pick_code(codes, place >> 2), pick_code(codes, (place + 3) >> 2), 0.25f * TO_FLOAT(place & 3))
+    const vint left = index_within(place >> 2, greater(last - 1, 0));
+    const vfloat share = 0.25f * TO_FLOAT(place - 4 * left);
+#define BETWEEN(codes) (CHROMA_COLUMNS && last ? pick_between(codes, left, share) : pick_code(codes, place >> 2))
     return (colour){pick_code(r->planes[0], x), CHROMA(BETWEEN, 1), CHROMA(BETWEEN, 2)};
 }
 
