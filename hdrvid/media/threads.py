@@ -58,7 +58,7 @@ def prefetched(
     items: Generator[T],
     stop: Event | None = None,
     batch: int = 1,
-    check: Callable[[], object] = bool,
+    check: Callable[[], object] = lambda: None,
 ) -> Generator[list[T]]:
     """The same items in lists of up to `batch`. The next is made meanwhile, on another thread.
 
