@@ -136,7 +136,8 @@ class Benchmark:
     def video(self) -> Iterator[Row]:
         for name, clip in {**self._videos, "the pan at 360p": self.clips.pan_360p}.items():
             peers = [self._ffmpeg(clip, filters) for filters in (_NO_MAPPING, _FROM_HDR10)]
-            ours, floor, theirs = self._seconds([self._map(clip, "o.mp4")], peers)
+            rounds = 3 if clip == self.clips.pan_360p else 1  # short runs vary most
+            ours, floor, theirs = self._seconds([self._map(clip, "o.mp4")], peers, rounds)
             yield _ratios(f"HDR10 → H.264, {name}, against FFmpeg's `zscale` and `tonemap`", ours, theirs)
             yield self._sizes("The size of that file, against FFmpeg's", "o.mp4", "peer.mp4")
             yield _ratios("The time against FFmpeg with no tone mapping", ours, floor)
