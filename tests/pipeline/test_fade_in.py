@@ -6,7 +6,7 @@ from pytest import approx
 
 from hdrvid.operators import OPERATORS
 from hdrvid.pipeline.fade_in import FadeInDetector
-from hdrvid.stages.reduce import samples
+from hdrvid.stages.linearise import DevicePicture
 from helpers.making import flat, grey_video_frame, scene, video, write_frames
 from helpers.running import cli, luma, read_pictures, read_stats, refusal, still, watch
 from sample_media.writers import hdr10_frame
@@ -134,10 +134,8 @@ def test_adapted_to_on_the_command_line(here):
 
 @pytest.mark.parametrize("output", ["o.y4m", "o/%02d.png"])
 def test_each_frame_after_a_fade_is_measured_once(here, monkeypatch, output):
-    measured, counts = [], []
-    monkeypatch.setattr(
-        "hdrvid.stages.scene.samples", lambda *given, **named: measured.append(1) or samples(*given, **named)
-    )
+    measured, counts, light = [], [], DevicePicture.light
+    monkeypatch.setattr(DevicePicture, "light", lambda *given: measured.append(1) or light(*given))
     write_frames("in", faded(OPENINGS["a fade"], after=40))
     for last in (32, 32, 52):  # the first run may have kernels to check
         measured.clear()
