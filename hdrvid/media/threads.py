@@ -104,8 +104,9 @@ def prefetched(
         orders.put(0)
         if stop:
             stop.set()
-        if thread.is_alive() and not sys.is_finalizing():
-            thread.join()
+        if not sys.is_finalizing():
+            if thread.is_alive():
+                thread.join()
             items.close()
 
 
