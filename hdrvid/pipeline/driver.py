@@ -94,12 +94,9 @@ class Driver:
         self._has_figures = self._is_assessed or with_eye
         self.panel = PanelPipeline(settings, needs_eye=self._has_figures, held_code=held_code)
         self._skips_fade_in = skips_fade_in(settings, has_eye=self.panel.eye is not None)
-        to_assess: tuple[Reduction, ...] = (
-            ("sample_luminance", "veil") if settings.glare else ("sample_luminance",)
-        )
-        self._reads_for_figures = (
-            (*self.panel.eye.reads, *to_assess * self._is_assessed) if self.panel.eye else ()
-        )
+        for_edges: tuple[Reduction, ...] = ("veil",) if settings.glare else ()
+        to_assess: tuple[Reduction, ...] = ("sample_luminance", *for_edges) if self._is_assessed else ()
+        self._reads_for_figures = (*self.panel.eye.reads, *to_assess) if self.panel.eye else ()
         self.state: PanelState | None = None
         """None before the first frame. Setting it to None makes the observer start again."""
         self._last_time = 0.0
