@@ -138,7 +138,9 @@ def test_real_video_is_measured_as_from_its_pixels(backend, media, name):
     assert np.abs(short - whole).mean() < 0.01 * whole.mean()
 
 
-def test_a_gpu_gets_no_new_buffer_and_moves_each_plane_once(opencl, here, monkeypatch):
+@pytest.mark.parametrize("has_room", [False, True])
+def test_a_gpu_gets_no_new_buffer_and_moves_each_plane_once(opencl, here, monkeypatch, has_room):
+    """With room for frames to wait in, one wait may serve several of them."""
     import pyopencl as cl
 
     from hdrvid.devices import opencl as module
@@ -160,6 +162,8 @@ def test_a_gpu_gets_no_new_buffer_and_moves_each_plane_once(opencl, here, monkey
     monkeypatch.setattr(cl, "Buffer", counted("buffers", cl.Buffer))
     monkeypatch.setattr(cl, "enqueue_copy", counted("copies", cl.enqueue_copy, moved))
     monkeypatch.setattr(module.OpenCLBackend, "_wait", counted("waits", module.OpenCLBackend._wait))
+    if not has_room:
+        monkeypatch.setattr("hdrvid.media.threads._LONGEST_BATCH", 1)
     gpu = module.OpenCLBackend(device)
     monkeypatch.setattr("hdrvid.jobs.execution.open_backend", lambda *_: gpu)
     frames = [
@@ -178,6 +182,7 @@ def test_a_gpu_gets_no_new_buffer_and_moves_each_plane_once(opencl, here, monkey
         name: (history[32].get(name, 0) - history[24].get(name, 0)) / 8 for name in (*history[32], "buffers")
     }  # over one whole batch
     assert (a_frame["buffers"], a_frame["pooled"]) == (0, 0) and 0 < a_frame["waits"] <= 1
+    assert has_room or a_frame["waits"] == 1
     # The rest is the veil's grid, the samples and the tone curve, which do not grow with the frame.
     stored, encoded = 1280 * 720 * 3, 1280 * 720 * 3 // 2
     assert stored <= a_frame["up"] < stored + 150_000 and encoded <= a_frame["down"] < encoded + 350_000
