@@ -71,11 +71,14 @@ def test_sums_of_four_take_its_whole_matrix(media, backend):
 
 
 def test_no_frame_waits_for_the_garbage_collector(media):
+    gc.collect()
+    of_other_tests = {id(each): each for each in gc.get_objects() if isinstance(each, av.VideoFrame)}
     source = open_source(media / "video/sparks_dovi_5.mp4", Settings(frames=(0, 39)))
     gc.collect(), gc.disable()
     try:
         assert sum(1 for _ in source.frames()) == 40
-        assert sum(isinstance(each, av.VideoFrame) for each in gc.get_objects()) < 10
+        frames = (each for each in gc.get_objects() if isinstance(each, av.VideoFrame))
+        assert sum(id(each) not in of_other_tests for each in frames) < 10
     finally:
         gc.enable()
 
